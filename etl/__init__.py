@@ -1,0 +1,1 @@
+"""Everything that reads, computes, stores and publishes. It starts no work itself: see jobs."""

@@ -1,0 +1,93 @@
+"""What every reader is given and what it yields."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from etl.errors import PentadaError
+
+
+class ReadError(PentadaError):
+    """The file cannot be loaded. The message names the file, the line where there is one, and the cause."""
+
+
+class NotDataError(ReadError):
+    """The file holds no data of any known kind. Inside a folder it is passed over with a remark."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file may leave unsaid. Each field is a flag of ``pentada ingest``."""
+
+    station: str | None = None
+    lat: float | None = None
+    lon: float | None = None
+    elevation: float | None = None
+    variable: str | None = None
+    unit: str | None = None
+    series: str | None = None
+    step: str | None = None
+
+
+@dataclass(frozen=True)
+class DailyValues:
+    """A chunk of one variable's values, in its stored unit and in the file's order, repeats included.
+
+    Missing values are left out: every ``value`` is finite.
+    """
+
+    variable: str
+    station: pd.Categorical
+    date: NDArray[np.datetime64]  # datetime64[D]
+    value: NDArray[np.float64]
+    line: NDArray[np.int64]
+    mark: NDArray[np.int16] | None = None  # bits of Mark
+    days: NDArray[np.int16] | None = None  # days in an ACCUMULATED total, its own included; otherwise 0
+
+
+@dataclass(frozen=True)
+class StationInfo:
+    """What a list or a preamble says about a station. None means that it does not say."""
+
+    station_id: str
+    name: str | None = None
+    lat: float | None = None
+    lon: float | None = None
+    elevation: float | None = None
+    country: str | None = None
+    region: str | None = None
+    kind: str | None = None
+    attributes: dict[str, str | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A row or a cell that cannot be read. It is kept and reported; the rest of the file is loaded."""
+
+    line: int
+    text: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something that the user should know about a file that was read."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class NamedByFile:
+    """The station id came from the file's name, so the same bytes under another name are another delivery."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file, or a member of an archive, whose format is known. ``items`` is lazy and may raise ReadError."""
+
+    name: str
+    format: str
+    items: Iterator[object]

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: no database, file, clock or settings."""

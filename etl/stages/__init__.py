@@ -1,0 +1,1 @@
+"""One module a box of the flow: load, call science, save."""

@@ -1,0 +1,1 @@
+"""The database: connections, the embedded server, and bulk reads and writes."""

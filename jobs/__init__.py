@@ -1,0 +1,1 @@
+"""Whatever starts work: the ordered pipeline, the scheduler, workers and the command line."""
