@@ -1,0 +1,31 @@
+"""Distances on the sphere and nearest neighbours. Coordinates are in degrees."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def distance_km(lat_a: ArrayLike, lon_a: ArrayLike, lat_b: ArrayLike, lon_b: ArrayLike) -> np.ndarray:
+    """Great-circle distance by the haversine formula. Arguments broadcast; NaN in gives NaN out."""
+    phi_a, lam_a, phi_b, lam_b = (np.radians(np.asarray(x, float)) for x in (lat_a, lon_a, lat_b, lon_b))
+    across = np.cos(phi_a) * np.cos(phi_b) * np.sin((lam_b - lam_a) / 2) ** 2
+    haversine = np.sin((phi_b - phi_a) / 2) ** 2 + across
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def nearest(
+    lat: ArrayLike, lon: ArrayLike, station: int, count: int | None = None, max_km: float = np.inf
+) -> tuple[np.ndarray, np.ndarray]:
+    """Positions and distances (km) of the stations nearest to the one at position ``station``.
+
+    Nearest first, without the station itself. Equal distances keep the order of the input, so sort the
+    stations by id for a result that does not depend on load order. A station without coordinates has no
+    neighbours and is nobody's neighbour.
+    """
+    lat, lon = np.asarray(lat, float), np.asarray(lon, float)
+    km = distance_km(lat[station], lon[station], lat, lon)
+    km[station] = np.nan
+    within = np.flatnonzero(km <= max_km)
+    order = within[np.argsort(km[within], kind="stable")[:count]]
+    return order, km[order]

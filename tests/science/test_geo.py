@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+from pyproj import Geod
+
+from etl.science.geo import EARTH_RADIUS_KM, distance_km, nearest
+
+
+def test_distance_matches_proj_on_the_same_sphere():
+    lat_a, lat_b, lon_a, lon_b = np.random.default_rng(0).uniform(-1, 1, (4, 200)) * [
+        [90],
+        [90],
+        [180],
+        [180],
+    ]
+    metres = Geod(a=EARTH_RADIUS_KM * 1000, f=0).inv(lon_a, lat_a, lon_b, lat_b)[2]
+    assert distance_km(lat_a, lon_a, lat_b, lon_b) == pytest.approx(metres / 1000)
+
+
+def test_nearest_keeps_input_order_on_ties_and_skips_unplaced_stations():
+    lat, lon = [0, 0, np.nan, 0, 0, 0], [0, 2, np.nan, 1, -1, 0]
+    assert nearest(lat, lon, 0)[0].tolist() == [5, 3, 4, 1]
+    assert nearest(lat, lon, 0, count=2)[0].tolist() == [5, 3]
+    assert nearest(lat, lon, 0, max_km=150)[1] == pytest.approx([0, 111.2, 111.2], abs=0.01)
+    assert nearest(lat, lon, 2)[0].size == 0
