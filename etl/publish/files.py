@@ -1,0 +1,41 @@
+"""Files that appear whole or not at all."""
+
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from etl.errors import PentadaError, UsageError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of ``path`` only if the block succeeds."""
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder: give a file name")
+    scratch = path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise PentadaError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def save_bytes(content: bytes, path: Path) -> None:
+    """Replace ``path`` with ``content`` atomically."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def safe_name(text: str) -> str:
+    """Make a user's text fit for a file name or an HTTP header: ASCII, and never a path."""
+    return re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip("._-")[:120] or "unnamed"

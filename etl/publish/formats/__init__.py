@@ -1,0 +1,1 @@
+"""One module a file format. Each writes a stream of Arrow batches to a path."""

@@ -1,0 +1,47 @@
+"""Self-contained, printable HTML pages, from the Jinja templates in ``templates``."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from etl.publish.files import save_bytes
+from etl.publish.language import Language
+
+
+@cache
+def templates(language: Language, *packages: str) -> jinja2.Environment:
+    """The templates of ``packages`` and of this one. Every value is escaped.
+
+    They can call ``say(en, es)`` and use the filters ``number(digits)``, ``date`` and ``svg`` (of a chart).
+    """
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, "etl.publish")]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(language=language, say=language.say)
+    environment.filters.update(
+        number=language.number, date=language.date, svg=lambda chart: _inline_svg(chart, language)
+    )
+    return environment
+
+
+def render_page(template: str, language: Language, **values: Any) -> str:
+    """Fill a template that extends ``printable.html``."""
+    return templates(language).get_template(template).render(values)
+
+
+def save_page(template: str, path: Path, language: Language, **values: Any) -> None:
+    """Fill a template and replace ``path`` with the page."""
+    save_bytes(render_page(template, language, **values).encode(), path)
+
+
+def _inline_svg(chart: Any, language: Language) -> Markup:
+    from etl.publish.charts.render import render_chart
+
+    return Markup(render_chart(chart, "svg", language).decode())  # Vega escapes the text that it draws
