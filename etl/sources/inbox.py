@@ -1,0 +1,116 @@
+"""The inbox: files are dropped in it, and leave for `archive/` or `rejected/` beside it."""
+
+import itertools
+import os
+import shutil
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from etl.errors import PentadaError
+
+_UNFINISHED_PREFIXES = (".", "~$")
+_UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+_LONGEST_WAIT_S = 2.0
+
+_Signature = tuple[int, int, int]
+
+
+class Inbox:
+    """Hands out the files whose copying has ended, and files them away once they have been tried."""
+
+    def __init__(self, folder: Path, settle_seconds: float = _LONGEST_WAIT_S) -> None:
+        self._folder = folder
+        self._settle_seconds = settle_seconds
+        self._handed_out: dict[Path, _Signature | None] = {}
+
+    def files(self) -> list[Path]:
+        """Every file in the inbox and its subfolders, but for those with a temporary or hidden name."""
+        return [
+            path
+            for path in self._folder.rglob("*")
+            if not any(part.startswith(_UNFINISHED_PREFIXES) for part in path.relative_to(self._folder).parts)
+            and not path.name.lower().endswith(_UNFINISHED_SUFFIXES)
+            and path.is_file()
+        ]
+
+    def ready(self) -> list[Path]:
+        """The files that have stopped changing and that nobody is writing, oldest first.
+
+        A file that has only just arrived is watched for a moment, so that a copy followed at once by a
+        run is loaded.
+        """
+        self._folder.mkdir(parents=True, exist_ok=True)
+        seen = {path: signature for path in self.files() if (signature := _signature(path))}
+        if not seen:
+            return []
+        wait = min(self._settle_seconds - min(map(_age, seen.values())), self._settle_seconds)
+        time.sleep(max(0.0, min(wait, _LONGEST_WAIT_S)))
+        being_written = _open_for_writing()
+        settled = [
+            path
+            for path, signature in seen.items()
+            # A negative age is a file server whose clock is ahead: the file must not wait for ever.
+            if not 0 <= _age(signature) < self._settle_seconds
+            and _signature(path) == signature
+            and str(path.resolve()) not in being_written
+        ]
+        self._handed_out = {path: seen[path] for path in settled}
+        return sorted(settled, key=lambda path: (seen[path][0], path))
+
+    def archive(self, path: Path) -> Path | None:
+        """Move a loaded file to today's folder of the archive."""
+        return self._move(path, self._folder.parent / "archive" / f"{datetime.now(UTC):%Y-%m-%d}")
+
+    def set_aside(self, path: Path, cause: str) -> Path | None:
+        """Move a file that could not be loaded to `rejected/`, with its cause in a text file beside it."""
+        moved = self._move(path, self._folder.parent / "rejected")
+        if moved:
+            note = moved.with_name(f"{_shortened(moved.name)}.cause.txt")
+            note.write_text(f"{cause}\n", encoding="utf-8", errors="replace")
+        return moved
+
+    def _move(self, path: Path, destination: Path) -> Path | None:
+        """Never overwrites. A file that changed while it was being read stays, to be read again."""
+        if _signature(path) != self._handed_out.get(path):
+            return None
+        wanted = destination / path.relative_to(self._folder)
+        # A repeat goes in a numbered folder and keeps its name, which may be its station's id.
+        repeats = (wanted.parent / f"again-{count}" / wanted.name for count in itertools.count(2))
+        target = next(name for name in itertools.chain([wanted], repeats) if not os.path.lexists(name))
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(path, target)
+        except OSError as error:
+            raise PentadaError(f"{path} cannot be moved to {target}: {error.strerror}") from error
+        return target
+
+
+def _shortened(name: str) -> str:
+    """Leave room for a suffix within the 255 bytes of a file name."""
+    return os.fsdecode(os.fsencode(name)[:240])
+
+
+def _signature(path: Path) -> _Signature | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size
+
+
+def _age(signature: _Signature) -> float:
+    """Seconds since the last change. Copying tools backdate the modification time, but not this one."""
+    return time.time() - signature[1] / 1e9
+
+
+def _open_for_writing() -> set[str]:
+    """Files that a visible process has open for writing: a stalled copy looks finished otherwise."""
+    import psutil
+
+    paths: set[str] = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            paths.update(file.path for file in process.open_files() if getattr(file, "mode", "r") != "r")
+    return paths
