@@ -1,0 +1,1 @@
+"""Drought indices on five-day steps, and the products made from them."""
