@@ -1,4 +1,4 @@
-"""The gamma law of SPI (McKee et al. 1993), with a mass at zero. Parameters: (shape, scale, p0, p_at_zero)."""
+"""The gamma law of SPI (McKee et al. 1993) and its zeros. Parameters: (shape, scale, p0, p_at_zero)."""
 
 import numpy as np
 from scipy import special
