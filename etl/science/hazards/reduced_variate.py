@@ -1,0 +1,212 @@
+"""Return levels of an annual extreme by the reduced variate (SEVECLIM; Roura-Pérez and Díaz-Sistachs 2020).
+
+Each law is a straight line between the sorted values, or their logarithms, and a reduced variate ``y`` of
+their plotting positions. The fit with the highest correlation is the best.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr, ndtri
+
+_Array = NDArray[np.float64]
+Regression = Literal["x_on_y", "y_on_x"]
+
+MIN_YEARS = 5
+RECOMMENDED_YEARS = 30
+# The constant A of F = (rank - A) / (n + 1 - 2A).
+PLOTTING_POSITIONS = {"weibull": 0.0, "beard": 0.31, "cunnane": 0.4, "hazen": 0.5}
+_SIMULATIONS = 4000
+_SEED = 2020
+
+
+@dataclass(frozen=True)
+class Variate:
+    """A law without parameters: its quantile, distribution and density functions."""
+
+    quantile: Callable[[_Array], _Array]
+    cdf: Callable[[_Array], _Array]
+    density: Callable[[_Array], _Array]
+
+
+_LARGEST = Variate(
+    lambda p: -np.log(-np.log(p)), lambda y: np.exp(-np.exp(-y)), lambda y: np.exp(-y - np.exp(-y))
+)
+_SMALLEST = Variate(
+    lambda p: np.log(-np.log1p(-p)), lambda y: -np.expm1(-np.exp(y)), lambda y: np.exp(y - np.exp(y))
+)
+_NORMAL = Variate(ndtri, ndtr, lambda y: np.exp(-y * y / 2) / np.sqrt(2 * np.pi))
+
+
+@dataclass(frozen=True)
+class Law:
+    """A two-parameter law. ``beta`` is the line's slope, or the slope's reciprocal where it is a shape."""
+
+    minima: bool
+    variate: Variate
+    logarithmic: bool
+    beta_is_shape: bool
+    formula: str
+
+
+LAWS = {
+    "frechet": Law(False, _LARGEST, True, True, "exp(-(x / {alpha})^-{beta})"),
+    "gumbel": Law(False, _LARGEST, False, False, "exp(-exp(-(x - {alpha}) / {beta}))"),
+    "lognormal": Law(False, _NORMAL, True, False, "Phi((ln x - ln {alpha}) / {beta})"),
+    "weibull_min": Law(True, _SMALLEST, True, True, "1 - exp(-(x / {alpha})^{beta})"),
+    "gumbel_min": Law(True, _SMALLEST, False, False, "1 - exp(-exp((x - {alpha}) / {beta}))"),
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    """A law with its parameters, fitted here or taken from a publication."""
+
+    law: str
+    alpha: float
+    beta: float
+
+    @property
+    def equation(self) -> str:
+        """The distribution function, written out."""
+        formula = LAWS[self.law].formula.format(alpha=f"{self.alpha:.6g}", beta=f"{self.beta:.6g}")
+        return "F(x) = " + formula.replace("- -", "+ ")
+
+    def value_at(self, variate: ArrayLike) -> _Array:
+        """The value on the line at a reduced variate."""
+        rise = self._slope * np.asarray(variate, dtype=float)
+        return self.alpha * np.exp(rise) if LAWS[self.law].logarithmic else self.alpha + rise
+
+    def levels(self, periods: ArrayLike) -> _Array:
+        """The level passed once in each return period, in years: F = 1 - 1/T, or 1/T for minima."""
+        return self.value_at(_variate_of_period(LAWS[self.law], periods))
+
+    def cdf(self, values: ArrayLike) -> _Array:
+        """The chance that a year's extreme is at most each value."""
+        with np.errstate(over="ignore"):
+            return LAWS[self.law].variate.cdf(self._variate_of(values))
+
+    def density(self, values: ArrayLike) -> _Array:
+        """The probability density at each value."""
+        law, x = LAWS[self.law], np.asarray(values, dtype=float)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            density = law.variate.density(self._variate_of(x)) / self._slope
+            return np.where(x > 0, density / x, 0.0) if law.logarithmic else density
+
+    def return_period(self, values: ArrayLike) -> _Array:
+        """Mean years between extremes beyond each value; infinite where the law never gets there."""
+        below = self.cdf(values)
+        with np.errstate(divide="ignore"):
+            return 1 / (below if LAWS[self.law].minima else 1 - below)
+
+    @property
+    def _slope(self) -> float:
+        return 1 / self.beta if LAWS[self.law].beta_is_shape else self.beta
+
+    def _variate_of(self, values: ArrayLike) -> _Array:
+        x = np.asarray(values, dtype=float)
+        if not LAWS[self.law].logarithmic:
+            return (x - self.alpha) / self._slope
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(x, 0) / self.alpha) / self._slope
+
+
+@dataclass(frozen=True)
+class LineFit(Line):
+    """A line fitted to ``n`` years. ``std_error`` is in the data's unit, whatever the law."""
+
+    plotting_position: str
+    regress: Regression
+    n: int
+    r: float
+    std_error: float
+    ks_d: float
+    best: bool = False
+
+    def interval(self, periods: ArrayLike) -> tuple[_Array, _Array]:
+        """Lower and upper 95% confidence limits of the levels, given that the law is the right one.
+
+        Every law here is of location and scale, so the true level's place on the fitted line has a
+        distribution free of the parameters (a pivot). It is simulated once per record length.
+        """
+        wanted = tuple(np.atleast_1d(np.asarray(periods, dtype=float)))
+        lower, upper = self.value_at(_pivots(self.law, self.plotting_position, self.regress, self.n, wanted))
+        return lower, upper
+
+
+def plotting_position(name: str, n: int) -> _Array:
+    """The empirical distribution at ranks 1 to ``n``."""
+    shift = PLOTTING_POSITIONS[name]
+    return (np.arange(1, n + 1) - shift) / (n + 1 - 2 * shift)
+
+
+def reduced_variates(law: str, position: str, n: int) -> _Array:
+    """The law's reduced variate at ranks 1 to ``n``."""
+    return LAWS[law].variate.quantile(plotting_position(position, n))
+
+
+def fit_lines(values: ArrayLike, minima: bool = False, regress: Regression = "x_on_y") -> list[LineFit]:
+    """Fit every law by every plotting position: 12 fits for maxima, 8 for minima.
+
+    Missing years (NaN) are left out, and so are the laws in ln x when a value is zero or negative.
+    """
+    x = np.asarray(values, dtype=float)
+    x = np.sort(x[np.isfinite(x)])
+    if x.size < MIN_YEARS:
+        raise ValueError(f"too few years: {x.size} have a value and a fit needs at least {MIN_YEARS}")
+    if x[0] == x[-1]:
+        raise ValueError(f"every year has the same value ({x[0]:g}), so no law can be fitted")
+    fits = [
+        _fit(x, name, position, regress)
+        for name, law in LAWS.items()
+        if law.minima == minima and (x[0] > 0 or not law.logarithmic)
+        for position in PLOTTING_POSITIONS
+    ]
+    best = max(fits, key=lambda fit: (fit.r, -fit.std_error))
+    return [replace(fit, best=True) if fit is best else fit for fit in fits]
+
+
+def _fit(x: _Array, name: str, position: str, regress: Regression) -> LineFit:
+    law, n = LAWS[name], x.size
+    y = reduced_variates(name, position, n)
+    intercept, slope, r = _regress(np.log(x) if law.logarithmic else x, y, regress)
+    alpha = float(np.exp(intercept) if law.logarithmic else intercept)
+    line = Line(name, alpha, float(1 / slope if law.beta_is_shape else slope))
+    residuals = x - line.value_at(y)
+    above = np.arange(1, n + 1) / n - line.cdf(x)
+    std_error = float(np.sqrt(residuals @ residuals / (n - 2)))
+    ks_d = float(max(above.max(), 1 / n - above.min()))
+    return LineFit(name, line.alpha, line.beta, position, regress, n, float(r), std_error, ks_d)
+
+
+def _regress(x: _Array, y: _Array, regress: Regression) -> tuple[_Array, _Array, _Array]:
+    """Intercept, slope and correlation of x = intercept + slope * y, along the last axis of ``x``."""
+    mean_x, mean_y = x.mean(axis=-1), y.mean()
+    dx, dy = x - mean_x[..., None], y - mean_y
+    sxx, sxy, syy = (dx * dx).sum(axis=-1), (dx * dy).sum(axis=-1), (dy * dy).sum()
+    slope = sxy / syy if regress == "x_on_y" else sxx / sxy
+    return mean_x - slope * mean_y, slope, sxy / np.sqrt(sxx * syy)
+
+
+def _variate_of_period(law: Law, periods: ArrayLike) -> _Array:
+    years = np.asarray(periods, dtype=float)
+    if not np.all(np.isfinite(years) & (years > 1)):
+        raise ValueError("a return period must be longer than 1 year")
+    return law.variate.quantile(1 / years if law.minima else 1 - 1 / years)
+
+
+@lru_cache(maxsize=2)
+def _simulated_samples(law: str, n: int) -> _Array:
+    return LAWS[law].variate.quantile(np.sort(np.random.default_rng(_SEED).random((_SIMULATIONS, n))))
+
+
+@lru_cache(maxsize=4096)
+def _pivots(law: str, position: str, regress: Regression, n: int, periods: tuple[float, ...]) -> _Array:
+    """The reduced variates, on a fitted line, between which the true levels lie 95 times in 100."""
+    intercept, slope, _ = _regress(_simulated_samples(law, n), reduced_variates(law, position, n), regress)
+    true = _variate_of_period(LAWS[law], periods)
+    return np.quantile((true[:, None] - intercept) / slope, [0.025, 0.975], axis=1)
