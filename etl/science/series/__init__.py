@@ -1,0 +1,1 @@
+"""Statistics of one value a year: description, trend, change point and return levels."""

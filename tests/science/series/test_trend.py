@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from etl.science.series.analysis import analyse_trend, level_warning
+from etl.science.series.change import crossings, sneyers
+from etl.science.series.trend import mann_kendall
+
+YEARS = np.arange(1961, 2001)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_agrees_with_scipy_on_tied_series_with_gaps(seed):
+    random = np.random.default_rng(seed)
+    years = np.sort(random.choice(YEARS, 30, replace=False))
+    values = np.round(0.1 * years + random.normal(0, 2, 30))
+    result, sen, spearman = (
+        analyse_trend(years, values),
+        stats.theilslopes(values, years),
+        stats.spearmanr(years, values),
+    )
+    assert [result.sen_slope, result.sen_lower_95, result.sen_upper_95] == pytest.approx(
+        [sen.slope, sen.low_slope, sen.high_slope]
+    )
+    assert [result.spearman_rho, result.spearman_p] == pytest.approx(list(spearman))
+    kendall = stats.kendalltau(years, values, method="asymptotic")
+    assert result.mk_tau == pytest.approx(kendall.statistic)
+    assert 2 * stats.norm.sf(abs(result.sneyers_forward[-1])) == pytest.approx(kendall.pvalue)
+    mirrored = analyse_trend(years, -values)
+    assert (mirrored.mk_z, mirrored.pettitt_year) == (-result.mk_z, result.pettitt_year)
+
+
+def test_a_step_is_dated_to_the_last_year_before_it():
+    values = np.random.default_rng(0).normal(10, 1, 40) + 8 * (YEARS > 1984)
+    result = analyse_trend(YEARS, values)
+    assert result.pettitt_year == 1984
+    assert result.pettitt_k == 24 * 16
+    assert result.verdict(0.05, "mm").startswith("Rising by ")
+    assert "changes after 1984" in result.verdict(0.05)
+    assert result.verdict(1e-12).startswith("No significant trend")
+
+
+def test_ties_are_not_falls():
+    counts = np.zeros(40)
+    counts[[25, 31, 33, 36, 39]] = 1
+    assert sneyers(counts, correct_ties=False)[0][-1] < -1.96
+    assert sneyers(counts)[0][-1] > 1.96
+
+
+def test_crossings_pass_over_a_touch():
+    assert crossings(np.array([1.0, 0, 1, 0, -1, 2]), np.zeros(6)).tolist() == [4, 5]
+
+
+def test_a_constant_series_has_no_trend():
+    result = analyse_trend(YEARS, np.zeros(40))
+    assert (result.mk_z, result.mk_p, result.sen_slope, result.pettitt_p) == (0, 1, 0, 1)
+    assert (
+        result.verdict(0.05)
+        == "No significant trend at the 5% level (p = 1.000). No significant change point."
+    )
+
+
+def test_hamed_rao_tempers_a_persistent_series():
+    result = analyse_trend(YEARS, np.random.default_rng(3).normal(size=40).cumsum())
+    assert result.hamed_rao_factor > 1
+    assert result.hamed_rao_p > result.mk_p
+
+
+def test_warnings_for_return_levels():
+    steady = np.tile([1.0, 3, 2, 3, 1], 8)
+    assert level_warning(steady, 0.05) is None
+    assert "Short record: 20 years" in level_warning(steady[:20], 0.05)
+    assert "rising trend" in level_warning(steady + np.arange(40), 0.05)
+
+
+def test_bad_series_are_refused():
+    with pytest.raises(ValueError, match="needs 3 values"):
+        mann_kendall(np.ones(2))
+    with pytest.raises(ValueError, match="in order"):
+        analyse_trend(YEARS[::-1], np.ones(40))
