@@ -1,0 +1,131 @@
+"""What is learned from a series' history, so that checking a day needs only the days around it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from etl.science.quality.arrays import Calendar, Floats, Integers, present, quantiles, total
+
+FALLBACK_YEARS = 10
+MONTH_DAYS = 25  # values that make a month's statistic
+# The least spread credited to a variable, so that a steady climate or a coarse instrument raises no alarms.
+LEAST_SPREAD = {
+    **dict.fromkeys(("tmax", "tmin", "tmed", "td"), 1.5),
+    **dict.fromkeys(("pres_est", "pres_nm"), 2.0),
+    "hr": 6.0,
+    "vmax_f": 2.0,
+    "vmed": 1.0,
+}
+PROFILED = ("prcp", *LEAST_SPREAD)
+
+_NORMAL_Q90 = 1.2816
+_MID_MONTH = (np.arange(12) + 0.5) * 365.25 / 12
+_WEEK_SETS = np.array([[week in pair for week in range(4)] for pair in combinations(range(4), 2)] + [[1] * 4])
+# Odd constants from a fixed formula: the fingerprints are stored, so they must never change.
+_MIXERS = np.array([pow(0x9E3779B97F4A7C15, power, 2**64) for power in range(1, 8)], dtype=np.uint64)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What is known of one variable at one station."""
+
+    climate: Floats = field(default_factory=lambda: np.full((3, 12), np.nan))  # see ``climate``
+    twins: Mapping[int, int] = field(default_factory=dict)  # see ``twins``
+    weekdays: Mapping[int, Integers] = field(default_factory=dict)  # by year; see ``weekday_counts``
+
+    def seasonal(self, calendar: Calendar) -> Floats:
+        """The rows of ``climate`` for each day, interpolated between the middles of the months."""
+        return self._by_day_of_year[:, calendar.day_of_year]
+
+    @cached_property
+    def _by_day_of_year(self) -> Floats:
+        return np.array([_through_year(row) for row in self.climate])
+
+
+def learning_years(years: Sequence[int], baseline: tuple[int, int]) -> list[int]:
+    """The years, among the sorted ``years`` that have data, from which a climate is learned.
+
+    Those of the baseline if there are ten; otherwise the first ten, without the last year of the record,
+    which may still be growing.
+    """
+    inside = [year for year in years if baseline[0] <= year <= baseline[1]]
+    return inside if len(inside) >= FALLBACK_YEARS else list(years[:-1][:FALLBACK_YEARS])
+
+
+def climate(variable: str, values: Floats, calendar: Calendar) -> Floats:
+    """Three robust statistics (rows) for each calendar month (columns) of whole years; NaN if data lack.
+
+    For rain: the 95th percentile of wet days in the month and the two beside it, the median monthly total,
+    and the number of other years in which the month was rainless, one being allowed for as the suspect.
+    Otherwise: the median, and the spread below and above it, scaled as a standard deviation.
+    """
+    if variable == "prcp":
+        wet = _with_adjacent_months(_by_calendar_month(np.where(values >= 1, values, np.nan), calendar))
+        totals = total(calendar.by_month(values), MONTH_DAYS).reshape(-1, 12).T
+        rainless = np.maximum((totals == 0).sum(axis=1) - 1, 0)
+        return np.array([quantiles(wet, [0.95], 20)[0], quantiles(totals, [0.5], 5)[0], rainless])
+    centre = quantiles(_by_calendar_month(values, calendar), [0.5], MONTH_DAYS)[0]
+    anomalies = _by_calendar_month(values - _through_year(centre)[calendar.day_of_year], calendar)
+    tails = quantiles(_with_adjacent_months(anomalies), [0.1, 0.9], 80)
+    return np.array([centre, *np.maximum(np.abs(tails) / _NORMAL_Q90, LEAST_SPREAD[variable])])
+
+
+def fingerprints(variable: str, values: Floats, calendar: Calendar) -> Integers:
+    """A 31-bit number for each of the first four weeks of every month; 0 for a week with under 5 values.
+
+    Equal weeks get equal numbers. The lowest three bits say how unlikely that is by chance: they count the
+    wet days, or for other variables the different values.
+    """
+    weeks = calendar.by_month(values)[:, :28].reshape(-1, 4, 7)
+    hundredths = np.rint(np.nan_to_num(weeks, nan=-999) * 100).astype(np.int64).view(np.uint64)
+    mixed = (hundredths * _MIXERS).sum(axis=-1) >> np.uint64(36)
+    if variable == "prcp":
+        evidence = (weeks > 0).sum(axis=-1)
+    else:
+        evidence = 1 + (np.diff(np.sort(weeks, axis=-1), axis=-1) > 0).sum(axis=-1)
+    return np.where(present(weeks).sum(axis=-1) >= 5, (mixed.astype(np.int64) | 1) * 8 + evidence, 0)
+
+
+def twins(variable: str, months: Integers, prints: Integers) -> dict[int, int]:
+    """Map each month (counted from 1970-01) that repeats another to that other, given their fingerprints.
+
+    Two equal weeks are enough if they are varied, so that a gap or a later correction does not hide a copy.
+    """
+    in_two_weeks, in_month = (6, 2) if variable == "prcp" else (11, 10)
+    found: dict[int, int] = {}
+    for weeks in _WEEK_SETS.astype(bool):
+        chosen = prints[:, weeks]
+        telling = (chosen > 0).all(axis=1)
+        telling &= (chosen % 8).sum(axis=1) >= (in_month if weeks.all() else in_two_weeks)
+        keys = (chosen[telling].astype(np.uint64) * _MIXERS[: weeks.sum()]).sum(axis=1)
+        order = np.argsort(keys, kind="stable")
+        equal = np.flatnonzero(keys[order][1:] == keys[order][:-1])
+        ordered = months[telling][order]
+        earlier, later = ordered[equal].tolist(), ordered[equal + 1].tolist()
+        found |= dict(zip(earlier + later, later + earlier, strict=True))
+    return found
+
+
+def weekday_counts(rain: Floats, calendar: Calendar) -> Integers:
+    """For each year, the days observed (first row) and the wet days (second row) of each weekday."""
+    cell = (calendar.year - calendar.year[0]) * 7 + calendar.weekday
+    size = (calendar.year[-1] - calendar.year[0] + 1) * 7
+    counts = [np.bincount(cell[days], minlength=size).reshape(-1, 7) for days in (present(rain), rain > 0)]
+    return np.stack(counts, axis=1)
+
+
+def _through_year(monthly: Floats) -> Floats:
+    wrapped = np.concatenate([monthly[-1:], monthly, monthly[:1]])
+    middles = np.concatenate([_MID_MONTH[-1:] - 365.25, _MID_MONTH, _MID_MONTH[:1] + 365.25])
+    return np.interp(np.arange(366) + 0.5, middles, wrapped)
+
+
+def _by_calendar_month(values: Floats, calendar: Calendar) -> Floats:
+    return calendar.by_month(values).reshape(-1, 12, 31).transpose(1, 0, 2).reshape(12, -1)
+
+
+def _with_adjacent_months(samples: Floats) -> Floats:
+    return np.hstack([np.roll(samples, shift, axis=0) for shift in (-1, 0, 1)])
