@@ -27,17 +27,18 @@ CHECKS: list[Check] = []
 _check = declare(CHECKS, Family.GENERAL)
 
 _WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
-_WRONG_UNITS: dict[str, dict[str, Callable[[Floats], Floats]]] = {
-    **dict.fromkeys(
-        (*TEMPERATURES, "td"),
-        {
-            "degrees Fahrenheit": lambda value: (value - 32) / 1.8,
-            "tenths of a degree": lambda value: value / 10,
-            "kelvins": lambda value: value - 273.15,
-        },
-    ),
-    **dict.fromkeys(PRESSURES, {"mmHg": lambda value: value * 1.33322}),
-    **dict.fromkeys(WINDS, {"km/h": lambda value: value / 3.6, "tenths of m/s": lambda value: value / 10}),
+_Conversions = dict[str, Callable[[Floats], Floats]]
+_TO_CELSIUS: _Conversions = {
+    "degrees Fahrenheit": lambda value: (value - 32) / 1.8,
+    "tenths of a degree": lambda value: value / 10,
+    "kelvins": lambda value: value - 273.15,
+}
+_WRONG_UNITS: dict[str, _Conversions] = {
+    **dict.fromkeys((*TEMPERATURES, "td"), _TO_CELSIUS),
+    **{name: {"mmHg": lambda value: value * 1.33322} for name in PRESSURES},
+    **{
+        name: {"km/h": lambda value: value / 3.6, "tenths of m/s": lambda value: value / 10} for name in WINDS
+    },
     "hr": {"a fraction of 1": lambda value: value * 100},
 }
 

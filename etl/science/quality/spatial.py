@@ -34,7 +34,7 @@ _NORMAL_IQR = 1.349
 def choose_neighbours(
     lat: Floats, lon: Floats, elevation: Floats, own: int, count: int, radius_km: float, km_per_100_m: float
 ) -> tuple[Integers, Floats]:
-    """The positions and distances of the stations most like ``own`` in place and height, the closest first."""
+    """Positions and distances of the stations most like ``own`` in place and height, the closest first."""
     km = distance_km(lat[own], lon[own], lat, lon)
     remoteness = km + km_per_100_m * np.nan_to_num(np.abs(elevation - elevation[own])) / 100
     remoteness[own] = np.nan
