@@ -30,6 +30,9 @@ class ReadOptions:
     unit: str | None = None
     series: str | None = None
     step: str | None = None
+    date_order: str | None = None  # dmy, mdy or ymd
+    decimal: str | None = None  # "." or ","
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What the formats share: opening, decoding, tables, numbers, dates, units and names."""

@@ -1,0 +1,147 @@
+"""Opening a path: plain, compressed or zipped, within the limits on size."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fnmatch import fnmatch
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from etl.readers.common.source import DAMAGE, MB, Source, pieces_of
+from etl.readers.model import ReadOptions
+from etl.settings.ingest import ColumnMapping, IngestSettings
+
+_Opener = Callable[[], IO[bytes]]
+
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+_DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype"}  # an office document is a zip too
+_MAX_DEPTH = 3
+_RATIO_APPLIES_FROM = 50 * MB
+
+
+def open_sources(path: Path, options: ReadOptions, settings: IngestSettings) -> Iterator[Source]:
+    """The file itself, or each member of a zip. Nothing is unpacked to disk."""
+    opener = partial(path.open, "rb")
+    source = _source(str(path), path.name, opener, options, settings)
+    try:
+        size = path.stat().st_size
+        source.check_size(size, "max_file_mb")
+        yield from _Unpacker(source, size, options).unpack(source, opener, 0)
+    except DAMAGE as error:
+        cause = getattr(error, "strerror", None) or f"the archive is damaged or cut short ({error})"
+        raise source.error(f"cannot be read: {cause}") from error
+
+
+def _source(
+    name: str, file_name: str, opener: _Opener, options: ReadOptions, settings: IngestSettings
+) -> Source:
+    mapping = next(
+        (each for each in settings.mappings if fnmatch(file_name.lower(), each.files.lower())),
+        ColumnMapping(),
+    )
+    like_flags = ("station", "variable", "date_order", "decimal", "encoding")
+    options = replace(options, **{key: getattr(options, key) or getattr(mapping, key) for key in like_flags})
+    return Source(name, file_name, lambda size: pieces_of(opener(), size), options, settings, mapping)
+
+
+class _Unpacker:
+    """Unpacks one delivered file, holding all its layers and members to one limit."""
+
+    def __init__(self, delivered: Source, size: int, options: ReadOptions) -> None:
+        self._delivered = delivered
+        self._size = size
+        self._options = options
+        self._declared = 0
+
+    def unpack(self, source: Source, opener: _Opener, depth: int) -> Iterator[Source]:
+        with opener() as stream:
+            magic = stream.read(8)
+        decompress = next((how for mark, how in _COMPRESSIONS.items() if magic.startswith(mark)), None)
+        if not decompress and not magic.startswith(b"PK\x03\x04"):
+            yield source
+        elif depth > _MAX_DEPTH:
+            raise source.error(f"archives are nested more than {_MAX_DEPTH} deep")
+        elif decompress:
+            inner = partial(_layered, opener, decompress)
+            unpacked = replace(source, pieces=partial(self._limited, inner))
+            yield from self.unpack(unpacked, inner, depth + 1)
+        else:
+            # A zip is read by seeking, which is slow inside another archive.
+            yield from self._members(source, partial(io.BytesIO, source.data()) if depth else opener, depth)
+
+    def _members(self, source: Source, opener: _Opener, depth: int) -> Iterator[Source]:
+        with opener() as stream:
+            members = zipfile.ZipFile(stream).infolist()
+        unpacked = sum(member.file_size for member in members)
+        self._declared += unpacked
+        self._check(self._declared)
+        if _DOCUMENT_PARTS & {member.filename for member in members}:
+            source.check_size(unpacked, "max_in_memory_mb")
+            yield source
+            return
+        for member in members:
+            inside = PurePosixPath(member.filename.replace("\\", "/"))
+            if member.is_dir() or inside.name.startswith(".") or "__MACOSX" in inside.parts:
+                continue
+            if member.flag_bits & 1:
+                raise source.error("the archive has a password; unpack it first")
+            inner = partial(_layered, opener, partial(_open_member, member))
+            child = _source(f"{source.name}/{inside}", inside.name, inner, self._options, source.settings)
+            yield from self.unpack(child, inner, depth + 1)
+
+    def _limited(self, opener: _Opener, size: int) -> Iterator[bytes]:
+        total = 0
+        for piece in pieces_of(opener(), size):
+            total += len(piece)
+            self._check(total)
+            yield piece
+
+    def _check(self, unpacked: int) -> None:
+        self._delivered.check_size(unpacked, "max_unpacked_mb")
+        ratio = self._delivered.settings.max_unpack_ratio
+        if unpacked > max(_RATIO_APPLIES_FROM, ratio * self._size):
+            raise self._delivered.error(
+                f"too large: it unpacks to over the limit of {ratio:g} times its size "
+                "(setting ingest.max_unpack_ratio)"
+            )
+
+
+def _open_member(member: zipfile.ZipInfo, stream: IO[bytes]) -> IO[bytes]:
+    return zipfile.ZipFile(stream).open(member)
+
+
+def _layered(opener: _Opener, unpack: Callable[[IO[bytes]], IO[bytes]]) -> IO[bytes]:
+    """An unpacking stream that closes the stream under it, which the standard ones leave open."""
+    below = opener()
+    try:
+        return io.BufferedReader(_Layer(unpack(below), below))
+    except BaseException:
+        below.close()
+        raise
+
+
+class _Layer(io.RawIOBase):
+    def __init__(self, stream: IO[bytes], below: IO[bytes]) -> None:
+        self._streams = stream, below
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._streams[0].read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def close(self) -> None:
+        for stream in self._streams:
+            stream.close()
+        super().close()

@@ -1,0 +1,221 @@
+"""Reading the rows of a Layout: the one path from cells to daily values."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from etl.readers.common import sanity
+from etl.readers.common.layout import Layout, Quantity, ValueColumn
+from etl.readers.common.names import meaning_of
+from etl.readers.common.numbers import NumberStyle, is_missing, why_unreadable
+from etl.readers.common.row_dates import RowDates
+from etl.readers.common.stations import STATION_ROLES, describe, one_station, station_column
+from etl.readers.common.table import Chunk
+from etl.readers.common.values import joined, taken, with_spans
+from etl.readers.common.words import is_annotation, plain
+from etl.readers.model import DailyValues, Refusal, Remark
+from etl.science.variables import Mark
+
+
+def read_layout(layout: Layout) -> Iterator[object]:
+    """Every value of a table, with a refusal for each row or cell that cannot be read."""
+    return _LayoutReader(layout).items()
+
+
+class _LayoutReader:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._source = layout.table.source
+        self._style = layout.numbers or NumberStyle.of(layout.table, layout.after)
+        self._is_grid = any(column.month or column.day for column in layout.values)
+        self._dates = RowDates(layout, self._chunks)
+        self._checked: set[tuple[int, Quantity]] = set()
+        self._described: set[str] = set()
+        self._passed_over: defaultdict[str, Counter[str]] = defaultdict(Counter)
+
+    def items(self) -> Iterator[object]:
+        for chunk in self._chunks():
+            if isinstance(chunk, Refusal):
+                self._check_same_table(chunk.text.split(self._layout.table.delimiter), chunk.line)
+                yield chunk
+            else:
+                yield from self._read(chunk)
+        for what, counts in self._passed_over.items():
+            listed = ", ".join(f"{text[:40]} ({count})" for text, count in counts.most_common(12))
+            yield Remark(f"{what}: {listed}")
+
+    def _chunks(self) -> Iterator[Chunk | Refusal]:
+        layout, dates = self._layout, self._layout.dates
+        used = [layout.station, dates.date, dates.year, dates.month, dates.day, dates.day_of_year]
+        used += [index for column in layout.values for index in (column.index, *column.keys)]
+        needed = 1 + max(index for index in used if isinstance(index, int))
+        return layout.table.chunks(layout.after, layout.width, needed)
+
+    def _read(self, chunk: Chunk) -> Iterator[object]:
+        station = self._stations(chunk)
+        dates = self._dates.of(chunk)
+        usable = ~np.isnat(dates.row) & (station.codes >= 0)
+        for row in np.flatnonzero(~usable):
+            yield from self._unusable(chunk, row, dated=not np.isnat(dates.row[row]))
+        yield from self._descriptions(chunk, station, usable)
+        found: defaultdict[str, list[DailyValues]] = defaultdict(list)
+        for column in self._layout.values:
+            owner = one_station(column.station, len(chunk)) if column.station else station
+            date = dates.of_column(column)
+            for quantity, rows in self._quantities(chunk, column, usable):
+                values, refusals = self._values(chunk, column, quantity, rows, owner, date)
+                yield from refusals
+                if len(values.value):
+                    found[quantity.variable].append(values)
+        for pieces in found.values():
+            values = joined(pieces)
+            if self._is_grid:
+                values = taken(values, np.lexsort((values.line, values.date, values.station.codes)))
+            yield with_spans(values)
+
+    def _stations(self, chunk: Chunk) -> pd.Categorical:
+        if isinstance(self._layout.station, int):
+            column = chunk.column(self._layout.station)
+            return station_column(column.filled_down() if self._source.sheet is not None else column)
+        return one_station(self._layout.station or "", len(chunk))
+
+    def _unusable(self, chunk: Chunk, row: int, *, dated: bool) -> Iterator[Refusal]:
+        cells = chunk.row(row)
+        if not any(cells) or _same_words(cells, self._layout.header) or (not dated and is_annotation(cells)):
+            return
+        self._check_same_table(cells, int(chunk.line[row]))
+        if dated:
+            yield chunk.refusal(row, "the row has no usable station id")
+        elif not self._is_padding(cells):
+            yield chunk.refusal(row, self._dates.why_not(cells))
+
+    def _is_padding(self, cells: list[str]) -> bool:
+        """A row that only fills a month out to 31 days."""
+        dates = self._layout.dates
+        if dates.day is None or cells[dates.day] not in ("29", "30", "31"):
+            return False
+        codes = {str(code) for code in self._style.missing}
+        return all(
+            is_missing(cells[each.index]) or cells[each.index] in codes for each in self._layout.values
+        )
+
+    def _check_same_table(self, cells: list[str], line: int) -> None:
+        """Rows below another header or another station's preamble would be read as the first table's."""
+        names = [each.name for cell in cells[:40] if (each := meaning_of(cell.partition(":")[0].strip()))]
+        other_header = len(names) > 1 and {"date", "year", "day"} & set(names)
+        other_station = set(names) & set(STATION_ROLES) and not isinstance(self._layout.station, int)
+        if (other_header or other_station) and not _same_words(cells, self._layout.header):
+            raise self._source.error(
+                "another table begins here; put each in a file or sheet of its own", line
+            )
+
+    def _descriptions(
+        self, chunk: Chunk, station: pd.Categorical, usable: NDArray[np.bool_]
+    ) -> Iterator[object]:
+        if not self._layout.descriptions:
+            return
+        rows = np.flatnonzero(usable)
+        for row in rows[np.unique(station.codes[rows], return_index=True)[1]]:
+            if station[row] not in self._described:
+                self._described.add(station[row])
+                cells = chunk.row(row)
+                fields = {key: cells[index] for key, index in self._layout.descriptions.items()}
+                yield from describe(station[row], fields, int(chunk.line[row]))
+
+    def _quantities(
+        self, chunk: Chunk, column: ValueColumn, usable: NDArray[np.bool_]
+    ) -> Iterator[tuple[Quantity, NDArray[np.bool_]]]:
+        """What the column holds, with the rows that hold it."""
+        if isinstance(column.quantity, Quantity):
+            yield column.quantity, usable
+            return
+        keys = [chunk.column(index) for index in column.keys]
+        kind = np.ravel_multi_index([key.codes for key in keys], [len(key.texts) for key in keys])
+        rows = np.flatnonzero(usable)
+        kinds: defaultdict[Quantity, list[int]] = defaultdict(list)
+        for code, first, count in zip(
+            *np.unique(kind[rows], return_index=True, return_counts=True), strict=True
+        ):
+            texts = [key.text(rows[first]) for key in keys]
+            if quantity := column.quantity(*texts):
+                kinds[quantity].append(code)
+            else:
+                self._passed_over["rows of other variables were not read"][texts[0]] += int(count)
+        for quantity, codes in kinds.items():
+            yield quantity, usable & np.isin(kind, codes)
+
+    def _values(
+        self,
+        chunk: Chunk,
+        column: ValueColumn,
+        quantity: Quantity,
+        rows: NDArray[np.bool_],
+        station: pd.Categorical,
+        date: NDArray[np.datetime64],
+    ) -> tuple[DailyValues, list[Refusal]]:
+        cells = chunk.column(column.index)
+        value, trace, unreadable = self._style_of(column, quantity).parse(cells)
+        mark = self._marks(chunk, column, rows)
+        if quantity.variable == "prcp":
+            mark[trace] |= Mark.TRACE
+            value[np.isnan(value) & ~unreadable & (mark & Mark.TRACE > 0)] = 0
+        else:
+            unreadable = unreadable | trace
+            mark &= ~np.int16(Mark.TRACE | Mark.ACCUMULATED)
+        written = rows & ~unreadable & ~np.isnan(value)
+        refusals = [
+            chunk.refusal(row, f"{quantity.variable}: {why_unreadable(cells.text(row))}")
+            for row in np.flatnonzero(rows & unreadable)
+        ]
+        if self._is_grid:
+            place = f"month {column.month}" if column.month else f"day {column.day}"
+            for row in np.flatnonzero(written & np.isnat(date)):
+                refusals.append(chunk.refusal(row, f"impossible date: {cells.text(row)} under {place}"))
+            written &= ~np.isnat(date)
+        values = taken(DailyValues(quantity.variable, station, date, value, chunk.line, mark), written)
+        if written.any() and (column.index, quantity) not in self._checked:
+            self._checked.add((column.index, quantity))
+            self._check(chunk, quantity, values, written, rows)
+        return replace(values, value=quantity.unit.convert(values.value)), refusals
+
+    def _style_of(self, column: ValueColumn, quantity: Quantity) -> NumberStyle:
+        style = column.numbers or self._style
+        if quantity.unit.name == "0.1degC":
+            return replace(style, missing=tuple(code for code in style.missing if code != -99))
+        if quantity.unit.stored != "hPa":
+            return replace(style, missing=(*style.missing, 999.9))
+        return style
+
+    def _marks(self, chunk: Chunk, column: ValueColumn, rows: NDArray[np.bool_]) -> NDArray[np.int16]:
+        if column.flag is None or column.marks is None:
+            return np.zeros(len(chunk), dtype=np.int16)
+        flags = chunk.column(column.flag)
+        bits = [column.marks(text) for text in flags.texts]
+        for text, known, count in zip(flags.texts, bits, np.bincount(flags.codes[rows]), strict=False):
+            if known is None and count:
+                self._passed_over["flags of unknown meaning were ignored"][text] += int(count)
+        return np.array([known or 0 for known in bits], dtype=np.int16)[flags.codes]
+
+    def _check(
+        self,
+        chunk: Chunk,
+        quantity: Quantity,
+        values: DailyValues,
+        written: NDArray[np.bool_],
+        rows: NDArray[np.bool_],
+    ) -> None:
+        line = int(values.line[0])
+        sanity.check_unit(
+            self._source, quantity.variable, quantity.unit, quantity.declared, values.value, line
+        )
+        if not self._is_grid:
+            sanity.check_not_monthly(self._source, self._dates.of(chunk).row[rows])
+            sanity.check_not_hourly(self._source, values, lambda: self._dates.seconds(chunk)[written])
+
+
+def _same_words(cells: list[str], header: list[str]) -> bool:
+    return bool(header) and plain(" ".join(cells)) == plain(" ".join(header))

@@ -1,0 +1,85 @@
+"""Where a table of daily values keeps its stations, dates and values. A format's job is to work this out."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from etl.readers.common.names import Meaning
+from etl.readers.common.numbers import NumberStyle
+from etl.readers.common.source import Source
+from etl.readers.common.table import Table
+from etl.readers.common.units import Unit, find_unit, units_of
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A variable and the unit it is written in. ``declared`` is False if the unit is only assumed."""
+
+    variable: str
+    unit: Unit
+    declared: bool = True
+
+
+@dataclass(frozen=True)
+class DateColumns:
+    """The columns that make a date: one, or year with month and day, or year with day of the year."""
+
+    date: int | None = None
+    year: int | None = None
+    month: int | None = None
+    day: int | None = None
+    day_of_year: int | None = None
+    time: int | None = None
+    order: str | None = None  # of day and month, where the format fixes it
+
+
+@dataclass(frozen=True)
+class ValueColumn:
+    """A column of values. In a long table ``quantity`` is a function of the cells in columns ``keys``."""
+
+    index: int
+    quantity: Quantity | Callable[..., Quantity | None]
+    keys: tuple[int, ...] = ()
+    station: str | None = None  # where each station has a column
+    month: int | None = None  # where each month has a column
+    day: int | None = None  # where each day of the month has a column
+    flag: int | None = None
+    marks: Callable[[str], int | None] | None = None  # a flag's bits of Mark; None for an unknown flag
+    numbers: NumberStyle | None = None  # where it differs from the table's
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table of daily values, below line ``after``."""
+
+    table: Table
+    after: int
+    width: int
+    station: int | str | None  # a column, an id, or None where each value column has its own
+    dates: DateColumns
+    values: list[ValueColumn]
+    header: list[str] = field(default_factory=list)
+    descriptions: Mapping[str, int] = field(default_factory=dict)  # field of StationInfo -> column
+    numbers: NumberStyle | None = None  # where the format fixes it
+
+
+def quantity(variable: str, unit: str | None = None) -> Quantity:
+    """A variable in a unit that its format fixes; the stored one by default."""
+    found = find_unit(unit, variable) if unit else units_of(variable)[0]
+    assert found, (variable, unit)
+    return Quantity(variable, found)
+
+
+def stated_quantity(source: Source, meaning: Meaning, line: int | None = None) -> Quantity:
+    """A variable in the unit that the mapping, the flag or else the file gives it."""
+    variable, flag = meaning.name, source.options.unit
+    flagged = next((text for text in (flag or "").split(",") if find_unit(text, variable)), None)
+    written = flagged or source.mapping.units.get(variable) or meaning.unit
+    if not written:
+        return Quantity(variable, units_of(variable)[0], declared=False)
+    unit = find_unit(written, variable)
+    if unit is None and written in ("°", "º", "grados", "graus") and units_of(variable)[0].name == "degC":
+        return Quantity(variable, units_of(variable)[0], declared=False)
+    if unit is None:
+        known = ", ".join(unit.name for unit in units_of(variable))
+        raise source.error(f"{written!r} is not a unit of {variable}; give --unit with one of {known}", line)
+    return Quantity(variable, unit)

@@ -1,0 +1,136 @@
+"""What a column's header means: a variable with its unit, or a role such as the date or the station."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from etl.readers.common.units import find_unit, is_unit
+from etl.readers.common.words import plain
+from etl.science.variables import VARIABLES
+
+# Names are matched whole, after filler words and spaces are dropped: "lluvia mensual" is not daily rain.
+_FILLER = frozenset(
+    "de del do da la el of the al a at daily diaria diario diarias air aire ar aut 24h 24hs 2m".split()  # noqa: SIM905
+)
+_RAIN = "(prcp|precip|prec|precipitation|precipitacion|precipitacao|rain|rainfall|lluvias?|chuvas?)"
+_TEMPERATURE = "(t|te?mp|temperatur[ae])"
+_MAX, _MIN = "(max|maxim[ao]|maximum)", "(min|minim[ao]|minimum)"
+_MEAN = "(med|medi[ao]|mean|avg|ave|average|prom|promedio)"
+_PRESSURE = "(pres|pressure|presion|pressao)(atm|atmosferica)?"
+_WIND = "(wind|viento|vento)"
+_SPEED = "(vel|velocidade?|speed)"
+_HUMIDITY = "(hr|rh|ur|(humedad|umidade|hum)(rel|relativa)?|(relative)?humidity)"
+
+_VARIABLE_NAMES = {
+    "prcp": rf"(total|oneday)?{_RAIN}(total|acumulada|pluvial|pluviometrica|sum|amount|dia)?"
+    r"|pp|ppt|pcp|pr|rr",
+    "tmax": rf"{_TEMPERATURE}{_MAX}|{_MAX}{_TEMPERATURE}|tx|tmx|tasmax",
+    "tmin": rf"{_TEMPERATURE}{_MIN}|{_MIN}{_TEMPERATURE}|tn|tmn|tasmin",
+    "tmed": rf"{_TEMPERATURE}(comp)?{_MEAN}(compensada)?|{_MEAN}{_TEMPERATURE}|tg|tm|tas",
+    "td": rf"td|tdew|dewpoint{_TEMPERATURE}?|{_TEMPERATURE}?(punto|ponto)?(rocio|orvalho){_MEAN}?",
+    "pres_est": rf"{_PRESSURE}{_MEAN}?((nivel)?(est|estacion|estacao))?{_MEAN}?|stationpressure",
+    "pres_nm": rf"{_PRESSURE}(nm|nivel(medio)?mar){_MEAN}?|m?slp|(mean)?sealevelpressure",
+    "hr": rf"{_MEAN}?{_HUMIDITY}{_MEAN}?",
+    "helio": r"helio|heliofania|sunshine(hours|duration)?|horassol|brillosolar"
+    r"|(insolacion|insolacao)(total)?",
+    "nub": rf"(nub|nubosidad|nebulosidade|cloudcover|cloudiness|coberturanubosa){_MEAN}?",
+    "vmax_d": rf"vmaxd|(direccion|direcao){_WIND}{_MAX}|gustdirection",
+    "vmax_f": rf"vmaxf|{_SPEED}?{_WIND}{_SPEED}?{_MAX}|{_MAX}windspeed|{_SPEED}{_MAX}{_WIND}"
+    rf"|(wind|vento)?(gust|rafaga|racha|rajada){_MAX}?",
+    "vmed": rf"vmed|{_MEAN}?({_SPEED}{_MEAN}?{_WIND}|{_WIND}{_SPEED}){_MEAN}?|{_WIND}{_MEAN}",
+    "num_observaciones": r"num(ero)?observaciones",
+}
+_STATION = "(station|estacion|estacao|est|stn|sta|site|gauge|posto|puesto|pluviometro)"
+_CODE = "(id|code|cod|codigo|clave|number|no|nro|num|numero)"
+_NAME = "(name|nombre|nome|nom)"
+_ROLE_NAMES = {
+    # Several columns may name the station; the roles below are in order of preference.
+    "station": rf"{_STATION}{_CODE}|{_CODE}{_STATION}|(omm|wmo){_CODE}?|{_CODE}(omm|wmo)",
+    "station code": r"code|cod|codigo|clave|indicativo",
+    "station word": r"station|estacion|estacao|stn|site|gauge|posto|puesto|pluviometro",
+    "id": r"id",
+    "name": rf"{_NAME}{_STATION}?|{_STATION}{_NAME}",
+    "lat": r"lat(itude?)?(dec|dd|deg|decimal)?",
+    "lon": r"(lon|long|lng|longitude?)(dec|dd|deg|decimal)?",
+    "elevation": r"(elev|elevation|elevacion|elevacao|alt|altitude?|altura|height|cota)(m|msnm|masl)?|msnm",
+    "country": r"(country|pais)(id|code)?",
+    "region": r"region|regiao|province|provincia|state|departamento|uf|niveladm1",
+    "kind": r"kind|type|tipo",
+    "date": r"(obs|observation)?(date|fecha|data)(time|hora|medicao|medicion|obs|observacion|local|utc)?"
+    r"|timestamp|yyyymmdd|aaaammdd",
+    "year": r"year|yr|yyyy|anos?|anio|agno|anho|aaaa",
+    "month": r"month|mo|mon|mes|meses",
+    "day": r"day|dd|dy|dias?|daymonth",
+    "day_of_year": r"doy|jday|yday|dayyear|julian(day)?|diajuliano|diaano",
+    "time": r"(time|hour|hora|horario|hh|hhmm)(utc|local|medicao)?",
+    "variable": r"variable(id)?|variavel|var|element|elemento|parameter|parametro",
+    "value": r"value|valor|dato|val",
+    "unit": r"units?|unidade?s?",
+    "flag": r"q?flags?|qc|qcflag|quality|calidad|qualidade|bandera|marca|status",
+}
+_PATTERNS = [(name, re.compile(pattern)) for name, pattern in (_VARIABLE_NAMES | _ROLE_NAMES).items()]
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_HARMLESS_NOTE = re.compile(r"|aut|utc|local|convencional|diari[ao]|daily|24 ?h(rs|s|oras)?|2 ?m")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """A variable's name or a role. ``unit`` is as written, and may be one that is not known."""
+
+    name: str
+    unit: str | None = None
+    flag_of: str | None = None
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(header: str) -> Meaning | None:
+    """What a header means; None if it is not known."""
+    if len(header) > 120:
+        return None
+    notes = [note for note in _BRACKETS.findall(header) if "%" in note or not _is_harmless(note)]
+    words = plain(_BRACKETS.sub(" ", header).replace("%", " pct ").replace("º", " ")).split()
+    if name := _lookup(words):
+        return Meaning(name, notes[0].strip() if notes else None)
+    for cut in range(1, len(words)):
+        first, last = _lookup(words[:cut]), _lookup(words[cut:])
+        if first in VARIABLES and is_unit(unit := " ".join(words[cut:])) and find_unit(unit, str(first)):
+            return Meaning(str(first), unit)
+        if first == "value" and is_unit(unit := " ".join(words[cut:])):
+            return Meaning("value", unit)
+        if first == "elevation" and words[cut:] in (["ft"], ["feet"]):
+            return Meaning("elevation", "ft")
+        if "flag" in (first, last) and (variable := first if last == "flag" else last) in VARIABLES:
+            return Meaning("flag", flag_of=variable)
+    return None
+
+
+def variable_named(text: str) -> Meaning | None:
+    """The variable that a header, a cell or a sheet's name stands for."""
+    meaning = meaning_of(text)
+    return meaning if meaning and meaning.name in VARIABLES else None
+
+
+def variable_in_title(title: str) -> Meaning | None:
+    """The one variable that a title such as ``Precipitación diaria (mm), 1990-2020`` speaks of."""
+    found = {}
+    words = plain(title).split()[:40]
+    for start in range(len(words)):
+        for end in range(start + 1, min(start + 4, len(words)) + 1):
+            name = _lookup(words[start:end])
+            if name in VARIABLES and len("".join(words[start:end])) > 3:
+                found[name] = [note for note in _BRACKETS.findall(title) if is_unit(note)] + [
+                    word for word in words[end:] if len(word) > 2 and find_unit(word, str(name))
+                ]
+    if len(found) != 1:
+        return None
+    name, units = found.popitem()
+    return Meaning(str(name), units[0] if units else None)
+
+
+def _is_harmless(note: str) -> bool:
+    return _HARMLESS_NOTE.fullmatch(plain(note)) is not None and "°" not in note
+
+
+def _lookup(words: list[str]) -> str | None:
+    joined = "".join(word for word in words if word not in _FILLER)
+    return next((name for name, pattern in _PATTERNS if pattern.fullmatch(joined)), None)

@@ -1,0 +1,60 @@
+"""The flags of ``pentada ingest``: checking them, and applying those that hold for every format."""
+
+from collections.abc import Callable, Iterator
+
+from etl.errors import UsageError
+from etl.readers.common.dates import DATE_ORDERS
+from etl.readers.common.names import variable_named
+from etl.readers.common.source import Source
+from etl.readers.common.stations import station_id
+from etl.readers.common.units import is_unit
+from etl.readers.model import DailyValues, NamedByFile, ReadOptions, Refusal, Remark, StationInfo
+from etl.science.variables import VARIABLES
+
+
+def check_options(options: ReadOptions) -> None:
+    """Raise UsageError for a flag that no file could make sense of."""
+    if options.station is not None and not station_id(options.station):
+        raise UsageError(f"--station {options.station!r} cannot be a station id")
+    if options.variable and not options.series and not variable_named(options.variable):
+        raise UsageError(f"--variable {options.variable} is not one of {', '.join(VARIABLES)}")
+    if options.unit and not options.series and not all(map(is_unit, options.unit.split(","))):
+        raise UsageError(f"--unit {options.unit} is not a known unit, such as mm, in, 0.1mm, degC, degF or K")
+    if options.date_order not in (None, *DATE_ORDERS):
+        raise UsageError(f"--date-order must be one of {', '.join(DATE_ORDERS)}")
+    if options.decimal not in (None, ".", ","):
+        raise UsageError("--decimal must be . or ,")
+    for flag, low, high in (("lat", -90, 90), ("lon", -180, 180), ("elevation", -500, 9000)):
+        if (value := getattr(options, flag)) is not None and not low <= value <= high:
+            raise UsageError(f"--{flag} must lie between {low} and {high}")
+    try:
+        b"a".decode(options.encoding or "ascii", "replace")
+    except LookupError:
+        raise UsageError(f"--encoding {options.encoding} is not a known encoding, such as cp1252") from None
+
+
+def with_options(source: Source, read: Callable[[Source], Iterator[object]]) -> Iterator[object]:
+    """A reader's items, with the position from the flags, and an error if nothing could be read."""
+    options, stations = source.options, set()
+    refused, first_refusal, loaded = 0, None, False
+    for item in read(source):
+        if isinstance(item, Refusal):
+            refused += 1
+            first_refusal = first_refusal or item
+            if refused > source.settings.max_refused_rows:
+                limit = f"over {refused - 1} rows cannot be read (setting ingest.max_refused_rows)"
+                raise source.error(f"{first_refusal.cause}; {limit}", first_refusal.line)
+            item = Refusal(item.line, item.text[:2000].replace("\0", "\ufffd"), item.cause)
+        elif isinstance(item, DailyValues):
+            stations.update(item.station.unique())
+        loaded = loaded or not isinstance(item, Refusal | Remark | NamedByFile)
+        yield item
+    if first_refusal and not loaded:
+        raise source.error(f"no row can be read: {first_refusal.cause}", first_refusal.line)
+    if options.station and stations and options.station not in stations:
+        yield Remark(f"--station {options.station} was not used: the file names its own stations")
+    if (options.lat, options.lon, options.elevation) != (None, None, None):
+        if len(stations) > 1:
+            raise source.error(f"--lat, --lon and --elevation need one station, and it has {len(stations)}")
+        if station := next(iter(stations), options.station):
+            yield StationInfo(station, lat=options.lat, lon=options.lon, elevation=options.elevation)

@@ -1,0 +1,90 @@
+"""The date of each row of a Layout, from one column or from several."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.readers.common.dates import DateReader, from_day_of_year, from_parts, is_month, seconds_of_day
+from etl.readers.common.layout import Layout, ValueColumn
+from etl.readers.common.numbers import whole_number
+from etl.readers.common.sanity import not_daily
+from etl.readers.common.table import Chunk, Column
+from etl.readers.common.words import MONTHS, plain
+from etl.readers.model import Refusal
+
+
+@dataclass(frozen=True)
+class ChunkDates:
+    """A date a row. In a grid it is the row's first: in January, or on day 1."""
+
+    row: NDArray[np.datetime64]
+
+    def of_column(self, column: ValueColumn) -> NDArray[np.datetime64]:
+        """The dates of one column's cells; NaT for a cell such as 31 April."""
+        if not column.month and not column.day:
+            return self.row
+        month = self.row.astype("datetime64[M]")
+        year, month_index = np.divmod(month.astype(np.int64), 12)
+        day = np.where(np.isnat(self.row), 0, (self.row - month).astype(np.int64)) + 1
+        return from_parts(year + 1970, column.month or month_index + 1, column.day or day)
+
+
+class RowDates:
+    """Reads the date columns of a layout."""
+
+    def __init__(self, layout: Layout, chunks: Callable[[], Iterator[Chunk | Refusal]]) -> None:
+        self._columns = columns = layout.dates
+        self._source = layout.table.source
+        self._last: tuple[Chunk, ChunkDates] | None = None
+
+        def whole_column() -> Iterator[Column]:
+            return (chunk.column(columns.date or 0) for chunk in chunks() if isinstance(chunk, Chunk))
+
+        self._reader = DateReader(self._source, whole_column, columns.order)
+
+    def of(self, chunk: Chunk) -> ChunkDates:
+        if self._last is None or self._last[0] is not chunk:
+            self._last = chunk, ChunkDates(self._read(chunk))
+        return self._last[1]
+
+    def seconds(self, chunk: Chunk) -> NDArray[np.int64]:
+        """Each row's time of day; -1 where it has none."""
+        index = self._columns.date if self._columns.time is None else self._columns.time
+        return np.full(len(chunk), -1) if index is None else chunk.column(index).map(seconds_of_day, np.int64)
+
+    def why_not(self, cells: list[str]) -> str:
+        """The cause to report for a row with no date."""
+        at = self._columns
+        parts = [
+            cells[index]
+            for index in (at.date, at.year, at.month, at.day, at.day_of_year)
+            if index is not None
+        ]
+        return (
+            f"impossible or unreadable date {' '.join(parts)[:40]!r}" if any(parts) else "the row has no date"
+        )
+
+    def _read(self, chunk: Chunk) -> NDArray[np.datetime64]:
+        at = self._columns
+        if at.date is not None:
+            column = chunk.column(at.date)
+            days = self._reader.days(column)
+            if np.isnat(days).all() and (months := column.map(is_month, bool)).mean() > 0.5:
+                row = int(months.argmax())
+                raise not_daily(
+                    self._source, "monthly", f"{column.text(row)!r} has no day", int(chunk.line[row])
+                )
+            return days
+        assert at.year is not None
+        year = chunk.column(at.year).filled_down().map(whole_number, np.int64)
+        if at.day_of_year is not None:
+            return from_day_of_year(year, chunk.column(at.day_of_year).map(whole_number, np.int64))
+        month = 1 if at.month is None else chunk.column(at.month).filled_down().map(_month, np.int64)
+        day = 1 if at.day is None else chunk.column(at.day).map(whole_number, np.int64)
+        return from_parts(year, month, day)
+
+
+def _month(text: str) -> int:
+    return MONTHS.get(plain(text)) or whole_number(text)

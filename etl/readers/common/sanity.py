@@ -1,0 +1,99 @@
+"""Checks that a column is what it is taken for: daily values, in the unit assumed."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from etl.readers.common.source import Source
+from etl.readers.common.units import Unit, units_of
+from etl.readers.model import DailyValues, ReadError
+from etl.science.variables import VARIABLES
+
+_DAILY_STEPS = ("1d", "24h", "1day", "daily")
+_SAMPLE = 20_000
+_ENOUGH_FOR_A_UNIT = 5
+# Where the median of a real series lies, in the stored unit.
+_USUAL = {"degC": (-40, 45), "hPa": (500, 1060), "tens of degrees": (0, 36), "h": (0, 16)}
+
+
+def not_daily(source: Source, kind: str, sign: str, line: int | None = None) -> ReadError:
+    """The refusal of a monthly or hourly file."""
+    return source.error(f"the values are {kind}, not daily ({sign})", line)
+
+
+def check_not_monthly(source: Source, date: NDArray[np.datetime64]) -> None:
+    """Refuse rows that come once a month, unless ``--step 1d`` vouches for them."""
+    if not _vouched(source) and (sign := _monthly_sign(date)):
+        raise not_daily(source, *sign)
+
+
+def check_not_hourly(source: Source, values: DailyValues, seconds: Callable[[], NDArray[np.int64]]) -> None:
+    """Refuse values that come several times a day, unless ``--step 1d`` vouches for them."""
+    day = values.station.codes.astype(np.int64) * 2**32 + values.date.view(np.int64)
+    if _vouched(source) or pd.Index(day).is_unique:
+        return
+    rows = pd.DataFrame({"value": values.value, "time": seconds()})
+    distinct = rows.groupby(day).nunique()
+    times, numbers = distinct["time"], distinct["value"]
+    # Two readings of one day are a repeat to report; most days read twice, differently, are a schedule.
+    twice = (times > 1) & (numbers > 1)
+    if (times > 2).mean() > 0.5 or (twice.sum() > 2 and (times > 1).mean() > 0.5) or times.max() > 11:
+        sign_text = f"up to {times.max()} times in a day; for sub-daily rain give --step, such as --step 1h"
+        raise not_daily(source, "hourly or sub-daily", sign_text)
+    if (numbers > 3).mean() > 0.5:
+        raise source.error(
+            f"up to {numbers.max()} different values for one station and day: the file is hourly, "
+            "not daily, or it holds several stations and no column that names them"
+        )
+
+
+def _vouched(source: Source) -> bool:
+    return (source.options.step or "").lower() in _DAILY_STEPS
+
+
+def _monthly_sign(date: NDArray[np.datetime64]) -> tuple[str, str] | None:
+    if (np.abs(np.diff(date[:60].view(np.int64))) == 1).sum() > 10:
+        return None  # the usual case, seen cheaply
+    days = np.unique(date)
+    if len(days) < 3:
+        return None
+    months = days.astype("datetime64[M]")
+    of_month = (days - months).astype(np.int64) + 1
+    last = (days + 1).astype("datetime64[M]") != months
+    step = np.median(np.diff(days).astype(np.int64))
+    advice = "; if they are daily after all, give --step 1d"
+    if (of_month == 1).all() or last.all() or (len(days) > 5 and np.isin(of_month, (14, 15, 16)).all()):
+        if 28 <= step <= 62:
+            return "monthly", f"one date a month{advice}"
+        if step in (365, 365.5, 366) and len(days) > 5:
+            return "yearly", f"one date a year{advice}"
+    if (
+        len(days) > 8
+        and step < 12
+        and (np.isin(of_month, (1, 11, 21)).all() or (last | (of_month % 10 == 0)).all())
+    ):
+        return "ten-day totals or means", f"three dates a month{advice}"
+    return None
+
+
+def check_unit(
+    source: Source, variable: str, unit: Unit, declared: bool, written: NDArray[np.float64], line: int
+) -> None:
+    """Refuse a column that is impossible in its unit and ordinary in another. A few odd values pass."""
+    known, converted = VARIABLES[variable], declared and unit != units_of(variable)[0]
+    if known.unit not in _USUAL or len(written) < (1 if converted else _ENOUGH_FOR_A_UNIT):
+        return
+    middle = np.median(written[:_SAMPLE], keepdims=True)
+    if known.low <= unit.convert(middle)[0] <= known.high:
+        return
+    low, high = _USUAL[known.unit]
+    likely = [other.name for other in units_of(variable) if low <= other.convert(middle)[0] <= high]
+    if likely:
+        spoken = {"degC": "degC (Celsius)", "degF": "degF (Fahrenheit)", "K": "K (kelvin)"}
+        raise source.error(
+            f"{variable} is around {middle[0]:g}, which is impossible in {unit.name}; the unit is probably "
+            f"{' or '.join(spoken.get(name, name) for name in likely)}: give --unit {likely[0]}",
+            line,
+        )

@@ -1,0 +1,147 @@
+"""A file, a member of an archive or a sheet, as text that can be read more than once."""
+
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import IO
+
+from etl.readers.common.encoding import is_binary, marked_encoding, repair, to_utf8
+from etl.readers.common.table import Table
+from etl.readers.model import ReadError, ReadOptions
+from etl.settings.ingest import ColumnMapping, IngestSettings
+
+MB = 1_000_000
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+
+_BLOCK_BYTES = 8 * MB
+_HEAD_BYTES = 16_384
+_HEAD_LINES = 120
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a format's detector and reader are given."""
+
+    name: str  # for messages
+    file_name: str
+    pieces: Callable[[int], Iterator[bytes]]  # the unpacked bytes from the start, in pieces of about a size
+    options: ReadOptions
+    settings: IngestSettings
+    mapping: ColumnMapping
+    sheet: str | None = None
+    sheet_count: int = 0
+    delimiter: str | None = None  # known where the text was made from a sheet or from Parquet
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its extensions."""
+        path = PurePosixPath(self.file_name)
+        while path.suffix[1:2].isalpha() and len(path.suffix) <= len(".parquet"):
+            path = PurePosixPath(path.stem)
+        return path.name
+
+    @cached_property
+    def start(self) -> bytes:
+        """The first bytes, undecoded."""
+        return next(self._bytes(_HEAD_BYTES), b"")[:_HEAD_BYTES]
+
+    @cached_property
+    def head(self) -> list[str]:
+        """The first lines, of which a very long one is cut short. Empty for a binary file."""
+        if is_binary(self.start):
+            return []
+        data = b""
+        for piece in self._utf8(_HEAD_BYTES):
+            data += piece
+            if data.lstrip().count(b"\n") > _HEAD_LINES or len(data) > 2 * MB:
+                data = data[: data.rfind(b"\n") + 1] or data
+                break
+        blank = data[: len(data) - len(data.lstrip())].count(b"\n")
+        lines = data.split(b"\n", blank + _HEAD_LINES)[: blank + _HEAD_LINES]
+        return repair(b"\n".join(lines)).decode().split("\n")
+
+    @cached_property
+    def table(self) -> Table:
+        """The text as rows and columns."""
+        return Table(self, self.delimiter)
+
+    def blocks(self) -> Iterator[tuple[int, bytes]]:
+        """Whole lines of UTF-8, each ending in a line feed, with the number of the first."""
+        line, rest = 1, b""
+        for piece in self._utf8(_BLOCK_BYTES):
+            data = rest + piece
+            self._check_line_length(data, line)
+            end = data.rfind(b"\n") + 1
+            block, rest = data[:end], data[end:]
+            if block:
+                yield line, repair(block)
+                line += block.count(b"\n")
+        if rest:
+            yield line, repair(rest) + b"\n"
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number."""
+        for first, block in self.blocks():
+            yield from enumerate(block.decode().split("\n")[:-1], first)
+
+    def data(self) -> bytes:
+        """All the bytes, for a format that cannot be streamed."""
+        whole = io.BytesIO()
+        for piece in self._bytes(_BLOCK_BYTES):
+            whole.write(piece)
+            self.check_size(whole.tell(), "max_in_memory_mb")
+        return whole.getvalue()
+
+    def text(self) -> str:
+        """All the text, with no limit on a line's length, for a format that cannot be streamed."""
+        return repair(b"".join(to_utf8([self.data()], self._encoding))).decode()
+
+    def error(self, cause: str, line: int | None = None) -> ReadError:
+        """The error to raise when the file cannot be loaded."""
+        return ReadError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
+
+    def check_size(self, size: float, limit: str) -> None:
+        """Refuse a size in bytes that is above the setting named."""
+        allowed = getattr(self.settings, limit)
+        if size > allowed * MB:
+            raise self.error(f"too large: over the limit of {allowed:g} MB (setting ingest.{limit})")
+
+    @property
+    def _encoding(self) -> str | None:
+        return "utf-8" if self.delimiter else marked_encoding(self.start) or self.options.encoding
+
+    def _utf8(self, size: int) -> Iterator[bytes]:
+        try:
+            yield from to_utf8(self._bytes(size), self._encoding)
+        except UnicodeError as error:
+            raise self.error(f"the text is not {self._encoding} ({error}); check --encoding") from error
+
+    def _bytes(self, size: int) -> Iterator[bytes]:
+        try:
+            yield from self.pieces(size)
+        except DAMAGE as error:
+            cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
+            raise self.error(f"cannot be read: {cause}") from error
+
+    def _check_line_length(self, data: bytes, first_line: int) -> None:
+        limit, start = int(self.settings.max_line_kb * 1000), 0
+        while len(data) - start > limit:
+            end = data.rfind(b"\n", start, start + limit + 1)
+            if end < 0:
+                raise self.error(
+                    f"line too long: over the limit of {limit / 1000:g} kB (setting ingest.max_line_kb)",
+                    first_line + data.count(b"\n", 0, start),
+                )
+            start = end + 1
+
+
+def pieces_of(stream: IO[bytes] | io.BufferedIOBase, size: int) -> Iterator[bytes]:
+    """Read an open stream to its end, and close it."""
+    with stream:
+        while piece := stream.read(size):
+            yield piece

@@ -1,0 +1,228 @@
+"""Delimited text as chunks of columns, with the exact line of every row."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import DTypeLike, NDArray
+
+from etl.readers.common.words import is_annotation
+from etl.readers.model import Refusal
+
+if TYPE_CHECKING:
+    from etl.readers.common.source import Source
+
+BLANKS = " "  # the delimiter of columns set apart by any run of spaces or tabs
+
+_DELIMITERS = "\t;|,"  # by preference: a file with semicolons may have as many decimal commas
+_QUOTED = re.compile(r'"[^"]*"')
+_DECIMAL_COMMA = re.compile(r"(?<=[\s;|])-?\d+,\d+(?=[\s;|]|$)")
+_MAX_LINES_IN_A_CELL = 20
+_SLOW_ROWS = 50_000
+
+
+class Row(NamedTuple):
+    """A row of a file's head, its cells trimmed."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as its distinct texts, trimmed, and each row's place among them: each is parsed once."""
+
+    distinct: pa.StringArray
+    codes: NDArray[np.int32]
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self.distinct.to_pylist()
+
+    def map(self, parse: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
+        """``parse`` of every row's text."""
+        return np.array([parse(text) for text in self.texts], dtype=dtype)[self.codes]
+
+    def text(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+    def filled_down(self) -> "Column":
+        """Merged cells undone: in a column that is mostly empty, a text holds until the next one."""
+        written = pc.not_equal(self.distinct, "").to_numpy(zero_copy_only=False)[self.codes]
+        if written.mean() > 0.5:
+            return self
+        above = np.maximum.accumulate(np.where(written, np.arange(len(written)), 0))
+        return Column(self.distinct, self.codes[above])
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive rows of a table."""
+
+    line: NDArray[np.int64]
+    cells: list[pa.StringArray]
+    delimiter: str
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def column(self, index: int) -> Column:
+        encoded = self.cells[index].dictionary_encode()
+        return Column(pc.utf8_trim_whitespace(encoded.dictionary), encoded.indices.to_numpy())
+
+    def row(self, row: int) -> list[str]:
+        return [cells[row].as_py().strip() for cells in self.cells]
+
+    def take(self, keep: NDArray[np.bool_]) -> "Chunk":
+        mask = pa.array(keep)
+        return Chunk(self.line[keep], [cells.filter(mask) for cells in self.cells], self.delimiter)
+
+    def refusal(self, row: int, cause: str) -> Refusal:
+        return Refusal(int(self.line[row]), self.delimiter.join(self.row(row)), cause)
+
+
+class Table:
+    """A source split into cells. The delimiter is found from the head unless it is given."""
+
+    def __init__(self, source: "Source", delimiter: str | None = None) -> None:
+        self.source = source
+        self.delimiter = delimiter or _sniff(source.head)
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows that hold anything."""
+        rows = self._rows(self.source.head, 1, None)
+        trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in rows)
+        return [row for row in trimmed if any(row.cells)]
+
+    def below(self, line: int) -> list[Row]:
+        """The rows of the head after a line."""
+        return [row for row in self.head if row.line > line]
+
+    def chunks(self, after: int, width: int, needed: int | None = None) -> Iterator[Chunk | Refusal]:
+        """The rows below line ``after``, as ``width`` columns.
+
+        A row with more cells, or fewer than ``needed``, is refused, since its cells may have shifted.
+        Empty rows and annotations (totals, notes) are left out only where they do not fit the width.
+        """
+        widths = Counter(len(row.cells) for row in self.below(after))
+        usual = max(width, widths.most_common(1)[0][0]) if widths else width
+        for first, block in self.source.blocks():
+            if first <= after:
+                *skipped, block = block.split(b"\n", after - first + 1)
+                first += len(skipped)
+            if not block or block.isspace():
+                continue
+            if chunk := self._parse_quickly(block, first, width, usual):
+                yield chunk
+            else:
+                yield from self._parse_by_line(block, first, width, usual, needed or width)
+
+    def _parse_quickly(self, block: bytes, first: int, width: int, usual: int) -> Chunk | None:
+        """A block whose every line is a row of the usual width; None for any other."""
+        names = [str(index) for index in range(usual)]
+        if self.delimiter == BLANKS or re.search(rb' "', block[:10_000]):
+            return None
+        try:
+            parsed = pyarrow.csv.read_csv(
+                pa.py_buffer(block),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            )
+        except pa.ArrowInvalid:
+            return None
+        cells = [column.combine_chunks() for column in parsed.columns]
+        overflows = any(pc.max(pc.binary_length(extra)).as_py() for extra in cells[width:])
+        if overflows or parsed.num_rows != block.count(b"\n"):
+            return None
+        return Chunk(np.arange(first, first + parsed.num_rows), cells[:width], self.delimiter)
+
+    def _parse_by_line(
+        self, block: bytes, first: int, width: int, usual: int, needed: int
+    ) -> Iterator[Chunk | Refusal]:
+        lines = block.decode().split("\n")[:-1]
+        numbers, rows = [], []
+        for line, cells in self._rows(lines, first, width):
+            if len(cells) != width:
+                if not "".join(cells).strip():
+                    continue
+                if not self._fits(cells, width, usual, needed):
+                    if not is_annotation(cells):
+                        cause = f"{len(cells)} cells where the table has {width}"
+                        yield Refusal(line, lines[line - first], cause)
+                    continue
+                cells = (cells + [""] * width)[:width]
+            numbers.append(line)
+            rows.append(cells)
+            if len(rows) == _SLOW_ROWS:
+                yield self._chunk(numbers, rows)
+                numbers, rows = [], []
+        if rows:
+            yield self._chunk(numbers, rows)
+
+    def _fits(self, cells: list[str], width: int, usual: int, needed: int) -> bool:
+        if len(cells) < width:
+            return len(cells) >= needed and self.delimiter != BLANKS
+        # Among commas, one more cell may come from a decimal comma, even if the last is empty.
+        return not "".join(cells[width:]).strip() and (self.delimiter != "," or len(cells) == usual)
+
+    def _chunk(self, numbers: list[int], rows: list[list[str]]) -> Chunk:
+        cells = [pa.array(column, pa.string()) for column in zip(*rows, strict=True)]
+        return Chunk(np.array(numbers, dtype=np.int64), cells, self.delimiter)
+
+    def _rows(self, lines: list[str], first: int, width: int | None) -> Iterator[tuple[int, list[str]]]:
+        """Split lines into cells. A row that spans lines has the number of its first."""
+        separator = None if self.delimiter == BLANKS else self.delimiter
+        resume = 0
+        for index, text in enumerate(lines):
+            if index < resume or not text:
+                continue
+            if '"' not in text:
+                yield first + index, text.split(separator)
+                continue
+            if text.count('"') % 2:
+                resume = self._end_of_quote(lines, index, width)
+                text = " ".join(lines[index:resume])
+            yield first + index, self._split_quoted(text)
+
+    def _end_of_quote(self, lines: list[str], start: int, width: int | None) -> int:
+        """Where a row with an open quote ends. A stray quote must not swallow the rows below it."""
+        whole_row = max((width or lines[start].count(self.delimiter) + 1) - 1, 1)
+        for index in range(start + 1, min(start + _MAX_LINES_IN_A_CELL, len(lines))):
+            inside = lines[index].partition('"')[0]
+            if inside.count(self.delimiter) >= whole_row and re.search(r"\d", inside):
+                break
+            if lines[index].count('"') % 2:
+                return index + 1
+        return start + 1
+
+    def _split_quoted(self, text: str) -> list[str]:
+        if self.delimiter == BLANKS:
+            text = text.replace("\t", " ").strip()
+        try:
+            if text.count('"') % 2 == 0:
+                return next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
+        except csv.Error:
+            pass
+        return text.split(self.delimiter)
+
+
+def _sniff(head: list[str]) -> str:
+    lines = [line for line in head if line.strip()]
+    if lines and (declared := re.fullmatch(r'"?sep=([\t;|,])"?\s*', lines[0], re.IGNORECASE)):
+        return declared[1]
+    bare = [_DECIMAL_COMMA.sub("0", _QUOTED.sub("q", line)).strip(" ") for line in lines]
+    scores = {mark: sum(mark in line for line in bare) for mark in _DELIMITERS}
+    best = max(scores.values())
+    if best == 0 or 2 * best < sum(line[:1].isdigit() for line in bare):
+        return BLANKS
+    return next(mark for mark in _DELIMITERS if scores[mark] > 0.6 * best)

@@ -1,0 +1,43 @@
+"""Selecting from, joining and completing chunks of daily values."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from pandas.api.types import union_categoricals
+
+from etl.readers.model import DailyValues
+from etl.science.variables import Mark
+
+_LONGEST_TOTAL_DAYS = 31
+
+
+def taken(values: DailyValues, rows: NDArray) -> DailyValues:
+    """The rows that a mask or an order selects."""
+    if rows.dtype == bool and rows.all():
+        return values
+    mark, days = (None if part is None else part[rows] for part in (values.mark, values.days))
+    station, date = values.station[rows], values.date[rows]
+    return DailyValues(values.variable, station, date, values.value[rows], values.line[rows], mark, days)
+
+
+def joined(pieces: list[DailyValues]) -> DailyValues:
+    """Chunks of one variable, with marks and no spans yet, end to end."""
+    if len(pieces) == 1:
+        return pieces[0]
+    parts = (np.concatenate([getattr(p, part) for p in pieces]) for part in ("date", "value", "line", "mark"))
+    return DailyValues(pieces[0].variable, union_categoricals([piece.station for piece in pieces]), *parts)
+
+
+def with_spans(values: DailyValues) -> DailyValues:
+    """Give each accumulated total its days: its own and the run of days without a value before it.
+
+    After a gap of over a month the start is unknown, and the total covers no day but its own.
+    """
+    if values.mark is None or not (total := values.mark & Mark.ACCUMULATED > 0).any():
+        return values
+    key = values.station.codes.astype(np.int64) * 2**32 + values.date.astype(np.int64)
+    known = np.unique(key)
+    gap = np.diff(known, prepend=known[0] - 1)[np.searchsorted(known, key)]
+    days = np.where(total, np.where(gap <= _LONGEST_TOTAL_DAYS, gap, 1), 0)
+    return replace(values, days=days.astype(np.int16))

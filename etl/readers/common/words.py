@@ -1,0 +1,52 @@
+"""Words in English, Spanish and Portuguese, compared without case, accents or punctuation."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_MONTH_NAMES = (
+    "january enero janeiro jan ene",
+    "february febrero fevereiro feb fev",
+    "march marzo marco mar",
+    "april abril apr abr",
+    "may mayo maio mai",
+    "june junio junho jun",
+    "july julio julho jul",
+    "august agosto aug ago",
+    "september septiembre setiembre setembro sep sept set",
+    "october octubre outubro oct out",
+    "november noviembre novembro nov",
+    "december diciembre dezembro dec dic dez",
+)
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+
+_ANNOTATION = re.compile(
+    r"(sub|grand )?tota(l|les|is|ls)|sum|suma|soma|mean|average|avg|promedio|prom|media|acumulado"
+    r"|max(im[aou]m?)?|min(im[aou]m?)?|count|source|fuente|fonte|notes?|notas?|obs|observaciones"
+    r"|generated|generado|gerado|exported|exportado|end|fin|fim|\d+ (rows?|filas|linhas|registros)"
+)
+_DATE_LIKE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d{8}")
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower-case words without accents, one space apart: ``Año_Día`` is ``ano dia``."""
+    if "Ã" in text or "Â" in text:
+        # UTF-8 that was once opened as Windows-1252.
+        text = text.encode("cp1252", "ignore").decode("utf-8", "ignore") if _garbled(text) else text
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+
+
+def is_annotation(cells: list[str]) -> bool:
+    """Whether a row that is not data is a total, a note, a comment or a rule, which nobody wants loaded."""
+    written = [cell.strip() for cell in cells if cell.strip()]
+    if not written or written[0].startswith(("#", "//")) or not any(c.isalnum() for c in "".join(written)):
+        return True
+    if len(written) > 1 and any(_DATE_LIKE.match(cell) for cell in written):
+        return False
+    return any(re.match(rf"({_ANNOTATION.pattern})\b", plain(cell)) for cell in written[:3])
+
+
+def _garbled(text: str) -> bool:
+    return re.search("[ÃÂ][\x80-\xbf‘’“”šƒ‡‰•]", text) is not None  # noqa: RUF001

@@ -1,0 +1,71 @@
+"""RClimDex, Climpact and SENAMHI text: year, month, day, rain, maximum and minimum, with no header."""
+
+from collections.abc import Iterator
+
+from etl.readers.common.daily import read_layout
+from etl.readers.common.layout import DateColumns, Layout, ValueColumn, stated_quantity
+from etl.readers.common.names import Meaning, meaning_of
+from etl.readers.common.numbers import whole_number
+from etl.readers.common.source import Source
+from etl.readers.common.stations import unnamed_station
+from etl.readers.common.table import BLANKS, Row, Table
+from etl.readers.model import DailyValues
+
+_VARIABLES = ("prcp", "tmax", "tmin")
+_WIDTH = 6
+
+
+def detect(source: Source) -> bool:
+    """Whether most rows are six cells that begin with a date, and no header says otherwise."""
+    table = _table(source)
+    rows = [row for row in table.head if _is_record(row)]
+    if not rows or len(rows) < (len(table.below(rows[0].line)) + 1) / 2:
+        return False
+    above = [row for row in table.head if row.line < rows[0].line]
+    return not any(sum(meaning_of(cell) is not None for cell in row.cells) > 2 for row in above)
+
+
+def read(source: Source) -> Iterator[object]:
+    """Read one station's record. By the convention of these programs, the file is named after it."""
+    table = _table(source)
+    station, notes = unnamed_station(source, any_name=True)
+    yield from notes
+    after = next(row.line for row in table.head if row.cells[0][:1].isdigit() and len(row.cells) > 3) - 1
+    values = [ValueColumn(i, stated_quantity(source, Meaning(name))) for i, name in enumerate(_VARIABLES, 3)]
+    layout = Layout(table, after, _WIDTH, station, DateColumns(year=0, month=1, day=2), values)
+    rain_checked = False
+    for item in read_layout(layout):
+        if isinstance(item, DailyValues) and item.variable == "prcp" and not rain_checked:
+            rain_checked = True
+            _check_is_rain(source, item)
+        yield item
+
+
+def _table(source: Source) -> Table:
+    # These programs split on any blanks, so their files mix tabs and spaces freely.
+    mixed = (
+        source.table.delimiter == "\t"
+        and not source.delimiter
+        and not any(map(_is_record, source.table.head))
+    )
+    return Table(source, BLANKS) if mixed else source.table
+
+
+def _is_record(row: Row) -> bool:
+    if len(row.cells) < _WIDTH or any(row.cells[_WIDTH:]):
+        return False
+    year, month, day = map(whole_number, row.cells[:3])
+    return 1650 <= year <= 2200 and 1 <= month <= 12 and 1 <= day <= 31
+
+
+def _check_is_rain(source: Source, rain: DailyValues) -> None:
+    """Nothing names the columns, and other programs put temperature or the hour fourth."""
+    if (
+        len(rain.value) >= 365
+        and (rain.value == 0).mean() < 0.005
+        and rain.value.std() < abs(rain.value.mean())
+    ):
+        raise source.error(
+            "the fourth column has no dry days, so it does not look like the rain of an RClimDex file; "
+            "add a header line that names the columns, such as 'year month day tmax tmin prcp'"
+        )
