@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from etl.science.quality.arrays import Floats, median, present, total
+from etl.science.quality.arrays import Floats, median, present, quantiles, total
 from etl.science.quality.model import (
     FEWEST_NEIGHBOURS,
     PRESSURES,
@@ -122,7 +122,8 @@ def wrong_unit(station: Station, variable: str, spreads: float) -> Outcome:
     Its median is impossible, or far from the station's normal, and is plausible once converted.
     """
     calendar, limits = station.calendar, VARIABLES[variable]
-    level = median(calendar.by_month(station.values[variable]), 10)
+    grid = calendar.by_month(station.values[variable])
+    lowest, level, highest = quantiles(grid, [0, 0.5, 1], 10)
     normal, below, above = station.profile(variable).climate[:, calendar.month_of_year]
 
     def departure(value: Floats) -> Floats:
@@ -132,7 +133,11 @@ def wrong_unit(station: Station, variable: str, spreads: float) -> Outcome:
     converted = np.array([convert(level) for convert in units.values()])
     misfit = np.nan_to_num(departure(converted), nan=np.inf)
     unusual = np.where(misfit.min(axis=0) <= 2, departure(level) / spreads, 0)
-    impossible = (level > limits.high) | (level < limits.low)
+    # A code for "missing", such as -99.9, is impossible too, but says nothing of the month's other values.
+    coded = ((grid == lowest[:, None]) | (grid == highest[:, None])).sum(axis=1) * 2 > present(grid).sum(
+        axis=1
+    )
+    impossible = ((level > limits.high) | (level < limits.low)) & ~coded
     score = np.where(present(level), np.maximum(unusual, 2 * impossible), np.nan)
 
     def explain(day: int) -> str:
@@ -141,6 +146,19 @@ def wrong_unit(station: Station, variable: str, spreads: float) -> Outcome:
         return f"the month's median of {level[month]:g} suggests {unit}"
 
     return Outcome(score[calendar.month], explain, overwhelming=impossible[calendar.month])
+
+
+@_check(*TEMPERATURES, thresholds={"share": 0.33}, needs="60 days of tmax in the year")
+def fahrenheit_year(station: Station, variable: str, share: float) -> Outcome:
+    """The year's temperatures are not in Fahrenheit, which its cool months alone would not betray."""
+    year = station.calendar.year
+    too_hot = np.full(len(year), np.nan)
+    for number, (observed, hot) in station.profile("tmax").tallies.items():
+        if year[0] <= number <= year[-1] and observed.sum() >= 60:
+            too_hot[year == number] = hot.sum() / observed.sum()
+    return Outcome(
+        too_hot / share, lambda day: f"{too_hot[day]:.0%} of the year's tmax lie between 58 and 99"
+    )
 
 
 @_check(
@@ -177,13 +195,13 @@ def wrong_rain_unit(station: Station, variable: str, ratio: float) -> Outcome:
     )
 
 
-@_check("prcp", thresholds={"chance": 0.0002}, needs="a finished year with 30 wet days")
+@_check("prcp", thresholds={"chance": 0.0002}, needs="a year with 30 wet days")
 def weekday_bias(station: Station, variable: str, chance: float) -> Outcome:
     """No weekday is dry far more often than the others, as when nobody reads the gauge on Sundays.
 
     A one-sided exact test of each year; the zeros of the weekday that fails are flagged.
     """
-    calendar, counts = station.calendar, station.profile(variable).weekdays
+    calendar, counts = station.calendar, station.profile(variable).tallies
     by_weekday = np.full((calendar.year[-1] - calendar.year[0] + 1, 7), np.nan)
     for row, year in enumerate(range(calendar.year[0], calendar.year[-1] + 1)):
         if year in counts and counts[year][1].sum() >= 30:

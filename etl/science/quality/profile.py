@@ -34,7 +34,7 @@ class Profile:
 
     climate: Floats = field(default_factory=lambda: np.full((3, 12), np.nan))  # see ``climate``
     twins: Mapping[int, int] = field(default_factory=dict)  # see ``twins``
-    weekdays: Mapping[int, Integers] = field(default_factory=dict)  # by year; see ``weekday_counts``
+    tallies: Mapping[int, Integers] = field(default_factory=dict)  # by year; see ``tallies``
 
     def seasonal(self, calendar: Calendar) -> Floats:
         """The rows of ``climate`` for each day, interpolated between the middles of the months."""
@@ -109,11 +109,15 @@ def twins(variable: str, months: Integers, prints: Integers) -> dict[int, int]:
     return found
 
 
-def weekday_counts(rain: Floats, calendar: Calendar) -> Integers:
-    """For each year, the days observed (first row) and the wet days (second row) of each weekday."""
+def tallies(variable: str, values: Floats, calendar: Calendar) -> Integers:
+    """For each year and weekday, the days observed (first row) and the telling ones (second row).
+
+    Telling days are wet, or for other variables lie where only Fahrenheit temperatures do.
+    """
+    telling = values > 0 if variable == "prcp" else (values > 57.7) & (values < 99)
     cell = (calendar.year - calendar.year[0]) * 7 + calendar.weekday
     size = (calendar.year[-1] - calendar.year[0] + 1) * 7
-    counts = [np.bincount(cell[days], minlength=size).reshape(-1, 7) for days in (present(rain), rain > 0)]
+    counts = [np.bincount(cell[days], minlength=size).reshape(-1, 7) for days in (present(values), telling)]
     return np.stack(counts, axis=1)
 
 

@@ -175,29 +175,30 @@ def lone_dry(station: Station, variable: str, least_mm: float, doubling_km: floa
 
 @_check(
     "prcp",
-    thresholds={"stations": 5, "chance": 0.0001},
+    thresholds={"stations": 5, "above_mm": 1.0, "chance": 0.001},
     needs="5 gauges of the region that report on the day",
 )
-def repeated_in_region(station: Station, variable: str, stations: float, chance: float) -> Outcome:
+def repeated_in_region(
+    station: Station, variable: str, stations: float, above_mm: float, chance: float
+) -> Outcome:
     """One amount of rain does not appear at many gauges of a region on one day (Centella-Artola et al. 2025).
 
     Small and round amounts coincide by chance, so the coincidence must also be improbable. Each gauge with
     half to twice the amount is given the chance of falling on it that the amount's roundness implies.
     """
+    from scipy.special import pdtrc  # the Poisson tail; the settings import this module, and must be quick
+
     rain, region = station[variable], station.region_rain
     if region is None:
         region = np.vstack([rain, station.near(variable).values])
     equal = (region == rain).sum(axis=0)
     score = np.where(present(region).sum(axis=0) >= stations, 0.0, np.nan)
-    days = np.flatnonzero((rain > 0) & (equal >= stations))
+    days = np.flatnonzero((rain > above_mm) & (equal >= stations))
     amount, others = rain[days], equal[days] - 1
     similar = ((region[:, days] >= amount / 2) & (region[:, days] <= amount * 2)).sum(axis=0) - equal[days]
     tenths = np.rint(amount * 10)
     grain = np.select([tenths % 50 == 0, tenths % 10 == 0, tenths % 5 == 0], [3.0, 1.0, 0.5], 0.25)
     expected = (similar + 1) * np.minimum(grain / amount, 1)
-    # Chernoff's bound on the Poisson tail: it errs towards chance.
-    surprise = np.where(
-        others > expected, others * np.log(np.maximum(others, 1) / expected) - others + expected, 0
-    )
-    score[days] = surprise / -math.log(min(chance, 0.5))
+    by_chance = np.maximum(pdtrc(np.maximum(others - 1, 0), expected), 1e-30)
+    score[days] = np.log(by_chance) / math.log(min(chance, 0.5))
     return Outcome(score, lambda day: f"{rain[day]:g} mm at {equal[day]} gauges of the region")
