@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 EARTH_RADIUS_KM = 6371.0088
+_WGS84_AXIS_M, _WGS84_ECCENTRICITY2 = 6378137.0, 6.69437999014e-3
 
 
 def distance_km(lat_a: ArrayLike, lon_a: ArrayLike, lat_b: ArrayLike, lon_b: ArrayLike) -> np.ndarray:
@@ -29,3 +30,23 @@ def nearest(
     within = np.flatnonzero(km <= max_km)
     order = within[np.argsort(km[within], kind="stable")[:count]]
     return order, km[order]
+
+
+def neighbour_order(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+    """For each station, the positions of all the others, nearest first on the WGS84 ellipsoid.
+
+    Stations are ranked by the straight line between them, which orders them as the geodesic does (to about
+    2 mm at 50 km) for a small part of its cost. Equal distances keep the order of the input.
+    """
+    phi, lam = np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float))
+    radius = _WGS84_AXIS_M / np.sqrt(1 - _WGS84_ECCENTRICITY2 * np.sin(phi) ** 2)
+    points = radius * np.array(
+        [np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), (1 - _WGS84_ECCENTRICITY2) * np.sin(phi)]
+    )
+    order = np.empty((len(phi), max(len(phi) - 1, 0)), np.int32)
+    for station in range(len(phi)):
+        # To a tenth of a millimetre, so that rounding does not decide between gauges placed symmetrically.
+        metres = np.linalg.norm(points - points[:, [station]], axis=0).round(4)
+        metres[station] = -1
+        order[station] = np.argsort(metres, kind="stable")[1:]
+    return order

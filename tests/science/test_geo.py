@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from etl.science.geo import EARTH_RADIUS_KM, distance_km, nearest
+from etl.science.geo import EARTH_RADIUS_KM, distance_km, nearest, neighbour_order
 
 
 def test_distance_matches_proj_on_the_same_sphere():
@@ -22,3 +22,9 @@ def test_nearest_keeps_input_order_on_ties_and_skips_unplaced_stations():
     assert nearest(lat, lon, 0, count=2)[0].tolist() == [5, 3]
     assert nearest(lat, lon, 0, max_km=150)[1] == pytest.approx([0, 111.2, 111.2], abs=0.01)
     assert nearest(lat, lon, 2)[0].size == 0
+
+
+def test_neighbour_order_is_that_of_the_geodesic():
+    lat, lon = np.random.default_rng(0).uniform(-2, 2, (2, 80)) + np.array([[-25], [179]])
+    metres = Geod(ellps="WGS84").inv(*np.broadcast_arrays(lon[:, None], lat[:, None], lon, lat))[2]
+    assert np.array_equal(neighbour_order(lat, lon), np.argsort(metres)[:, 1:])
