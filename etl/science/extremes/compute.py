@@ -1,0 +1,154 @@
+"""Reduces each index's days to months and years, and applies its rule for missing days."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.science.extremes.coverage import by_season, coverage, day_counts
+from etl.science.extremes.index import Index, Reason
+from etl.science.extremes.percentiles import DECIMALS
+from etl.science.extremes.record import Record
+
+_Array = NDArray[np.float64]
+_Flags = NDArray[np.bool_]
+
+_EXTREMES = {"max": np.fmax, "min": np.fmin}
+
+
+@dataclass(frozen=True)
+class Values:
+    """Values by index and period; NaN where ``reason`` says why.
+
+    ``days`` has a first axis of three more: the days with data, and how many of them were suspect and filled.
+    """
+
+    value: _Array
+    reason: NDArray[np.int8]
+    days: NDArray[np.int16]
+
+
+def compute_indices(
+    record: Record, indices: Sequence[Index], delivered: Mapping[str, _Array] | None = None
+) -> tuple[Values, Values]:
+    """Return every index by year and by month. Only those declared ``annual`` or ``monthly`` mean anything.
+
+    ``delivered`` holds the columns of monthly files, a value a month. They stand in where the days give none.
+    """
+    delivered = _with_derived(delivered or {})
+    annual, monthly = (_missing(len(indices), periods * record.years.count) for periods in (1, 12))
+    groups = defaultdict(list)  # indices that share their rules are judged together
+    for row, index in enumerate(indices):
+        column = index.fed_by if index.fed_by in delivered else None
+        if column or record.has(index.source):
+            groups[index.source, index.completeness, index.needs_base, index.season, column].append(row)
+    for (*_, column), rows in groups.items():
+        group = _Group(record, [indices[row] for row in rows], delivered[column] if column else None)
+        for result, part in ((annual, group.years()), (monthly, group.months())):
+            if part:
+                result.value[rows], result.reason[rows], result.days[:, rows] = (
+                    part.value,
+                    part.reason,
+                    part.days,
+                )
+    return annual, monthly
+
+
+def _missing(*shape: int) -> Values:
+    return Values(np.full(shape, np.nan), np.zeros(shape, np.int8), np.zeros((3, *shape), np.int16))
+
+
+def _with_derived(delivered: Mapping[str, _Array]) -> Mapping[str, _Array]:
+    if "tmax" not in delivered or "tmin" not in delivered:
+        return delivered
+    high, low = delivered["tmax"], delivered["tmin"]
+    return {**delivered, "tm": (high + low) / 2, "dtr": high - low}
+
+
+class _Group:
+    """Indices of one source, season and rule for missing days."""
+
+    def __init__(self, record: Record, indices: list[Index], delivered: _Array | None) -> None:
+        first = indices[0]
+        self._indices, self._record, self._season = indices, record, first.season
+        self._days = day_counts(record, first.source)
+        self._observed = coverage(record, first.source, first.completeness)
+        self._tested = coverage(record, first.source, first.completeness, True) if first.needs_base else None
+        # For each index and month: the sum or extreme of the days that count, and their number.
+        self._part = np.full((len(indices), 12 * record.years.count), np.nan)
+        self._counted = np.ones(self._part.shape)
+        self._is_mean = np.array([[index.reduction == "mean"] for index in indices])
+        if record.has(first.source) and (self._tested or self._observed).usable_months().any():
+            for row, index in enumerate(indices):
+                self._reduce_days(row, index)
+        self._delivered = np.zeros(self._part.shape[1], dtype=bool)
+        if delivered is not None:
+            self._stand_in(delivered)
+
+    def months(self) -> Values | None:
+        if not any(index.monthly for index in self._indices):
+            return None
+        usable = [each.usable_months() for each in (self._observed, self._tested) if each]
+        return self._values(self._part, self._counted, usable[0], usable[-1], self._delivered, self._days)
+
+    def years(self) -> Values | None:
+        if not any(index.annual for index in self._indices):
+            return None
+        first_month = self._season.first_month(self._record.southern)
+        if first_month is None:
+            unknown = _missing(1, self._record.years.count)
+            unknown.reason[:] = Reason.NO_LATITUDE
+            return unknown
+        season = (first_month, self._season.months)
+        parts = by_season(self._part, *season, np.nan)
+        part = np.where(np.isnan(parts), 0, parts).sum(axis=-1)
+        for name, extreme in _EXTREMES.items():
+            if rows := [row for row, index in enumerate(self._indices) if index.reduction == name]:
+                part[rows] = extreme.reduce(parts[rows], axis=-1)
+        usable = [each.usable_years(*season) for each in (self._observed, self._tested) if each]
+        counted, delivered, days = (
+            by_season(monthly, *season, 0).sum(axis=-1)
+            for monthly in (self._counted, self._delivered, self._days)
+        )
+        return self._values(part, counted, usable[0], usable[-1], delivered > 0, days)
+
+    def _reduce_days(self, row: int, index: Index) -> None:
+        daily, starts = index.daily(self._record), self._record.years.month_edges[:-1]
+        if daily.dtype == bool:
+            self._part[row] = np.add.reduceat(daily, starts, dtype=np.int16)
+        elif index.reduction in _EXTREMES:
+            self._part[row] = _EXTREMES[index.reduction].reduceat(daily, starts)
+        else:
+            counts = ~np.isnan(daily)
+            self._part[row] = np.add.reduceat(np.where(counts, daily, 0), starts)
+            self._counted[row] = np.add.reduceat(counts, starts, dtype=np.int16)
+
+    def _stand_in(self, delivered: _Array) -> None:
+        months = self._delivered = ~np.isnan(delivered) & ~self._observed.usable_months()
+        length = self._observed.length[months]
+        self._part[:, months] = delivered[months] * np.where(self._is_mean, length, 1)
+        self._counted[:, months] = length
+        self._observed = self._observed.mended(months)
+
+    def _values(
+        self,
+        part: _Array,
+        counted: _Array,
+        observed: _Flags,
+        usable: _Flags,
+        delivered: _Flags,
+        days: NDArray[Any],
+    ) -> Values:
+        value = part / np.where(counted > 0, np.where(self._is_mean, counted, 1), np.nan)
+        empty = np.isnan(value)
+        reason = np.where(
+            empty,
+            [[index.reason_if_empty.value] for index in self._indices],
+            delivered * Reason.DELIVERED.value,
+        )
+        value[empty & [[index.zero_if_empty] for index in self._indices]] = 0
+        value = np.where(usable, value.round(DECIMALS) + 0.0, np.nan)  # adding zero turns -0 into 0
+        return Values(value, np.where(usable, reason, observed * Reason.NO_BASE.value), days[:, None])

@@ -1,0 +1,66 @@
+"""Which months and years have enough days for an index, and what those days were."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.science.extremes.index import Completeness
+from etl.science.extremes.record import Record, Source
+from etl.science.extremes.years import find_runs
+from etl.science.variables import Mark
+
+_Flags = NDArray[np.bool_]
+_Counts = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """By month: the days that an index cannot use, and whether they are too many."""
+
+    missing: _Counts
+    broken: _Flags
+    length: _Counts
+    rule: Completeness
+
+    def usable_months(self) -> _Flags:
+        return ~self.broken & (self.missing < self.length)
+
+    def usable_years(self, first_month: int, months: int) -> _Flags:
+        """Months beyond the end of the record count as missing."""
+        missing = by_season(self.missing, first_month, months, 31).sum(axis=-1)
+        broken = by_season(self.broken, first_month, months, self.rule.month < 31).any(axis=-1)
+        some = by_season(self.missing < self.length, first_month, months, False).any(axis=-1)
+        return some & ~broken & (missing <= self.rule.year)
+
+    def mended(self, months: _Flags) -> "Coverage":
+        """Return the coverage if ``months`` were whole."""
+        return Coverage(self.missing * ~months, self.broken & ~months, self.length, self.rule)
+
+
+def coverage(record: Record, source: Source, rule: Completeness, needs_base: bool = False) -> Coverage:
+    """Judge each month. For an index that ``needs_base``, a day without its threshold is missing too."""
+    edges = record.years.month_edges
+    gaps = record.gaps(source) | record.lacks_threshold(source) if needs_base else record.gaps(source)
+    missing = np.add.reduceat(gaps, edges[:-1], dtype=np.intp)
+    broken = missing > rule.month
+    if rule.in_a_row < rule.month:
+        long_gaps = find_runs(gaps, rule.in_a_row + 1, edges)
+        broken[edges.searchsorted(long_gaps.start, "right") - 1] = True
+    return Coverage(missing, broken, edges[1:] - edges[:-1], rule)
+
+
+def day_counts(record: Record, source: Source) -> _Counts:
+    """Count each month's days with data, and how many of them were suspect and filled: 3 x months."""
+    present = ~record.gaps(source)
+    kinds = [present, *(present & record.marked(source, mark) for mark in (Mark.SUSPECT, Mark.FILLED))]
+    return np.add.reduceat(np.array(kinds), record.years.month_edges[:-1], axis=1, dtype=np.intp)
+
+
+def by_season(monthly: NDArray[Any], first_month: int, months: int, beyond: float) -> NDArray[Any]:
+    """Fold an axis of months into years x the season's months, with ``beyond`` after the record's end."""
+    if first_month > 1:
+        padding = np.full((*monthly.shape[:-1], first_month - 1), beyond, monthly.dtype)
+        monthly = np.concatenate([monthly[..., first_month - 1 :], padding], axis=-1)
+    return monthly.reshape(*monthly.shape[:-1], -1, 12)[..., :months]

@@ -1,0 +1,86 @@
+"""How an index is declared: a number for each day, and a way to reduce the days of a month or a year."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from etl.science.extremes.record import Record, Source
+
+Reduction = Literal["sum", "mean", "max", "min"]
+Daily = Callable[[Record], NDArray[Any]]
+Words = tuple[str, str]  # English, Spanish
+
+
+class Reason(IntEnum):
+    """Why a value is missing, or that it was delivered. The numbers are stored: never change them."""
+
+    MISSING_DAYS = 0
+    NO_BASE = 1
+    NO_LATITUDE = 2
+    NO_EVENT = 3
+    SPELL_GOES_ON = 4
+    DELIVERED = 5
+
+
+@dataclass(frozen=True)
+class Completeness:
+    """The most days that may be missing from a month, in a row within a month, and from a year."""
+
+    month: int = 31
+    in_a_row: int = 31
+    year: int = 366
+
+
+INDEX_RULE = Completeness(month=3, year=15)
+"""The ETCCDI's rule. The catalogue puts the chosen limits in its place."""
+
+
+@dataclass(frozen=True)
+class Season:
+    """The months that make an index's year, which takes the number of the year in which they begin."""
+
+    first_month_north: int = 1
+    first_month_south: int = 1
+    months: int = 12
+
+    def first_month(self, southern: bool | None) -> int | None:
+        """Return None if that depends on a hemisphere that is not known."""
+        if southern is None and self.first_month_north != self.first_month_south:
+            return None
+        return self.first_month_south if southern else self.first_month_north
+
+
+CALENDAR_YEAR = Season()
+
+
+@dataclass(frozen=True)
+class Index:
+    """One index. ``daily`` may give NaN for a day that does not count, and need not mind missing days."""
+
+    name: str
+    unit: str
+    definition: Words
+    source: Source
+    reduction: Reduction
+    daily: Daily
+    # etccdi, icce, variant and climpact are climate indices. A statistic is an annual series only, a
+    # normal is a monthly value behind the normals, and a detail serves another index.
+    family: str = "etccdi"
+    annual: bool = True
+    monthly: bool = False
+    season: Season = CALENDAR_YEAR
+    completeness: Completeness = INDEX_RULE
+    needs_base: bool = False
+    bootstrap: bool = False
+    zero_if_empty: bool = False  # a period in which no day counts is 0, and not missing
+    reason_if_empty: Reason = Reason.NO_EVENT
+    tail: Literal["max", "min"] | None = None  # set where an extreme-value law makes sense
+    fed_by: str | None = None  # the column of a monthly file that can stand in for the days
+
+
+def values_of(source: Source) -> Daily:
+    """The days' own values."""
+    return lambda record: record[source]

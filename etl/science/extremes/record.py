@@ -1,0 +1,165 @@
+"""A station's daily record over whole years, with the series and thresholds that indices draw from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.science.extremes.percentiles import DECIMALS, DayPools, pooled_percentile
+from etl.science.extremes.years import Years, find_runs
+from etl.science.variables import Mark
+
+_Array = NDArray[np.float64]
+
+Thresholds = dict[tuple[str, int], _Array]
+"""Percentiles by series and percent: 365 values where they follow the calendar, otherwise one."""
+
+_BY_CALENDAR_DAY = {"tmax": (5, 10, 50, 90, 95), "tmin": (5, 10, 90, 95)}
+_POOLED = {"prcp": (95, 99), "tm": (5, 95)}
+
+
+@dataclass(frozen=True)
+class Source:
+    """What an index is computed from: a variable, or ``tm``, the mean of tmax and tmin.
+
+    A rain total of more than ``longest_total`` days cannot be used, and its days count as missing.
+    """
+
+    name: str
+    longest_total: int = 1
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return ("tmax", "tmin") if self.name == "tm" else (self.name,)
+
+
+TX, TN, TM, RAIN = Source("tmax"), Source("tmin"), Source("tm"), Source("prcp")
+RAIN_TOTALS = Source("prcp", longest_total=366)
+
+
+class Record:
+    """Daily values (NaN where missing) and marks by variable, each as long as ``years``.
+
+    ``thresholds`` are learned from the base period unless they are given. They may be given only for a record
+    that lies wholly outside the base period. ``southern`` is None where the latitude is unknown.
+    """
+
+    def __init__(
+        self,
+        years: Years,
+        values: Mapping[str, _Array],
+        marks: Mapping[str, NDArray[np.int16]] | None = None,
+        *,
+        base: tuple[int, int],
+        southern: bool | None,
+        wet_day_mm: float = 1.0,
+        thresholds: Thresholds | None = None,
+    ) -> None:
+        if any(series.shape != (years.days,) for series in values.values()):
+            raise ValueError(f"every variable needs the {years.days} days of {years.first}-{years.last}")
+        self.years, self.base, self.southern, self.wet_day_mm = years, base, southern, wet_day_mm
+        self._values, self._marks = values, marks or {}
+        self._series: dict[Source, _Array] = {}
+        self._pools: dict[str, DayPools] = {}
+        self.thresholds = self._learn_thresholds() if thresholds is None else thresholds
+
+    def has(self, source: Source) -> bool:
+        """Tell whether the record holds the variables of ``source``."""
+        return all(variable in self._values for variable in source.variables)
+
+    def __getitem__(self, source: Source) -> _Array:
+        if source not in self._series:
+            self._series[source] = self._derive(source)
+        return self._series[source]
+
+    def gaps(self, source: Source) -> NDArray[np.bool_]:
+        """Return the days without a value."""
+        return np.isnan(self[source]) if self.has(source) else np.ones(self.years.days, dtype=bool)
+
+    def marked(self, source: Source, mark: Mark) -> NDArray[np.bool_]:
+        """Return the days on which a variable of ``source`` carries ``mark``."""
+        found = np.zeros(self.years.days, dtype=bool)
+        for variable in source.variables:
+            if variable in self._marks:
+                found |= (self._marks[variable] & int(mark)) != 0
+        return found
+
+    def threshold(self, source: Source, percent: int) -> _Array:
+        """Return the base period's percentile for each day of the record, or one for them all."""
+        threshold = self.thresholds.get((source.name, percent), np.full(1, np.nan))
+        return threshold if threshold.size == 1 else threshold[self.years.calendar_day]
+
+    def lacks_threshold(self, source: Source) -> NDArray[np.bool_]:
+        """Return the days for which the base period gives no percentiles."""
+        lacking = np.isnan(self.threshold(source, 95))
+        return lacking | self.lacks_threshold(TX) | self.lacks_threshold(TN) if source == TM else lacking
+
+    def beyond(self, source: Source, percent: int) -> NDArray[np.bool_]:
+        """Return the days below a percentile under 50, or above any other."""
+        compare = np.less if percent < 50 else np.greater
+        return compare(self[source], self.threshold(source, percent))
+
+    def bootstrapped(self, source: Source, percent: int) -> _Array:
+        """Return ``beyond`` as 0 or 1, but as the bootstrap's score for days inside the base period."""
+        scores = self.beyond(source, percent).astype(float)
+        inside = self.years.part(*self.base)
+        if inside.start < inside.stop:
+            days = np.arange(inside.start, inside.stop)
+            year = self.years.starts().searchsorted(days, "right") - 1 + self.years.first - self.base[0]
+            pools = self._pools[source.name]
+            scores[inside] = pools.scores(
+                self[source][inside], self.years.calendar_day[inside], year, percent
+            )
+        scores[self.gaps(source) | self.lacks_threshold(source)] = np.nan
+        return scores
+
+    def wet(self) -> NDArray[np.bool_]:
+        return self[RAIN] >= self.wet_day_mm
+
+    def dry(self) -> NDArray[np.bool_]:
+        return self[RAIN] < self.wet_day_mm
+
+    def rain_totals(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Return the last day and the length of each rain total of several days. A total of 0 is dry days."""
+        last = (self.marked(RAIN, Mark.ACCUMULATED) & (self._values["prcp"] > 0)).nonzero()[0]
+        if not last.size:
+            return last, last
+        covered = find_runs(self.marked(RAIN, Mark.COVERED))
+        before = np.zeros(self.years.days + 1, np.intp)
+        before[covered.stop] = covered.length
+        return last, np.maximum(before[last] + 1, 2)
+
+    def _derive(self, source: Source) -> _Array:
+        if source == TM:
+            return np.round((self[TX] + self[TN]) / 2, DECIMALS)
+        if source.name == "nub":
+            return np.minimum(self._values["nub"], 8)  # 9 is a hidden sky, not more cloud
+        if source.name != "prcp":
+            return self._values[source.name]
+        rain = np.where(self.marked(RAIN, Mark.COVERED), 0, self._values["prcp"])
+        for last, length in zip(*self.rain_totals(), strict=True):
+            if length > source.longest_total:
+                rain[max(last + 1 - length, 0) : last + 1] = np.nan
+        return rain
+
+    def _learn_thresholds(self) -> Thresholds:
+        first, last = self.base
+        inside = self.years.part(first, last)
+        if inside.start == inside.stop:
+            return {}
+        found: Thresholds = {}
+        for source in filter(self.has, (TX, TN)):
+            base = np.full((last - first + 1, 365), np.nan)
+            held = np.arange(max(first, self.years.first), min(last, self.years.last) + 1)
+            base[held - first] = self[source][self.years.common_days[held - self.years.first]]
+            pools = self._pools[source.name] = DayPools(base)
+            found |= {(source.name, p): pools.percentile(p) for p in _BY_CALENDAR_DAY[source.name]}
+        for source in filter(self.has, (RAIN, TM)):
+            values = self[source][inside]
+            present = values[~np.isnan(values)]
+            sample = present[present >= self.wet_day_mm] if source == RAIN else present
+            for percent in _POOLED[source.name]:
+                value = pooled_percentile(sample, percent, present.size, 365 * (last - first + 1))
+                found[source.name, percent] = np.array([value])
+        return {key: values for key, values in found.items() if not np.isnan(values).all()}
