@@ -1,0 +1,165 @@
+"""Binary COPY from columns of numpy arrays, without a Python loop over rows."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import psycopg
+from numpy.typing import NDArray
+from psycopg import sql
+
+from etl.store.arrays import HEADER_BYTES, NUMBERS, Ragged, item_layout, padded
+from etl.store.database import Connection
+
+Columns = Mapping[str, Any]
+"""Rows, column by column; a DataFrame will do.
+
+A scalar serves every row. NaN, NaT, None and masked items become NULL. An array column takes a matrix
+(its NaN are kept), a `Ragged`, or a list of arrays and None.
+"""
+
+_START = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_END = b"\xff\xff"
+_SLICE_BYTES = 2 << 20
+_EPOCH = {"date": ("D", "int4"), "timestamp": ("us", "int8"), "timestamptz": ("us", "int8")}
+
+# A column's fields as a padded matrix of bytes, and how many bytes of each row count.
+_Fields = tuple[NDArray[np.uint8], NDArray[Any]]
+
+
+def copy_rows(conn: Connection, table: str, blocks: Iterable[Columns]) -> int:
+    """Append blocks of rows, which all have the same columns, and return how many rows there were."""
+    blocks = [block for block in blocks if count_rows(block)]
+    if not blocks:
+        return 0
+    names = list(blocks[0])
+    types = column_types(conn, table)
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
+        sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, names))
+    )
+    with conn.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(_START)
+        for block in blocks:
+            for data in _join([_fields(block[name], types[name]) for name in names], count_rows(block)):
+                copy.write(data)
+        copy.write(_END)
+    return sum(map(count_rows, blocks))
+
+
+def column_types(conn: Connection, table: str) -> dict[str, str]:
+    """Each column's type, as pg_type names it: int4, _float4 and so on."""
+    query = """SELECT attname, typname FROM pg_attribute JOIN pg_type ON oid = atttypid
+               WHERE attrelid = %s::regclass AND attnum > 0 ORDER BY attnum"""
+    return dict(conn.execute(query, [table]).fetchall())
+
+
+def count_rows(block: Columns) -> int:
+    """The length of the columns; 1 if all are scalars, 0 if there is none."""
+    columns = [block[name] for name in block]
+    lengths = {len(c.lengths if isinstance(c, Ragged) else c) for c in columns if not _is_scalar(c)}
+    if len(lengths) > 1:
+        raise ValueError(f"columns differ in length: {sorted(lengths)}")
+    return lengths.pop() if lengths else min(len(columns), 1)
+
+
+def _is_scalar(column: Any) -> bool:
+    return isinstance(column, str | dict) or not (isinstance(column, Ragged) or hasattr(column, "__len__"))
+
+
+def _join(columns: list[_Fields], rows: int) -> Iterator[memoryview]:
+    edges = np.cumsum([2] + [data.shape[1] for data, _ in columns])
+    step = max(_SLICE_BYTES // edges[-1], 1)
+    for start in range(0, rows, step):
+        out = np.empty((min(step, rows - start), edges[-1]), np.uint8)
+        out[:, :2] = divmod(len(columns), 256)
+        keep = None
+        for (data, used), left, right in zip(columns, edges, edges[1:], strict=False):
+            part = slice(None) if len(data) == 1 else slice(start, start + step)
+            out[:, left:right] = data[part]
+            if used[part].min() < right - left:
+                keep = np.ones(out.shape, bool) if keep is None else keep
+                keep[:, left:right] = np.arange(right - left, dtype=np.int32) < used[part, None]
+        yield (out.ravel() if keep is None else out.ravel()[keep.ravel()]).data
+
+
+def _fields(column: Any, type_name: str) -> _Fields:
+    if _is_scalar(column):
+        column = [column]
+    if type_name.startswith("_"):
+        return _array_fields(column, type_name[1:])
+    if type_name in ("text", "jsonb"):
+        return _text_fields(column, as_json=type_name == "jsonb")
+    if type_name in _EPOCH:
+        unit, type_name = _EPOCH[type_name]
+        times = np.asarray(column, f"datetime64[{unit}]")
+        values, null = (times - np.datetime64("2000-01-01", unit)).astype(np.int64), np.isnat(times)
+    else:
+        values, null = np.asarray(column), np.ma.getmask(column)
+        if values.dtype == object:
+            values = np.array([np.nan if _is_null(item) else item for item in values], float)
+        null = null | (values != values)
+    fields = np.empty(len(values), item_layout(type_name))
+    fields["length"] = np.where(null, -1, fields.itemsize - 4)
+    fields["value"] = _fitting(np.where(null, 0, values), type_name)
+    return _as_bytes(fields), np.where(null, 4, fields.itemsize).astype(np.int32)
+
+
+def _array_fields(column: Any, type_name: str) -> _Fields:
+    if isinstance(column, np.ndarray) and column.ndim == 2:
+        column = Ragged(column, np.full(len(column), column.shape[1]))
+    elif not isinstance(column, Ragged):
+        rows = list(column)
+        column = Ragged(padded(rows, 0.0), np.array([0 if row is None else len(row) for row in rows]))
+    item = item_layout(type_name)
+    size = np.where(column.lengths > 0, HEADER_BYTES + column.lengths * item.itemsize, -1)
+    fields = np.empty(len(size), [("header", ">i4", 6), ("items", item, (column.values.shape[1],))])
+    fields["header"] = (0, 1, 0, psycopg.postgres.types[type_name].oid, 0, 1)
+    fields["header"][:, 0] = size
+    fields["header"][:, 4] = column.lengths
+    fields["items"]["length"] = item.itemsize - 4
+    fields["items"]["value"] = _fitting(column.values, type_name)
+    return _as_bytes(fields), (4 + np.maximum(size, 0)).astype(np.int32)
+
+
+def _text_fields(column: Any, *, as_json: bool) -> _Fields:
+    if isinstance(column, np.ndarray) and column.dtype.kind == "U" and not as_json:
+        distinct, which = np.unique(column, return_inverse=True)
+    else:
+        distinct, which = column, slice(None)  # type: ignore[assignment]
+    encoded = [_text_field(item, as_json) for item in distinct]
+    used = np.array([len(field) for field in encoded], np.int32)
+    return _as_bytes(np.array(encoded, f"S{used.max()}"))[which], used[which]
+
+
+def _text_field(item: Any, as_json: bool) -> bytes:
+    if _is_null(item):
+        return b"\xff\xff\xff\xff"
+    data = b"\1" + json.dumps(item, allow_nan=False).encode() if as_json else storable(str(item)).encode()
+    return len(data).to_bytes(4, "big") + data
+
+
+def storable(text: str) -> str:
+    """Text without what PostgreSQL cannot hold: NUL, and the stand-ins for bytes that were not decoded."""
+    return text.replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
+def _is_null(item: Any) -> bool:
+    if isinstance(item, float | np.floating):
+        return bool(np.isnan(item))
+    return item is None or type(item).__name__ == "NAType"  # pandas.NA, without importing pandas
+
+
+def _fitting(values: NDArray[Any], type_name: str) -> NDArray[Any]:
+    """The values, unless the column's type would wrap them round or they are infinite."""
+    kind = np.dtype(NUMBERS[type_name])
+    if values.size and kind.kind == "i" and not np.can_cast(values.dtype, kind):
+        if not np.iinfo(kind).min <= values.min() <= values.max() <= np.iinfo(kind).max:
+            raise ValueError(f"a value does not fit a column of type {type_name}")
+    elif kind.kind == "f" and (np.abs(values) > np.finfo(kind).max).any():
+        raise ValueError("an infinite value cannot be stored")
+    return values
+
+
+def _as_bytes(fields: NDArray[Any]) -> NDArray[np.uint8]:
+    return fields.view(np.uint8).reshape(len(fields), -1)
