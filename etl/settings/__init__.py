@@ -1,1 +1,94 @@
-"""Settings."""
+"""Settings: pentada.toml in the home folder, overridden by variables such as PENTADA_DROUGHT__PET."""
+
+import difflib
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from pydantic import BaseModel, Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
+
+from etl.errors import UsageError
+from etl.settings.database import DatabaseSettings
+from etl.settings.drought import DroughtSettings
+from etl.settings.ingest import IngestSettings
+from etl.settings.quality import QualitySettings
+
+
+class Settings(BaseSettings):
+    """Everything that can be set. Each section is declared in a module of its own."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="PENTADA_", env_nested_delimiter="__", env_ignore_empty=True, extra="forbid", frozen=True
+    )
+
+    home: Path = Field(Path(), exclude=True)
+    database_url: SecretStr | None = Field(None, description="A PostgreSQL server to use.")
+    workers: int | None = Field(None, ge=1, description="Worker processes; by default one a core, up to 8.")
+
+    database: DatabaseSettings = DatabaseSettings()
+
+    drought: DroughtSettings = DroughtSettings()
+
+    ingest: IngestSettings = IngestSettings()
+
+    quality: QualitySettings = QualitySettings()
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return env_settings, init_settings
+
+
+def default_home() -> Path:
+    """PENTADA_HOME, or else the platform's folder for a user's data."""
+    return Path(os.environ.get("PENTADA_HOME") or platformdirs.user_data_dir("pentada", appauthor=False))
+
+
+def load_settings(home: Path | None = None) -> Settings:
+    """The settings of a home, which need not exist yet."""
+    home = (home or default_home()).expanduser().absolute()
+    path = home / "pentada.toml"
+    try:
+        return Settings(**_read(path)).model_copy(update={"home": home})
+    except ValidationError as error:
+        problems = "\n".join(f"  {_problem(item)}" for item in error.errors())
+        raise UsageError(f"Wrong settings in {path} (or in a PENTADA_ variable):\n{problems}") from None
+    except SettingsError as error:
+        raise UsageError(f"A PENTADA_ variable cannot be read: {error}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError:
+        return {}
+    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise UsageError(f"{path} cannot be read: {error}") from None
+    # BaseSettings would take a key with an underscore as an option of its own.
+    for key in table:
+        if key == "home" or key.startswith("_"):
+            raise UsageError(f"Wrong settings in {path}:\n  {key}: unknown key")
+    return table
+
+
+def _problem(error: Any) -> str:
+    """One line for a validation error. It leaves the value out, which may be a password."""
+    *sections, key = (str(part) for part in error["loc"])
+    message = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "extra_forbidden":
+        model: Any = Settings
+        for section in sections:
+            model = getattr(getattr(model, "model_fields", {}).get(section), "annotation", None)
+        known = model.model_fields if isinstance(model, type) and issubclass(model, BaseModel) else ()
+        similar = difflib.get_close_matches(key, known, n=1)
+        message = f"unknown key; did you mean {similar[0]}?" if similar else "unknown key"
+    return f"{'.'.join([*sections, key])}: {message}"

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from psycopg import sql
 
-from etl.science.span import Span, hull, spans_over
+from etl.science.span import Span, hull, merged, spans_over
 from etl.store.arrays import unless_zero
 from etl.store.copy import Columns
 from etl.store.database import Connection
@@ -66,6 +67,12 @@ def extents(conn: Connection, table: str, stations: Iterable[int]) -> dict[int, 
     return {station: Span(first, last) for station, first, last in rows}
 
 
+def within_record(conn: Connection, table: str, spans: Mapping[int, Span]) -> dict[int, Span]:
+    """The part of each station's span that lies within its record, where there is one."""
+    parts = {key: spans[key].overlap(extent) for key, extent in extents(conn, table, spans).items()}
+    return {key: part for key, part in parts.items() if part}
+
+
 def write_days(
     conn: Connection, table: str, spans: Mapping[int, Span], series: Mapping[int, Days]
 ) -> dict[int, list[Span]]:
@@ -86,15 +93,20 @@ def write_days(
         if dates:
             changed[station] = spans_over(np.concatenate(dates))
     replace_rows(conn, table, scope, blocks)
-    for station, new in extents(conn, table, before.keys() & changed.keys()).items():
-        old = before[station]
-        if new.first != old.first:
-            changed[station].append(Span(min(new.first, old.first), max(new.first, old.first)))
-        if new.last != old.last:
-            changed[station].append(Span(min(new.last, old.last), max(new.last, old.last)))
-    for station in before.keys() - extents(conn, table, before).keys():
-        changed[station] = [before[station]]
+    after = extents(conn, table, changed)
+    for station in changed:
+        changed[station] = merged(changed[station] + _gained_or_lost(before.get(station), after.get(station)))
     return changed
+
+
+def _gained_or_lost(old: Span | None, new: Span | None) -> list[Span]:
+    if not (old and new and old.overlap(new)):
+        return [span for span in (old, new) if span]
+    ends = [
+        Span(min(old.first, new.first), max(old.first, new.first) - timedelta(1)),
+        Span(min(old.last, new.last) + timedelta(1), max(old.last, new.last)),
+    ]
+    return [span for span in ends if span.days > 0]
 
 
 def _differences(

@@ -48,7 +48,7 @@ def open_database(settings: Settings) -> Iterator[Database]:
         else:
             from etl.store.embedded import embedded_server
 
-            server = stack.enter_context(embedded_server(settings.home / "database"))
+            server = stack.enter_context(embedded_server(settings.home / "database", port=settings.database.port))
             database = Database(server.conninfo, server.ensure_running)
         with database.connect() as conn:
             migrate.upgrade(database.conninfo, conn)

@@ -1,0 +1,36 @@
+"""The calendar of pentads: days 1-5, 6-10, 11-15, 16-20, 21-25 and 26 to the end (CRC-SAS 2023, 1.3).
+
+A pentad's number is 72 times its year plus its position in the year, from 0.
+"""
+
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+PER_YEAR = 72
+PER_MONTH = 6
+
+
+def number_of(day: date) -> int:
+    """The pentad that holds `day`."""
+    return day.year * PER_YEAR + (day.month - 1) * PER_MONTH + min((day.day - 1) // 5, PER_MONTH - 1)
+
+
+def last_finished(day: date) -> int:
+    """The last pentad that ends on or before `day`."""
+    return number_of(day + timedelta(1)) - 1
+
+
+def first_day(number: ArrayLike) -> NDArray[np.datetime64]:
+    month, part = np.divmod(number, PER_MONTH)
+    return (month - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]") + 5 * part
+
+
+def last_day(number: ArrayLike) -> NDArray[np.datetime64]:
+    return first_day(np.add(number, 1)) - 1
+
+
+def numbers_in(first_year: int, last_year: int) -> NDArray[np.int64]:
+    """The pentads of those years, one row a year."""
+    return np.arange(first_year * PER_YEAR, (last_year + 1) * PER_YEAR).reshape(-1, PER_YEAR)

@@ -1,0 +1,47 @@
+"""The daily series that products use: the record, less what the checks reject."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from etl.science.span import Span
+from etl.science.totals import REACH, orphaned_days
+from etl.science.variables import Mark
+from etl.settings import Settings
+from etl.stages.stage import Batch, Stage
+from etl.store.daily import DAILY, RECORD, Days, read_days, within_record, write_days
+from etl.store.database import Connection
+from etl.store.rows import read_rows
+
+
+def read_accepted(conn: Connection, settings: Settings, spans: Mapping[int, Span]) -> dict[int, Days]:
+    """The record with rejected values withheld and suspect ones marked."""
+    series = read_days(conn, RECORD, spans)
+    scope = [{"station": station, "date": (span.first, span.last)} for station, span in spans.items()]
+    flagged = defaultdict(list)
+    for flag in read_rows(conn, "flag", scope, ["station", "date", "variable", "severity"]):
+        flagged[flag.station, flag.variable, flag.severity].append((flag.date - spans[flag.station].first).days)
+    for (station, variable, severity), days in flagged.items():
+        series[station].add(variable)
+        series[station].mark[variable][days] |= (Mark.WITHHELD if severity == "rejected" else Mark.SUSPECT).value
+    for one in series.values():
+        for variable, mark in one.mark.items():
+            withheld = mark & Mark.WITHHELD > 0
+            one.value[variable][withheld] = np.nan
+            mark[withheld] = Mark.WITHHELD
+    return series
+
+
+def _run(batch: Batch) -> None:
+    spans = {task.station.key: task.span.widen(before=REACH) for task in batch.tasks}
+    needed = within_record(batch.conn, RECORD, {key: span.widen(after=REACH) for key, span in spans.items()})
+    series = read_accepted(batch.conn, batch.settings, needed)
+    for days in series.values():
+        if "prcp" in days.value:
+            days.mark["prcp"][orphaned_days(days.value["prcp"], days.mark["prcp"])] = 0
+    for station, changed in write_days(batch.conn, DAILY, spans, series).items():
+        batch.changed(station, changed)
+
+
+STAGE = Stage("daily", inputs=("record", "quality"), tables=(DAILY,), run=_run)

@@ -1,0 +1,97 @@
+"""Pentads and moving windows, from the daily series."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.science.drought import pentads
+from etl.science.drought.windows import AMOUNTS, VARIABLES, Windows
+from etl.science.span import ALWAYS, Span, spans_over
+from etl.settings import Settings
+from etl.settings.drought import DroughtSettings
+from etl.stages.stage import Batch, Stage
+from etl.store.arrays import unless_zero
+from etl.store.copy import Columns
+from etl.store.daily import DAILY, Days, extents, read_days
+from etl.store.rows import replace_rows
+from etl.store.windows import PENTAD_SCALE, WINDOWS, WindowGrid, extent_columns, read_windows
+
+_Counts = dict[str, NDArray[np.int64]]
+
+
+def _run(batch: Batch) -> None:
+    drought = batch.settings.drought
+    scales = [PENTAD_SCALE, *drought.scales]
+    lead = math.ceil(max(scales) / 12)
+    # A day is in the windows that end up to `lead` years after it.
+    stale = {task.station.key: (task.span.first.year, task.span.last.year + lead) for task in batch.tasks}
+    records = extents(batch.conn, DAILY, stale)
+    parts = {key: record.overlap(Span.of_years(*stale[key])) for key, record in records.items()}
+    needed = {key: Span.of_years(part.first.year - lead, part.last.year) for key, part in parts.items() if part}
+    series = read_days(batch.conn, DAILY, needed, VARIABLES)
+    stored = read_windows(batch.conn, stale, scales)
+
+    blocks: list[Columns] = []
+    for task in batch.tasks:
+        key, grid = task.station.key, None
+        if key in series:
+            grid, counts = _compute(series[key], lead, records[key], task.station.lat, drought)
+            blocks.append(_rows(key, scales, grid, counts))
+        changed = _changed_pentads(stored.get(key), grid)
+        batch.counts["windows"] += len(changed)
+        batch.changed(key, [ALWAYS] if task.span == ALWAYS else spans_over(pentads.last_day(np.unique(changed))))
+    replace_rows(batch.conn, WINDOWS, [{"station": key, "year": years} for key, years in stale.items()], blocks)
+
+
+def _compute(
+    days: Days, lead: int, record: Span, latitude: float | None, drought: DroughtSettings
+) -> tuple[WindowGrid, _Counts]:
+    """Windows start with the pentad of the record's first day, and end with its last finished pentad."""
+    years = (days.span.first.year + lead, days.span.last.year)
+    windows = Windows(days.value, days.mark, years, lead, latitude)
+    results = [windows.pentads()]
+    results += [windows.months(scale, drought.tolerance(scale), drought.pet) for scale in drought.scales]
+    stacked = {name: np.stack([result[name] for result in results]) for name in results[0]}
+
+    number = pentads.numbers_in(*years)
+    widths = np.array([1, *(scale * pentads.PER_MONTH for scale in drought.scales)])[:, None, None]
+    inside = (number - widths + 1 >= pentads.number_of(record.first)) & (number <= pentads.last_finished(record.last))
+    amount = {name: np.where(inside, stacked.pop(name).round(4) + 0.0, np.nan).astype(np.float32) for name in AMOUNTS}
+    grid = WindowGrid(np.arange(years[0], years[1] + 1), inside, amount)
+    return grid, {name: counts * inside for name, counts in stacked.items()}
+
+
+def _rows(station: int, scales: list[int], grid: WindowGrid, counts: _Counts) -> Columns:
+    year, scale = np.nonzero(grid.inside.any(axis=2).T)
+    return {
+        "station": station,
+        "year": grid.years[year],
+        "scale": np.take(scales, scale),
+        **extent_columns(grid.inside[scale, year]),
+        **{name: values[scale, year] for name, values in grid.amount.items()},
+        **{name: unless_zero(values[scale, year]) for name, values in counts.items()},
+    }
+
+
+def _changed_pentads(old: WindowGrid | None, new: WindowGrid | None) -> NDArray[np.int64]:
+    """The last pentad of each window that appears, disappears or has another amount."""
+    grids = [grid for grid in (old, new) if grid]
+    if not grids:
+        return np.empty(0, np.int64)
+    first, last = min(grid.years[0] for grid in grids), max(grid.years[-1] for grid in grids)
+    cells = np.full((2, 1 + len(AMOUNTS), len(grids[0].inside), last - first + 1, pentads.PER_YEAR), np.nan, np.float32)
+    for side, grid in zip(cells, (old, new), strict=True):
+        if grid:
+            side[:, :, grid.years - first] = [np.where(grid.inside, 1, np.nan), *grid.amount.values()]
+    differs = (cells[0] != cells[1]) & ~np.isnan(cells).all(axis=0)
+    _, year, pentad = np.nonzero(differs.any(axis=0))
+    return (first + year) * pentads.PER_YEAR + pentad
+
+
+def _method(settings: Settings) -> object:
+    drought = settings.drought
+    return drought.pet, {scale: drought.tolerance(scale) for scale in drought.scales}
+
+
+STAGE = Stage("windows", inputs=("daily", "station"), tables=(WINDOWS,), run=_run, method=_method)

@@ -1,0 +1,104 @@
+"""The marks that say which stage has work to do, for which station and days."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from etl.science.span import ALWAYS, Span, merged
+from etl.store.database import Connection
+
+_LOCK_SLOTS = 2048  # the server has room for a few thousand locks, and a batch may hold any number of stations
+
+
+def registered(conn: Connection) -> dict[str, tuple[list[str], str]]:
+    """The inputs and the signature of each stage, as of the last run."""
+    rows = conn.execute("SELECT name, inputs, signature FROM stage")
+    return {name: (inputs, signature) for name, inputs, signature in rows}
+
+
+def register(conn: Connection, stages: Mapping[str, tuple[list[str], str]]) -> None:
+    """Make these the stages that changes reach. One that is new or has changed is stale everywhere."""
+    conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada stages'), 0)")
+    before = registered(conn)
+    outdated = [name for name in before if before[name] != stages.get(name)]
+    conn.execute("DELETE FROM stage WHERE name = ANY (%s)", [outdated])
+    for table in ("stale", "failure"):
+        conn.execute(f"DELETE FROM {table} WHERE stage = ANY (%s)", [outdated])
+    for name, (inputs, signature) in stages.items():
+        if before.get(name) != (inputs, signature):
+            conn.execute("INSERT INTO stage VALUES (%s, %s, %s)", [name, inputs, signature])
+            make_stale(conn, name, [0, *all_stations(conn)])
+
+
+def all_stations(conn: Connection) -> list[int]:
+    return [key for (key,) in conn.execute("SELECT key FROM station ORDER BY key")]
+
+
+def make_stale(conn: Connection, stage: str, stations: Sequence[int]) -> None:
+    """Mark the whole of each station's record for one stage."""
+    conn.execute(
+        "INSERT INTO stale (stage, station, first_day, last_day) SELECT %s, unnest(%s::integer[]), %s, %s",
+        [stage, list(stations), ALWAYS.first, ALWAYS.last],
+    )
+
+
+def announce(conn: Connection, topic: str, changes: Iterable[tuple[int, Span]]) -> None:
+    """Mark (station, days) for every stage that has `topic` among its inputs. Station 0 is the network."""
+    rows = [(station, span.first, span.last) for station, span in changes]
+    if rows:
+        conn.execute(
+            "SELECT announce(%s, s, a, b) FROM unnest(%s::integer[], %s::date[], %s::date[]) AS c (s, a, b)",
+            [topic, *map(list, zip(*rows, strict=True))],
+        )
+
+
+def spread_network_marks(conn: Connection, stage: str) -> None:
+    """For a stage that works station by station, a mark on the network is a mark on every station."""
+    conn.execute(
+        """WITH taken AS (DELETE FROM stale WHERE stage = %s AND station = 0 RETURNING *)
+           INSERT INTO stale (stage, station, first_day, last_day)
+           SELECT stage, key, first_day, last_day FROM taken, station""",
+        [stage],
+    )
+
+
+def waiting(conn: Connection, stage: str, upstream: Sequence[str]) -> dict[int, int]:
+    """The stale stations, with about how many days each has to do.
+
+    A station on which an `upstream` stage has failed waits for it: its inputs cannot be trusted.
+    """
+    query = """
+        SELECT station, greatest(0,
+            least(last_day, (SELECT max(date) FROM observation AS o WHERE o.station = w.station))
+            - greatest(first_day, (SELECT min(date) FROM observation AS o WHERE o.station = w.station)))
+        FROM (SELECT station, min(first_day) AS first_day, max(last_day) AS last_day
+              FROM stale WHERE stage = %s GROUP BY station) AS w
+        WHERE NOT EXISTS (SELECT FROM failure AS f WHERE f.stage = ANY (%s) AND f.station IN (w.station, 0))
+        ORDER BY station"""
+    return dict(conn.execute(query, [stage, list(upstream)]).fetchall())
+
+
+def take(conn: Connection, stage: str, stations: Sequence[int]) -> dict[int, list[Span]]:
+    """Remove the stations' marks and return their days. If the transaction fails, the marks are back.
+
+    Marks made while the stage works stay for the next run. Whoever comes second for a station, such as a
+    task that a cluster has started again, waits here and then finds nothing to do.
+    """
+    keys = sorted(stations)
+    lock = "SELECT pg_advisory_xact_lock(hashtext(%s), slot) FROM unnest(%s::integer[]) AS slot"
+    conn.execute(lock, [f"pentada {stage}", sorted({key % _LOCK_SLOTS for key in keys})])
+    conn.execute("DELETE FROM failure WHERE stage = %s AND station = ANY (%s)", [stage, keys])
+    spans = defaultdict(list)
+    for station, first, last in conn.execute(
+        "DELETE FROM stale WHERE stage = %s AND station = ANY (%s) RETURNING station, first_day, last_day",
+        [stage, keys],
+    ):
+        spans[station].append(Span(first, last))
+    return {station: merged(found) for station, found in spans.items()}
+
+
+def record_failure(conn: Connection, stage: str, stations: Sequence[int], error: str) -> None:
+    conn.execute(
+        """INSERT INTO failure SELECT %s, unnest(%s::integer[]), %s
+           ON CONFLICT (stage, station) DO UPDATE SET error = excluded.error, failed_at = now()""",
+        [stage, list(stations), error],
+    )
