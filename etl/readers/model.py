@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from etl.errors import PentadaError
+
+if TYPE_CHECKING:  # a run with nothing to load has no time for pandas
+    import pandas as pd
 
 
 class ReadError(PentadaError):
@@ -43,7 +46,7 @@ class DailyValues:
     """
 
     variable: str
-    station: pd.Categorical
+    station: "pd.Categorical"
     date: NDArray[np.datetime64]  # datetime64[D]
     value: NDArray[np.float64]
     line: NDArray[np.int64]

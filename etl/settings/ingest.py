@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from etl.science.variables import VARIABLES
+from etl.settings.section import Section
 
 _ROLES = (
     *("station", "name", "lat", "lon", "elevation", "country", "region", "kind"),
@@ -13,10 +14,8 @@ _ROLES = (
 )
 
 
-class ColumnMapping(BaseModel):
+class ColumnMapping(Section):
     """How to read the tables whose file name matches ``files``."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     files: str = Field("*", description="Pattern of the file names, such as 'finca_*.csv'.")
     columns: dict[str, str] = Field({}, description="Header -> variable, or role such as 'date'.")
@@ -49,10 +48,8 @@ class ColumnMapping(BaseModel):
         return units
 
 
-class IngestSettings(BaseModel):
+class IngestSettings(Section):
     """What ``pentada ingest`` accepts."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     max_file_mb: float = Field(20_000, gt=0, description="Largest file.")
     max_unpacked_mb: float = Field(50_000, gt=0, description="Most that a .gz or .zip may unpack to.")

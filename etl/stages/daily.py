@@ -21,10 +21,14 @@ def read_accepted(conn: Connection, settings: Settings, spans: Mapping[int, Span
     scope = [{"station": station, "date": (span.first, span.last)} for station, span in spans.items()]
     flagged = defaultdict(list)
     for flag in read_rows(conn, "flag", scope, ["station", "date", "variable", "severity"]):
-        flagged[flag.station, flag.variable, flag.severity].append((flag.date - spans[flag.station].first).days)
+        flagged[flag.station, flag.variable, flag.severity].append(
+            (flag.date - spans[flag.station].first).days
+        )
     for (station, variable, severity), days in flagged.items():
         series[station].add(variable)
-        series[station].mark[variable][days] |= (Mark.WITHHELD if severity == "rejected" else Mark.SUSPECT).value
+        series[station].mark[variable][days] |= (
+            Mark.WITHHELD if severity == "rejected" else Mark.SUSPECT
+        ).value
     for one in series.values():
         for variable, mark in one.mark.items():
             withheld = mark & Mark.WITHHELD > 0

@@ -42,11 +42,15 @@ def law_input(law: Law, grid: WindowGrid) -> NDArray[np.float64]:
 def stored_fits(batch: Batch, pentads: Mapping[int, NDArray[np.intp]]) -> dict[int, StationFits]:
     """The fits for some of each station's pentads (from 0, in order). A station that lacks any is left out."""
     drought = batch.settings.drought
-    rows = _read(batch, [{"station": key, "pentad": one + 1} for key, some in pentads.items() for one in some])
+    rows = _read(
+        batch, [{"station": key, "pentad": one + 1} for key, some in pentads.items() for one in some]
+    )
     result: dict[int, StationFits] = {}
     for key, some in pentads.items():
         places = [(scale, one + 1) for scale in drought.scales for one in some.tolist()]
-        found = {(period, law): rows[key][period, law] for period in drought.reference_periods for law in LAWS}
+        found = {
+            (period, law): rows[key][period, law] for period in drought.reference_periods for law in LAWS
+        }
         if all(place in fits for fits in found.values() for place in places):
             result[key] = {name: _grid([fits[place] for place in places]) for name, fits in found.items()}
     return result
@@ -73,7 +77,8 @@ def refit(batch: Batch, stations: Iterable[int], grids: Mapping[int, WindowGrid]
     ]
     if obsolete:
         batch.conn.execute(
-            """DELETE FROM fit USING unnest(%s::int[], %s::text[], %s::text[], %s::int[], %s::int[]) AS o (a, b, c, d, e)
+            """DELETE FROM fit
+               USING unnest(%s::int[], %s::text[], %s::text[], %s::int[], %s::int[]) AS old (a, b, c, d, e)
                WHERE (station, reference, law, scale, pentad) = (a, b, c, d, e)""",
             list(map(list, zip(*obsolete, strict=True))),
         )
@@ -90,7 +95,10 @@ def _refit(
     prints = fingerprints(samples, f"{law.name} {law.version} {years_needed(*years)}")
     due = np.ones(len(places), bool)
     if held:
-        due[:] = [place not in held or held[place].fingerprint != new for place, new in zip(places, prints, strict=True)]
+        due[:] = [
+            place not in held or held[place].fingerprint != new
+            for place, new in zip(places, prints, strict=True)
+        ]
     kept = _grid([held.pop(places[position]) for position in np.flatnonzero(~due)])
     if not due.any():
         return kept, {"scale": []}
@@ -115,7 +123,9 @@ def _refit(
     }
 
 
-def _read(batch: Batch, scope: list[dict[str, Any]]) -> dict[int, dict[tuple[str, str], dict[tuple[int, int], Any]]]:
+def _read(
+    batch: Batch, scope: list[dict[str, Any]]
+) -> dict[int, dict[tuple[str, str], dict[tuple[int, int], Any]]]:
     columns = ["station", "reference", "law", "scale", "pentad", "status", "fingerprint", "parameters"]
     rows: dict[int, Any] = defaultdict(lambda: defaultdict(dict))
     for row in read_rows(batch.conn, FITS, scope, columns):

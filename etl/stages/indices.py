@@ -67,7 +67,9 @@ def _run(batch: Batch) -> None:
 
 
 def _stale_pentads(task: Task) -> NDArray[np.intp]:
-    ranges = [np.arange(pentads.number_of(span.first), pentads.number_of(span.last) + 1) for span in task.spans]
+    ranges = [
+        np.arange(pentads.number_of(span.first), pentads.number_of(span.last) + 1) for span in task.spans
+    ]
     return np.unique(np.concatenate(ranges) % pentads.PER_YEAR)
 
 
@@ -84,10 +86,16 @@ def _rows(
     drought = batch.settings.drought
     shape = grid.inside.shape
     names = [(period, name) for period in drought.reference_periods for name in INDICES]
-    cells = _Series(*(np.full((len(names), *shape), np.nan) for _ in range(2)), np.zeros((len(names), *shape), np.int16))
+    cells = _Series(
+        *(np.full((len(names), *shape), np.nan) for _ in range(2)), np.zeros((len(names), *shape), np.int16)
+    )
     for row in stored:
         if grid.years[0] <= row.year <= grid.years[-1]:
-            place = (names.index((row.reference, row.index_name)), drought.scales.index(row.scale), row.year - grid.years[0])
+            place = (
+                names.index((row.reference, row.index_name)),
+                drought.scales.index(row.scale),
+                row.year - grid.years[0],
+            )
             cells.value[place] = row.value
             cells.percentile[place] = np.nan if row.percentile is None else row.percentile
             cells.reason[place] = 0 if row.reason is None else row.reason
@@ -129,7 +137,12 @@ def _window_reason(law: Law, grid: WindowGrid, latitude: float | None) -> NDArra
     if law.input == "prcp":
         return missing["prcp"] * Reason.MISSING_RAIN.value
     return np.select(
-        [missing["pet"] & (latitude is None), missing["prcp"], missing["tmax"] | missing["tmin"], missing["pet"]],
+        [
+            missing["pet"] & (latitude is None),
+            missing["prcp"],
+            missing["tmax"] | missing["tmin"],
+            missing["pet"],
+        ],
         [Reason.NO_LATITUDE, Reason.MISSING_RAIN, Reason.MISSING_TEMPERATURE, Reason.TMAX_BELOW_TMIN],
     )
 

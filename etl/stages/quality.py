@@ -29,7 +29,13 @@ def _flags(days: Days) -> Iterator[Columns]:
         variable, mark = VARIABLES[name], days.mark[name]
         impossible = (value < variable.low) | (value > variable.high)
         for check, family, severity, where, detail in (
-            ("impossible", "fixed_range", "rejected", impossible, f"outside {variable.low} to {variable.high}"),
+            (
+                "impossible",
+                "fixed_range",
+                "rejected",
+                impossible,
+                f"outside {variable.low} to {variable.high}",
+            ),
             ("source_bad", "general", "rejected", mark & Mark.BAD, "the source marks it as wrong"),
             ("source_doubtful", "general", "suspect", mark & Mark.DOUBTFUL, "the source doubts it"),
             ("conflict", "general", "suspect", mark & Mark.CONFLICT, "delivered with two values"),

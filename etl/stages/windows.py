@@ -28,7 +28,9 @@ def _run(batch: Batch) -> None:
     stale = {task.station.key: (task.span.first.year, task.span.last.year + lead) for task in batch.tasks}
     records = extents(batch.conn, DAILY, stale)
     parts = {key: record.overlap(Span.of_years(*stale[key])) for key, record in records.items()}
-    needed = {key: Span.of_years(part.first.year - lead, part.last.year) for key, part in parts.items() if part}
+    needed = {
+        key: Span.of_years(part.first.year - lead, part.last.year) for key, part in parts.items() if part
+    }
     series = read_days(batch.conn, DAILY, needed, VARIABLES)
     stored = read_windows(batch.conn, stale, scales)
 
@@ -40,8 +42,12 @@ def _run(batch: Batch) -> None:
             blocks.append(_rows(key, scales, grid, counts))
         changed = _changed_pentads(stored.get(key), grid)
         batch.counts["windows"] += len(changed)
-        batch.changed(key, [ALWAYS] if task.span == ALWAYS else spans_over(pentads.last_day(np.unique(changed))))
-    replace_rows(batch.conn, WINDOWS, [{"station": key, "year": years} for key, years in stale.items()], blocks)
+        batch.changed(
+            key, [ALWAYS] if task.span == ALWAYS else spans_over(pentads.last_day(np.unique(changed)))
+        )
+    replace_rows(
+        batch.conn, WINDOWS, [{"station": key, "year": years} for key, years in stale.items()], blocks
+    )
 
 
 def _compute(
@@ -56,8 +62,13 @@ def _compute(
 
     number = pentads.numbers_in(*years)
     widths = np.array([1, *(scale * pentads.PER_MONTH for scale in drought.scales)])[:, None, None]
-    inside = (number - widths + 1 >= pentads.number_of(record.first)) & (number <= pentads.last_finished(record.last))
-    amount = {name: np.where(inside, stacked.pop(name).round(4) + 0.0, np.nan).astype(np.float32) for name in AMOUNTS}
+    inside = (number - widths + 1 >= pentads.number_of(record.first)) & (
+        number <= pentads.last_finished(record.last)
+    )
+    amount = {
+        name: np.where(inside, stacked.pop(name).round(4) + 0.0, np.nan).astype(np.float32)
+        for name in AMOUNTS
+    }
     grid = WindowGrid(np.arange(years[0], years[1] + 1), inside, amount)
     return grid, {name: counts * inside for name, counts in stacked.items()}
 
@@ -80,7 +91,9 @@ def _changed_pentads(old: WindowGrid | None, new: WindowGrid | None) -> NDArray[
     if not grids:
         return np.empty(0, np.int64)
     first, last = min(grid.years[0] for grid in grids), max(grid.years[-1] for grid in grids)
-    cells = np.full((2, 1 + len(AMOUNTS), len(grids[0].inside), last - first + 1, pentads.PER_YEAR), np.nan, np.float32)
+    cells = np.full(
+        (2, 1 + len(AMOUNTS), len(grids[0].inside), last - first + 1, pentads.PER_YEAR), np.nan, np.float32
+    )
     for side, grid in zip(cells, (old, new), strict=True):
         if grid:
             side[:, :, grid.years - first] = [np.where(grid.inside, 1, np.nan), *grid.amount.values()]

@@ -150,7 +150,9 @@ def _stored(
     conn: Connection, table: str, spans: Mapping[int, Span], variables: Sequence[str] | None
 ) -> dict[int, dict[str, list[Any]]]:
     only = [{}] if variables is None else [{"variable": variable} for variable in variables]
-    scope = [{"station": station, "year": span.years, **one} for station, span in spans.items() for one in only]
+    scope = [
+        {"station": station, "year": span.years, **one} for station, span in spans.items() for one in only
+    ]
     rows: dict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for row in read_rows(conn, table, scope):
         rows[row.station][row.variable].append(row)
@@ -169,7 +171,11 @@ def _grid(rows: list[Any], years: tuple[int, int]) -> tuple[NDArray[np.float32],
 
 def _positions(span: Span, first_year: int) -> NDArray[np.intp]:
     """Where each day lies in a flattened grid of 366 days a year."""
-    january = (np.arange(span.first.year, span.last.year + 2) - 1970).astype("datetime64[Y]").astype("datetime64[D]")
+    january = (
+        (np.arange(span.first.year, span.last.year + 2) - 1970)
+        .astype("datetime64[Y]")
+        .astype("datetime64[D]")
+    )
     real = np.arange(366) < np.diff(january).astype(int)[:, None]
     whole_years = np.flatnonzero(real) + (span.first.year - first_year) * 366
     return whole_years[span.slice_of(Span.of_years(*span.years))]

@@ -40,6 +40,18 @@ def connect(conninfo: str) -> Connection:
 
 
 @contextmanager
+def working(conn: Connection) -> Iterator[psycopg.Transaction]:
+    """A transaction for work on a part of large tables.
+
+    They can grow a thousandfold within a run, and on old statistics the planner would read one whole for
+    every station.
+    """
+    with conn.transaction() as transaction:
+        conn.execute("SET LOCAL enable_seqscan = off")
+        yield transaction
+
+
+@contextmanager
 def open_database(settings: Settings) -> Iterator[Database]:
     """The database, created and migrated if need be. The embedded server runs while anyone has it open."""
     with ExitStack() as stack:
@@ -48,7 +60,9 @@ def open_database(settings: Settings) -> Iterator[Database]:
         else:
             from etl.store.embedded import embedded_server
 
-            server = stack.enter_context(embedded_server(settings.home / "database", port=settings.database.port))
+            server = stack.enter_context(
+                embedded_server(settings.home / "database", port=settings.database.port)
+            )
             database = Database(server.conninfo, server.ensure_running)
         with database.connect() as conn:
             migrate.upgrade(database.conninfo, conn)

@@ -1,4 +1,4 @@
-"""Reads observations as daily arrays."""
+"""Observations in bulk: written from columns, and read as daily arrays."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -8,8 +8,10 @@ import numpy as np
 from etl.science.span import ALWAYS, Span
 from etl.science.totals import REACH, covered_days
 from etl.science.variables import VARIABLES, Mark
+from etl.store.copy import Columns, copy_rows
 from etl.store.daily import Days
 from etl.store.database import Connection
+from etl.store.rows import scratch_like
 
 # Four arrays a variable: the days that have a value, the values, the days that have a mark, the marks.
 _AGGREGATES = ", ".join(
@@ -58,3 +60,47 @@ def read_observations(conn: Connection, spans: Mapping[int, Span]) -> dict[int, 
             lengths[total_day - low] = total_length
             days.mark["prcp"][covered_days(days.value["prcp"], lengths)] |= Mark.COVERED.value
     return result
+
+
+def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
+    """Store rows sorted by station and date; return how many values were unchanged and how many corrected.
+
+    A blank leaves the stored value as it is. Triggers keep the history and mark the work.
+    """
+    keys, starts = np.unique(rows["station"], return_index=True)
+    firsts, lasts = rows["date"][starts], np.maximum.reduceat(rows["date"], starts)
+    overlap = """SELECT FROM unnest(%s::integer[], %s::date[], %s::date[]) AS given (key, first, last),
+                 LATERAL (SELECT FROM observation WHERE station = key AND date BETWEEN first AND last LIMIT 1) AS o
+                 LIMIT 1"""
+    if not conn.execute(overlap, [keys.tolist(), firsts.tolist(), lasts.tolist()]).rowcount:
+        copy_rows(conn, "observation", [rows])
+        return 0, 0
+
+    scratch = scratch_like(conn, "observation")
+    copy_rows(conn, scratch, [rows])
+    same, corrected, differs, assignments = [], [], [], []
+    for name in (name for name in VARIABLES if name in rows):
+        parts = [name, f"{name}_mark", *(["prcp_days"] if name == "prcp" else [])]
+        new, old = (", ".join(f"{table}.{part}" for part in parts) for table in ("new", "old"))
+        differs.append(f"(new.{name} IS NOT NULL AND ({new}) IS DISTINCT FROM ({old}))")
+        same.append(f"count(new.{name}) FILTER (WHERE NOT {differs[-1]})")
+        corrected.append(f"count(old.{name}) FILTER (WHERE {differs[-1]})")
+        assignments += [
+            f"{part} = CASE WHEN new.{name} IS NULL THEN old.{part} ELSE new.{part} END" for part in parts
+        ]
+    match = "(old.station, old.date) = (new.station, new.date)"
+    [(matched, to_update, *counts)] = conn.execute(
+        f"""SELECT count(*), bool_or({" OR ".join(differs)}), {" + ".join(same)}, {" + ".join(corrected)}
+            FROM {scratch} AS new JOIN observation AS old ON {match}"""
+    )
+    if to_update:
+        conn.execute(
+            f"""UPDATE observation AS old SET {", ".join(assignments)}
+                FROM {scratch} AS new WHERE {match} AND ({" OR ".join(differs)})"""
+        )
+    if matched < len(rows["station"]):
+        conn.execute(
+            f"""INSERT INTO observation SELECT * FROM {scratch} AS new
+                WHERE NOT EXISTS (SELECT FROM observation AS old WHERE {match})"""
+        )
+    return counts[0], counts[1]

@@ -92,7 +92,7 @@ def _merge(
 ) -> Written:
     scratch = scratch_like(conn, table)
     copy_rows(conn, scratch, blocks)
-    key = _primary_key(conn, table)
+    key = primary_key(conn, table)
     columns = list(blocks[0]) if blocks else key
     parts = {
         "table": sql.Identifier(table),
@@ -110,7 +110,9 @@ def _merge(
     return Written(sum(row[0] for row in added), {row[1 : 1 + len(report)] for row in removed + added})
 
 
-def _scoped(conn: Connection, table: str, scope: Scope, select: sql.Composable) -> tuple[sql.Composed, list[Any]]:
+def _scoped(
+    conn: Connection, table: str, scope: Scope, select: sql.Composable
+) -> tuple[sql.Composed, list[Any]]:
     """A FROM clause that gives the rows in scope as `stored`, by one index scan an entry."""
     if not scope[0]:
         return sql.SQL("(SELECT {} FROM {} AS t) AS stored").format(select, sql.Identifier(table)), []
@@ -133,7 +135,7 @@ def _scoped(conn: Connection, table: str, scope: Scope, select: sql.Composable) 
     ), parameters
 
 
-def _primary_key(conn: Connection, table: str) -> list[str]:
+def primary_key(conn: Connection, table: str) -> list[str]:
     query = """SELECT attname FROM pg_index JOIN pg_attribute ON attrelid = indrelid AND attnum = ANY (indkey)
                WHERE indrelid = %s::regclass AND indisprimary ORDER BY attnum"""
     return [name for (name,) in conn.execute(query, [table])]

@@ -6,7 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from etl.science.span import ALWAYS, Span, merged
 from etl.store.database import Connection
 
-_LOCK_SLOTS = 2048  # the server has room for a few thousand locks, and a batch may hold any number of stations
+_LOCK_SLOTS = (
+    2048  # the server has room for a few thousand locks, and a batch may hold any number of stations
+)
+_DAYS = """
+    SELECT key, CASE WHEN last IS NULL THEN 0
+                     ELSE greatest(0, least(last_day, last) - greatest(first_day, first)) END
+    FROM ({}) AS wanted (key, first_day, last_day),
+    LATERAL (SELECT min(date) AS first, max(date) AS last FROM observation WHERE station = key) AS observed
+    ORDER BY key"""
 
 
 def registered(conn: Connection) -> dict[str, tuple[list[str], str]]:
@@ -66,15 +74,16 @@ def waiting(conn: Connection, stage: str, upstream: Sequence[str]) -> dict[int, 
 
     A station on which an `upstream` stage has failed waits for it: its inputs cannot be trusted.
     """
-    query = """
-        SELECT station, greatest(0,
-            least(last_day, (SELECT max(date) FROM observation AS o WHERE o.station = w.station))
-            - greatest(first_day, (SELECT min(date) FROM observation AS o WHERE o.station = w.station)))
-        FROM (SELECT station, min(first_day) AS first_day, max(last_day) AS last_day
-              FROM stale WHERE stage = %s GROUP BY station) AS w
-        WHERE NOT EXISTS (SELECT FROM failure AS f WHERE f.stage = ANY (%s) AND f.station IN (w.station, 0))
-        ORDER BY station"""
-    return dict(conn.execute(query, [stage, list(upstream)]).fetchall())
+    stale = """SELECT station, min(first_day), max(last_day) FROM stale AS w WHERE stage = %s
+               AND NOT EXISTS (SELECT FROM failure AS f WHERE f.stage = ANY (%s) AND f.station IN (w.station, 0))
+               GROUP BY station"""
+    return dict(conn.execute(_DAYS.format(stale), [stage, list(upstream)]).fetchall())
+
+
+def record_days(conn: Connection, stations: Sequence[int]) -> dict[int, int]:
+    """About how many days each station has to do in a rebuild."""
+    whole = "SELECT unnest(%s::integer[]), %s::date, %s::date"
+    return dict(conn.execute(_DAYS.format(whole), [list(stations), ALWAYS.first, ALWAYS.last]).fetchall())
 
 
 def take(conn: Connection, stage: str, stations: Sequence[int]) -> dict[int, list[Span]]:

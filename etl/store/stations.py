@@ -45,7 +45,9 @@ def find_station(conn: Connection, station_id: str) -> Station:
     if station_id in stations:
         return stations[station_id]
     similar = difflib.get_close_matches(station_id, stations)
-    hint = f"Similar ids: {', '.join(similar)}." if similar else 'List them with: pentada sql "TABLE stations"'
+    hint = (
+        f"Similar ids: {', '.join(similar)}." if similar else 'List them with: pentada sql "TABLE stations"'
+    )
     raise PentadaError(f"There is no station {station_id!r}. {hint}")
 
 
@@ -57,4 +59,6 @@ def station_keys(conn: Connection, station_ids: Iterable[str]) -> dict[str, int]
            WHERE NOT EXISTS (SELECT FROM station WHERE station_id = id) ON CONFLICT DO NOTHING""",
         [ids],
     )
-    return dict(conn.execute("SELECT station_id, key FROM station WHERE station_id = ANY (%s)", [ids]).fetchall())
+    return dict(
+        conn.execute("SELECT station_id, key FROM station WHERE station_id = ANY (%s)", [ids]).fetchall()
+    )

@@ -37,9 +37,13 @@ def read_windows(
     conn: Connection, years: Mapping[int, tuple[int, int]], scales: Sequence[int]
 ) -> dict[int, WindowGrid]:
     """The windows that end in each station's years, for the stations that have any."""
-    scope = [{"station": key, "year": span, "scale": (min(scales), max(scales))} for key, span in years.items()]
+    scope = [
+        {"station": key, "year": span, "scale": (min(scales), max(scales))} for key, span in years.items()
+    ]
     rows = defaultdict(list)
-    for row in read_rows(conn, WINDOWS, scope, ["station", "year", "scale", "first_pentad", "last_pentad", *AMOUNTS]):
+    for row in read_rows(
+        conn, WINDOWS, scope, ["station", "year", "scale", "first_pentad", "last_pentad", *AMOUNTS]
+    ):
         if row.scale in scales:
             rows[row.station].append(row)
     return {key: _grid(found, scales) for key, found in rows.items()}
@@ -47,7 +51,10 @@ def read_windows(
 
 def extent_columns(inside: NDArray[np.bool_]) -> dict[str, NDArray[np.intp]]:
     """The columns that say which of each row's 72 pentads lie within the record."""
-    return {"first_pentad": 1 + inside.argmax(axis=1), "last_pentad": PER_YEAR - inside[:, ::-1].argmax(axis=1)}
+    return {
+        "first_pentad": 1 + inside.argmax(axis=1),
+        "last_pentad": PER_YEAR - inside[:, ::-1].argmax(axis=1),
+    }
 
 
 def _grid(rows: list[Any], scales: Sequence[int]) -> WindowGrid:

@@ -153,14 +153,17 @@ FROM store.index_value;
 CREATE VIEW climate.current_conditions AS
 SELECT v.station_id, v.index_name, v.scale, v.reference, v.period_start, v.period_end, v.value, v.percentile,
        v.category, v.usdm_category, v.reason, v.pentad, v.capped, v.prcp, v.prcp_missing, v.suspect_days,
-       v.filled_days,
-       (SELECT store.number(y.value[(v.pentad + 70) % 72 + 1]) FROM store.index_year AS y
-        WHERE (y.station, y.year, y.scale, y.index_name, y.reference)
-            = (v.station, v.year - (v.pentad = 1)::integer, v.scale, v.index_name, v.reference)) AS previous_value
-FROM store.station AS s,
-LATERAL (SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS latest
-JOIN store.index_value AS v ON (v.year, v.pentad) = (latest.year, latest.last_pentad)
-WHERE v.station = s.key AND v.station_id = s.station_id;
+       v.filled_days, store.number(before.value[(v.pentad + 70) % 72 + 1]) AS previous_value,
+       (ARRAY['drier', 'same', 'wetter'])[
+           2 + sign(v.value - store.number(before.value[(v.pentad + 70) % 72 + 1]))::integer] AS direction
+FROM store.station AS s
+CROSS JOIN LATERAL (
+    SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS latest
+JOIN store.index_value AS v
+    ON (v.station, v.station_id, v.year, v.pentad) = (s.key, s.station_id, latest.year, latest.last_pentad)
+LEFT JOIN store.index_year AS before
+    ON (before.station, before.year, before.scale, before.index_name, before.reference)
+     = (v.station, v.year - (v.pentad = 1)::integer, v.scale, v.index_name, v.reference);
 
 DO $$
 DECLARE
@@ -184,6 +187,8 @@ DECLARE
         'filled_days', 'Days of reconstructed rain behind the value; for spei, plus those of reconstructed temperature.'];
 BEGIN
     CALL store.describe('climate.indices', 'Drought indices, one value a pentad.', VARIADIC columns);
-    columns := columns || ARRAY['previous_value', 'The value one pentad earlier.'];
+    columns := columns || ARRAY[
+        'previous_value', 'The value one pentad earlier.',
+        'direction', 'drier, same or wetter than one pentad earlier.'];
     CALL store.describe('climate.current_conditions', 'The latest row of indices for each series.', VARIADIC columns);
 END $$;

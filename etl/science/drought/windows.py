@@ -71,7 +71,8 @@ class Windows:
         radiation = _whole(extraterrestrial_radiation(latitude or 0, np.arange(1, 367)))
         daily["radiation"] = radiation[(dates - dates.astype("datetime64[Y]")).astype(np.intp)]
         self._running = {
-            name: _running(np.add.reduceat(days, self._edges[:-1], dtype=np.int64)) for name, days in daily.items()
+            name: _running(np.add.reduceat(days, self._edges[:-1], dtype=np.int64))
+            for name, days in daily.items()
         }
         self._long_gaps: dict[tuple[str, int], NDArray[np.int64]] = {}
 
@@ -89,9 +90,13 @@ class Windows:
             too_many = result[f"{name}_missing"] > tolerance.temperature
             result[name][too_many | self._has_gap(name, width, tolerance.temperature_gap)] = np.nan
         if formula == "hargreaves":
-            pet = hargreaves(self._sum("radiation", self._ends, width) / _STEPS, result["tmax"], result["tmin"])
+            pet = hargreaves(
+                self._sum("radiation", self._ends, width) / _STEPS, result["tmax"], result["tmin"]
+            )
         else:
-            pet = np.where(np.isnan(result["prcp"] + result["tmax"] + result["tmin"]), np.nan, self._monthly_pet(scale))
+            pet = np.where(
+                np.isnan(result["prcp"] + result["tmax"] + result["tmin"]), np.nan, self._monthly_pet(scale)
+            )
         return result | {"pet": np.where(self._has_latitude, pet, np.nan)}
 
     def _sum(self, name: str, ends: NDArray[np.int64], width: int) -> NDArray[np.int64]:
@@ -111,7 +116,9 @@ class Windows:
         """Whether more than `longest` days in a row are missing inside the window."""
         if (name, longest) not in self._long_gaps:
             absent = _running(self._absent[name])
-            self._long_gaps[name, longest] = _running(absent[longest + 1 :] - absent[: -longest - 1] > longest)
+            self._long_gaps[name, longest] = _running(
+                absent[longest + 1 :] - absent[: -longest - 1] > longest
+            )
         begun = self._long_gaps[name, longest]  # gaps that start before each day
         first = np.minimum(self._edges[self._ends - width], len(begun) - 1)
         return begun[np.maximum(self._edges[self._ends] - longest, first)] > begun[first]

@@ -1,0 +1,126 @@
+"""Loads one file and logs it."""
+
+import logging
+from pathlib import Path
+
+import psycopg
+
+from etl.errors import UsageError
+from etl.readers.formats import read
+from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo
+from etl.settings import Settings
+from etl.stages.ingest.digest import ContentDigest, file_digest
+from etl.stages.ingest.loaders import LOADERS, Loader
+from etl.stages.ingest.report import Report
+from etl.store.copy import storable
+from etl.store.database import Connection, working
+
+_log = logging.getLogger(__name__)
+
+
+def ingest_file(
+    conn: Connection,
+    path: Path,
+    options: ReadOptions,
+    settings: Settings,
+    *,
+    dry_run: bool = False,
+    force: bool = False,
+) -> Report:
+    """Load `path`, unless the same content came before and `force` is off. A bad file gives a report too."""
+    report, digest = Report(path), None
+    try:
+        digest = file_digest(path, options, settings.ingest)
+        with working(conn):
+            # Deliveries take turns, so that their order is that of their numbers.
+            conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada ingest'), 0)")
+            if not force and (earlier := _earlier(conn, "file_digest", digest)):
+                return Report(path, "repeated", earlier)
+            _load(conn, report, options, settings, digest, force)
+            if dry_run or report.status == "repeated":
+                raise psycopg.Rollback
+    except NotDataError as error:
+        return Report(path, "not data", str(error))
+    except ReadError as error:
+        report = Report(path, "failed", str(error))
+    except OSError as error:
+        report = Report(path, "failed", f"{path}: {error.strerror or error}")
+    except (UsageError, psycopg.OperationalError):
+        raise
+    except Exception as error:  # one file must not stop the others
+        _log.debug("%s could not be loaded", path, exc_info=True)
+        report = Report(path, "failed", f"{path}: {type(error).__name__}: {error}")
+    if report.status != "loaded":
+        report = Report(path, report.status, report.cause)
+        if not dry_run:
+            conn.execute(
+                "INSERT INTO delivery (name, status, file_digest, error) VALUES (%s, %s, %s, %s)",
+                [
+                    storable(path.name),
+                    report.status,
+                    digest,
+                    storable(report.cause) if report.status == "failed" else None,
+                ],
+            )
+    return report
+
+
+def _load(
+    conn: Connection, report: Report, options: ReadOptions, settings: Settings, digest: str, force: bool
+) -> None:
+    [(report.delivery,)] = conn.execute(
+        "INSERT INTO delivery (name, status, file_digest) VALUES (%s, 'loaded', %s) RETURNING id",
+        [storable(report.path.name), digest],
+    )
+    conn.execute("SELECT set_config('pentada.delivery', %s, true)", [str(report.delivery)])
+    loaders, content = _read(conn, report, options, settings)
+    if not force and (earlier := _earlier(conn, "content_digest", content)):
+        report.status, report.cause = "repeated", earlier
+        return
+    for kind in LOADERS:
+        if kind in loaders:
+            loaders[kind].store(conn, report)
+    is_station_list = loaders.keys() == {StationInfo}
+    if report.refused and not (report.new or report.unchanged or report.corrected or is_station_list):
+        raise ReadError(f"Nothing could be read. {report.examples[0]}")
+    conn.execute(
+        """UPDATE delivery SET format = %s, content_digest = %s, new = %s, unchanged = %s, corrected = %s,
+                  refused = %s, remarks = %s WHERE id = %s""",
+        [
+            ", ".join(report.formats),
+            content if loaders else None,
+            *(report.new, report.unchanged, report.corrected, report.refused),
+            [storable(remark) for remark in report.remarks],
+            report.delivery,
+        ],
+    )
+
+
+def _read(
+    conn: Connection, report: Report, options: ReadOptions, settings: Settings
+) -> tuple[dict[type, Loader], str]:
+    loaders: dict[type, Loader] = {}
+    content = ContentDigest()
+    for reading in read(report.path, options, settings.ingest):
+        if reading.format not in report.formats:
+            report.formats.append(reading.format)
+        refusals = []
+        for item in reading.items:
+            if isinstance(item, Refusal):
+                refusals.append(item)
+                content.add(item.text)
+            elif isinstance(item, Remark):
+                report.remarks.append(item.text)
+            elif type(item) in LOADERS:
+                content.add(item)
+                if type(item) not in loaders:
+                    loaders[type(item)] = LOADERS[type(item)]()
+                loaders[type(item)].add(item, reading.name)
+        report.refuse(conn, reading.name, refusals)
+    return loaders, content.hexdigest()
+
+
+def _earlier(conn: Connection, column: str, digest: str) -> str | None:
+    query = f"SELECT name, delivered_at FROM delivery WHERE {column} = %s AND status <> 'failed' ORDER BY id LIMIT 1"
+    found = conn.execute(query, [digest]).fetchone()
+    return found and f"already loaded as {found[0]} on {found[1]:%Y-%m-%d}; --force loads it again"

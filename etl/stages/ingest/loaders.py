@@ -1,0 +1,27 @@
+"""Which loader stores each kind of item that a reader yields."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from etl.readers.model import DailyValues, StationInfo
+from etl.stages.ingest.daily import DailyLoader
+from etl.stages.ingest.report import Report
+from etl.stages.ingest.stations import StationLoader
+from etl.store.database import Connection
+
+
+class Loader(Protocol):
+    """Gathers one delivery's items of a kind, then stores them in the delivery's transaction."""
+
+    def add(self, item: Any, file: str) -> None:
+        """Take an item from `file`, which is the delivery or a member of it."""
+
+    def store(self, conn: Connection, report: Report) -> None:
+        """Store what differs from the database, keeping what it replaces, and count it in `report`."""
+
+
+# In the order in which they store.
+LOADERS: dict[type, Callable[[], Loader]] = {
+    StationInfo: StationLoader,
+    DailyValues: DailyLoader,
+}

@@ -1,0 +1,55 @@
+"""What loading a file did."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from etl.readers.model import Refusal
+from etl.store.copy import copy_rows
+from etl.store.database import Connection
+
+Status = Literal["loaded", "repeated", "not data", "failed"]
+_EXAMPLES = 5
+_LONGEST_TEXT = 2000
+
+
+@dataclass
+class Report:
+    """`cause` says why a file was not loaded; `examples` holds the first few refusals, as text."""
+
+    path: Path
+    status: Status = "loaded"
+    cause: str = ""
+    delivery: int | None = None
+    formats: list[str] = field(default_factory=list)
+    stations: set[str] = field(default_factory=set)
+    variables: list[str] = field(default_factory=list)
+    first: date | None = None
+    last: date | None = None
+    new: int = 0
+    unchanged: int = 0
+    corrected: int = 0
+    refused: int = 0
+    described: int = 0  # stations whose name or position the file gives
+    examples: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def saw(self, variable: str, first: date, last: date) -> None:
+        """Widen the variables and the period that the file covers."""
+        if variable not in self.variables:
+            self.variables.append(variable)
+        self.first = min(first, self.first or first)
+        self.last = max(last, self.last or last)
+
+    def refuse(self, conn: Connection, file: str, refusals: list[Refusal]) -> None:
+        """Count and keep what could not be read."""
+        self.refused += len(refusals)
+        for refusal in refusals[: _EXAMPLES - len(self.examples)]:
+            self.examples.append(f"{file}, line {refusal.line}: {refusal.cause}")
+        rows = {
+            "line": [refusal.line for refusal in refusals],
+            "text": [refusal.text[:_LONGEST_TEXT] for refusal in refusals],
+            "cause": [refusal.cause[:_LONGEST_TEXT] for refusal in refusals],
+        }
+        copy_rows(conn, "refusal", [{"delivery": self.delivery, "file": file, **rows}])

@@ -1,0 +1,40 @@
+"""Stores what a delivery says about stations. What it leaves blank keeps its stored value."""
+
+from dataclasses import asdict
+from typing import Any
+
+from psycopg.types.json import Jsonb
+
+from etl.readers.model import StationInfo
+from etl.stages.ingest.report import Report
+from etl.store.database import Connection
+
+_COLUMNS = ("name", "lat", "lon", "elevation", "country", "region", "kind")
+_GIVEN = "jsonb_populate_recordset(NULL::station, %s) AS given"
+_UPDATE = f"""
+    UPDATE station AS s SET {", ".join(f"{name} = coalesce(given.{name}, s.{name})" for name in _COLUMNS)},
+           attributes = s.attributes || given.attributes
+    FROM {_GIVEN} WHERE s.station_id = given.station_id
+      AND NOT to_jsonb(s) @> jsonb_strip_nulls(to_jsonb(given))"""
+_INSERT = f"""
+    INSERT INTO station (station_id, attributes, {", ".join(_COLUMNS)})
+    SELECT station_id, attributes, {", ".join(_COLUMNS)} FROM {_GIVEN}
+    WHERE NOT EXISTS (SELECT FROM station WHERE station_id = given.station_id)"""
+
+
+class StationLoader:
+    def __init__(self) -> None:
+        self._stations: dict[str, dict[str, Any]] = {}
+
+    def add(self, item: StationInfo, file: str) -> None:
+        known = self._stations.setdefault(item.station_id, {"attributes": {}})
+        given = {name: value for name, value in asdict(item).items() if value is not None}
+        known |= given | {"attributes": known["attributes"] | item.attributes}
+
+    def store(self, conn: Connection, report: Report) -> None:
+        given = [Jsonb(list(self._stations.values()))]
+        if changed := conn.execute(_UPDATE, given).rowcount:
+            report.remarks.append(f"the details of {changed} known station(s) changed")
+        conn.execute(_INSERT, given)
+        report.stations |= self._stations.keys()
+        report.described += len(self._stations)

@@ -1,0 +1,46 @@
+"""Runs a user's own query, read-only."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import psycopg
+from psycopg.adapt import AdaptersMap
+from psycopg.types.string import TextLoader
+
+from etl.errors import PentadaError
+
+_ROWS_A_FETCH = 10_000
+
+
+@contextmanager
+def read_only_query(conninfo: str, query: str) -> Iterator[tuple[list[str], Iterable[tuple[Any, ...]]]]:
+    """The column names and the rows of one statement, streamed, each cell as PostgreSQL writes it."""
+    as_text = AdaptersMap(types=psycopg.postgres.types)
+    as_text.register_loader(0, TextLoader)  # the loader for types that have none of their own
+    with psycopg.connect(conninfo, context=as_text, client_encoding="utf8") as conn:
+        conn.read_only = True
+        conn.execute(
+            """SET search_path = climate, public; SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET jit = off;
+               SET cursor_tuple_fraction = 1; SELECT"""
+        )
+        try:
+            cursor = _execute(conn, query)
+            yield [column.name for column in cursor.description or ()], cursor if cursor.description else ()
+        except psycopg.errors.ReadOnlySqlTransaction as error:
+            raise PentadaError(f"`pentada sql` is read-only: {error}") from None
+        finally:
+            if not conn.broken:
+                conn.rollback()
+
+
+def _execute(conn: psycopg.Connection[Any], query: str) -> psycopg.Cursor[Any]:
+    streamed = conn.cursor("result")
+    streamed.itersize = _ROWS_A_FETCH
+    try:
+        with conn.transaction():
+            return streamed.execute(query)
+    except (psycopg.ProgrammingError, psycopg.NotSupportedError):
+        # EXPLAIN or SHOW, which no cursor takes; or a mistake, which is clearer without the cursor's words.
+        # Being prepared, it cannot be several statements, one of which might end the read-only transaction.
+        return conn.execute(query, prepare=True)

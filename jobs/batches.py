@@ -1,0 +1,83 @@
+"""Runs one batch of one stage. This is what a worker does, here or on another machine."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from etl.errors import PentadaError
+from etl.science.span import Span
+from etl.settings import Settings
+from etl.stages.stage import Batch, Stage, Task
+from etl.store import staleness, upkeep
+from etl.store.copy import storable
+from etl.store.database import Connection, connect, working
+from etl.store.stations import NETWORK, read_stations
+from jobs.flow import STAGES
+
+_log = logging.getLogger(__name__)
+_STATION_DAYS = 1000  # what a station costs however little it has to do
+
+
+@dataclass
+class Outcome:
+    """What a batch did, and what went wrong for which stations."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    errors: list[str] = field(default_factory=list)
+
+    def add(self, other: "Outcome") -> None:
+        self.counts.update(other.counts)
+        self.errors += other.errors
+
+
+def split(stage: Stage, days: Mapping[int, int]) -> list[list[int]]:
+    """The stations in batches of about equal work, given the days that each has to do."""
+    total = sum(days.values()) + _STATION_DAYS * len(days)
+    count = 1 if stage.network else math.ceil(total / stage.batch_days)
+    batches: dict[int, list[int]] = {}
+    done = 0
+    for station, amount in days.items():
+        batches.setdefault(done * count // total, []).append(station)
+        done += amount + _STATION_DAYS
+    return list(batches.values())
+
+
+def batch_of(conn: Connection, settings: Settings, spans: Mapping[int, list[Span]]) -> Batch:
+    stations = [NETWORK] * (NETWORK.key in spans) + read_stations(conn, spans)
+    return Batch(conn, settings, [Task(station, spans[station.key]) for station in stations])
+
+
+def run_batch(conninfo: str, settings: Settings, name: str, stations: list[int]) -> Outcome:
+    """Do a stage's stale work for those stations. It is safe to call twice, or twice at once."""
+    with connect(conninfo) as conn:
+        outcome = _attempt(conn, settings, STAGES[name], stations)
+        upkeep.publish_statistics(conn)
+    return outcome
+
+
+def _attempt(conn: Connection, settings: Settings, stage: Stage, stations: list[int]) -> Outcome:
+    """If the batch fails, its halves are tried, until the stations at fault are alone."""
+    try:
+        with working(conn):
+            batch = batch_of(conn, settings, staleness.take(conn, stage.name, stations))
+            if batch.tasks:
+                stage.run(batch)
+            staleness.announce(conn, stage.name, batch.changes)
+        return Outcome(
+            Counter(stations=sum(task.station is not NETWORK for task in batch.tasks)) + batch.counts
+        )
+    except Exception as error:
+        if conn.broken:
+            raise
+        _log.debug("%s failed", stage.name, exc_info=True)
+        cause = str(error) if isinstance(error, PentadaError) else f"{type(error).__name__}: {error}"
+    if len(stations) == 1 or stage.network:
+        staleness.record_failure(conn, stage.name, stations, storable(cause))
+        who = "the network" if stage.network else f"station {read_stations(conn, stations)[0].station_id}"
+        return Outcome(Counter(failed=len(stations)), [f"{stage.name} failed for {who}: {cause}"])
+    outcome, half = Outcome(), len(stations) // 2
+    for part in (stations[:half], stations[half:]):
+        outcome.add(_attempt(conn, settings, stage, part))
+    return outcome

@@ -1,0 +1,92 @@
+"""The `pentada` command.
+
+These modules import only Typer when they load, so that --help is quick; a command imports what it needs.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from etl.errors import PentadaError, UsageError
+from jobs.cli import demo, load, query, verify
+from jobs.cli.session import Place
+
+app = typer.Typer(
+    name="pentada",
+    help="Daily station records in PostgreSQL, with drought indices and other products kept up to date.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _group in (
+    demo,
+    load,
+    query,
+    verify,
+):
+    app.add_typer(_group.app)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"pentada {version('pentada')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    home: Annotated[
+        Path | None,
+        typer.Option(
+            help="Folder of the settings, inbox, exports and embedded database.", envvar="PENTADA_HOME"
+        ),
+    ] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Work on the database that `pentada demo` made.")
+    ] = False,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_version, is_eager=True)
+    ] = False,
+) -> None:
+    Place.home, Place.demo = home, demo
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. PENTADA_DEBUG=1 shows where an error came from."""
+    # Work is shared among processes, which thread pools inside numpy would only crowd.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if debug := bool(os.environ.get("PENTADA_DEBUG")):
+        import logging
+
+        logging.basicConfig()
+        for package in ("etl", "jobs"):
+            logging.getLogger(package).setLevel(logging.DEBUG)
+    try:
+        app(arguments, prog_name="pentada")
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else int(end.code is not None)
+    except Exception as error:
+        if debug or (message := _message(error)) is None:
+            raise
+        print(f"Error: {message}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    return 0
+
+
+def _message(error: Exception) -> str | None:
+    """What to tell the user, unless the error is a fault in Pentada."""
+    if isinstance(error, PentadaError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    import psycopg
+
+    return f"the database says: {error}" if isinstance(error, psycopg.Error) else None

@@ -1,0 +1,54 @@
+"""`pentada demo`."""
+
+import shlex
+import shutil
+import sys
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.cli.output import remark, say, show_table
+from jobs.cli.session import Place, demo_home, opened
+
+app = typer.Typer()
+_FIRST_YEAR = 1961
+
+
+@app.command()
+def demo(stations: Annotated[int, typer.Option(min=1, help="Size of the network.")] = 12) -> None:
+    """Run the whole job on a generated network, in a home of its own, and show the result."""
+    from etl.store.resources import named_query
+    from jobs.cli.terminal import Terminal, summarise
+    from jobs.daily_job import daily_job
+    from jobs.demo import write_network
+    from jobs.pipeline import start_run
+
+    Place.demo = True
+    remark(f"Generating {stations} synthetic stations in {demo_home()}")
+    yesterday = datetime.now(UTC).date() - timedelta(1)
+    files = write_network(demo_home() / "generated", stations, _FIRST_YEAR, yesterday)
+    with opened() as (settings, database), start_run(database, settings, Terminal()) as run:
+        daily_job(run, [(path, True) for path in files])
+        state = run.conn.execute(named_query("demo_state"))
+        summarise(run)
+        say()
+        title = "Current drought state of a SYNTHETIC network: none of these places is real."
+        show_table([column.name for column in state.description or ()], state, title)
+    _suggest()
+    if run.errors:
+        raise typer.Exit(1)
+
+
+def _suggest() -> None:
+    on_path = shutil.which("pentada") and Path(sys.argv[0]).is_absolute()
+    pentada = "pentada" if on_path else shlex.quote(sys.argv[0])
+    say("\nTry next:")
+    for command in (
+        "--demo sql \"SELECT * FROM current_conditions WHERE station_id = 'SYN001' AND scale = 12\"",
+        "--demo explain SYN001 spi 3",
+        "--demo status",
+        "run YOUR_FILES",
+    ):
+        say(f"  {pentada} {command}")

@@ -1,0 +1,92 @@
+"""Results go to standard output: a table on a terminal, CSV in a pipe. The rest goes to standard error."""
+
+import csv
+import math
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from etl.store.database import Connection
+
+_MOST_ON_SCREEN = 1000
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NUMBER = re.compile(r"-?\d*\.?\d*(e[-+]?\d+)?")
+
+
+def say(text: str = "") -> None:
+    """A line of a result."""
+    print(_plain(text, sys.stdout.encoding))
+
+
+def remark(text: str) -> None:
+    """A line that is not part of the result."""
+    print(_plain(text, sys.stderr.encoding), file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
+    """A command's result. The title is shown only on a terminal, so that a pipe gets plain CSV."""
+    if sys.stdout.isatty():
+        show_table(header, rows, title)
+    else:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([None if _is_missing(cell) else cell for cell in row] for row in rows)
+
+
+def print_frame(frame: "pd.DataFrame", title: str | None = None) -> None:
+    """`print_table` for a DataFrame, without its index."""
+    cells = frame.astype(object).where(frame.notna(), None)
+    print_table([str(name) for name in frame.columns], cells.itertuples(index=False), title)
+
+
+def print_query(
+    conn: "Connection",
+    query: Any,
+    parameters: Sequence[Any] | Mapping[str, Any] | None = None,
+    title: str | None = None,
+) -> int:
+    """`print_table` for a query. Returns the number of rows."""
+    cursor = conn.execute(query, parameters)
+    print_table([column.name for column in cursor.description or ()], cursor, title)
+    return cursor.rowcount
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
+    """A table for people to read, even in a pipe. No cell is ever cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    cells = [[_shown(cell) for cell in row] for row in islice(rows, _MOST_ON_SCREEN + 1)]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, name in enumerate(header):
+        numbers = all(_NUMBER.fullmatch(row[position]) for row in cells) and name != "station_id"
+        table.add_column(Text(_shown(name)), justify="right" if numbers else "left", no_wrap=True)
+    for row in cells[:_MOST_ON_SCREEN]:
+        table.add_row(*map(Text, row))
+    if title:
+        say(title)
+    Console(width=100_000).print(table)
+    if len(cells) > _MOST_ON_SCREEN:
+        remark(f"Only the first {_MOST_ON_SCREEN:,} rows are shown; a pipe or a file gets them all, as CSV.")
+
+
+def _is_missing(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def _shown(cell: Any) -> str:
+    if _is_missing(cell):
+        return ""
+    return f"{cell:.6g}" if isinstance(cell, float) else _plain(str(cell), sys.stdout.encoding)
+
+
+def _plain(text: str, encoding: str | None) -> str:
+    """Without the codes that would drive a terminal, or characters that the stream cannot write."""
+    return _CONTROL.sub("?", text).encode(encoding or "utf-8", "replace").decode(encoding or "utf-8")

@@ -1,0 +1,53 @@
+"""The settings and the database that a command works on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from etl.errors import PentadaError
+
+if TYPE_CHECKING:
+    from etl.settings import Settings
+    from etl.store.database import Connection, Database
+
+
+class Place:
+    """The options that come before the command's name."""
+
+    home: Path | None = None
+    demo: bool = False
+
+
+def demo_home() -> Path:
+    from etl.settings import default_home
+
+    return (Place.home or default_home()) / "demo"
+
+
+def current_settings() -> "Settings":
+    from etl.settings import load_settings
+
+    if not Place.demo:
+        return load_settings(Place.home)
+    if not demo_home().is_dir():
+        raise PentadaError("There is no demo yet: run `pentada demo` first.")
+    # Generated data must never reach a real database.
+    return load_settings(demo_home()).model_copy(update={"database_url": None})
+
+
+@contextmanager
+def opened() -> Iterator[tuple["Settings", "Database"]]:
+    """The settings and their database, created and migrated if need be."""
+    from etl.store.database import open_database
+
+    settings = current_settings()
+    with open_database(settings) as database:
+        yield settings, database
+
+
+@contextmanager
+def connected() -> Iterator["Connection"]:
+    """A connection, for a command that needs nothing else. Views need their schema: climate.indices."""
+    with opened() as (_, database), database.connect() as conn:
+        yield conn

@@ -1,0 +1,97 @@
+"""Shows work in progress, and the report on each file."""
+
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from etl.stages.ingest.report import Report
+from jobs.cli.output import remark, say
+from jobs.observer import Observer
+from jobs.pipeline import Run
+
+_SECONDS_BETWEEN_LINES = 10
+_MOST_ERRORS = 10
+
+
+class Terminal(Observer):
+    """Progress bars on a terminal; in a log, a line now and then."""
+
+    @contextmanager
+    def progress(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
+        console = Console(stderr=True)
+        if console.is_terminal:
+            columns = (
+                TextColumn("{task.description:<16}"),
+                BarColumn(),
+                MofNCompleteColumn(),
+                TimeElapsedColumn(),
+            )
+            with Progress(
+                *columns, console=console, transient=True, redirect_stdout=Console().is_terminal
+            ) as bar:
+                task = bar.add_task(label, total=total)
+                yield lambda amount: bar.advance(task, amount)
+            return
+        done, last_line = 0, time.monotonic()
+
+        def advance(amount: int) -> None:
+            nonlocal done, last_line
+            done += amount
+            if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                remark(f"{label}: {done} of {total}")
+                last_line = time.monotonic()
+
+        yield advance
+
+    def loaded(self, report: Report) -> None:
+        if report.status == "failed":
+            remark(f"Error: {report.cause}")
+        elif report.status == "not data":
+            remark(f"Passed over: {report.cause}")
+        elif report.status == "repeated":
+            say(f"{report.path.name}: {report.cause}")
+        else:
+            say("\n  ".join(_lines(report)))
+
+    def note(self, text: str) -> None:
+        remark(text)
+
+
+def summarise(run: Run) -> None:
+    """A line for each stage that had work, then what failed. Files have been reported as they came."""
+    stages = {name: outcome for name, outcome in run.steps.items() if name != "ingest"}
+    for name, outcome in stages.items():
+        say(f"{name}: " + ", ".join(f"{count:,} {what}" for what, count in (+outcome.counts).items()))
+    errors = [error for outcome in stages.values() for error in outcome.errors]
+    for error in errors[:_MOST_ERRORS]:
+        remark(f"Error: {error}")
+    if len(errors) > _MOST_ERRORS:
+        remark(f'{len(errors) - _MOST_ERRORS:,} more: pentada sql "TABLE failures"')
+    if not stages and not run.errors:
+        say("Nothing new: every product is up to date.")
+
+
+def _lines(report: Report) -> Iterator[str]:
+    yield f"{report.path.name}: {', '.join(report.formats)}"
+    if report.stations:
+        yield f"stations: {_some(sorted(report.stations))}"
+    if report.variables:
+        period = f", from {report.first} to {report.last}" if report.first else ""
+        yield f"variables: {', '.join(report.variables)}{period}"
+    if report.variables or report.refused or not report.described:
+        yield (
+            f"values: {report.new:,} new, {report.unchanged:,} unchanged, {report.corrected:,} corrected, "
+            f"{report.refused:,} refused"
+        )
+    yield from (f"refused: {example}" for example in report.examples)
+    if report.refused > len(report.examples):
+        yield f'all of them: pentada sql "SELECT * FROM refused_rows WHERE delivery = {report.delivery}"'
+    yield from (f"note: {text}" for text in report.remarks)
+
+
+def _some(names: Collection[str], most: int = 12) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(list(names)[:most]) + more

@@ -1,0 +1,58 @@
+"""`pentada verify`."""
+
+from typing import Annotated
+
+import typer
+
+from jobs.cli.output import remark, say
+from jobs.cli.session import opened
+
+app = typer.Typer()
+_MOST_SHOWN = 20
+
+
+@app.command()
+def verify(
+    station: Annotated[
+        list[str] | None, typer.Option(help="Check only this station; may be repeated.")
+    ] = None,
+    sample: Annotated[
+        int | None, typer.Option(min=1, help="Check only this many stations, drawn at random.")
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Check every station, as by default.")] = False,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Drop what differs, for the next run to rebuild.")
+    ] = False,
+) -> None:
+    """Recompute from the observations and compare with what is stored. Exits 1 on a difference."""
+    from etl.store.stations import find_station, read_stations
+    from jobs import verify as job
+    from jobs.cli.terminal import Terminal
+
+    with opened() as (settings, database):
+        with database.connect() as conn:
+            chosen = [find_station(conn, one) for one in station or ()]
+            names = {one.key: f"station {one.station_id}" for one in read_stations(conn)}
+        verdict = job.verify(
+            database,
+            settings,
+            Terminal(),
+            stations=chosen,
+            sample=None if everything else sample,
+            repair=repair,
+        )
+    if not verdict.differences:
+        say(f"Verified {len(verdict.stations):,} station(s): what is stored equals a rebuild.")
+        return
+    for found in verdict.differences[:_MOST_SHOWN]:
+        who = names.get(found.station, "the network")
+        say(f"{found.stage}, {who}: {found.rows:,} row(s) of {found.table} differ, such as {found.example}")
+    if len(verdict.differences) > _MOST_SHOWN:
+        say(f"and {len(verdict.differences) - _MOST_SHOWN:,} more")
+    if repair:
+        remark("They were dropped; `pentada run` rebuilds them.")
+    elif verdict.pending:
+        remark("Some work is waiting: `pentada run`, then verify again.")
+    else:
+        remark("If the settings have changed, `pentada run`; if not, `pentada verify --repair`.")
+    raise typer.Exit(1)

@@ -1,0 +1,35 @@
+"""The main job, as `pentada run` and the scheduler do it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from etl.readers.model import ReadOptions
+from etl.sources.inbox import Inbox
+from etl.stages.coverage import coverage_notes
+from jobs.pipeline import Run
+
+
+def daily_job(
+    run: Run,
+    files: Sequence[tuple[Path, bool]] = (),
+    options: ReadOptions | None = None,
+    *,
+    force: bool = False,
+) -> None:
+    """Load `files` and the inbox, then bring every product up to date."""
+    for _ in run.ingest(files, options, force=force):
+        pass
+    _empty_inbox(run)
+    run.update()
+    if "indices" in run.steps and run.steps["indices"].counts["fits"]:
+        for note in coverage_notes(run.conn, run.settings.drought):
+            run.observer.note(note)
+
+
+def _empty_inbox(run: Run) -> None:
+    inbox = Inbox(run.settings.home / "inbox")
+    for report in run.ingest([(path, True) for path in inbox.ready()]):
+        if report.status == "failed":
+            inbox.set_aside(report.path, report.cause)
+        else:
+            inbox.archive(report.path)

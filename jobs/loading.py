@@ -1,0 +1,35 @@
+"""Loads the paths that a user names."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from etl.readers.model import ReadOptions
+from etl.settings import Settings
+from etl.stages.ingest.report import Report
+from etl.store.database import Connection
+from jobs.observer import Observer
+
+
+def load_files(
+    conn: Connection,
+    settings: Settings,
+    files: Sequence[tuple[Path, bool]],
+    options: ReadOptions,
+    observer: Observer,
+    *,
+    dry_run: bool = False,
+    force: bool = False,
+) -> Iterator[Report]:
+    """Load (file, named) in order. A file that is not data fails if it was named, and else is passed over."""
+    if not files:
+        return
+    from etl.stages.ingest.delivery import ingest_file  # brings pandas and pyarrow
+
+    with observer.progress("loading", len(files)) as advance:
+        for path, named in files:
+            report = ingest_file(conn, path, options, settings, dry_run=dry_run, force=force)
+            if named and report.status == "not data":
+                report.status = "failed"
+            observer.loaded(report)
+            advance(1)
+            yield report

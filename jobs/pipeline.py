@@ -1,0 +1,189 @@
+"""A run: load what was delivered, then do whatever is stale, stage by stage. One runs at a time."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+import psycopg
+from psycopg import sql
+from psycopg.types.json import Jsonb
+
+from etl.errors import PentadaError
+from etl.readers.model import ReadOptions
+from etl.science.span import ALWAYS
+from etl.settings import Settings
+from etl.stages.ingest.report import Report
+from etl.stages.stage import Stage
+from etl.store import staleness, upkeep
+from etl.store.copy import storable
+from etl.store.database import Connection, Database
+from jobs.batches import Outcome, run_batch, split
+from jobs.flow import STAGES, enabled_stages, signatures, upstream
+from jobs.loading import load_files
+from jobs.observer import Observer
+from jobs.workers import Workers
+
+_LOCK = "hashtext('pentada run'), 0"
+
+
+class BusyError(PentadaError):
+    """Another run holds the database."""
+
+
+class StoppedError(PentadaError):
+    """The run was asked to stop. What it left undone is still marked."""
+
+
+@dataclass
+class Run:
+    """A run in progress. `steps` holds what each step did, by name."""
+
+    id: int
+    database: Database
+    conn: Connection
+    settings: Settings
+    observer: Observer
+    stop: threading.Event
+    steps: dict[str, Outcome] = field(default_factory=dict)
+
+    @property
+    def errors(self) -> list[str]:
+        return [error for outcome in self.steps.values() for error in outcome.errors]
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[Outcome]:
+        """Time a piece of work and log its outcome, also if it raises. One that did nothing is not logged."""
+        outcome, started_at, start = Outcome(), datetime.now(UTC), time.monotonic()
+        try:
+            yield outcome
+        except Exception as error:
+            if not isinstance(error, StoppedError):
+                outcome.errors.append(str(error) or type(error).__name__)
+            raise
+        finally:
+            if +outcome.counts or outcome.errors:
+                self.steps.setdefault(name, Outcome()).add(outcome)
+                errors = storable("\n".join(outcome.errors[:20])) or None
+                with suppress(psycopg.OperationalError):
+                    self.conn.execute(
+                        "INSERT INTO run_step VALUES (%s, %s, %s, %s, %s, %s)",
+                        [
+                            self.id,
+                            name,
+                            started_at,
+                            round(time.monotonic() - start, 3),
+                            Jsonb(+outcome.counts),
+                            errors,
+                        ],
+                    )
+
+    def ingest(
+        self, files: Sequence[tuple[Path, bool]], options: ReadOptions | None = None, *, force: bool = False
+    ) -> Iterator[Report]:
+        """Load files as `load_files` does, giving each one's report as soon as it is stored."""
+        with self.step("ingest") as outcome:
+            for report in load_files(
+                self.conn, self.settings, files, options or ReadOptions(), self.observer, force=force
+            ):
+                outcome.counts.update(
+                    {f"files {report.status}": 1},
+                    new=report.new,
+                    corrected=report.corrected,
+                    refused=report.refused,
+                )
+                if report.status == "failed":
+                    outcome.errors.append(report.cause)
+                yield report
+                self._heed_stop()
+
+    def update(self) -> None:
+        """Bring every product up to date."""
+        self._register()
+        with Workers(self.settings) as workers:
+            for stage in enabled_stages(self.settings):
+                self._heed_stop()
+                self._run_stage(stage, workers)
+        upkeep.vacuum(self.conn)
+
+    def _register(self) -> None:
+        """Make stale whatever a changed setting or method touches, and empty the stages now switched off."""
+        wanted, before = signatures(self.settings), staleness.registered(self.conn)
+        if wanted == before:
+            return
+        with self.conn.transaction():
+            staleness.register(self.conn, wanted)
+            for name in (before.keys() - wanted.keys()) & STAGES.keys():
+                for table in STAGES[name].tables:
+                    self.conn.execute(sql.SQL("DELETE FROM {}").format(sql.Identifier(table)))
+                staleness.announce(
+                    self.conn, name, [(key, ALWAYS) for key in (0, *staleness.all_stations(self.conn))]
+                )
+
+    def _run_stage(self, stage: Stage, workers: Workers) -> None:
+        if not stage.network:
+            staleness.spread_network_marks(self.conn, stage.name)
+        days = staleness.waiting(self.conn, stage.name, upstream(stage))
+        if not days:
+            return
+        call = partial(run_batch, self.database.conninfo, self.settings, stage.name)
+        with self.step(stage.name) as outcome, self.observer.progress(stage.name, len(days)) as advance:
+            upkeep.analyze(self.conn)
+            for stations, result in workers.each(call, split(stage, days)):
+                outcome.add(result)
+                advance(len(stations))
+                self._heed_stop()
+            upkeep.analyze(self.conn)
+
+    def _heed_stop(self) -> None:
+        if self.stop.is_set():
+            raise StoppedError("The run was stopped; the next one carries on from here.")
+
+
+@contextmanager
+def exclusive(database: Database, observer: Observer, *, wait: bool = True) -> Iterator[Connection]:
+    """A connection that holds the run lock. The server frees the lock if this process dies."""
+    with database.connect() as conn:
+        if conn.execute(f"SELECT pg_try_advisory_lock({_LOCK})").fetchall() == [(False,)]:
+            if not wait:
+                raise BusyError("Another run is in progress.")
+            observer.note("Another run is in progress; waiting for it to end.")
+            conn.execute(f"SELECT pg_advisory_lock({_LOCK})")
+        try:
+            yield conn
+        finally:
+            with suppress(psycopg.Error):
+                conn.execute(f"SELECT pg_advisory_unlock({_LOCK})")
+
+
+@contextmanager
+def start_run(
+    database: Database,
+    settings: Settings,
+    observer: Observer | None = None,
+    *,
+    stop: threading.Event | None = None,
+    wait: bool = True,
+) -> Iterator[Run]:
+    """Take the run lock and log a run. Setting `stop` ends it after the batches in hand."""
+    observer = observer or Observer()
+    with exclusive(database, observer, wait=wait) as conn:
+        conn.execute("UPDATE run SET status = 'interrupted' WHERE status = 'running'")
+        [(number,)] = conn.execute("INSERT INTO run DEFAULT VALUES RETURNING id")
+        run, status = Run(number, database, conn, settings, observer, stop or threading.Event()), "failed"
+        try:
+            yield run
+            status = "failed" if run.errors else "ok"
+        except (KeyboardInterrupt, StoppedError):
+            status = "interrupted"
+            raise
+        finally:
+            with suppress(psycopg.OperationalError):
+                conn.execute(
+                    "UPDATE run SET status = %s, finished_at = clock_timestamp() WHERE id = %s",
+                    [status, number],
+                )

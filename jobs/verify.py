@@ -1,0 +1,134 @@
+"""Checks that what is stored equals a rebuild, without changing it.
+
+Each stage is run from nothing, into temporary tables that hide its real ones, and the two are compared.
+The first stage reads the observations, and each later one reads tables that have just been checked, so
+no difference anywhere means that a rebuild from the observations would give the same views.
+"""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import psycopg
+from psycopg import sql
+
+from etl.science.span import ALWAYS
+from etl.settings import Settings
+from etl.stages.stage import Stage
+from etl.store import staleness
+from etl.store.copy import column_types
+from etl.store.database import Connection, Database, connect, working
+from etl.store.rows import primary_key
+from etl.store.stations import NETWORK, Station, read_stations
+from jobs.batches import batch_of, split
+from jobs.flow import STAGES, enabled_stages
+from jobs.observer import Observer
+from jobs.pipeline import exclusive
+from jobs.workers import Workers
+
+_DIFFERENCES = """
+    SELECT {station}, count(*), min(concat_ws(' ', {key})) FROM
+        (SELECT {columns} FROM store.{table} WHERE {mine}) AS stored
+        FULL JOIN (SELECT {columns} FROM pg_temp.{table}) AS rebuilt USING ({key_columns})
+    WHERE stored IS DISTINCT FROM rebuilt
+    GROUP BY 1"""
+
+
+@dataclass(frozen=True, order=True)
+class Difference:
+    """Rows of one table and station that a rebuild would add, remove or change."""
+
+    stage: str
+    table: str
+    station: int
+    rows: int
+    example: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    stations: list[Station]
+    differences: list[Difference]
+    pending: bool
+    """Whether work was waiting for a run, which would explain a difference."""
+
+
+def verify(
+    database: Database,
+    settings: Settings,
+    observer: Observer,
+    *,
+    stations: Sequence[Station] | None = None,
+    sample: int | None = None,
+    repair: bool = False,
+) -> Verdict:
+    """Check the given stations (by default all), or a random sample of them.
+
+    A stage that works on the network as a whole is always checked whole. `repair` drops what differs and
+    marks it for the next run.
+    """
+    with exclusive(database, observer) as conn, Workers(settings) as workers:
+        everyone = read_stations(conn)
+        chosen = list(stations or everyone)
+        if sample is not None and sample < len(chosen):
+            chosen = random.sample(chosen, sample)
+        differences: list[Difference] = []
+        for stage in enabled_stages(settings):
+            keys = [station.key for station in ([NETWORK, *everyone] if stage.network else chosen)]
+            call = partial(_check, database.conninfo, settings, stage.name)
+            with observer.progress(stage.name, len(keys)) as advance:
+                for batch, found in workers.each(call, split(stage, staleness.record_days(conn, keys))):
+                    differences += found
+                    advance(len(batch))
+        [(pending,)] = conn.execute("SELECT EXISTS (SELECT FROM stale)")
+        if repair:
+            for difference in differences:
+                _drop(conn, STAGES[difference.stage], difference.station)
+    return Verdict(chosen, differences, pending)
+
+
+def _check(conninfo: str, settings: Settings, name: str, stations: list[int]) -> list[Difference]:
+    stage, found = STAGES[name], []
+    with connect(conninfo) as conn:
+        conn.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
+        with working(conn):
+            for table in stage.tables:
+                conn.execute(
+                    sql.SQL("CREATE TEMP TABLE {0} (LIKE store.{0} INCLUDING ALL)").format(
+                        sql.Identifier(table)
+                    )
+                )
+            stage.run(batch_of(conn, settings, {station: [ALWAYS] for station in stations}))
+            for table in stage.tables:
+                found += [Difference(name, table, *row) for row in _compare(conn, stage, table, stations)]
+            raise psycopg.Rollback
+    return found
+
+
+def _compare(conn: Connection, stage: Stage, table: str, stations: list[int]) -> list[tuple[int, int, str]]:
+    columns = [name for name, kind in column_types(conn, table).items() if kind != "timestamptz"]
+    key = primary_key(conn, table)
+    labels = [
+        sql.SQL("{} || {}").format(f"{name}=", sql.Identifier(name)) for name in key if name != "station"
+    ]
+    query = sql.SQL(_DIFFERENCES).format(
+        station=sql.Identifier("station") if "station" in key else sql.SQL("0::integer"),
+        key=sql.SQL(", ").join(labels or [sql.Literal("")]),
+        key_columns=sql.SQL(", ").join(map(sql.Identifier, key)),
+        columns=sql.SQL(", ").join(map(sql.Identifier, columns)),
+        table=sql.Identifier(table),
+        mine=sql.SQL("true") if stage.network else sql.SQL("station = ANY ({}::integer[])").format(stations),
+    )
+    return conn.execute(query).fetchall()
+
+
+def _drop(conn: Connection, stage: Stage, station: int) -> None:
+    """Remove all the stage's rows, since a damaged one may still look current to it."""
+    keys = [NETWORK.key, *staleness.all_stations(conn)] if stage.network else [station]
+    where = sql.SQL("true") if stage.network else sql.SQL("station = {}").format(station)
+    with conn.transaction():
+        for table in stage.tables:
+            conn.execute(sql.SQL("DELETE FROM {} WHERE {}").format(sql.Identifier(table), where))
+        staleness.make_stale(conn, stage.name, keys)
+        staleness.announce(conn, stage.name, [(key, ALWAYS) for key in keys])

@@ -1,0 +1,131 @@
+-- Observations: one row a station and day, which takes 40% of the space of one row a value.
+-- Each variable has three columns: its value, its Mark bits, and its delivery where that is not the row's.
+
+CREATE TABLE store.observation (
+    station integer,
+    date date CHECK (date BETWEEN '1750-01-01' AND '2099-12-31'),
+    delivery integer NOT NULL DEFAULT store.current_delivery(),
+    prcp_days smallint CHECK (prcp_days > 0),  -- days in an accumulated total
+    PRIMARY KEY (station, date)
+);
+
+CREATE TABLE store.observation_history (
+    station integer NOT NULL REFERENCES store.station,
+    date date NOT NULL,
+    variable text NOT NULL,
+    value double precision NOT NULL,
+    mark smallint,
+    delivery integer NOT NULL,
+    new_value double precision,
+    replaced_by integer NOT NULL,
+    replaced_at timestamptz NOT NULL DEFAULT now()
+);
+CREATE INDEX ON store.observation_history (station, date);
+
+DO $build$
+BEGIN
+    EXECUTE 'ALTER TABLE store.observation ' || store.each_variable(
+        'ADD %1$s double precision CONSTRAINT %1$s_is_finite CHECK (abs(%1$s) < ''Infinity'')', ', ');
+    EXECUTE 'ALTER TABLE store.observation ' || store.each_variable(
+        'ADD %1$s_mark smallint, ADD %1$s_delivery integer', ', ');
+
+    EXECUTE 'CREATE VIEW store.observed_value AS ' || store.each_variable($sql$
+        SELECT station, date, '%1$s'::text AS variable, %1$s AS value, %1$s_mark AS mark,
+               CASE WHEN '%1$s' = 'prcp' THEN prcp_days END AS days,
+               coalesce(%1$s_delivery, delivery) AS delivery
+        FROM store.observation WHERE %1$s IS NOT NULL $sql$, 'UNION ALL');
+
+    -- NEW is null on DELETE, so a deleted row leaves the same trace as a withdrawn value.
+    EXECUTE $sql$
+        CREATE FUNCTION store.keep_observation_history() RETURNS trigger LANGUAGE plpgsql AS $$
+        BEGIN $sql$ || store.each_variable($sql$
+            IF (NEW.%1$s, NEW.%1$s_mark) IS DISTINCT FROM (OLD.%1$s, OLD.%1$s_mark) THEN
+                IF OLD.%1$s IS NOT NULL THEN
+                    INSERT INTO store.observation_history VALUES (
+                        OLD.station, OLD.date, '%1$s', OLD.%1$s, OLD.%1$s_mark,
+                        coalesce(OLD.%1$s_delivery, OLD.delivery), NEW.%1$s, store.current_delivery());
+                END IF;
+                IF TG_OP = 'UPDATE' THEN
+                    NEW.%1$s_delivery := store.current_delivery();
+                END IF;
+            END IF; $sql$, '') || $sql$
+            RETURN coalesce(NEW, OLD);
+        END $$ $sql$;
+END $build$;
+
+CREATE TRIGGER history BEFORE UPDATE OR DELETE ON store.observation
+FOR EACH ROW EXECUTE FUNCTION store.keep_observation_history();
+CREATE TRIGGER fixed_place BEFORE UPDATE OF station, date ON store.observation
+FOR EACH STATEMENT EXECUTE FUNCTION store.refuse('to move an observation, delete it and insert it again');
+CREATE TRIGGER kept BEFORE TRUNCATE ON store.observation
+FOR EACH STATEMENT EXECUTE FUNCTION store.refuse('TRUNCATE leaves no history: use DELETE');
+
+-- Once a statement, since a trigger or a foreign key on every row would cost more than COPY itself.
+CREATE FUNCTION store.observations_changed() RETURNS trigger
+LANGUAGE plpgsql AS $$
+DECLARE
+    stretch record;
+BEGIN
+    FOR stretch IN
+        SELECT station, min(date) AS first_day, max(date) AS last_day
+        FROM touched GROUP BY station, (date - '1750-01-01') / 1461
+    LOOP
+        IF NOT EXISTS (SELECT FROM store.station WHERE key = stretch.station) THEN
+            RAISE foreign_key_violation USING MESSAGE = format('there is no station with key %s', stretch.station);
+        END IF;
+        PERFORM store.announce('observations', stretch.station, stretch.first_day, stretch.last_day);
+    END LOOP;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER inserted AFTER INSERT ON store.observation REFERENCING NEW TABLE AS touched
+FOR EACH STATEMENT EXECUTE FUNCTION store.observations_changed();
+CREATE TRIGGER updated AFTER UPDATE ON store.observation REFERENCING NEW TABLE AS touched
+FOR EACH STATEMENT EXECUTE FUNCTION store.observations_changed();
+CREATE TRIGGER deleted AFTER DELETE ON store.observation REFERENCING OLD TABLE AS touched
+FOR EACH STATEMENT EXECUTE FUNCTION store.observations_changed();
+
+-- Carries INSERT, UPDATE and DELETE on climate.observations to the table.
+CREATE FUNCTION store.edit_observation() RETURNS trigger
+LANGUAGE plpgsql AS $$
+DECLARE
+    edited record := coalesce(NEW, OLD);
+    station integer := (SELECT key FROM store.station WHERE station_id = edited.station_id);
+    written integer;
+BEGIN
+    IF TG_OP = 'UPDATE' AND (NEW.station_id, NEW.date, NEW.variable) <> (OLD.station_id, OLD.date, OLD.variable) THEN
+        RAISE EXCEPTION 'only value can be updated: to move an observation, delete it and insert it again';
+    ELSIF station IS NULL THEN
+        RAISE EXCEPTION 'there is no station %: insert it into climate.stations first', edited.station_id;
+    ELSIF NOT EXISTS (SELECT FROM store.variable WHERE name = edited.variable) THEN
+        RAISE EXCEPTION 'there is no variable %: see climate.variables', edited.variable;
+    ELSIF TG_OP = 'UPDATE' AND NEW.value = OLD.value THEN
+        RETURN NEW;
+    END IF;
+    -- A typed value sheds what the source said about the old one, but a total still covers its days.
+    EXECUTE format(
+        'INSERT INTO store.observation AS o (station, date, %1$I) VALUES ($1, $2, $3)
+         ON CONFLICT (station, date) DO UPDATE
+         SET %1$I = $3, %2$I = CASE WHEN $3 IS NOT NULL THEN nullif(o.%2$I & 16, 0) END
+         WHERE $4 <> ''INSERT'' OR o.%1$I IS NULL', edited.variable, edited.variable || '_mark')
+    USING station, edited.date, NEW.value, TG_OP;
+    GET DIAGNOSTICS written = ROW_COUNT;
+    IF written = 0 THEN
+        RAISE unique_violation USING MESSAGE = 'that station, date and variable already has a value: use UPDATE';
+    END IF;
+    RETURN edited;
+END $$;
+
+CREATE VIEW climate.observation_history AS
+SELECT s.station_id, h.date, h.variable, h.value, store.mark_names(h.mark) AS marks, h.delivery,
+       h.new_value, h.replaced_by, h.replaced_at
+FROM store.observation_history AS h JOIN store.station AS s ON s.key = h.station;
+CALL store.describe('climate.observation_history', 'Values that were corrected or withdrawn.',
+    'station_id', 'Station.',
+    'date', 'Day of the observation.',
+    'variable', 'Variable.',
+    'value', 'The value before the change, in the unit of the variable.',
+    'marks', 'What the source said about it.',
+    'delivery', 'Delivery that brought it.',
+    'new_value', 'The value that replaced it; NULL if it was withdrawn.',
+    'replaced_by', 'Delivery that changed it.',
+    'replaced_at', 'When it changed.');

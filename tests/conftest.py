@@ -1,0 +1,106 @@
+"""Fixtures that give tests a real PostgreSQL database each.
+
+They use the server at PENTADA_DATABASE_URL, whose user must be allowed to create databases, or else an
+embedded one.
+"""
+
+import os
+import secrets
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import psycopg
+import pytest
+from psycopg.conninfo import make_conninfo
+
+from etl.store import migrate
+from etl.store.embedded import embedded_server
+from tests.site import Site
+
+_REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
+_SERVER = os.environ.get("PENTADA_DATABASE_URL")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_outside_settings(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("PENTADA_")]:
+            patch.delenv(name)
+        patch.setenv("PENTADA_HOME", str(tmp_path_factory.mktemp("home")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real observations and of answers from other programs."""
+    if not _REFERENCE.is_dir():
+        pytest.skip("the reference data is not beside this checkout")
+    return _REFERENCE
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """The connection string of a server on which databases can be created."""
+    if _SERVER:
+        yield _SERVER
+    else:
+        with embedded_server(tmp_path_factory.mktemp("server") / "database") as embedded:
+            yield embedded.conninfo
+
+
+@contextmanager
+def _database(server, template):
+    name = f"pentada_test_{secrets.token_hex(6)}"
+    with psycopg.connect(server, autocommit=True) as conn:
+        conn.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    yield make_conninfo(server, dbname=name)
+    with psycopg.connect(server, autocommit=True) as conn:
+        conn.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def empty_database(server):
+    """The connection string of a database with no schema."""
+    with _database(server, "template0") as conninfo:
+        yield conninfo
+
+
+@pytest.fixture(scope="session")
+def _template(server):
+    with _database(server, "template0") as conninfo:
+        migrate.move_to(conninfo, migrate.revisions()[-1])
+        yield psycopg.conninfo.conninfo_to_dict(conninfo)["dbname"]
+
+
+def _sites(server, template, tmp_path_factory):
+    with ExitStack() as stack:
+
+        def new_site(settings=""):
+            site = Site(tmp_path_factory.mktemp("site"), stack.enter_context(_database(server, template)))
+            stack.callback(site.close)
+            site.configure(settings)
+            return site
+
+        yield new_site
+
+
+@pytest.fixture
+def new_site(server, _template, tmp_path_factory):
+    """Makes a `Site` from the text of its settings, for one test."""
+    yield from _sites(server, _template, tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def module_site(server, _template, tmp_path_factory):
+    """Like `new_site`, for a site that the tests of a module share."""
+    yield from _sites(server, _template, tmp_path_factory)
+
+
+@pytest.fixture
+def site(new_site):
+    return new_site()
+
+
+@pytest.fixture
+def cli(site):
+    return site.cli
