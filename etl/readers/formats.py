@@ -9,6 +9,7 @@ from etl.readers import ghcn, rclimdex, station_list, tables
 from etl.readers.common.archives import open_sources
 from etl.readers.common.options import check_options, with_options
 from etl.readers.common.source import Source
+from etl.readers.hazards import areas, chronology, subdaily, tracks
 from etl.readers.model import NotDataError, Reading, ReadOptions, Remark
 from etl.settings.ingest import IngestSettings
 
@@ -27,6 +28,11 @@ FORMATS = (
     Format("GHCN-Daily .dly", ghcn.is_dly, ghcn.read_dly),
     Format("GHCN-Daily CSV", ghcn.is_by_year, ghcn.read_by_year),
     Format("GHCN station list", ghcn.is_station_list, ghcn.read_station_list),
+    Format("GeoJSON areas", areas.detect, areas.read),
+    Format("HURDAT2", tracks.is_hurdat2, tracks.read_hurdat2),
+    Format("IBTrACS", tracks.is_ibtracs, tracks.read_ibtracs),
+    Format("hurricane chronology", chronology.detect, chronology.read),
+    Format("sub-daily rain", subdaily.detect, subdaily.read),
     Format("RClimDex", rclimdex.detect, rclimdex.read),
     Format("daily table", tables.detect, tables.read),
     Format("station list", station_list.detect, station_list.read),

@@ -61,7 +61,7 @@ def find_header(table: Table, accept: Callable[[Header], bool]) -> Header | None
             continue
         cells = _cells(table, row)
         header = Header(table, row.line, row.line, cells, [_meaning(cell, mapped) for cell in cells])
-        if any(header.meanings) and accept(header):
+        if accept(header):
             return _with_row_below(header, table.head[index + 1 : index + 2])
     return None
 

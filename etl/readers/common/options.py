@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterator
 from etl.errors import UsageError
 from etl.readers.common.dates import DATE_ORDERS
 from etl.readers.common.names import variable_named
+from etl.readers.common.sanity import DAILY_STEPS
 from etl.readers.common.source import Source
 from etl.readers.common.stations import station_id
 from etl.readers.common.units import is_unit
+from etl.readers.hazards.items import SubDailyRain
+from etl.readers.hazards.rain_steps import is_subdaily_step
 from etl.readers.model import DailyValues, NamedByFile, ReadOptions, Refusal, Remark, StationInfo
 from etl.science.variables import VARIABLES
 
@@ -20,6 +23,8 @@ def check_options(options: ReadOptions) -> None:
         raise UsageError(f"--variable {options.variable} is not one of {', '.join(VARIABLES)}")
     if options.unit and not options.series and not all(map(is_unit, options.unit.split(","))):
         raise UsageError(f"--unit {options.unit} is not a known unit, such as mm, in, 0.1mm, degC, degF or K")
+    if options.step and options.step.lower() not in DAILY_STEPS and not is_subdaily_step(options.step):
+        raise UsageError(f"--step {options.step} is not a step such as 15min, 1h or 1d, nor breakpoints")
     if options.date_order not in (None, *DATE_ORDERS):
         raise UsageError(f"--date-order must be one of {', '.join(DATE_ORDERS)}")
     if options.decimal not in (None, ".", ","):
@@ -47,6 +52,8 @@ def with_options(source: Source, read: Callable[[Source], Iterator[object]]) -> 
             item = Refusal(item.line, item.text[:2000].replace("\0", "\ufffd"), item.cause)
         elif isinstance(item, DailyValues):
             stations.update(item.station.unique())
+        elif isinstance(item, SubDailyRain):
+            stations.add(item.station_id)
         loaded = loaded or not isinstance(item, Refusal | Remark | NamedByFile)
         yield item
     if first_refusal and not loaded:

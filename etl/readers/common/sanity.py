@@ -11,7 +11,7 @@ from etl.readers.common.units import Unit, units_of
 from etl.readers.model import DailyValues, ReadError
 from etl.science.variables import VARIABLES
 
-_DAILY_STEPS = ("1d", "24h", "1day", "daily")
+DAILY_STEPS = ("1d", "24h", "1day", "daily")
 _SAMPLE = 20_000
 _ENOUGH_FOR_A_UNIT = 5
 # Where the median of a real series lies, in the stored unit.
@@ -50,7 +50,7 @@ def check_not_hourly(source: Source, values: DailyValues, seconds: Callable[[], 
 
 
 def _vouched(source: Source) -> bool:
-    return (source.options.step or "").lower() in _DAILY_STEPS
+    return (source.options.step or "").lower() in DAILY_STEPS
 
 
 def _monthly_sign(date: NDArray[np.datetime64]) -> tuple[str, str] | None:

@@ -4,7 +4,7 @@ Each law is a straight line between the sorted values, or their logarithms, and 
 their plotting positions. The fit with the highest correlation is the best.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
@@ -13,15 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
+from etl.science.series.levels import SEED, ReturnLevels
+
 _Array = NDArray[np.float64]
 Regression = Literal["x_on_y", "y_on_x"]
 
-MIN_YEARS = 5
-RECOMMENDED_YEARS = 30
+METHOD = "reduced_variate"
 # The constant A of F = (rank - A) / (n + 1 - 2A).
 PLOTTING_POSITIONS = {"weibull": 0.0, "beard": 0.31, "cunnane": 0.4, "hazen": 0.5}
 _SIMULATIONS = 4000
-_SEED = 2020
+_FEWEST_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -156,8 +157,8 @@ def fit_lines(values: ArrayLike, minima: bool = False, regress: Regression = "x_
     """
     x = np.asarray(values, dtype=float)
     x = np.sort(x[np.isfinite(x)])
-    if x.size < MIN_YEARS:
-        raise ValueError(f"too few years: {x.size} have a value and a fit needs at least {MIN_YEARS}")
+    if x.size < _FEWEST_YEARS:
+        raise ValueError(f"too few years: {x.size} have a value and a fit needs at least {_FEWEST_YEARS}")
     if x[0] == x[-1]:
         raise ValueError(f"every year has the same value ({x[0]:g}), so no law can be fitted")
     fits = [
@@ -168,6 +169,31 @@ def fit_lines(values: ArrayLike, minima: bool = False, regress: Regression = "x_
     ]
     best = max(fits, key=lambda fit: (fit.r, -fit.std_error))
     return [replace(fit, best=True) if fit is best else fit for fit in fits]
+
+
+def reduced_variate_levels(
+    values: _Array, periods: Sequence[float], *, minima: bool = False, regress: Regression = "x_on_y"
+) -> list[ReturnLevels]:
+    """Every fit with its levels, as they are stored beside the GEV's; a law left out gives its reason."""
+    try:
+        fits, reason = fit_lines(values, minima, regress), "a law in ln x needs every value above zero"
+    except ValueError as error:
+        fits, reason = [], str(error)
+    results = [
+        ReturnLevels(
+            METHOD,
+            fit.law,
+            fit.plotting_position,
+            fit.best,
+            {name: getattr(fit, name) for name in ("alpha", "beta", "r", "std_error", "ks_d")},
+            fit.levels(periods),
+            *fit.interval(periods),
+        )
+        for fit in fits
+    ]
+    fitted = {fit.law for fit in fits}
+    left_out = [name for name, law in LAWS.items() if law.minima == minima and name not in fitted]
+    return results + [ReturnLevels(METHOD, name, reason=reason) for name in left_out]
 
 
 def _fit(x: _Array, name: str, position: str, regress: Regression) -> LineFit:
@@ -201,7 +227,7 @@ def _variate_of_period(law: Law, periods: ArrayLike) -> _Array:
 
 @lru_cache(maxsize=2)
 def _simulated_samples(law: str, n: int) -> _Array:
-    return LAWS[law].variate.quantile(np.sort(np.random.default_rng(_SEED).random((_SIMULATIONS, n))))
+    return LAWS[law].variate.quantile(np.sort(np.random.default_rng(SEED).random((_SIMULATIONS, n))))
 
 
 @lru_cache(maxsize=4096)

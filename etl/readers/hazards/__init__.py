@@ -1,0 +1,1 @@
+"""Cyclone tracks, hurricane chronologies, areas and sub-daily rain."""

@@ -1,0 +1,82 @@
+"""Areas as GeoJSON polygons, with the property ``name`` and, if wanted, ``region`` and ``hazard``."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from etl.readers.common.source import Source
+from etl.readers.common.words import plain
+from etl.readers.hazards.items import Area
+from etl.readers.model import Refusal, Remark
+
+# The name of the union of every area.
+WHOLE = "all"
+_PROPERTIES = (("name", "nombre", "nome"), ("region", "regiao"), ("hazard", "peligro"))
+
+
+def detect(source: Source) -> bool:
+    """Whether the text is a JSON object that speaks of features."""
+    text = "".join(source.head).lstrip()
+    return text.startswith("{") and re.search(r'"features"\s*:|"type"\s*:\s*"Feature', text) is not None
+
+
+def read(source: Source) -> Iterator[object]:
+    """Read an area a name: features that share a name are joined."""
+    import shapely
+
+    try:
+        document = json.loads(source.text())
+    except json.JSONDecodeError as error:
+        raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
+    except RecursionError:
+        raise source.error("not valid GeoJSON: it is nested too deeply") from None
+    features = document.get("features", [document])
+    if not isinstance(features, list) or not features:
+        raise source.error("the GeoJSON has no features")
+
+    areas: dict[str, tuple[list[str], list[Any]]] = {}
+    for number, feature in enumerate(features, 1):
+        try:
+            labels, outline = _labels(feature), _outline(feature)
+        except ValueError as error:
+            yield Refusal(1, json.dumps(feature, ensure_ascii=False), f"feature {number}: {error}")
+            continue
+        if not outline.is_valid:
+            yield Remark(f"the outline of {labels[0]} crossed itself and was repaired")
+        # A buffer of nothing drops the stray lines that a repair can leave.
+        whole = outline if outline.is_valid else shapely.make_valid(outline).buffer(0)
+        areas.setdefault(plain(labels[0]), (labels, []))[1].append(whole)
+    for (name, region, hazard), parts in areas.values():
+        joined = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+        yield Area(name, region or None, hazard or None, shapely.to_geojson(joined))
+
+
+def _labels(feature: Any) -> list[str]:
+    """Name, region and hazard class; empty where not given."""
+    properties = feature.get("properties") if isinstance(feature, dict) else None
+    given = (
+        {plain(k): v for k, v in properties.items() if v is not None} if isinstance(properties, dict) else {}
+    )
+    labels = [next((str(given[key]) for key in keys if key in given), "") for keys in _PROPERTIES]
+    labels = [" ".join("".join(filter(str.isprintable, label)).split()) for label in labels]
+    if not plain(labels[0]):
+        raise ValueError(f"it has no property 'name' (it has: {', '.join(given) or 'none'})")
+    if WHOLE in map(plain, labels[:2]):
+        raise ValueError(f"the name {WHOLE!r} is kept for the union of every area")
+    return labels
+
+
+def _outline(feature: dict[str, Any]) -> Any:
+    import shapely
+
+    try:
+        outline = shapely.force_2d(shapely.from_geojson(json.dumps(feature.get("geometry"))))
+    except shapely.GEOSException as error:
+        raise ValueError(f"its geometry cannot be read ({str(error).strip()[:100]})") from None
+    if outline.geom_type not in ("Polygon", "MultiPolygon") or not outline.convex_hull.area > 0:
+        raise ValueError(f"an area must be a polygon with an inside, and this is a {outline.geom_type}")
+    west, south, east, north = outline.bounds
+    if max(-west, east) > 360 or max(-south, north) > 90:
+        raise ValueError("its coordinates are not longitude and latitude in degrees (WGS 84)")
+    return outline

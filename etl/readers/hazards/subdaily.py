@@ -1,0 +1,135 @@
+"""Tables of rain at times within the day: depths at a fixed step, or the breakpoints of a chart."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from etl.readers.common.header import Header, find_header
+from etl.readers.common.layout import stated_quantity
+from etl.readers.common.names import Meaning, variable_named
+from etl.readers.common.source import Source
+from etl.readers.common.stations import one_station, preamble_fields, station_column, unnamed_station
+from etl.readers.common.units import find_unit
+from etl.readers.common.words import plain
+from etl.readers.hazards.rain_steps import GaugeRows, is_subdaily_step, read_gauge, step_minutes
+from etl.readers.hazards.rows import Rows, find_columns
+from etl.readers.model import Remark
+from etl.science.variables import VARIABLES
+
+_END = r"end( ?(time|date))?|(time|fecha|hora) (end|fin|final)|fin"
+_START = r"start( ?(time|date))?|(time|fecha|hora) (start|inicio|inicial)|inicio"
+_STAMPS = {"date": rf"{_END};{_START};dt( 1)?|valid|fecha y hora", "minute": "min|minutes?|minutos?"}
+_RAIN = {
+    "mass": r"(cumulative|mass curve|curva de masa)( rain| depth)?( mm)?",
+    "rain": r"mm|(p|depth|lamina|amount)( mm)?",
+}
+_TOTAL_OF = re.compile(r"(?:(?:rain|precip\w*|prcp|lluvia|chuva) )?(\d+ ?(?:min|h))(?: mm)?")
+_CLOCK = re.compile(r"[T\s,]*\d\d?:\d\d.*|(?<=^\d{8})\d{2,4}$|(?<=^\d{5})[.,]\d+$")
+
+
+def detect(source: Source) -> bool:
+    """Whether rain comes several times a day, as the table's only variable or with ``--step``."""
+    return find_header(source.table, _is_subdaily) is not None
+
+
+def read(source: Source) -> Iterator[object]:
+    """Read each station's rows."""
+    header = find_header(source.table, _is_subdaily)
+    assert header
+    columns = _columns(header)
+    rows, amount = Rows(header, columns), "mass" if "mass" in columns else "rain"
+    times = rows.times()
+    meaning = header.meanings[columns[amount]]
+    unit = stated_quantity(source, Meaning("prcp", meaning and meaning.unit), header.line).unit
+    depths = unit.convert(rows.numbers(amount))
+    rows.report(depths < 0, "negative rain; the step counts as missing")
+    if "station" in rows:
+        stations = station_column(rows.column("station"))
+        rows.refuse(np.asarray(stations.isna()), "the row has no usable station id")
+    else:
+        named = None if source.options.station else preamble_fields(header.preamble).get("station")
+        station, notes = (named, []) if named else unnamed_station(source, any_name=True)
+        stations = one_station(station, times.size)
+        yield from notes
+    yield from rows.refusals
+    if rows.shifted_to_utc:
+        yield Remark("the times carry an offset and were stored as UTC")
+
+    total_of = _TOTAL_OF.fullmatch(plain(header.cells[columns[amount]]))
+    stamps_start = "date" in columns and re.fullmatch(_START, plain(header.cells[columns["date"]]))
+    good = np.flatnonzero(rows.good)
+    for station, own in pd.Series(good).groupby(stations[good], observed=True):
+        at = own.to_numpy()
+        yield from read_gauge(
+            source,
+            GaugeRows(str(station), rows.line[at], times[at], np.where(depths[at] < 0, np.nan, depths[at])),
+            stated_step=step_minutes(total_of[1]) if total_of else None,
+            stamps_start=bool(stamps_start),
+            cumulative=amount == "mass",
+        )
+
+
+def _columns(header: Header) -> dict[str, int]:
+    """Role -> column, for the time, the station and the rain."""
+    columns = {role: header.find(role) for role in ("date", "time", "year", "month", "day")}
+    columns |= {"station": header.station, **find_columns(header, _STAMPS | _RAIN)}
+    if columns["year"] is None or columns["month"] is None or columns["date"] is not None:
+        # Without a year beside it, a column called "day" or "time" holds the whole date.
+        holder = next((role for role in ("date", "day", "time") if columns[role] is not None), "date")
+        whole = columns.pop(holder)
+        columns |= {"year": None, "month": None, "day": None, "date": whole}
+    totals = [
+        (step_minutes(total[1]) or 0, index)
+        for index, cell in enumerate(header.cells)
+        if (total := _TOTAL_OF.fullmatch(plain(cell)))
+    ]
+    rain = [
+        header.find("prcp"),
+        min(totals)[1] if totals else None,
+        columns.get("rain"),
+        _rain_as_value(header),
+    ]
+    columns["rain"] = next((index for index in rain if index is not None), None)
+    if columns["rain"] is not None:
+        columns.pop("mass", None)
+    return {role: index for role, index in columns.items() if index is not None}
+
+
+def _rain_as_value(header: Header) -> int | None:
+    """A column called "value", where a flag or its unit says that it is rain."""
+    index, options = header.find("value"), header.table.source.options
+    if index is None or header.find("variable") is not None:
+        return None
+    if options.variable:
+        return index if variable_named(options.variable) == Meaning("prcp") else None
+    unit = options.unit or getattr(header.meanings[index], "unit", None)
+    return index if options.step or (unit and find_unit(unit, "prcp")) else None
+
+
+def _is_subdaily(header: Header) -> bool:
+    step = header.table.source.options.step
+    columns = _columns(header)
+    if (
+        (step and not is_subdaily_step(step))
+        or not columns.keys() & {"rain", "mass"}
+        or not columns.keys() & {"date", "day"}
+    ):
+        return False
+    if not step and set(header.all(*VARIABLES)) - {columns.get("rain")}:
+        return False
+    rows = [row.cells for row in header.table.below(header.line) if len(row.cells) > max(columns.values())]
+    when = [
+        columns[role]
+        for role in ("station", "year", "month", "day", "date", "time", "minute")
+        if role in columns
+    ]
+    moments = {tuple(cells[index] for index in when) for cells in rows}
+    day = [index for index in when if index not in (columns.get("time"), columns.get("minute"))]
+    days = {tuple(_CLOCK.sub("", cells[index]) for index in day) for cells in rows}
+    timed = "time" in columns or any(_CLOCK.search(cells[day[-1]]) for cells in rows)
+    # A daily table may give its hour of reading, and repeat the odd date at another.
+    repeats = len(moments) - len(days)
+    declared = step or re.fullmatch(_END, plain(header.cells[day[-1]]))
+    return timed and bool(declared or (repeats >= 3 and repeats >= 0.3 * len(moments)))
