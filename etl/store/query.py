@@ -6,6 +6,7 @@ from typing import Any
 
 import psycopg
 from psycopg.adapt import AdaptersMap
+from psycopg.types.numeric import IntDumper
 from psycopg.types.string import TextLoader
 
 from etl.errors import PentadaError
@@ -18,6 +19,7 @@ def read_only_query(conninfo: str, query: str) -> Iterator[tuple[list[str], Iter
     """The column names and the rows of one statement, streamed, each cell as PostgreSQL writes it."""
     as_text = AdaptersMap(types=psycopg.postgres.types)
     as_text.register_loader(0, TextLoader)  # the loader for types that have none of their own
+    as_text.register_dumper(int, IntDumper)  # for FETCH
     with psycopg.connect(conninfo, context=as_text, client_encoding="utf8") as conn:
         conn.read_only = True
         conn.execute(
