@@ -1,16 +1,41 @@
 """The formats, declared once, and the way from a path to what it holds."""
 
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
-from etl.readers import ghcn, rclimdex, station_list, tables
+from etl.readers import (
+    ana,
+    conagua,
+    cr2,
+    crcsas,
+    ecad,
+    ghcn,
+    ghcn_access,
+    ideam,
+    inmet,
+    knmi,
+    rclimdex,
+    smn,
+    station_list,
+    tables,
+)
 from etl.readers.common.archives import open_sources
 from etl.readers.common.options import check_options, with_options
+from etl.readers.common.sheets import from_parquet, sheets_of
 from etl.readers.common.source import Source
 from etl.readers.hazards import areas, chronology, subdaily, tracks
-from etl.readers.model import NotDataError, Reading, ReadOptions, Remark
+from etl.readers.model import (
+    DailyValues,
+    NotDataError,
+    OtherTableError,
+    Reading,
+    ReadOptions,
+    Refusal,
+    Remark,
+)
 from etl.settings.ingest import IngestSettings
 
 
@@ -28,6 +53,16 @@ FORMATS = (
     Format("GHCN-Daily .dly", ghcn.is_dly, ghcn.read_dly),
     Format("GHCN-Daily CSV", ghcn.is_by_year, ghcn.read_by_year),
     Format("GHCN station list", ghcn.is_station_list, ghcn.read_station_list),
+    Format("GHCN-Daily access CSV", ghcn_access.detect, ghcn_access.read),
+    Format("CRC-SAS", crcsas.detect, crcsas.read),
+    Format("INMET", inmet.detect, inmet.read),
+    Format("ANA Hidroweb", ana.detect, ana.read),
+    Format("CONAGUA", conagua.detect, conagua.read),
+    Format("IDEAM", ideam.detect, ideam.read),
+    Format("SMN Argentina", smn.detect, smn.read),
+    Format("CR2", cr2.detect, cr2.read),
+    Format("ECA&D", ecad.detect, ecad.read),
+    Format("KNMI", knmi.detect, knmi.read),
     Format("GeoJSON areas", areas.detect, areas.read),
     Format("HURDAT2", tracks.is_hurdat2, tracks.read_hurdat2),
     Format("IBTrACS", tracks.is_ibtracs, tracks.read_ibtracs),
@@ -36,6 +71,12 @@ FORMATS = (
     Format("RClimDex", rclimdex.detect, rclimdex.read),
     Format("daily table", tables.detect, tables.read),
     Format("station list", station_list.detect, station_list.read),
+)
+
+
+# Notes and programs often quote a few rows as an example, which must not be loaded.
+_WRITING = re.compile(
+    r"\.(md|rst|py|r|rmd|ipynb|sql|sh|toml|ya?ml|log)$|^(readme|le[ei]a?-?me)\b|^~\$", re.IGNORECASE
 )
 
 
@@ -59,5 +100,47 @@ def read(path: Path, options: ReadOptions, settings: IngestSettings) -> Iterator
 
 
 def _recognise(source: Source) -> Reading | None:
-    found = next((each for each in FORMATS if each.detect(source)), None)
-    return found and Reading(source.name, found.name, with_options(source, found.read))
+    if _WRITING.search(source.file_name):
+        return None
+    sheets = sheets_of(source)
+    parts = [(part, _format_of(part)) for part in sheets or [from_parquet(source)]]
+    names = dict.fromkeys(found.name for _, found in parts if found)
+    if not names:
+        return None
+    part, found = parts[0]
+    items = _read_sheets(parts) if sheets or not found else _lazily(found, part)
+    return Reading(source.name, ", ".join(names), with_options(source, items))
+
+
+def _format_of(source: Source) -> Format | None:
+    return next((each for each in FORMATS if each.detect(source)), None)
+
+
+def _lazily(found: Format, source: Source) -> Iterator[object]:
+    yield from found.read(source)
+
+
+def _read_sheets(sheets: list[tuple[Source, Format | None]]) -> Iterator[object]:
+    """A workbook is one delivery. Its notes and monthly summaries do not stop its daily sheets."""
+    errors, loaded = [], False
+    for sheet, found in sheets:
+        if found is None:
+            yield Remark(f"{sheet.name} was passed over: it is not data of a known format")
+            continue
+        started = False
+        try:
+            for item in found.read(sheet):
+                started = started or isinstance(item, DailyValues)
+                yield (
+                    replace(item, cause=f"sheet {sheet.sheet!r}: {item.cause}")
+                    if isinstance(item, Refusal)
+                    else item
+                )
+            loaded = True
+        except OtherTableError as error:
+            if started:
+                raise
+            errors.append(error)
+    if errors and not loaded:
+        raise errors[0]
+    yield from (Remark(f"passed over: {error}") for error in errors)

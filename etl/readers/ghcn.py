@@ -32,13 +32,14 @@ ELEMENTS = {
     "WDFG": quantity("vmax_d", "degrees"),
 }
 TOTAL, TOTAL_DAYS = "MDPR", "DAPR"  # rain of several days, and how many
-NUMBERS = NumberStyle(".", (-9999.0,))
+_NUMBERS = NumberStyle(".", (-9999.0,))
 
 _WANTED = {*ELEMENTS, TOTAL, TOTAL_DAYS}
-_ID = r"[A-Z]{2}[0-9A-Z][0-9A-Za-z_-]{8}"
-_DLY = re.compile(rf"{_ID}\d{{4}}(0[1-9]|1[0-2])[A-Z][A-Z0-9*]{{3}}[ \d-]{{4}}\d", re.ASCII)
+_ELEMENT = re.compile(r"[A-Z][A-Z0-9]{3}")
+STATION_ID = r"[A-Z]{2}[0-9A-Z][0-9A-Za-z_-]{8}"
+_DLY = re.compile(rf"{STATION_ID}\d{{4}}(0[1-9]|1[0-2])[A-Z][A-Z0-9*]{{3}}[ \d-]{{4}}\d", re.ASCII)
 _DLY_WIDTH = 21 + 31 * 8
-_STATION = re.compile(rf"{_ID} [ \d-]{{3}}\.\d{{4}} [ \d-]{{4}}\.\d{{4}} [ \d-]{{4}}\.\d ")
+_STATION = re.compile(rf"{STATION_ID} [ \d-]{{3}}\.\d{{4}} [ \d-]{{4}}\.\d{{4}} [ \d-]{{4}}\.\d ")
 
 # Frames of station, date, element, value, mark and line, among other items.
 Records = Callable[[], Iterator[object]]
@@ -186,11 +187,7 @@ def _dly_months(numbers: np.ndarray, lines: list[str]) -> Iterator[object]:
 
 def _first_record_line(source: Source) -> int | None:
     for line, cells in source.table.head[:5]:
-        if (
-            len(cells) in (7, 8)
-            and re.fullmatch(_ID, cells[0])
-            and re.fullmatch(r"[A-Z][A-Z0-9]{3}", cells[2])
-        ):
+        if len(cells) in (7, 8) and re.fullmatch(STATION_ID, cells[0]) and _ELEMENT.fullmatch(cells[2]):
             return (
                 line if re.fullmatch(r"-?\d+", cells[3]) and re.fullmatch(r"[\d/-]{8,10}", cells[1]) else None
             )
@@ -201,35 +198,45 @@ def _row_records(source: Source) -> Iterator[object]:
     def chunks() -> Iterator[Chunk | Refusal]:
         return source.table.chunks((_first_record_line(source) or 1) - 1, 8, 7)
 
-    dates = DateReader(source, lambda: (chunk.column(1) for chunk in chunks() if isinstance(chunk, Chunk)))
+    dates = DateReader.of_column(source, chunks, 1)
     others: set[str] = set()
     for chunk in chunks():
         if isinstance(chunk, Refusal):
             yield chunk
             continue
-        others.update(text for text in chunk.column(2).texts if text and text not in _WANTED)
-        chunk = chunk.take(chunk.column(2).map(_WANTED.__contains__, bool))
-        if len(chunk):
-            flags = chunk.column(4).map(str, "U1"), chunk.column(5).map(str, "U1")
-            element = chunk.column(2).map(str, object)
-            yield from row_records(chunk, 0, dates.days(chunk.column(1)), element, 3, flag_marks(*flags))
+        element, days = chunk.column(2), dates.days(chunk.column(1))
+        placed = is_placed(chunk, 0, days) & element.map(lambda text: bool(_ELEMENT.fullmatch(text)), bool)
+        yield from unplaced(chunk, ~placed)
+        others.update(text for text in element.texts if _ELEMENT.fullmatch(text) and text not in _WANTED)
+        wanted = placed & element.map(_WANTED.__contains__, bool)
+        if wanted.any():
+            chunk = chunk.take(wanted)
+            mark = flag_marks(chunk.column(4).map(str, "U1"), chunk.column(5).map(str, "U1"))
+            yield from row_records(chunk, 0, days[wanted], element.map(str, object)[wanted], 3, mark)
     if others:
         yield Remark(f"elements not read: {', '.join(sorted(others)[:60])}")
+
+
+def is_placed(chunk: Chunk, station: int, days: np.ndarray) -> np.ndarray:
+    """Which rows have a station and a date."""
+    return ~np.isnat(days) & (station_column(chunk.column(station)).codes >= 0)
+
+
+def unplaced(chunk: Chunk, rows: np.ndarray, header: list[str] | None = None) -> Iterator[Refusal]:
+    """Refusals for rows that are not records, unless they are empty, notes or the header again."""
+    for row in np.flatnonzero(rows):
+        if (cells := chunk.row(row)) != header and not is_annotation(cells):
+            yield chunk.refusal(row, "impossible or unreadable date, station or element")
 
 
 def row_records(
     chunk: Chunk, station: int, date: np.ndarray, element: object, value: int, mark: np.ndarray
 ) -> Iterator[object]:
-    """The records in one column of values, and refusals for those that cannot be read."""
-    stations = station_column(chunk.column(station))
-    numbers = NUMBERS.parse(chunk.column(value))
-    written = ~np.isnan(numbers.value)
-    placed = ~np.isnat(date) & (stations.codes >= 0)
-    for row in np.flatnonzero(numbers.unreadable | (written & ~placed)):
-        if numbers.unreadable[row] and placed[row]:
-            yield chunk.refusal(row, why_unreadable(chunk.row(row)[value]))
-        elif not is_annotation(chunk.row(row)):
-            yield chunk.refusal(row, "impossible or unreadable date, or no station id")
+    """The records in one column of values, and refusals for those that are not numbers."""
+    numbers = _NUMBERS.parse(chunk.column(value))
+    for row in np.flatnonzero(numbers.unreadable):
+        yield chunk.refusal(row, why_unreadable(chunk.row(row)[value]))
     mark = np.where(numbers.trace, mark | Mark.TRACE, mark)
-    columns = {"station": stations, "date": date, "element": element, "value": numbers.value}
-    yield pd.DataFrame({**columns, "mark": mark, "line": chunk.line})[written & placed]
+    columns = {"station": station_column(chunk.column(station)), "date": date, "element": element}
+    frame = pd.DataFrame({**columns, "value": numbers.value, "mark": mark, "line": chunk.line})
+    yield frame[~np.isnan(numbers.value)]

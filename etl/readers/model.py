@@ -21,6 +21,10 @@ class NotDataError(ReadError):
     """The file holds no data of any known kind. Inside a folder it is passed over with a remark."""
 
 
+class OtherTableError(ReadError):
+    """The table is monthly, hourly or of no known variable. Beside other sheets it is passed over."""
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """What a file may leave unsaid. Each field is a flag of ``pentada ingest``."""

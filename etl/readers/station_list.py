@@ -47,6 +47,8 @@ def read(source: Source) -> Iterator[object]:
 
 
 def _describes_stations(header: Header) -> bool:
+    if header.named("SOUID") is not None:
+        return False  # ECA&D's list of sources, several a station
     if header.station is None or header.find("date", "year", "day", "time", "value") is not None:
         return False
     placed = header.find("lat") is not None and header.find("lon") is not None
@@ -57,7 +59,7 @@ def _describes_stations(header: Header) -> bool:
 
 def _columns(header: Header) -> dict[str, int]:
     """Field or attribute -> column."""
-    columns = {key: index for key in DESCRIPTIONS if (index := header.find(key)) is not None}
+    columns = header.columns(*DESCRIPTIONS)
     for key, index in (("name", header.find("station word")), ("region", header.named("estado"))):
         if index is not None and index != header.station:
             columns.setdefault(key, index)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 from etl.readers.common.daily import read_layout
+from etl.readers.common.flags import flag_marks
 from etl.readers.common.header import Header, find_header
-from etl.readers.common.layout import DateColumns, Layout, Quantity, ValueColumn, stated_quantity
-from etl.readers.common.names import Meaning, variable_in_title, variable_named
+from etl.readers.common.layout import DateColumns, Layout
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
@@ -20,19 +20,12 @@ from etl.readers.common.stations import (
     station_id,
     unnamed_station,
 )
-from etl.readers.common.words import MONTHS, is_annotation, plain
+from etl.readers.common.table import BLANKS
+from etl.readers.common.value_columns import value_columns
+from etl.readers.common.words import MONTHS, plain
 from etl.readers.model import Remark
-from etl.science.variables import VARIABLES, Mark
+from etl.science.variables import VARIABLES
 
-_FLAG_WORDS = {
-    "good": "|0|ok|good|valid|valido|bueno|bom|v",
-    "trace": "t|tr|trace|traza|traco",
-    "bad": "bad|wrong|error|invalid|rejected|malo|erroneo|invalido|rechazado|ruim|errado|rejeitado",
-    "doubtful": "suspect|doubtful|dudoso|sospechoso|duvidoso|suspeito",
-    "estimated": "estimated|estimado",
-    "accumulated": "accumulated|acumulado",
-}
-_FLAGS = {word: meaning for meaning, words in _FLAG_WORDS.items() for word in words.split("|")}
 _DAY_HEADER = re.compile(r"(?:d|dia|day|x|v|value|valor|chuva)? ?(\d\d?)(?: 0)?")
 
 
@@ -48,48 +41,62 @@ def read(source: Source) -> Iterator[object]:
     yield from read_below(header)
 
 
-def read_below(header: Header, station: str | None = None, order: str | None = None) -> Iterator[object]:
-    """Read the table under a header. A format that knows the station or the order of dates passes it."""
+def read_below(
+    header: Header,
+    station: str | None = None,
+    order: str | None = None,
+    marks: Callable[[str], int | None] | None = None,
+) -> Iterator[object]:
+    """Read the table under a header. A format passes the station, order of dates and flags that it knows."""
     source = header.table.source
     dates = replace(_date_columns(header), order=order)
-    values = _value_columns(header)
+    marks = marks or partial(flag_marks, source)
+    values = [replace(each, marks=marks) for each in value_columns(header, _months(header), _days(header))]
     owner: int | str | None = header.station if station is None else station
-    if owner is None and not values[0].station:
+    if values[0].station:
+        yield Remark(f"each column is a station: {', '.join(str(each.station) for each in values[:20])}")
+    elif owner is None:
         fields = preamble_fields(header.preamble)
         owner, notes = _preamble_station(source, fields)
         yield from notes
         if described := {key: text for key, text in fields.items() if key in DESCRIPTIONS}:
             yield from describe(owner, described, header.first_line)
-    descriptions = {key: index for key in DESCRIPTIONS if (index := header.find(key)) not in (None, owner)}
-    if header.find("name") is None and header.find("station word") not in (None, owner):
-        descriptions["name"] = header.find("station word")
-    if "lat" not in descriptions:
-        descriptions.pop("kind", None)  # more likely a kind of reading than of station
     used = {index for column in values for index in (column.index, column.flag)}
-    unread = [
-        cell for i, cell in enumerate(header.cells) if cell and i not in used and not header.meanings[i]
-    ]
-    if unread:
+    unknown = {*header.all("other", "value"), *(i for i, each in enumerate(header.meanings) if not each)}
+    if unread := [header.cells[index] for index in sorted(unknown - used) if header.cells[index]]:
         yield Remark(f"columns not read: {', '.join(unread[:20])}")
-    columns = {key: index for key, index in descriptions.items() if index is not None and owner is not None}
-    layout = Layout(header.table, header.line, len(header.cells), owner, dates, values, header.cells, columns)
-    yield from read_layout(layout)
+    descriptions = {} if owner is None else _descriptions(header)
+    yield from read_layout(
+        Layout(header.table, header.line, len(header.cells), owner, dates, values, descriptions)
+    )
+
+
+def _descriptions(header: Header) -> dict[str, int]:
+    columns = header.columns(*DESCRIPTIONS)
+    if (named := header.find("station word")) not in (None, header.station):
+        columns.setdefault("name", named or 0)
+    if "lat" not in columns:
+        columns.pop("kind", None)  # more likely a kind of reading than of station
+    return columns
 
 
 def _is_dated(header: Header) -> bool:
     has = {meaning.name for meaning in header.meanings if meaning}
-    if not header.table.below(header.line) and not has & set(VARIABLES):
-        return False
-    if has & {"date", "time", "day"} and not _months(header) and "year" not in has:
-        # "Fecha: 12/03/2020" in a preamble is not a header, nor is a sentence with the word "data".
-        worded = [cell for cell in header.cells if cell and not re.match(r"\d+[-/.]\w+[-/.]\d", cell)]
-        first = header.find("date", "time", "day") or 0
-        below = [row.cells[first] for row in header.table.below(header.line)[:8] if len(row.cells) > first]
-        dated = any(re.search(r"\d{4}|\d[-/. ]\w+[-/. ]\d", cell) for cell in below)
-        return len(worded) > 1 and not header.cells[first].endswith(":") and (dated or not below)
-    if "year" in has:
-        return bool(has & {"month", "day", "day_of_year", "date"} or _months(header))
-    return "day" in has
+    below = header.table.below(header.line)
+    if not below:
+        return bool(has & set(VARIABLES)) and bool(has & {"date", "day"})
+    if sum(map(bool, header.cells)) < 2 or any(cell.endswith(":") for cell in header.cells):
+        return False  # a line of the preamble
+    if header.table.delimiter == BLANKS and all(len(row.cells) != len(header.cells) for row in below[:3]):
+        return False  # a sentence
+    if "year" in has and (has & {"month", "day", "day_of_year"} or _months(header)):
+        index, pattern = header.find("year"), r"\d{2,4}\b"
+    elif "date" not in has and "day" in has and (_months(header) or has & {"month", *VARIABLES}):
+        index, pattern = header.find("day"), r"\d"
+    else:
+        index, pattern = header.find("date", "day", "time"), r".{0,30}(\d{4}|\d[-/. ]\w+[-/. ]\d)"
+    cells = (row.cells[index] for row in below[:20] if index is not None and index < len(row.cells))
+    return any(re.match(pattern, cell) for cell in cells)
 
 
 def _months(header: Header) -> dict[int, int]:
@@ -125,117 +132,38 @@ def _date_columns(header: Header) -> DateColumns:
         return DateColumns(year=year, month=month)
     if year is not None and day is None:
         raise not_daily(source, "monthly", "there is no column for the day", header.first_line)
-    if year is not None or _months(header):
-        absent = "month" if year is not None else "year"
-        raise source.error(f"the table has no column for the {absent}", header.first_line)
+    if day is not None and not _holds_dates(header, day):
+        return _dated_by_title(header, DateColumns(year=year, month=month, day=day, time=time))
     return DateColumns(date=time if day is None else day, time=None if day is None else time)
 
 
-def _value_columns(header: Header) -> list[ValueColumn]:
+def _holds_dates(header: Header, index: int) -> bool:
+    rows = header.table.below(header.line)[:5]
+    return any(
+        len(row.cells) > index and len(row.cells[index]) > 4 and row.cells[index][0].isdigit() for row in rows
+    )
+
+
+def _dated_by_title(header: Header, dates: DateColumns) -> DateColumns:
+    """A page of an observer's book: the sheet's name or the title gives the year, and perhaps the month."""
     source = header.table.source
-    grid = [{"month": month, "index": i} for i, month in _months(header).items()]
-    if grid := grid or [{"day": day, "index": i} for i, day in _days(header).items()]:
-        quantity, keys = _unnamed_quantity(header, None)
-        return [
-            ValueColumn(cell["index"], quantity, keys, None, cell.get("month"), cell.get("day"))
-            for cell in grid
-        ]
-    value, named = header.find("value"), header.all(*VARIABLES)
-    if named and (value is None or header.find("variable") is None):
-        return _named_columns(header, named)
-    others = [
-        index
-        for index, cell in enumerate(header.cells)
-        if cell and not header.meanings[index] and (source.options.variable or not is_annotation([cell]))
-    ]
-    one_station = header.station is not None or source.options.station is not None
-    if value is None and len(others) == 1 and one_station and source.options.variable:
-        value = others[0]
-    if value is not None:
-        quantity, keys = _unnamed_quantity(header, header.meanings[value])
-        return [_flagged(header, ValueColumn(value, quantity, keys), header.find("flag"))]
-    if not others or header.station is not None:
-        raise source.error(
-            f"no column is a known variable ({', '.join(header.cells[:12])}); give --variable, "
-            "or name the columns in [[ingest.mappings]] in the settings",
-            header.first_line,
-        )
-    return _station_columns(header, others)
-
-
-def _named_columns(header: Header, named: list[int]) -> list[ValueColumn]:
-    """A variable a column."""
-    source, columns = header.table.source, []
-    flags = {each.flag_of: i for i, each in enumerate(header.meanings) if each and each.name == "flag"}
-    for index in sorted(named):
-        meaning = header.meanings[index]
-        assert meaning
-        if len(same := header.all(meaning.name)) > 1:
-            names = " and ".join(repr(header.cells[each]) for each in same)
-            raise source.error(
-                f"{names} both hold {meaning.name}; map one to 'ignore' in [[ingest.mappings]] in the settings",
-                header.first_line,
+    titles = [plain(source.sheet or "").split(), plain(" ".join(header.preamble)).split()]
+    years = [{int(word) for word in words if re.fullmatch(r"(18|19|20)\d\d", word)} for words in titles]
+    months = [{MONTHS[word] for word in words if word in MONTHS} for words in titles]
+    for part, found, needed in (
+        ("year", years[0] or years[1], dates.year is None),
+        ("month", months[0] or months[1], dates.month is None and not _months(header)),
+    ):
+        if needed and len(found) != 1:
+            cause = f"there is no column for the {part}, and the title or the sheet's name does not give one"
+            raise source.error(cause, header.first_line)
+        if needed:
+            dates = (
+                replace(dates, title_year=found.pop())
+                if part == "year"
+                else replace(dates, title_month=found.pop())
             )
-        unit_column = header.find("unit") if len(named) == 1 else None
-        if unit_column is None:
-            column = ValueColumn(index, stated_quantity(source, meaning, header.first_line))
-        else:
-            column = ValueColumn(index, partial(_in_unit, source, meaning), (unit_column,))
-        columns.append(_flagged(header, column, flags.get(meaning.name, flags.get(None))))
-    return columns
-
-
-def _station_columns(header: Header, indices: list[int]) -> list[ValueColumn]:
-    """A station a column."""
-    quantity, keys = _unnamed_quantity(header, None)
-    ids = [station_id(header.cells[index]) for index in indices]
-    if "" in ids or len(set(ids)) < len(ids):
-        raise header.table.source.error("each column must have its own station id", header.first_line)
-    return [ValueColumn(index, quantity, keys, station) for index, station in zip(indices, ids, strict=True)]
-
-
-def _unnamed_quantity(
-    header: Header, value: Meaning | None
-) -> tuple[Quantity | Callable[..., Quantity | None], tuple[int, ...]]:
-    """What the values are when their header does not say: a column, flag, sheet or title does."""
-    source, unit = header.table.source, value.unit if value else None
-    units = tuple(header.all("unit")[:1])
-    if (variable := header.find("variable")) is not None:
-        return partial(_of_row, source, unit), (variable, *units)
-    title = " ".join(header.preamble)
-    titled = variable_in_title(title)
-    on_sheet = variable_named(source.sheet or "") or variable_in_title(source.sheet or "")
-    flagged = variable_named(source.options.variable or "")
-    meaning = (on_sheet or flagged if source.sheet_count > 1 else flagged or on_sheet) or titled
-    if meaning is None:
-        raise source.error(
-            f"the file does not say which variable it holds (columns: {', '.join(header.cells[:8])}); give "
-            "--variable, such as --variable prcp, or name the columns in [[ingest.mappings]] in the settings",
-            header.first_line,
-        )
-    stated = [each.unit for each in (on_sheet, titled) if each and each.name == meaning.name and each.unit]
-    meaning = Meaning(meaning.name, unit or next(iter(stated), preamble_fields(header.preamble).get("unit")))
-    return (partial(_in_unit, source, meaning), units) if units else (stated_quantity(source, meaning), ())
-
-
-def _of_row(source: Source, header_unit: str | None, variable: str, unit: str = "") -> Quantity | None:
-    mapped = {plain(text): name for text, name in source.mapping.columns.items()}.get(plain(variable))
-    meaning = variable_named(mapped or variable)
-    return meaning and _in_unit(source, Meaning(meaning.name, meaning.unit or header_unit), unit)
-
-
-def _in_unit(source: Source, meaning: Meaning, unit: str) -> Quantity:
-    return stated_quantity(source, Meaning(meaning.name, unit or meaning.unit))
-
-
-def _flagged(header: Header, column: ValueColumn, flag: int | None) -> ValueColumn:
-    meanings = _FLAGS | {code.lower(): name for code, name in header.table.source.mapping.flags.items()}
-
-    def marks(text: str) -> int | None:
-        meaning = meanings.get(text.lower()) or (meanings.get(plain(text)) if plain(text) else None)
-        return None if meaning is None else 0 if meaning == "good" else Mark[meaning.upper()]
-
-    return replace(column, flag=flag, marks=marks)
+    return dates
 
 
 def _preamble_station(source: Source, fields: dict[str, str]) -> tuple[str, list[object]]:

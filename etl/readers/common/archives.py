@@ -31,7 +31,7 @@ _RATIO_APPLIES_FROM = 50 * MB
 def open_sources(path: Path, options: ReadOptions, settings: IngestSettings) -> Iterator[Source]:
     """The file itself, or each member of a zip. Nothing is unpacked to disk."""
     opener = partial(path.open, "rb")
-    source = _source(str(path), path.name, opener, options, settings)
+    source = replace(_source(str(path), path.name, opener, options, settings), path=path)
     try:
         size = path.stat().st_size
         source.check_size(size, "max_file_mb")
@@ -72,7 +72,7 @@ class _Unpacker:
             raise source.error(f"archives are nested more than {_MAX_DEPTH} deep")
         elif decompress:
             inner = partial(_layered, opener, decompress)
-            unpacked = replace(source, pieces=partial(self._limited, inner))
+            unpacked = replace(source, pieces=partial(self._limited, inner), path=None)
             yield from self.unpack(unpacked, inner, depth + 1)
         else:
             # A zip is read by seeking, which is slow inside another archive.

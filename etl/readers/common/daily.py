@@ -32,28 +32,22 @@ class _LayoutReader:
         self._source = layout.table.source
         self._style = layout.numbers or NumberStyle.of(layout.table, layout.after)
         self._is_grid = any(column.month or column.day for column in layout.values)
-        self._dates = RowDates(layout, self._chunks)
+        self._dates = RowDates(layout)
+        self._preamble = {plain(line) for line in self._source.head[: layout.after]}
+        self._titles: set[int] = set()
         self._checked: set[tuple[int, Quantity]] = set()
         self._described: set[str] = set()
         self._passed_over: defaultdict[str, Counter[str]] = defaultdict(Counter)
 
     def items(self) -> Iterator[object]:
-        for chunk in self._chunks():
-            if isinstance(chunk, Refusal):
-                self._check_same_table(chunk.text.split(self._layout.table.delimiter), chunk.line)
-                yield chunk
-            else:
+        for chunk in self._layout.chunks():
+            if isinstance(chunk, Chunk):
                 yield from self._read(chunk)
+            elif not self._repeats_the_top(self._layout.table.split(chunk.text), chunk.line):
+                yield chunk
         for what, counts in self._passed_over.items():
             listed = ", ".join(f"{text[:40]} ({count})" for text, count in counts.most_common(12))
             yield Remark(f"{what}: {listed}")
-
-    def _chunks(self) -> Iterator[Chunk | Refusal]:
-        layout, dates = self._layout, self._layout.dates
-        used = [layout.station, dates.date, dates.year, dates.month, dates.day, dates.day_of_year]
-        used += [index for column in layout.values for index in (column.index, *column.keys)]
-        needed = 1 + max(index for index in used if isinstance(index, int))
-        return layout.table.chunks(layout.after, layout.width, needed)
 
     def _read(self, chunk: Chunk) -> Iterator[object]:
         station = self._stations(chunk)
@@ -85,9 +79,10 @@ class _LayoutReader:
 
     def _unusable(self, chunk: Chunk, row: int, *, dated: bool) -> Iterator[Refusal]:
         cells = chunk.row(row)
-        if not any(cells) or _same_words(cells, self._layout.header) or (not dated and is_annotation(cells)):
+        if not any(cells) or self._repeats_the_top(cells, int(chunk.line[row])):
             return
-        self._check_same_table(cells, int(chunk.line[row]))
+        if not dated and is_annotation(cells):
+            return
         if dated:
             yield chunk.refusal(row, "the row has no usable station id")
         elif not self._is_padding(cells):
@@ -103,15 +98,23 @@ class _LayoutReader:
             is_missing(cells[each.index]) or cells[each.index] in codes for each in self._layout.values
         )
 
-    def _check_same_table(self, cells: list[str], line: int) -> None:
-        """Rows below another header or another station's preamble would be read as the first table's."""
-        names = [each.name for cell in cells[:40] if (each := meaning_of(cell.partition(":")[0].strip()))]
-        other_header = len(names) > 1 and {"date", "year", "day"} & set(names)
-        other_station = set(names) & set(STATION_ROLES) and not isinstance(self._layout.station, int)
-        if (other_header or other_station) and not _same_words(cells, self._layout.header):
-            raise self._source.error(
-                "another table begins here; put each in a file or sheet of its own", line
-            )
+    def _repeats_the_top(self, cells: list[str], line: int) -> bool:
+        """Whether a row that is not data is the title or header again, as on each page of a report.
+
+        Another header or title stops the load: the rows below it would be taken for the first table's.
+        """
+        layout, words = self._layout, plain(" ".join(cells[:400]))
+        if words not in self._preamble:
+            names = [each.name for cell in cells[:40] if (each := meaning_of(cell.partition(":")[0].strip()))]
+            new_header = len(names) > 1 and not {"date", "year", "day"}.isdisjoint(names)
+            new_station = isinstance(layout.station, str) and not set(names).isdisjoint(STATION_ROLES)
+            if not new_header and not new_station:
+                if sum(map(bool, cells)) < 3 and not is_annotation(cells):
+                    self._titles.add(line)
+                return False
+        elif not (layout.dates.title_year or self._titles.intersection(range(line - 5, line))):
+            return True
+        raise self._source.error("another table begins here; put each in a file or sheet of its own", line)
 
     def _descriptions(
         self, chunk: Chunk, station: pd.Categorical, usable: NDArray[np.bool_]
@@ -186,8 +189,8 @@ class _LayoutReader:
         style = column.numbers or self._style
         if quantity.unit.name == "0.1degC":
             return replace(style, missing=tuple(code for code in style.missing if code != -99))
-        if quantity.unit.stored != "hPa":
-            return replace(style, missing=(*style.missing, 999.9))
+        if quantity.unit.stored != "hPa":  # the one quantity that is often near 1,000
+            return replace(style, missing=(*style.missing, 999.9), thousands=False)
         return style
 
     def _marks(self, chunk: Chunk, column: ValueColumn, rows: NDArray[np.bool_]) -> NDArray[np.int16]:
@@ -215,7 +218,3 @@ class _LayoutReader:
         if not self._is_grid:
             sanity.check_not_monthly(self._source, self._dates.of(chunk).row[rows])
             sanity.check_not_hourly(self._source, values, lambda: self._dates.seconds(chunk)[written])
-
-
-def _same_words(cells: list[str], header: list[str]) -> bool:
-    return bool(header) and plain(" ".join(cells)) == plain(" ".join(header))

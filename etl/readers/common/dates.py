@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from etl.readers.common.source import Source
-from etl.readers.common.table import Column
+from etl.readers.common.table import Chunk, Column
 from etl.readers.common.words import MONTHS, plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -33,11 +33,21 @@ class DateReader:
     """Reads one column of dates. ``whole_column`` is gone through only if the order needs proof."""
 
     def __init__(
-        self, source: Source, whole_column: Callable[[], Iterable[Column]], order: str | None = None
+        self, source: Source, whole_column: Callable[[], Iterable[Column]], usual: str | None = None
     ) -> None:
         self._source = source
         self._whole_column = whole_column
-        self._order = source.options.date_order or order
+        self._order = source.options.date_order
+        self._usual = usual
+
+    @classmethod
+    def of_column(
+        cls, source: Source, chunks: Callable[[], Iterable[object]], index: int, usual: str | None = None
+    ) -> "DateReader":
+        """The reader of one column of a table. ``usual`` is the format's order, if it has one."""
+        return cls(
+            source, lambda: (each.column(index) for each in chunks() if isinstance(each, Chunk)), usual
+        )
 
     def days(self, column: Column) -> NDArray[np.datetime64]:
         """Each row's date as written, whatever its time and zone; NaT where there is none."""
@@ -57,6 +67,8 @@ class DateReader:
             if order := _only_order(open_texts):
                 self._refuse_half_converted(texts.difference(open_texts), open_texts, order)
                 return order
+        if self._usual:
+            return self._usual
         readings = [_days(open_texts, order) for order in ("dmy", "mdy")]
         if all(np.isnat(days).all() for days in readings):
             return "dmy"  # no order makes a date of them, and each row will say so
@@ -117,6 +129,8 @@ def is_month(text: str) -> bool:
 def _iso_days(texts: pa.StringArray) -> NDArray[np.datetime64] | None:
     """ISO dates and empty cells, at Arrow's speed; None if there is anything else."""
     try:
+        if len(texts) and len(texts[0].as_py()) > len("2000-01-01"):
+            texts = pc.replace_substring_regex(texts, r"[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+][\d:]+)?$", "")
         texts[:1].filter(pc.not_equal(texts[:1], "")).cast(pa.date32())  # fails sooner than the whole
         days = pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.date32()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:

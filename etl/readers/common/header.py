@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from etl.readers.common.names import Meaning, meaning_of
+from etl.readers.common.names import Meaning, meaning_of, variable_named
 from etl.readers.common.stations import STATION_ROLES
 from etl.readers.common.table import BLANKS, Row, Table
 from etl.readers.common.units import is_unit
-from etl.readers.common.words import plain
+from etl.readers.common.words import DATE_LIKE, plain
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Header:
     def find(self, *names: str) -> int | None:
         """The first column that has one of these meanings."""
         return next(iter(self.all(*names)), None)
+
+    def columns(self, *names: str) -> dict[str, int]:
+        """The first column of each of these meanings that has one."""
+        return {name: index for name in names if (index := self.find(name)) is not None}
 
     def named(self, name: str) -> int | None:
         """The column with this header, whatever its case and accents."""
@@ -55,49 +60,87 @@ class Header:
 
 def find_header(table: Table, accept: Callable[[Header], bool]) -> Header | None:
     """The first row of the head that ``accept`` takes for a header. Titles and notes may stand above it."""
+    return next(filter(accept, _candidates(table)), None)
+
+
+@lru_cache(maxsize=1)  # every format in turn asks about the same table
+def _candidates(table: Table) -> list[Header]:
     mapped = {plain(cell): name for cell, name in table.source.mapping.columns.items()}
+    headers = []
     for index, row in enumerate(table.head):
-        if len(row.cells) < 2 or not any(re.search(r"[^\W\d]", cell) for cell in row.cells):
+        if len(row.cells) < 2 or any(map(DATE_LIKE.match, row.cells[:4])):
             continue
         cells = _cells(table, row)
-        header = Header(table, row.line, row.line, cells, [_meaning(cell, mapped) for cell in cells])
-        if accept(header):
-            return _with_row_below(header, table.head[index + 1 : index + 2])
-    return None
+        meanings = [_meaning(cell, mapped) for cell in cells]
+        if any(meanings) or all(re.search(r"[^\W\d]|^$", cell) for cell in cells):
+            header = Header(table, row.line, row.line, cells, meanings)
+            above = [each for each in table.head[index - 1 : index] if each.line == row.line - 1]
+            header = _with_groups(header, above[0].cells, cells) if above else header
+            for below in table.head[index + 1 : index + 3]:
+                header = _with_row_below(header, below)
+            headers.append(_with_millimetres(header))
+    return headers
 
 
 def _cells(table: Table, row: Row) -> list[str]:
     cells = [row.cells[0].lstrip("#/ "), *row.cells[1:]]
     if table.delimiter == BLANKS:
-        cells = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(cell.replace(" ", "_") for cell in cells))
-    # Cells beyond the last header belong to the table only if some row fills them.
-    filled = (len(r.cells) for r in table.below(row.line) if len(r.cells) <= len(cells) and r.cells[-1])
-    keep = max(filled, default=0) if not cells[-1] else len(cells)
-    while len(cells) > max(keep, 1) and not cells[-1] and table.source.delimiter is None:
-        cells.pop()
+        return re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(cell.replace(" ", "_") for cell in cells))
+    if not cells[-1] and table.source.delimiter is None:
+        # Empty headers at the end are columns only as far as the rows reach.
+        rows = [each.cells for each in table.below(row.line)]
+        reach = max((i + 1 for each in [cells, *rows] for i, cell in enumerate(each) if cell), default=1)
+        return cells[:reach]
     return cells
 
 
 def _meaning(cell: str, mapped: dict[str, str]) -> Meaning | None:
-    meaning = meaning_of(cell)
-    if name := mapped.get(plain(cell)):
+    if mapped and (name := mapped.get(plain(cell))):
         unit = re.search(r"[(\[](.*)[)\]]", cell)
         return Meaning(name, unit[1] if unit and is_unit(unit[1]) else None)
-    return meaning
+    return meaning_of(cell)
 
 
-def _with_row_below(header: Header, below: list[Row]) -> Header:
-    """Take in a row of units."""
-    if not below or sum(map(is_unit, below[0].cells)) == 0:
+def _with_groups(header: Header, upper: list[str], lower: list[str]) -> Header:
+    """Join two rows, where ``Temperatura`` is merged over ``Máx`` and ``Mín``."""
+    if header.table.delimiter == BLANKS:
         return header
-    cells = below[0].cells
-    if any(re.search(r"\d", cell) and not is_unit(cell) for cell in cells):
+    meanings, group = list(header.meanings), ""
+    for index, (top, bottom) in enumerate(zip(upper[: len(meanings)], lower, strict=False)):
+        group = top or group
+        if bottom and not meaning_of(bottom) and (joined := variable_named(f"{group} {bottom}")):
+            meanings[index] = joined
+    return replace(header, meanings=meanings)
+
+
+def _with_row_below(header: Header, below: Row) -> Header:
+    """Take in a row of units, or the second row of the names."""
+    cells = below.cells
+    if below.line > header.line + 2 or any(re.search(r"\d", cell) and not is_unit(cell) for cell in cells):
         return header
     if header.table.delimiter == BLANKS:
         cells = [""] * (len(header.cells) - len(cells)) + cells  # the date has no unit
-    units = cells + [""] * len(header.cells)
-    meanings = [
-        replace(meaning, unit=unit.strip("()[] ")) if meaning and unit.strip("-") else meaning
-        for meaning, unit in zip(header.meanings, units, strict=False)
-    ]
-    return replace(header, line=below[0].line, meanings=meanings)
+    cells = (cells + [""] * len(header.cells))[: len(header.cells)]
+    grouped = _with_groups(header, header.cells, cells)
+    if grouped.meanings == header.meanings and not any(map(is_unit, cells)):
+        return header
+    meanings = []
+    for before, after, cell in zip(header.meanings, grouped.meanings, cells, strict=True):
+        is_its_unit = (
+            after and after == before and cell.strip("-") and (is_unit(cell) or not meaning_of(cell))
+        )
+        meanings.append(replace(after, unit=cell.strip("()[] ")) if after and is_its_unit else after)
+    return replace(header, line=below.line, meanings=meanings)
+
+
+def _with_millimetres(header: Header) -> Header:
+    """``mm`` is the month between a year and a day, and rain where no other column is."""
+    index = header.named("mm")
+    if index is None or header.meanings[index]:
+        return header
+    is_month = header.find("year") is not None and header.find("month", "date", "day_of_year") is None
+    if not is_month and header.find("prcp") is not None:
+        return header
+    meanings = list(header.meanings)
+    meanings[index] = Meaning("month") if is_month else Meaning("prcp", "mm")
+    return replace(header, meanings=meanings)

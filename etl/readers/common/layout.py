@@ -1,13 +1,14 @@
 """Where a table of daily values keeps its stations, dates and values. A format's job is to work this out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from etl.readers.common.names import Meaning
 from etl.readers.common.numbers import NumberStyle
 from etl.readers.common.source import Source
-from etl.readers.common.table import Table
+from etl.readers.common.table import Chunk, Table
 from etl.readers.common.units import Unit, find_unit, units_of
+from etl.readers.model import Refusal
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,9 @@ class DateColumns:
     day: int | None = None
     day_of_year: int | None = None
     time: int | None = None
-    order: str | None = None  # of day and month, where the format fixes it
+    order: str | None = None  # of day and month in this format, for a file that does not prove one
+    title_year: int | None = None  # where the title gives it, and no column
+    title_month: int | None = None
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,15 @@ class Layout:
     station: int | str | None  # a column, an id, or None where each value column has its own
     dates: DateColumns
     values: list[ValueColumn]
-    header: list[str] = field(default_factory=list)
     descriptions: Mapping[str, int] = field(default_factory=dict)  # field of StationInfo -> column
     numbers: NumberStyle | None = None  # where the format fixes it
+
+    def chunks(self) -> Iterator[Chunk | Refusal]:
+        """The rows. One may lack its last cells only if they hold no station, date or value."""
+        dates = self.dates
+        used = [self.station, dates.date, dates.year, dates.month, dates.day, dates.day_of_year]
+        used += [index for column in self.values for index in (column.index, *column.keys)]
+        return self.table.chunks(self.after, self.width, 1 + max(i for i in used if isinstance(i, int)))
 
 
 def quantity(variable: str, unit: str | None = None) -> Quantity:
@@ -70,16 +79,19 @@ def quantity(variable: str, unit: str | None = None) -> Quantity:
 
 
 def stated_quantity(source: Source, meaning: Meaning, line: int | None = None) -> Quantity:
-    """A variable in the unit that the mapping, the flag or else the file gives it."""
-    variable, flag = meaning.name, source.options.unit
-    flagged = next((text for text in (flag or "").split(",") if find_unit(text, variable)), None)
-    written = flagged or source.mapping.units.get(variable) or meaning.unit
-    if not written:
-        return Quantity(variable, units_of(variable)[0], declared=False)
+    """A variable in the unit that the mapping, the file or else the flag gives it."""
+    variable, units = meaning.name, units_of(meaning.name)
+    flags = (find_unit(text, variable) for text in (source.options.unit or "").split(","))
+    flagged = next(filter(None, flags), None)
+    written = source.mapping.units.get(variable) or meaning.unit
+    if not written or (units[0].name == "degC" and written.lower() in ("°", "º", "grados", "graus")):
+        return Quantity(variable, flagged or units[0], declared=flagged is not None)
     unit = find_unit(written, variable)
-    if unit is None and written in ("°", "º", "grados", "graus") and units_of(variable)[0].name == "degC":
-        return Quantity(variable, units_of(variable)[0], declared=False)
-    if unit is None:
-        known = ", ".join(unit.name for unit in units_of(variable))
-        raise source.error(f"{written!r} is not a unit of {variable}; give --unit with one of {known}", line)
-    return Quantity(variable, unit)
+    if unit and flagged and unit != flagged:
+        raise source.error(f"the file gives {variable} in {unit.name}, but --unit says {flagged.name}", line)
+    if unit := unit or flagged:
+        return Quantity(variable, unit)
+    known = ", ".join(each.name for each in units)
+    raise source.error(
+        f"{written!r} is not a unit of daily {variable}; give --unit with one of {known}", line
+    )

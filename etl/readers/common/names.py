@@ -13,7 +13,7 @@ _FILLER = frozenset(
     "de del do da la el of the al a at daily diaria diario diarias air aire ar aut 24h 24hs 2m".split()  # noqa: SIM905
 )
 _RAIN = "(prcp|precip|prec|precipitation|precipitacion|precipitacao|rain|rainfall|lluvias?|chuvas?)"
-_TEMPERATURE = "(t|te?mp|temperatur[ae])"
+_TEMPERATURE = "(t|t2m|te?mp|temperatur[ae])"
 _MAX, _MIN = "(max|maxim[ao]|maximum)", "(min|minim[ao]|minimum)"
 _MEAN = "(med|medi[ao]|mean|avg|ave|average|prom|promedio)"
 _PRESSURE = "(pres|pressure|presion|pressao)(atm|atmosferica)?"
@@ -23,12 +23,13 @@ _HUMIDITY = "(hr|rh|ur|(humedad|umidade|hum)(rel|relativa)?|(relative)?humidity)
 
 _VARIABLE_NAMES = {
     "prcp": rf"(total|oneday)?{_RAIN}(total|acumulada|pluvial|pluviometrica|sum|amount|dia)?"
-    r"|pp|ppt|pcp|pr|rr",
+    r"|pp|ppt|pcp|pr|rr|pptn|prectot(corr)?",
     "tmax": rf"{_TEMPERATURE}{_MAX}|{_MAX}{_TEMPERATURE}|tx|tmx|tasmax",
     "tmin": rf"{_TEMPERATURE}{_MIN}|{_MIN}{_TEMPERATURE}|tn|tmn|tasmin",
     "tmed": rf"{_TEMPERATURE}(comp)?{_MEAN}(compensada)?|{_MEAN}{_TEMPERATURE}|tg|tm|tas",
     "td": rf"td|tdew|dewpoint{_TEMPERATURE}?|{_TEMPERATURE}?(punto|ponto)?(rocio|orvalho){_MEAN}?",
-    "pres_est": rf"{_PRESSURE}{_MEAN}?((nivel)?(est|estacion|estacao))?{_MEAN}?|stationpressure",
+    "pres_est": rf"{_PRESSURE}{_MEAN}?(nivel)?(est|estacion|estacao){_MEAN}?|stationpressure"
+    rf"|(presion|pressao)atmosferica{_MEAN}?|atmosphericpressure",
     "pres_nm": rf"{_PRESSURE}(nm|nivel(medio)?mar){_MEAN}?|m?slp|(mean)?sealevelpressure",
     "hr": rf"{_MEAN}?{_HUMIDITY}{_MEAN}?",
     "helio": r"helio|heliofania|sunshine(hours|duration)?|horassol|brillosolar"
@@ -52,8 +53,8 @@ _ROLE_NAMES = {
     "name": rf"{_NAME}{_STATION}?|{_STATION}{_NAME}",
     "lat": r"lat(itude?)?(dec|dd|deg|decimal)?",
     "lon": r"(lon|long|lng|longitude?)(dec|dd|deg|decimal)?",
-    "elevation": r"(elev|elevation|elevacion|elevacao|alt|altitude?|altura|height|cota)(m|msnm|masl)?|msnm",
-    "country": r"(country|pais)(id|code)?",
+    "elevation": r"(elev|elevation|elevacion|elevacao|alt|altitude?|altura|height|hght|cota)(m|msnm|masl)?|msnm",
+    "country": r"(country|pais)(id|code)?|cn",
     "region": r"region|regiao|province|provincia|state|departamento|uf|niveladm1",
     "kind": r"kind|type|tipo",
     "date": r"(obs|observation)?(date|fecha|data)(time|hora|medicao|medicion|obs|observacion|local|utc)?"
@@ -67,6 +68,11 @@ _ROLE_NAMES = {
     "value": r"value|valor|dato|val",
     "unit": r"units?|unidade?s?",
     "flag": r"q?flags?|qc|qcflag|quality|calidad|qualidade|bandera|marca|status",
+    # Known, so that they are never taken for the names of stations.
+    "other": r"(evap|etp|eto|pet|rad|snow|nieve|neve|caudal|vazao|flow|discharge|nivel|level)(orac\w+|oration"
+    r"|iac\w+|iation)?|temp|temperatur[ae]|pres|pressure|presion|wind|viento|vento|obs|observac\w+|observador"
+    r"|observer|comments?|comentarios?|remarks?|not[ae]s?"
+    r"|source|fuente|fonte|weekday|diasemana|unnamed\d+|index",
 }
 _PATTERNS = [(name, re.compile(pattern)) for name, pattern in (_VARIABLE_NAMES | _ROLE_NAMES).items()]
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -85,7 +91,7 @@ class Meaning:
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning | None:
     """What a header means; None if it is not known."""
-    if len(header) > 120:
+    if len(header) > 120 or not re.search(r"[^\W\d]", header):
         return None
     notes = [note for note in _BRACKETS.findall(header) if "%" in note or not _is_harmless(note)]
     words = plain(_BRACKETS.sub(" ", header).replace("%", " pct ").replace("º", " ")).split()
@@ -112,19 +118,10 @@ def variable_named(text: str) -> Meaning | None:
 
 def variable_in_title(title: str) -> Meaning | None:
     """The one variable that a title such as ``Precipitación diaria (mm), 1990-2020`` speaks of."""
-    found = {}
-    words = plain(title).split()[:40]
-    for start in range(len(words)):
-        for end in range(start + 1, min(start + 4, len(words)) + 1):
-            name = _lookup(words[start:end])
-            if name in VARIABLES and len("".join(words[start:end])) > 3:
-                found[name] = [note for note in _BRACKETS.findall(title) if is_unit(note)] + [
-                    word for word in words[end:] if len(word) > 2 and find_unit(word, str(name))
-                ]
-    if len(found) != 1:
-        return None
-    name, units = found.popitem()
-    return Meaning(str(name), units[0] if units else None)
+    words = plain(title).split()[:200]
+    spans = (words[start : start + length] for start in range(len(words)) for length in range(1, 5))
+    found = {name for span in spans if len("".join(span)) > 3 and (name := _lookup(span)) in VARIABLES}
+    return Meaning(str(found.pop())) if len(found) == 1 else None
 
 
 def _is_harmless(note: str) -> bool:

@@ -48,25 +48,26 @@ class NumberStyle:
     decimal: str | None = "."
     missing: tuple[str | float, ...] = MISSING_NUMBERS
     trace: tuple[str | float, ...] = ()
+    thousands: bool = True  # whether 1,234 may be over a thousand where the decimal mark is a point
 
     @classmethod
     def of(cls, table: Table, after: int = 0) -> "NumberStyle":
         """The style of a table, from the flags, its mapping and its first rows below a line."""
         source = table.source
         cells = (cell for row in table.below(after) for cell in row.cells)
-        decimal = source.options.decimal or ("." if source.delimiter else _decimal_mark(cells))
+        decimal = source.options.decimal or (None if source.delimiter else _decimal_mark(cells))
         return cls(decimal, (*MISSING_NUMBERS, *source.mapping.missing), source.mapping.trace)
 
     def number(self, text: str) -> float:
         """One cell: NaN if it is missing, ValueError if it is not a number."""
         if is_missing(text) or text in self.missing:
             return math.nan
-        value = _number(text, self.decimal)
+        value = _number(text, self.decimal, self.thousands)
         return math.nan if value in _numeric(self.missing) else value
 
     def parse(self, column: Column) -> Numbers:
         """A whole column."""
-        value = _cast(column.distinct) if self.decimal != "," else None
+        value = None if self.decimal == "," else _cast(column.distinct)
         trace = np.zeros(len(column.distinct), dtype=bool)
         unreadable = trace.copy()
         if value is None:
@@ -112,14 +113,16 @@ def _cast(texts: pa.StringArray) -> NDArray[np.float64] | None:
     return None if np.isinf(value).any() else value
 
 
-def _number(text: str, decimal: str | None) -> float:
+def _number(text: str, decimal: str | None, thousands: bool) -> float:
     text = text.translate(_TYPOGRAPHY).strip().lstrip("'")
-    if (grouped := _GROUPED.fullmatch(text)) and grouped["group"] != (decimal or "."):
-        if decimal is None and grouped["group"] == "," and not grouped["rest"]:
-            raise ValueError(why_unreadable(text))
-        text = text.replace(grouped["group"], "")
-    elif grouped and grouped["rest"] and grouped["rest"][0] != grouped["group"]:
-        text = text.replace(grouped["group"], "")
+    if grouped := _GROUPED.fullmatch(text):
+        mark, fraction = grouped["group"], grouped["rest"]
+        if fraction and fraction[0] != mark:
+            text = text.replace(mark, "")
+        elif not fraction and mark != (decimal or "."):
+            if not thousands or (decimal is None and mark == ","):
+                raise ValueError(why_unreadable(text))
+            text = text.replace(mark, "")
     if not _SIMPLE.fullmatch(text) or math.isinf(value := float(text.replace(",", "."))):
         raise ValueError(why_unreadable(text))
     return value

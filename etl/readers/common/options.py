@@ -1,6 +1,6 @@
 """The flags of ``pentada ingest``: checking them, and applying those that hold for every format."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from etl.errors import UsageError
 from etl.readers.common.dates import DATE_ORDERS
@@ -38,11 +38,11 @@ def check_options(options: ReadOptions) -> None:
         raise UsageError(f"--encoding {options.encoding} is not a known encoding, such as cp1252") from None
 
 
-def with_options(source: Source, read: Callable[[Source], Iterator[object]]) -> Iterator[object]:
+def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
     """A reader's items, with the position from the flags, and an error if nothing could be read."""
     options, stations = source.options, set()
     refused, first_refusal, loaded = 0, None, False
-    for item in read(source):
+    for item in items:
         if isinstance(item, Refusal):
             refused += 1
             first_refusal = first_refusal or item

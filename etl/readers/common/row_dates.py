@@ -1,6 +1,6 @@
 """The date of each row of a Layout, from one column or from several."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,8 @@ from etl.readers.common.dates import DateReader, from_day_of_year, from_parts, i
 from etl.readers.common.layout import Layout, ValueColumn
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.sanity import not_daily
-from etl.readers.common.table import Chunk, Column
+from etl.readers.common.table import Chunk
 from etl.readers.common.words import MONTHS, plain
-from etl.readers.model import Refusal
 
 
 @dataclass(frozen=True)
@@ -34,15 +33,11 @@ class ChunkDates:
 class RowDates:
     """Reads the date columns of a layout."""
 
-    def __init__(self, layout: Layout, chunks: Callable[[], Iterator[Chunk | Refusal]]) -> None:
+    def __init__(self, layout: Layout) -> None:
         self._columns = columns = layout.dates
         self._source = layout.table.source
         self._last: tuple[Chunk, ChunkDates] | None = None
-
-        def whole_column() -> Iterator[Column]:
-            return (chunk.column(columns.date or 0) for chunk in chunks() if isinstance(chunk, Chunk))
-
-        self._reader = DateReader(self._source, whole_column, columns.order)
+        self._reader = DateReader.of_column(self._source, layout.chunks, columns.date or 0, columns.order)
 
     def of(self, chunk: Chunk) -> ChunkDates:
         if self._last is None or self._last[0] is not chunk:
@@ -77,13 +72,16 @@ class RowDates:
                     self._source, "monthly", f"{column.text(row)!r} has no day", int(chunk.line[row])
                 )
             return days
-        assert at.year is not None
-        year = chunk.column(at.year).filled_down().map(whole_number, np.int64)
+        year = (at.title_year or 0) if at.year is None else _numbers(chunk, at.year, whole_number)
         if at.day_of_year is not None:
             return from_day_of_year(year, chunk.column(at.day_of_year).map(whole_number, np.int64))
-        month = 1 if at.month is None else chunk.column(at.month).filled_down().map(_month, np.int64)
+        month = (at.title_month or 1) if at.month is None else _numbers(chunk, at.month, _month)
         day = 1 if at.day is None else chunk.column(at.day).map(whole_number, np.int64)
         return from_parts(year, month, day)
+
+
+def _numbers(chunk: Chunk, index: int, parse: Callable[[str], int]) -> NDArray[np.int64]:
+    return chunk.column(index).filled_down().map(parse, np.int64)
 
 
 def _month(text: str) -> int:

@@ -1,5 +1,6 @@
 """Checks that a column is what it is taken for: daily values, in the unit assumed."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -8,10 +9,21 @@ from numpy.typing import NDArray
 
 from etl.readers.common.source import Source
 from etl.readers.common.units import Unit, units_of
-from etl.readers.model import DailyValues, ReadError
+from etl.readers.common.words import plain
+from etl.readers.model import DailyValues, OtherTableError, ReadError
 from etl.science.variables import VARIABLES
 
 DAILY_STEPS = ("1d", "24h", "1day", "daily")
+_STEP_WORDS = {
+    "monthly": "monthly|mensual(es)?|mensal|mensais|mm mes|mm month",
+    "yearly": "yearly|annual|anual(es)?|multianual",
+    "ten-day totals or means": "decadal|dekadal|decadiaria",
+    "hourly or sub-daily": r"hourly|horari[ao]s?|\d+ minutos|minutal|mm h",
+}
+_ADVICE = {
+    "monthly": "; monthly values load from a table with the columns year, month and one a variable",
+    "hourly or sub-daily": "; to load its rain for storms, give the step, such as --step 1h",
+}
 _SAMPLE = 20_000
 _ENOUGH_FOR_A_UNIT = 5
 # Where the median of a real series lies, in the stored unit.
@@ -20,7 +32,15 @@ _USUAL = {"degC": (-40, 45), "hPa": (500, 1060), "tens of degrees": (0, 36), "h"
 
 def not_daily(source: Source, kind: str, sign: str, line: int | None = None) -> ReadError:
     """The refusal of a monthly or hourly file."""
-    return source.error(f"the values are {kind}, not daily ({sign})", line)
+    cause = f"the values are {kind}, not daily ({sign}){_ADVICE.get(kind, '')}"
+    return OtherTableError(str(source.error(cause, line)))
+
+
+def other_step(text: str) -> str | None:
+    """The step, if it is not the day, that a header, a title or the name of a series speaks of."""
+    return next(
+        (step for step, words in _STEP_WORDS.items() if re.search(rf"\b({words})\b", plain(text))), None
+    )
 
 
 def check_not_monthly(source: Source, date: NDArray[np.datetime64]) -> None:
@@ -40,8 +60,7 @@ def check_not_hourly(source: Source, values: DailyValues, seconds: Callable[[], 
     # Two readings of one day are a repeat to report; most days read twice, differently, are a schedule.
     twice = (times > 1) & (numbers > 1)
     if (times > 2).mean() > 0.5 or (twice.sum() > 2 and (times > 1).mean() > 0.5) or times.max() > 11:
-        sign_text = f"up to {times.max()} times in a day; for sub-daily rain give --step, such as --step 1h"
-        raise not_daily(source, "hourly or sub-daily", sign_text)
+        raise not_daily(source, "hourly or sub-daily", f"up to {times.max()} times in a day")
     if (numbers > 3).mean() > 0.5:
         raise source.error(
             f"up to {numbers.max()} different values for one station and day: the file is hourly, "
@@ -94,6 +113,7 @@ def check_unit(
         spoken = {"degC": "degC (Celsius)", "degF": "degF (Fahrenheit)", "K": "K (kelvin)"}
         raise source.error(
             f"{variable} is around {middle[0]:g}, which is impossible in {unit.name}; the unit is probably "
-            f"{' or '.join(spoken.get(name, name) for name in likely)}: give --unit {likely[0]}",
+            f"{' or '.join(spoken.get(name, name) for name in likely)}: give --unit {likely[0]}"
+            f"{', and correct the unit in the file if it names one' if declared else ''}",
             line,
         )

@@ -5,9 +5,9 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from etl.readers.common.encoding import is_binary, marked_encoding, repair, to_utf8
@@ -20,7 +20,7 @@ DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Not
 
 _BLOCK_BYTES = 8 * MB
 _HEAD_BYTES = 16_384
-_HEAD_LINES = 120
+_HEAD_LINES = 160
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Source:
     options: ReadOptions
     settings: IngestSettings
     mapping: ColumnMapping
+    path: Path | None = None  # where the bytes lie as they are, not packed
     sheet: str | None = None
     sheet_count: int = 0
     delimiter: str | None = None  # known where the text was made from a sheet or from Parquet
@@ -53,7 +54,7 @@ class Source:
     @cached_property
     def head(self) -> list[str]:
         """The first lines, of which a very long one is cut short. Empty for a binary file."""
-        if is_binary(self.start):
+        if not self.delimiter and is_binary(self.start):
             return []
         data = b""
         for piece in self._utf8(_HEAD_BYTES):
@@ -101,6 +102,10 @@ class Source:
         """All the text, with no limit on a line's length, for a format that cannot be streamed."""
         return repair(b"".join(to_utf8([self.data()], self._encoding))).decode()
 
+    def rewritten(self, pieces: Callable[[int], Iterator[bytes]]) -> "Source":
+        """The same source as the tab-separated UTF-8 that ``pieces`` makes of it, line for line."""
+        return replace(self, pieces=pieces, delimiter="\t", options=replace(self.options, encoding="utf-8"))
+
     def error(self, cause: str, line: int | None = None) -> ReadError:
         """The error to raise when the file cannot be loaded."""
         return ReadError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
@@ -113,7 +118,7 @@ class Source:
 
     @property
     def _encoding(self) -> str | None:
-        return "utf-8" if self.delimiter else marked_encoding(self.start) or self.options.encoding
+        return marked_encoding(self.start) or self.options.encoding
 
     def _utf8(self, size: int) -> Iterator[bytes]:
         try:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,8 @@ _ANGLE = re.compile(
     r"(?:(?<=[°º:\s])(?P<minutes>\d{1,2}(?:\.\d+)?)\s*['\u2019\u2032\xb4:]?\s*"
     r"(?:(?<=\D)(?P<seconds>\d{1,2}(?:\.\d+)?)\s*(?:[\"\u201d\u2033]|'')?)?)?\s*(?P<after>[NSEWOL])?"
 )
+_BETWEEN_FIELDS = re.compile(r"[;\t|=]|(?<=\D)[:,]|,(?!\d)")
+_NEXT_LABEL = re.compile(r"\s(?=(?:lat|lon|alt|elev)\w*\.?\s*:)", re.IGNORECASE)
 _USUAL_SHEET = re.compile(
     r"(sheet|hoja|planilha|plan|folha|tabla|table|dat[ao]s?|dados|daily|diarios?)?[ \d]*"
 )
@@ -32,8 +35,7 @@ def station_id(text: str) -> str:
     """An id as written, leading zeros kept, without what a spreadsheet adds. Empty if it cannot be an id."""
     if formula := re.fullmatch(r'="(.*)"', text):
         text = formula[1]
-    text = re.sub(r"^'(?=\d+$)|(?<=^\d)\.0$", "", " ".join(text.split()))
-    text = text.removesuffix(".0") if re.fullmatch(r"\d+\.0", text) else text
+    text = re.sub(r"^'?(\d+)(?:\.0)?$", r"\1", " ".join(text.split()))
     mangled = re.fullmatch(r"\d[.,]\d+E\+\d+", text)  # a long code that lost its last digits
     unusable = mangled or len(text) > _LONGEST_ID or not text.isprintable()
     return "" if unusable or text in ("NA", "NULL", "null", "NaN", "nan", "\\N") else text
@@ -66,25 +68,26 @@ def describe(identifier: str, fields: Mapping[str, str], line: int) -> Iterator[
             elif key in DESCRIPTIONS:
                 known[key] = text
             else:
-                attributes[key] = _attribute(text)
+                attributes[key] = text if key.endswith("_id") else _attribute(text)
         except ValueError as error:
             yield Refusal(line, f"{identifier}: {text}", f"{key}: {error}")
     yield StationInfo(identifier, **known, attributes=attributes)
 
 
-def preamble_fields(lines: Iterable[str]) -> dict[str, str]:
-    """What lines such as ``Latitud: -7.17`` or ``Código;0123`` say, keyed by role."""
+def preamble_fields(lines: Iterable[str], labels: Mapping[str, str] | None = None) -> dict[str, str]:
+    """What lines such as ``Latitud: -7.17`` or ``Código;0123`` say, by role or by a format's own labels."""
     fields: dict[str, str] = {}
     for line in lines:
-        parts = [part.strip(' "#') for part in re.split(r"[:=](?!\d\d\b)|[;\t|]|,(?!\d)|(?<=\D)[:,]", line)]
-        parts = [part for part in parts if part]
-        for label, text in zip(parts, parts[1:], strict=False):  # noqa: RUF007
+        parts = _BETWEEN_FIELDS.split(_NEXT_LABEL.sub(";", line[:500]))
+        for label, text in pairwise(filter(None, (part.strip(' "#') for part in parts))):
             meaning = meaning_of(label)
-            if meaning and meaning.name in (*STATION_ROLES, *DESCRIPTIONS, "unit", "variable"):
-                follows = meaning_of(text)
-                if meaning.name in ("unit", "variable") or not follows:
-                    feet = meaning.name == "elevation" and meaning.unit in ("ft", "feet")
-                    fields.setdefault(meaning.name, f"{text} ft" if feet else text)
+            if labels and plain(label) in labels:
+                fields.setdefault(labels[plain(label)], text)
+            elif meaning and meaning.name in ("unit", "variable"):
+                fields.setdefault(meaning.name, text)
+            elif meaning and meaning.name in (*STATION_ROLES, *DESCRIPTIONS) and not meaning_of(text):
+                feet = meaning.name == "elevation" and meaning.unit in ("ft", "feet")
+                fields.setdefault(meaning.name, f"{text} ft" if feet else text)
     return fields
 
 
@@ -112,7 +115,7 @@ def _may_name_a_station(sheet: str) -> bool:
     words = plain(sheet)
     if _is_code(sheet):
         return True
-    return not (
+    return bool(words) and not (
         _USUAL_SHEET.fullmatch(words)
         or words.split()[0] in MONTHS
         or variable_in_title(sheet)

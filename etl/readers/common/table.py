@@ -181,18 +181,14 @@ class Table:
 
     def _rows(self, lines: list[str], first: int, width: int | None) -> Iterator[tuple[int, list[str]]]:
         """Split lines into cells. A row that spans lines has the number of its first."""
-        separator = None if self.delimiter == BLANKS else self.delimiter
         resume = 0
         for index, text in enumerate(lines):
             if index < resume or not text:
                 continue
-            if '"' not in text:
-                yield first + index, text.split(separator)
-                continue
             if text.count('"') % 2:
                 resume = self._end_of_quote(lines, index, width)
                 text = " ".join(lines[index:resume])
-            yield first + index, self._split_quoted(text)
+            yield first + index, self.split(text)
 
     def _end_of_quote(self, lines: list[str], start: int, width: int | None) -> int:
         """Where a row with an open quote ends. A stray quote must not swallow the rows below it."""
@@ -205,7 +201,10 @@ class Table:
                 return index + 1
         return start + 1
 
-    def _split_quoted(self, text: str) -> list[str]:
+    def split(self, text: str) -> list[str]:
+        """The cells of one line."""
+        if '"' not in text:
+            return text.split(None if self.delimiter == BLANKS else self.delimiter)
         if self.delimiter == BLANKS:
             text = text.replace("\t", " ").strip()
         try:

@@ -88,6 +88,23 @@ def units_of(variable: str) -> list[Unit]:
     return [unit for unit in _UNITS if unit.stored == VARIABLES[variable].unit]
 
 
+def units_in(title: str, variable: str) -> list[str]:
+    """The units of a variable that a title names: in brackets, with a degree sign or spelled out."""
+    texts = re.findall(r"[(\[]([^()\[\]]+)[)\]]", title) + re.findall(r"[°º]\s?([CF])\b", title)
+    words = plain(title)
+    if re.search(r"\b(tenths|decimas|decimos|0 1) (\w+ )?(mm|c|deg\w*|grados?|milimetros?)\b", words):
+        texts = ["0.1mm", "0.1degC"]
+    elif re.search(r"\bhundredths\b", words):
+        texts = ["0.01in"]
+    else:
+        texts += re.findall(
+            r"\b(mm|inch|inches|pulgadas|polegadas|fahrenheit|celsius|kelvin|knots|nudos|km h)\b", words
+        )
+    # "(m)" in a title is the station's height, and "(min)" a minimum.
+    units = (find_unit(text, variable) for text in texts if plain(text) not in ("m", "min", "k", "cm"))
+    return sorted({unit.name for unit in units if unit})
+
+
 def _spelled(text: str) -> str:
     text = re.sub(r"^\W*[°º]\W*$", "deg", text.replace("%", " pct "))
     return re.sub(r"^(en|em|in) (?!hg|day)", "", plain(text.replace("º", " ")))

@@ -20,12 +20,16 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
-_ANNOTATION = re.compile(
+_TOTAL = (
     r"(sub|grand )?tota(l|les|is|ls)|sum|suma|soma|mean|average|avg|promedio|prom|media|acumulado"
-    r"|max(im[aou]m?)?|min(im[aou]m?)?|count|source|fuente|fonte|notes?|notas?|obs|observaciones"
-    r"|generated|generado|gerado|exported|exportado|end|fin|fim|\d+ (rows?|filas|linhas|registros)"
+    r"|max(im[aou]m?)?|min(im[aou]m?)?|count"
 )
-_DATE_LIKE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d{8}")
+_NOTE = (
+    r"source|fuente|fonte|notes?|notas?|obs|observaciones|generated|generado|gerado|exported|exportado"
+    r"|printed|page|pagina|end|fin|fim|\d+ (rows?|filas|linhas|registros|records)"
+)
+_ANNOTATION = re.compile(rf"({_TOTAL}|{_NOTE})\b")
+DATE_LIKE = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 
 
 @lru_cache(maxsize=4096)
@@ -43,9 +47,14 @@ def is_annotation(cells: list[str]) -> bool:
     written = [cell.strip() for cell in cells if cell.strip()]
     if not written or written[0].startswith(("#", "//")) or not any(c.isalnum() for c in "".join(written)):
         return True
-    if len(written) > 1 and any(_DATE_LIKE.match(cell) for cell in written):
+    if len(written) > 1 and any(DATE_LIKE.match(cell) or re.fullmatch(r"\d{8}", cell) for cell in written):
         return False
-    return any(re.match(rf"({_ANNOTATION.pattern})\b", plain(cell)) for cell in written[:3])
+    return any(_ANNOTATION.match(plain(cell)) for cell in written[:3])
+
+
+def is_total(header: str) -> bool:
+    """Whether a header is that of a column which sums up the others."""
+    return re.fullmatch(_TOTAL, plain(header)) is not None
 
 
 def _garbled(text: str) -> bool:

@@ -1,0 +1,117 @@
+"""Brazil's ANA (Hidroweb) rain: a row a month, at two levels of review, with a status for each day."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from etl.readers.common.daily import read_layout
+from etl.readers.common.dates import DateReader
+from etl.readers.common.header import Header, find_header
+from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.numbers import whole_number
+from etl.readers.common.source import Source
+from etl.readers.common.stations import station_id
+from etl.readers.common.table import Chunk
+from etl.readers.common.values import joined, taken, with_spans
+from etl.readers.model import DailyValues, Refusal, Remark, StationInfo
+from etl.science.variables import Mark
+
+# Status 0 (blank) comes with real rain too, so it does not mean missing.
+_STATUS = {-1: 0, 0: 0, 1: 0, 2: Mark.ESTIMATED, 3: Mark.DOUBTFUL, 4: Mark.ACCUMULATED}
+_KEYS = ("EstacaoCodigo", "NivelConsistencia", "Data")
+_CODE_DIGITS = 8  # one export drops the leading zeros
+
+
+def detect(source: Source) -> bool:
+    """Whether a header has ANA's station code, level and date."""
+    return find_header(source.table, _is_ana) is not None
+
+
+def read(source: Source) -> Iterator[object]:
+    """A reviewed month replaces the whole raw one. Within a level, the first row of a month is the month."""
+    header = find_header(source.table, _is_ana)
+    assert header
+    layout = _layout(header)
+    months = _months(header, layout)
+    pieces = []
+    for item in read_layout(layout):
+        if isinstance(item, DailyValues):
+            pieces.append(item)
+            source.check_size(sum(piece.value.nbytes * 10 for piece in pieces), "max_in_memory_mb")
+        else:
+            yield item
+    if not pieces:
+        return
+    values = joined(pieces)
+    values = replace(values, station=pd.Categorical(values.station.map(_code, na_action="ignore")))
+    row = months.loc[values.line]
+    first, repeated = row["first"].to_numpy(), row["repeated"].to_numpy()
+    day = pd.MultiIndex.from_arrays([values.station.codes, values.date])
+    # A repeated row's days go on to be compared with the first row's, but do not fill its blanks.
+    in_first = day.isin(day[first])
+    for line in np.unique(values.line[repeated & ~in_first]).tolist():
+        month = f"{months.at[line, 'station']} {months.at[line, 'month']:%Y-%m}"
+        yield Refusal(
+            line, month, "the month is repeated, with values on days that its first row leaves blank"
+        )
+    if replaced := int((~months["first"] & ~months["repeated"]).sum()):
+        yield Remark(f"{replaced} raw months (level 1) were replaced by their reviewed version (level 2)")
+    yield from (StationInfo(station, country="BR") for station in values.station.categories)
+    yield with_spans(taken(values, first | (repeated & in_first)))
+
+
+def _is_ana(header: Header) -> bool:
+    return all(header.named(name) is not None for name in _KEYS)
+
+
+def _code(text: str) -> str:
+    return text.zfill(_CODE_DIGITS) if text.isdigit() else text
+
+
+def _layout(header: Header) -> Layout:
+    station, _, date = (header.named(name) or 0 for name in _KEYS)
+    columns = []
+    for day in range(1, 32):
+        if (index := header.named(f"Chuva{day:02}")) is None:
+            cause = f"no column Chuva{day:02}: of ANA's files only daily rain is read, not flow or stage"
+            raise header.table.source.error(cause, header.line)
+        status = header.named(f"Chuva{day:02}Status")
+        columns.append(ValueColumn(index, quantity("prcp"), day=day, flag=status, marks=_status))
+    # Each date is a month's first day, which shows the order if a spreadsheet has changed it.
+    written = [row.cells[date] for row in header.table.below(header.line) if len(row.cells) > date]
+    day_first, month_first = (
+        sum(bool(re.match(pattern, text)) for text in written) for pattern in (r"0?1\D", r"\d\d?\D0?1\D")
+    )
+    dates = DateColumns(date=date, order="mdy" if month_first > day_first else "dmy")
+    return Layout(header.table, header.line, len(header.cells), station, dates, columns)
+
+
+def _status(text: str) -> int | None:
+    return _STATUS.get(whole_number(text))
+
+
+def _months(header: Header, layout: Layout) -> pd.DataFrame:
+    """By line: whether a row is its month's first at the highest level, or a repeat at that level."""
+    station, level, date = (header.named(name) or 0 for name in _KEYS)
+    dates = DateReader.of_column(header.table.source, layout.chunks, date, layout.dates.order)
+    frames = [
+        pd.DataFrame(
+            {
+                "station": chunk.column(station).map(lambda text: _code(station_id(text)), object),
+                "month": dates.days(chunk.column(date)).astype("datetime64[M]").astype("datetime64[s]"),
+                "level": chunk.column(level).map(whole_number, int),
+            },
+            index=chunk.line,
+        )
+        for chunk in layout.chunks()
+        if isinstance(chunk, Chunk)
+    ]
+    if not frames:
+        return pd.DataFrame()
+    months = pd.concat(frames).dropna()
+    highest = months["level"] == months.groupby(["station", "month"])["level"].transform("max")
+    again = months.duplicated()
+    return months.assign(first=highest & ~again, repeated=highest & again)

@@ -1,0 +1,121 @@
+"""NOAA's GHCN-Daily with an element a column: the access CSV and the exports of Climate Data Online."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from etl.readers import ghcn
+from etl.readers.common.dates import DateReader, is_month
+from etl.readers.common.header import Header, find_header
+from etl.readers.common.layout import Quantity, quantity
+from etl.readers.common.sanity import not_daily
+from etl.readers.common.source import Source
+from etl.readers.common.stations import DESCRIPTIONS, describe, station_id
+from etl.readers.common.table import Chunk
+from etl.readers.common.units import find_unit
+from etl.readers.common.words import plain
+from etl.readers.model import Refusal
+
+_TEMPERATURES = {"TMAX": "tmax", "TMIN": "tmin", "TAVG": "tmed"}
+# An export is in the units that were ordered, and does not say which: rain, temperature and wind.
+_EXPORT_UNITS = (("mm", "degC", "m/s"), ("in", "degF", "mph"), ("0.1mm", "0.1degC", "0.1m/s"))
+
+
+def detect(source: Source) -> bool:
+    """Whether there are STATION and DATE with NOAA's attributes, names or padded tenths."""
+    return find_header(source.table, _is_noaa) is not None
+
+
+def read(source: Source) -> Iterator[object]:
+    """Read the elements, with the flags packed in their attributes."""
+    header = find_header(source.table, _is_noaa)
+    assert header
+    if any(is_month(cell) or re.fullmatch(r"\d{4}", cell) for cell in _first_cells(header, "DATE")[:1]):
+        raise not_daily(source, "monthly or yearly", "NOAA's summaries: DATE has no day", header.line + 1)
+    if header.named("FRSHTT") is not None or header.named("REPORT_TYPE") is not None:
+        raise source.error("this is NOAA's hourly data or its summary (GSOD), not GHCN-Daily", header.line)
+    elements = ghcn.ELEMENTS if _in_tenths(header) else _export_elements(source)
+    return ghcn.daily_values(source, lambda: _records(header, elements), elements)
+
+
+def _is_noaa(header: Header) -> bool:
+    if header.named("STATION") is None or header.named("DATE") is None:
+        return False
+    if any(plain(cell).endswith(" attributes") for cell in header.cells):
+        return True
+    ids = _first_cells(header, "STATION")
+    noaa_ids = bool(ids) and re.fullmatch(rf"(GHCND:)?{ghcn.STATION_ID}", ids[0]) is not None
+    return noaa_ids and (bool({"NAME", "STATION_NAME"} & set(header.cells)) or _is_padded(header))
+
+
+def _first_cells(header: Header, name: str) -> list[str]:
+    index = header.named(name)
+    rows = header.table.below(header.line)
+    return [row.cells[index] for row in rows if index is not None and index < len(row.cells)]
+
+
+def _is_padded(header: Header) -> bool:
+    lines = header.table.source.head[header.line :]
+    return any(len(cell) == 5 for line in lines for cell in re.findall(r'"( +-?\d+)"', line))
+
+
+def _in_tenths(header: Header) -> bool:
+    """The access files have whole numbers only, and the date before the position."""
+    cells = [cell for element in ("PRCP", *_TEMPERATURES) for cell in _first_cells(header, element)]
+    access_order = (header.named("DATE") or 0) < (header.named("LATITUDE") or 0)
+    return _is_padded(header) or (access_order and not any(re.search("[.,]", cell) for cell in cells))
+
+
+def _export_elements(source: Source) -> dict[str, Quantity]:
+    flag = (source.options.unit or source.mapping.units.get("prcp", "")).split(",")[0]
+    given = find_unit(flag, "prcp") or find_unit(flag, "tmax")
+    for rain, temperature, wind in _EXPORT_UNITS:
+        if given and given.name in (rain, temperature):
+            elements = {name: quantity(variable, temperature) for name, variable in _TEMPERATURES.items()}
+            return elements | {"PRCP": quantity("prcp", rain), "AWND": quantity("vmed", wind)}
+    raise source.error(
+        "a NOAA export does not say its units; give --unit mm if it is metric, "
+        "or --unit in if it is in inches and Fahrenheit"
+    )
+
+
+def _records(header: Header, elements: dict[str, Quantity]) -> Iterator[object]:
+    station, date = header.named("STATION") or 0, header.named("DATE") or 0
+    columns = {name: header.named(name) for name in (*elements, ghcn.TOTAL, ghcn.TOTAL_DAYS)}
+    described: set[str] = set()
+
+    def chunks() -> Iterator[Chunk | Refusal]:
+        return header.table.chunks(header.line, len(header.cells))
+
+    dates = DateReader.of_column(header.table.source, chunks, date)
+    for chunk in chunks():
+        if isinstance(chunk, Refusal):
+            yield chunk
+            continue
+        days = dates.days(chunk.column(date))
+        placed = ghcn.is_placed(chunk, station, days)
+        yield from ghcn.unplaced(chunk, ~placed, header.cells)
+        chunk, days = chunk.take(placed), days[placed]
+        yield from _descriptions(header, chunk, station, described)
+        for element, index in columns.items():
+            if index is not None and len(chunk):
+                mark = _marks(chunk, header.named(f"{element}_ATTRIBUTES"))
+                yield from ghcn.row_records(chunk, station, days, element, index, mark)
+
+
+def _marks(chunk: Chunk, attributes: int | None) -> np.ndarray:
+    if attributes is None:
+        return np.zeros(len(chunk), dtype=np.int16)
+    column = chunk.column(attributes)
+    flags = np.array([f"{text},".split(",")[:2] for text in column.texts], dtype="U1")
+    return ghcn.flag_marks(flags[:, 0], flags[:, 1])[column.codes]
+
+
+def _descriptions(header: Header, chunk: Chunk, station: int, described: set[str]) -> Iterator[object]:
+    for row in np.unique(chunk.column(station).codes, return_index=True)[1]:
+        cells = chunk.row(row)
+        if (identifier := station_id(cells[station])) not in described:
+            described.add(identifier)
+            fields = {key: cells[index] for key, index in header.columns(*DESCRIPTIONS).items()}
+            yield from describe(identifier, fields, int(chunk.line[row]))

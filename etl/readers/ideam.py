@@ -1,0 +1,80 @@
+"""Colombia's IDEAM (DHIME): a value a row, in the older 21 columns or the newer 8."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from etl.readers.common.daily import read_layout
+from etl.readers.common.flags import flag_marks
+from etl.readers.common.header import Header, find_header
+from etl.readers.common.layout import DateColumns, Layout, Quantity, ValueColumn, quantity, stated_quantity
+from etl.readers.common.names import Meaning, variable_named
+from etl.readers.common.sanity import not_daily, other_step
+from etl.readers.common.source import Source
+from etl.readers.common.words import plain
+from etl.readers.model import DailyValues, StationInfo
+
+# Matched against the label (Etiqueta) or the description (Parametro) of a series.
+_SERIES = {
+    "prcp": r"ptpm con|pt\w*( \w+)? tt d|dia pluviometrico.*|precipitacion total diaria.*",
+    "tmax": r"tmx con|ta2 mx d|temperatura (del aire a 2 metros )?maxima diaria",
+    "tmin": r"tmn con|ta2 mn d|temperatura (del aire a 2 metros )?minima diaria",
+    "tmed": r"(tssm|ta2|tstg) media d|temperatura (seca |del aire a 2 metros )?media diaria",
+    "hr": r"hr\w*( cal)? media d|humedad relativa .*media diaria",
+    "helio": r"bshg tt d|brillo solar total diario",
+}
+
+
+def detect(source: Source) -> bool:
+    """Whether a header has IDEAM's station code, value and approval level."""
+    return find_header(source.table, _is_ideam) is not None
+
+
+def read(source: Source) -> Iterator[object]:
+    """Read the daily series. Hourly, monthly and river downloads have the same header."""
+    header = find_header(source.table, _is_ideam)
+    assert header
+    others: list[str] = []
+
+    def series(label: str, frequency: str = "", unit: str = "") -> Quantity | None:
+        variable = next((name for name, known in _SERIES.items() if re.fullmatch(known, plain(label))), None)
+        meaning = (
+            Meaning(variable) if variable else variable_named(label) if "diari" in plain(label) else None
+        )
+        if meaning is None or other_step(f"{frequency} {unit}"):
+            others.append(label if frequency == label else f"{label} {frequency}")
+            return None
+        return stated_quantity(source, Meaning(meaning.name, unit)) if unit else quantity(meaning.name)
+
+    loaded = False
+    for item in read_layout(_layout(header, series)):
+        loaded = loaded or isinstance(item, DailyValues)
+        if isinstance(item, StationInfo):
+            item = replace(item, name=item.name and re.sub(r"\s*\[\d+\]$", "", item.name), country="CO")
+        yield item
+    if others and not loaded:
+        if step := other_step(others[0]):
+            raise not_daily(source, step, others[0])
+        raise source.error(f"the series {others[0]!r} is not a daily variable that can be loaded")
+
+
+def _is_ideam(header: Header) -> bool:
+    named = all(header.named(name) is not None for name in ("CodigoEstacion", "Fecha", "Valor"))
+    return named and (header.named("Etiqueta"), header.named("Parametro")) != (None, None)
+
+
+def _layout(header: Header, series: Callable[..., Quantity | None]) -> Layout:
+    label = header.named("Etiqueta" if header.named("Etiqueta") is not None else "Parametro") or 0
+    frequency = header.named("Frecuencia")
+    keys = [label, label if frequency is None else frequency, *header.all("unit")]
+    marks = partial(flag_marks, header.table.source)
+    value = ValueColumn(
+        header.named("Valor") or 0, series, tuple(keys), flag=header.named("Calificador"), marks=marks
+    )
+    descriptions = header.columns("name", "lat", "lon", "elevation", "region")
+    if (category := header.named("Categoria")) is not None:
+        descriptions["categoria"] = category
+    dates = DateColumns(header.named("Fecha"))
+    station = header.named("CodigoEstacion")
+    return Layout(header.table, header.line, len(header.cells), station, dates, [value], descriptions)
