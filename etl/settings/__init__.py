@@ -13,6 +13,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from etl.errors import UsageError
 from etl.settings.database import DatabaseSettings
 from etl.settings.drought import DroughtSettings
+from etl.settings.health import HealthSettings
 from etl.settings.ingest import IngestSettings
 from etl.settings.quality import QualitySettings
 
@@ -31,6 +32,8 @@ class Settings(BaseSettings):
     database: DatabaseSettings = DatabaseSettings()
 
     drought: DroughtSettings = DroughtSettings()
+
+    health: HealthSettings = HealthSettings()
 
     ingest: IngestSettings = IngestSettings()
 

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
-from jobs.cli import demo, load, query, verify
+from jobs.cli import demo, explain, load, query, status, verify
 from jobs.cli.session import Place
 
 app = typer.Typer(
@@ -27,6 +27,8 @@ for _group in (
     demo,
     load,
     query,
+    status,
+    explain,
     verify,
 ):
     app.add_typer(_group.app)

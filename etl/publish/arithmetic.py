@@ -1,0 +1,44 @@
+"""The steps from a window and a fit to an index value, written so that a reader can repeat them."""
+
+from collections.abc import Iterator
+from statistics import NormalDist
+
+from etl.publish.explain import Explanation, Row
+from etl.science.drought.indices import INDEX_LIMIT
+
+
+def steps(explanation: Explanation) -> list[str]:
+    """One line a step; none for a value that is missing."""
+    index, fit = explanation.index, explanation.fit
+    if index["value"] is None:
+        return []
+    if fit["law"] == "mean":
+        return [f"ppn = 100 x {index['prcp']:g} / {fit['parameters']['mean']:.6g} = {index['value']:g}"]
+    return [*_probability(explanation), *_value(index)]
+
+
+def _probability(explanation: Explanation) -> Iterator[str]:
+    window, law, known = explanation.window, explanation.fit["law"], explanation.fit["parameters"]
+    rain, p = window["prcp"], explanation.index["percentile"] / 100
+    if law == "glogistic":
+        yield f"x = rain - PET = {rain:g} - {window['pet']:g} = {rain - window['pet']:.6g} mm"
+        yield "y = -ln(1 - shape (x - location) / scale) / shape"
+        yield f"p = 1 / (1 + exp(-y)) = {p:.6f}"
+    elif rain == 0:
+        yield f"no rain fell, so p = p_at_zero = {p:.6f}"
+    else:
+        wet = (p - known["p0"]) / (1 - known["p0"])
+        yield f"G = the {law} distribution function at {rain:g} mm = {wet:.6f}"
+        yield f"p = p0 + (1 - p0) G = {known['p0']:.6g} + {1 - known['p0']:.6g} x {wet:.6f} = {p:.6f}"
+
+
+def _value(index: Row) -> Iterator[str]:
+    name, p = index["index_name"], index["percentile"] / 100
+    if name == "decile":
+        yield f"decile = 10 p, rounded up = {index['value']:g}"
+    elif index["capped"]:
+        unclipped = f" = {NormalDist().inv_cdf(p):.2f}" if 0 < p < 1 else ""
+        yield f"the standard normal quantile of p{unclipped} lies beyond {INDEX_LIMIT:g} from 0"
+        yield f"{name} is capped at {index['value']:g}"
+    else:
+        yield f"{name} = the standard normal quantile of p = {index['value']:g}"

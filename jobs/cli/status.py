@@ -1,0 +1,78 @@
+"""`pentada status`."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from etl.errors import PentadaError, UsageError
+from jobs.cli.output import say
+from jobs.cli.session import opened
+
+if TYPE_CHECKING:
+    from etl.store.health import Health
+
+app = typer.Typer()
+_MOST_LISTED = 8
+
+
+@app.command()
+def status(
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+) -> None:
+    """Show freshness, silent stations and failures. Exits 1 when something needs attention."""
+    from etl.stages.coverage import coverage_notes
+    from etl.store.health import read_health
+
+    try:
+        with opened() as (settings, database), database.connect() as conn:
+            health = read_health(conn, settings)
+            notes = coverage_notes(conn, settings.drought)
+    except PentadaError as error:
+        if as_json and not isinstance(error, UsageError):
+            say(json.dumps({"healthy": False, "problems": [str(error)]}, indent=2))
+        raise
+    if as_json:
+        everything = {"healthy": health.healthy, **asdict(health), "notes": notes}
+        say(json.dumps(everything, indent=2, default=lambda moment: moment.isoformat()))
+    else:
+        say("\n".join([*_lines(health), f"Home: {settings.home}", *(f"Note: {note}" for note in notes)]))
+    if not health.healthy:
+        raise typer.Exit(1)
+
+
+def _lines(health: "Health") -> Iterator[str]:
+    yield "Healthy" if health.healthy else "Needs attention:"
+    yield from (f"  {problem}" for problem in health.problems)
+    yield f"Stations: {health.stations:,}"
+    if health.data_through:
+        age = (datetime.now(UTC).date() - health.data_through).days
+        yield f"Data through: {health.data_through} ({age:,} day(s) ago)"
+    if run := health.last_run:
+        yield f"Last run: {run['status']}, started {run['started_at']:%Y-%m-%d %H:%M} UTC"
+    else:
+        yield "No run yet: try `pentada run FILES`, or `pentada demo`."
+    if health.pending:
+        yield "Waiting for a run: " + ", ".join(
+            f"{stage} ({count:,})" for stage, count in health.pending.items()
+        )
+    yield from _listing(
+        "Silent stations",
+        [f"{row['station_id']}: last value on {row['last_day']}" for row in health.silent_stations],
+    )
+    yield from _listing(
+        "Failed work",
+        [f"{row['stage']}, {row['station_id'] or 'network'}: {row['error']}" for row in health.failures],
+    )
+    yield from _listing("Failed files", [row["error"] for row in health.failed_files])
+
+
+def _listing(title: str, items: list[str]) -> Iterator[str]:
+    if items:
+        yield f"{title}: {len(items):,}"
+        yield from (f"  {item}" for item in items[:_MOST_LISTED])
+        if len(items) > _MOST_LISTED:
+            yield "  (--json lists them all)"
