@@ -52,3 +52,4 @@ class Mark(IntFlag):
     SUSPECT = 256  # a check doubts it
     WITHHELD = 512  # delivered, but kept out of products
     FILLED = 1024  # estimated by the reconstruction
+    DISPUTED = 2048  # another id of the same station has a different value

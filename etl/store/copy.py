@@ -64,7 +64,9 @@ def count_rows(block: Columns) -> int:
 
 
 def _is_scalar(column: Any) -> bool:
-    return isinstance(column, str | dict) or not (isinstance(column, Ragged) or hasattr(column, "__len__"))
+    return isinstance(column, str | bytes | dict) or not (
+        isinstance(column, Ragged) or hasattr(column, "__len__")
+    )
 
 
 def _join(columns: list[_Fields], rows: int) -> Iterator[memoryview]:
@@ -88,7 +90,7 @@ def _fields(column: Any, type_name: str) -> _Fields:
         column = [column]
     if type_name.startswith("_"):
         return _array_fields(column, type_name[1:])
-    if type_name in ("text", "jsonb"):
+    if type_name in ("text", "jsonb", "bytea"):
         return _text_fields(column, as_json=type_name == "jsonb")
     if type_name in _EPOCH:
         unit, type_name = _EPOCH[type_name]
@@ -135,6 +137,8 @@ def _text_fields(column: Any, *, as_json: bool) -> _Fields:
 def _text_field(item: Any, as_json: bool) -> bytes:
     if _is_null(item):
         return b"\xff\xff\xff\xff"
+    if isinstance(item, bytes):
+        return len(item).to_bytes(4, "big") + item
     data = b"\1" + json.dumps(item, allow_nan=False).encode() if as_json else storable(str(item)).encode()
     return len(data).to_bytes(4, "big") + data
 

@@ -96,4 +96,5 @@ RETURN CASE WHEN mark <> 0 THEN concat_ws(', ',
     CASE WHEN mark & 128 > 0 THEN 'reviewed' END,
     CASE WHEN mark & 256 > 0 THEN 'suspect' END,
     CASE WHEN mark & 512 > 0 THEN 'withheld' END,
-    CASE WHEN mark & 1024 > 0 THEN 'filled' END) END;
+    CASE WHEN mark & 1024 > 0 THEN 'filled' END,
+    CASE WHEN mark & 2048 > 0 THEN 'disputed' END) END;
