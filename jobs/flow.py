@@ -3,7 +3,7 @@
 import hashlib
 
 from etl.settings import Settings
-from etl.stages import daily, indices, quality, record, windows
+from etl.stages import daily, hazards, indices, quality, record, windows
 from etl.stages.stage import Stage
 
 STAGES: dict[str, Stage] = {
@@ -14,6 +14,7 @@ STAGES: dict[str, Stage] = {
         daily.STAGE,
         windows.STAGE,
         indices.STAGE,
+        *hazards.STAGES,
     )
 }
 

@@ -17,6 +17,7 @@ from jobs.cli import main
 LOG_VIEWS = {
     "deliveries",
     "failures",
+    "hazard_history",
     "observation_history",
     "pending",
     "refused_rows",

@@ -13,6 +13,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from etl.errors import UsageError
 from etl.settings.database import DatabaseSettings
 from etl.settings.drought import DroughtSettings
+from etl.settings.hazards import HazardSettings, StormSettings
 from etl.settings.health import HealthSettings
 from etl.settings.ingest import IngestSettings
 from etl.settings.quality import QualitySettings
@@ -33,11 +34,15 @@ class Settings(BaseSettings):
 
     drought: DroughtSettings = DroughtSettings()
 
+    hazards: HazardSettings = HazardSettings()
+
     health: HealthSettings = HealthSettings()
 
     ingest: IngestSettings = IngestSettings()
 
     quality: QualitySettings = QualitySettings()
+
+    storms: StormSettings = StormSettings()
 
     @classmethod
     def settings_customise_sources(

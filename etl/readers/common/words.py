@@ -42,6 +42,12 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 
+def tidy_name(text: str) -> str:
+    """A name as it is shown: composed letters, single spaces and no control characters."""
+    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    return "".join(filter(str.isprintable, spaced)).strip()
+
+
 def is_annotation(cells: list[str]) -> bool:
     """Whether a row that is not data is a total, a note, a comment or a rule, which nobody wants loaded."""
     written = [cell.strip() for cell in cells if cell.strip()]

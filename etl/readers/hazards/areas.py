@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from etl.readers.common.source import Source
-from etl.readers.common.words import plain
+from etl.readers.common.words import plain, tidy_name
 from etl.readers.hazards.items import Area
 from etl.readers.model import Refusal, Remark
 
@@ -59,7 +59,7 @@ def _labels(feature: Any) -> list[str]:
         {plain(k): v for k, v in properties.items() if v is not None} if isinstance(properties, dict) else {}
     )
     labels = [next((str(given[key]) for key in keys if key in given), "") for keys in _PROPERTIES]
-    labels = [" ".join("".join(filter(str.isprintable, label)).split()) for label in labels]
+    labels = list(map(tidy_name, labels))
     if not plain(labels[0]):
         raise ValueError(f"it has no property 'name' (it has: {', '.join(given) or 'none'})")
     if WHOLE in map(plain, labels[:2]):

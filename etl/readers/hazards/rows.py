@@ -13,7 +13,7 @@ from etl.readers.common.dates import DateReader, from_parts, seconds_of_day
 from etl.readers.common.header import Header
 from etl.readers.common.numbers import NumberStyle, whole_number, why_unreadable
 from etl.readers.common.table import Chunk, Column
-from etl.readers.common.words import MONTHS, is_annotation, plain
+from etl.readers.common.words import MONTHS, is_annotation, plain, tidy_name
 from etl.readers.model import Refusal
 
 _ZONE = r"\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$"
@@ -67,8 +67,8 @@ class Rows:
         return self._chunk.column(self._roles.index(role))
 
     def texts(self, role: str) -> NDArray[np.object_]:
-        """A role's cells, with single spaces."""
-        return self.column(role).map(lambda text: " ".join(text.replace("\0", "").split()), object)
+        """A role's cells, as names."""
+        return self.column(role).map(tidy_name, object)
 
     def numbers(self, role: str) -> NDArray[np.float64]:
         """A role's numbers, NaN where missing. A cell that is no number is reported and counts as missing."""

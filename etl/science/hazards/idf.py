@@ -1,12 +1,14 @@
 """Depth-duration-frequency curves from annual maxima, by the reduced variate."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from etl.science.hazards.reduced_variate import LineFit, Regression, fit_lines
+from etl.science.series.analysis import FEWEST_YEARS
 
 _Array = NDArray[np.float64]
 
@@ -52,19 +54,38 @@ class IdfCurves:
         return np.where(intensities > depths / minutes, intensities * minutes, depths)
 
 
-def fit_idf(
-    maxima: Mapping[int, ArrayLike], law: str = "gumbel", regress: Regression = "x_on_y"
-) -> IdfCurves:
-    """Fit annual maxima in mm, keyed by duration in minutes, each by the best plotting position of one law.
+def fit_idf(maxima: pd.DataFrame, law: str = "gumbel", regress: Regression = "x_on_y") -> IdfCurves:
+    """Fit annual maxima (duration_min, depth_mm), each duration by the best plotting position of one law.
 
     With the law "best", each duration takes whichever law fits it best.
     """
-    if not maxima:
-        raise ValueError("there are no annual maxima to fit")
-    durations, fits = sorted(maxima), []
-    for minutes in durations:
-        lines = [fit for fit in fit_lines(maxima[minutes], regress=regress) if law in ("best", fit.law)]
+    years = min(maxima["duration_min"].value_counts(), default=0)
+    if years < FEWEST_YEARS:
+        raise ValueError(
+            f"too few years: IDF curves need {FEWEST_YEARS} that are complete enough, and there are {years}"
+        )
+    fits = {}
+    for minutes, depths in maxima.groupby("duration_min")["depth_mm"]:
+        lines = [fit for fit in fit_lines(depths, regress=regress) if law in ("best", fit.law)]
         if not lines:
             raise ValueError(f"the {law} law needs positive maxima, and one of {minutes} min is zero")
-        fits.append(max(lines, key=lambda fit: fit.r))
-    return IdfCurves(np.array(durations, dtype=float), fits)
+        fits[minutes] = max(lines, key=lambda fit: fit.r)
+    return IdfCurves(np.array(list(fits), dtype=float), list(fits.values()))
+
+
+def idf_table(curves: IdfCurves, periods: Sequence[float]) -> pd.DataFrame:
+    """A row for each duration and return period; depths and their limits are in mm."""
+    depths, (lower, upper) = curves.depths(periods), curves.intervals(periods)
+    return pd.DataFrame(
+        {
+            "duration_min": np.repeat(curves.durations_min.astype(int), len(periods)),
+            "return_period": np.tile(np.asarray(periods, dtype=float), len(curves.fits)),
+            "depth_mm": depths.ravel(),
+            "intensity_mm_h": (60 * depths / curves.durations_min[:, None]).ravel(),
+            "lower_95": lower.ravel(),
+            "upper_95": upper.ravel(),
+            "fitted_mm": curves.fitted_depths(periods).ravel(),
+            "law": np.repeat([fit.law for fit in curves.fits], len(periods)),
+            "plotting_position": np.repeat([fit.plotting_position for fit in curves.fits], len(periods)),
+        }
+    )

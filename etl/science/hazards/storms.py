@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -29,9 +30,7 @@ class StormRules:
     grouping: Grouping = "thirds"
 
 
-def separate(
-    record: RainRecord, rules: StormRules, cyclonic_days: Sequence[np.datetime64] = ()
-) -> pd.DataFrame:
+def separate(record: RainRecord, rules: StormRules, cyclonic_days: Sequence[date] = ()) -> pd.DataFrame:
     """Every spell of rain, in order, with its class: negligible, minor or significant.
 
     A spell ends where no rain is recorded for the separation time. It ``touches_missing`` when a step inside

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from etl.readers.hazards.items import Area, Chronology, SubDailyRain, Tracks
 from etl.readers.model import DailyValues, StationInfo
+from etl.stages.ingest.cyclones import AreaLoader, ChronologyLoader, TrackLoader
 from etl.stages.ingest.daily import DailyLoader
 from etl.stages.ingest.report import Report
 from etl.stages.ingest.stations import StationLoader
+from etl.stages.ingest.subdaily import SubDailyLoader
 from etl.store.database import Connection
 
 
@@ -24,4 +27,8 @@ class Loader(Protocol):
 LOADERS: dict[type, Callable[[], Loader]] = {
     StationInfo: StationLoader,
     DailyValues: DailyLoader,
+    SubDailyRain: SubDailyLoader,
+    Area: AreaLoader,
+    Tracks: TrackLoader,
+    Chronology: ChronologyLoader,
 }

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -8,10 +9,14 @@ from etl.science.hazards.reduced_variate import plotting_position
 PERIODS = [1.5, 2, 10, 100, 10_000]
 
 
+def fit(maxima, law="gumbel"):
+    return fit_idf(pd.DataFrame(maxima).melt(var_name="duration_min", value_name="depth_mm"), law)
+
+
 def test_gumbel_maxima_that_scale_with_duration_are_recovered():
     hourly = stats.gumbel_r(40, 12)
     sample = hourly.ppf(plotting_position("hazen", 30))
-    curves = fit_idf({minutes: sample * (minutes / 60) ** 0.3 for minutes in (15, 60, 360)})
+    curves = fit({minutes: sample * (minutes / 60) ** 0.3 for minutes in (15, 60, 360)})
     assert curves.depth_at(50, [30, 60]) == pytest.approx(hourly.isf(1 / 50) * np.array([0.5**0.3, 1]))
     with pytest.raises(ValueError, match="10 min is outside the IDF curves, which run from 15 to 360"):
         curves.depth_at(50, 10)
@@ -22,7 +27,7 @@ def test_gumbel_maxima_that_scale_with_duration_are_recovered():
 def test_curves_never_cross_whatever_the_maxima(law, seed):
     random = np.random.default_rng(seed)
     durations = np.array([15, 30, 60, 120, 360])
-    curves = fit_idf({d: random.lognormal(3, random.uniform(0.1, 0.5), 12) for d in durations}, law)
+    curves = fit({d: random.lognormal(3, random.uniform(0.1, 0.5), 12) for d in durations}, law)
     depths, (lower, upper) = curves.depths(PERIODS), curves.intervals(PERIODS)
     assert (np.diff(depths, axis=1) > 0).all()
     assert (np.diff(depths, axis=0) >= -1e-9).all()
@@ -31,6 +36,8 @@ def test_curves_never_cross_whatever_the_maxima(law, seed):
     assert ((lower <= depths) & (depths <= upper)).all()
 
 
-def test_a_zero_under_a_log_law_is_named():
+def test_bad_maxima_are_named():
     with pytest.raises(ValueError, match="frechet law needs positive maxima"):
-        fit_idf({60: [0, 1, 2, 3, 4]}, "frechet")
+        fit({60: range(10)}, "frechet")
+    with pytest.raises(ValueError, match="too few years"):
+        fit({60: range(9)})

@@ -1,0 +1,57 @@
+"""Reads and writes a recording gauge's intervals, and the spans of time that its deliveries cover."""
+
+from datetime import date, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.store.database import Connection
+
+_Times = NDArray[np.datetime64]
+
+_INTERVALS = """
+    SELECT array_agg(date_part('epoch', start_time) ORDER BY end_time),
+           array_agg(date_part('epoch', end_time) ORDER BY end_time),
+           array_agg(coalesce(depth_mm, 'NaN') ORDER BY end_time)
+    FROM rain_interval WHERE station = %s AND end_time > %s AND start_time < %s"""
+_ADD_SPAN = """
+    WITH given AS (SELECT range_agg(tsrange(a, b)) AS observed
+                   FROM unnest(%(starts)s::timestamp[], %(ends)s::timestamp[]) AS span (a, b)),
+    superseded AS (
+        UPDATE rain_span AS stored SET observed = stored.observed - given.observed FROM given
+        WHERE station = %(station)s AND step_min <> %(step)s AND stored.observed && given.observed)
+    INSERT INTO rain_span AS stored SELECT %(station)s, %(step)s, observed FROM given
+    ON CONFLICT (station, step_min) DO UPDATE SET observed = stored.observed + excluded.observed
+    WHERE NOT stored.observed @> excluded.observed"""
+
+
+def read_intervals(
+    conn: Connection, station: int, start: datetime = datetime.min, end: datetime = datetime.max
+) -> tuple[_Times, _Times, NDArray[np.float64]]:
+    """Starts, ends and depths (NaN: missing) of the stored intervals that reach into a span, in order."""
+    [columns] = conn.execute(_INTERVALS, [station, start, end], binary=True)
+    starts, ends, depths = (
+        np.empty(0) if column is None else np.asarray(column, float) for column in columns
+    )
+    return starts.astype(np.int64).astype("M8[s]"), ends.astype(np.int64).astype("M8[s]"), depths
+
+
+def read_spans(conn: Connection, station: int) -> tuple[_Times, _Times, NDArray[np.int64]]:
+    """Starts, ends and steps in minutes (0: breakpoints) of the spans delivered, in order."""
+    query = """SELECT lower(span), upper(span), step_min FROM rain_span, unnest(observed) AS span
+               WHERE station = %s ORDER BY 1"""
+    spans = np.array(conn.execute(query, [station]).fetchall(), dtype="M8[s], M8[s], i8")
+    return spans["f0"], spans["f1"], spans["f2"]
+
+
+def add_span(conn: Connection, station: int, step_min: int | None, starts: _Times, ends: _Times) -> None:
+    """Record that these spans were delivered at this step, and no longer at any other."""
+    values = {"station": station, "step": step_min or 0, "starts": starts.tolist(), "ends": ends.tolist()}
+    conn.execute(_ADD_SPAN, values)
+
+
+def read_cyclonic_days(conn: Connection, station: int) -> list[date]:
+    """The days marked for this station or for all."""
+    return [
+        day for (day,) in conn.execute("SELECT date FROM cyclonic_day WHERE station IN (0, %s)", [station])
+    ]
