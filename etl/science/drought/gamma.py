@@ -1,12 +1,15 @@
 """The gamma law of SPI (McKee et al. 1993) and its zeros. Parameters: (shape, scale, p0, p_at_zero)."""
 
+import math
+
 import numpy as np
 from scipy import special
 
 from etl.science.drought import goodness
+from etl.science.drought._kernels import kernel
 from etl.science.drought.fits import TRACE_MM, Fits, wet_values, with_zero_mass, zero_mass
 
-_NEWTON_STEPS = 4  # the start is within 1.5%, and each step squares the error
+_NEWTON_STEPS = 3  # the start is within 1.5%, and each step squares the error
 _LARGE_SHAPE = 1e4  # beyond it the start is exact, and Newton's step is rounding noise
 
 
@@ -39,7 +42,36 @@ def locate(parameters: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 
 def _cdf(parameters: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return special.gammainc(parameters[:, :1], x / parameters[:, 1:2])
+    shape, reduced = parameters[:, 0].copy(), x / parameters[:, 1:2]
+    probability = _series(shape, reduced)
+    left = np.isnan(probability) & ~np.isnan(reduced)
+    probability[left] = special.gammainc(shape[left.nonzero()[0]], reduced[left])
+    return probability
+
+
+@kernel
+def _series(shape: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The incomplete gamma ratio (DLMF 8.7.1), NaN in the far upper tail, where the series is slow.
+
+    The number of terms depends on the shape alone, so a row is summed in vector instructions.
+    """
+    out = np.empty(x.shape)
+    for row in range(len(x)):
+        a, values, total = shape[row], x[row], out[row]
+        for i in range(len(values)):
+            total[i] = 1.0 if a < _LARGE_SHAPE else np.nan
+        if not a < _LARGE_SHAPE:
+            continue
+        reach = a + 4 * math.sqrt(a) + 4
+        for k in range(int(reach - a + 8 * math.sqrt(reach)) + 10, 0, -1):
+            inverse = 1 / (a + k)
+            for i in range(len(values)):
+                total[i] = 1 + total[i] * values[i] * inverse
+        log_factorial = math.lgamma(a + 1)
+        for i in range(len(values)):
+            factor = math.exp(a * math.log(values[i]) - values[i] - log_factorial)
+            total[i] = total[i] * factor if values[i] < reach else np.nan
+    return out
 
 
 def _shape(spread: np.ndarray) -> np.ndarray:
