@@ -4,6 +4,7 @@ import hashlib
 
 from etl.settings import Settings
 from etl.stages import daily, hazards, indices, quality, record, windows
+from etl.stages.extremes import annual, catalogue, climate_indices, return_levels, trends
 from etl.stages.stage import Stage
 
 STAGES: dict[str, Stage] = {
@@ -15,6 +16,11 @@ STAGES: dict[str, Stage] = {
         windows.STAGE,
         indices.STAGE,
         *hazards.STAGES,
+        catalogue.STAGE,
+        climate_indices.STAGE,
+        annual.STAGE,
+        trends.STAGE,
+        return_levels.STAGE,
     )
 }
 

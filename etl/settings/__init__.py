@@ -13,6 +13,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from etl.errors import UsageError
 from etl.settings.database import DatabaseSettings
 from etl.settings.drought import DroughtSettings
+from etl.settings.extremes import ExtremesSettings
 from etl.settings.hazards import HazardSettings, StormSettings
 from etl.settings.health import HealthSettings
 from etl.settings.ingest import IngestSettings
@@ -37,6 +38,8 @@ class Settings(BaseSettings):
     hazards: HazardSettings = HazardSettings()
 
     health: HealthSettings = HealthSettings()
+
+    extremes: ExtremesSettings = ExtremesSettings()
 
     ingest: IngestSettings = IngestSettings()
 

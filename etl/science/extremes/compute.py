@@ -38,7 +38,7 @@ def compute_indices(
 
     ``delivered`` holds the columns of monthly files, a value a month. They stand in where the days give none.
     """
-    delivered = _with_derived(delivered or {})
+    delivered = with_derived(delivered or {})
     annual, monthly = (_missing(len(indices), periods * record.years.count) for periods in (1, 12))
     groups = defaultdict(list)  # indices that share their rules are judged together
     for row, index in enumerate(indices):
@@ -61,7 +61,8 @@ def _missing(*shape: int) -> Values:
     return Values(np.full(shape, np.nan), np.zeros(shape, np.int8), np.zeros((3, *shape), np.int16))
 
 
-def _with_derived(delivered: Mapping[str, _Array]) -> Mapping[str, _Array]:
+def with_derived(delivered: Mapping[str, _Array]) -> Mapping[str, _Array]:
+    """Add the monthly columns that follow from those of tmax and tmin."""
     if "tmax" not in delivered or "tmin" not in delivered:
         return delivered
     high, low = delivered["tmax"], delivered["tmin"]

@@ -41,8 +41,8 @@ RAIN_TOTALS = Source("prcp", longest_total=366)
 class Record:
     """Daily values (NaN where missing) and marks by variable, each as long as ``years``.
 
-    ``thresholds`` are learned from the base period unless they are given. They may be given only for a record
-    that lies wholly outside the base period. ``southern`` is None where the latitude is unknown.
+    ``thresholds`` are learned from the base period unless they are given. Given ones leave out the bootstrap,
+    and so serve only the years outside it. ``southern`` is None where the latitude is unknown.
     """
 
     def __init__(
@@ -104,7 +104,7 @@ class Record:
         """Return ``beyond`` as 0 or 1, but as the bootstrap's score for days inside the base period."""
         scores = self.beyond(source, percent).astype(float)
         inside = self.years.part(*self.base)
-        if inside.start < inside.stop:
+        if source.name in self._pools:
             days = np.arange(inside.start, inside.stop)
             year = self.years.starts().searchsorted(days, "right") - 1 + self.years.first - self.base[0]
             pools = self._pools[source.name]

@@ -10,7 +10,6 @@ from etl.science.series.trend import hamed_rao_factor, mann_kendall, sen_slope, 
 
 _Array = NDArray[np.float64]
 
-FEWEST_YEARS = 10  # below it the normal approximations of the tests, and any fitted tail, mean little
 SHORT_RECORD = 30
 
 

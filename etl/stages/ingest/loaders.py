@@ -5,9 +5,11 @@ from typing import Any, Protocol
 
 from etl.readers.hazards.items import Area, Chronology, SubDailyRain, Tracks
 from etl.readers.model import DailyValues, StationInfo
+from etl.readers.series import SeriesValues
 from etl.stages.ingest.cyclones import AreaLoader, ChronologyLoader, TrackLoader
 from etl.stages.ingest.daily import DailyLoader
 from etl.stages.ingest.report import Report
+from etl.stages.ingest.series import SeriesLoader
 from etl.stages.ingest.stations import StationLoader
 from etl.stages.ingest.subdaily import SubDailyLoader
 from etl.store.database import Connection
@@ -31,4 +33,5 @@ LOADERS: dict[type, Callable[[], Loader]] = {
     Area: AreaLoader,
     Tracks: TrackLoader,
     Chronology: ChronologyLoader,
+    SeriesValues: SeriesLoader,
 }

@@ -1,0 +1,84 @@
+"""Which annual or monthly series a title stands for: an index, a variable's total or mean, or the user's own."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from etl.readers.common.layout import stated_quantity
+from etl.readers.common.names import Meaning, variable_named
+from etl.readers.common.source import Source
+from etl.readers.common.units import Unit
+from etl.science.extremes.catalogue import catalogue
+from etl.science.extremes.index import Index
+from etl.science.extremes.options import IndexOptions
+from etl.science.variables import VARIABLES
+
+_PERIOD_WORDS = re.compile(r"(?<![a-z])(monthly|mensual|mensal|annual|anual|yearly)(?![a-z])", re.IGNORECASE)
+_NOTE = re.compile(r"\s*[(\[](.*)[)\]]$")
+_LONGEST_NAME = 100
+_LARGEST = 1e15
+_MOST_RAIN_MM = 30_000  # no year has had more
+
+
+@dataclass(frozen=True)
+class Series:
+    """A series as it is stored, and the unit that it is ``written`` in if that must be converted."""
+
+    name: str
+    unit: str | None = None
+    written: Unit | None = None
+    low: float = -_LARGEST
+    high: float = _LARGEST
+
+    def stored(self, value: float) -> float:
+        """A written value in the stored unit. Raises ValueError for one that is impossible."""
+        if self.written:
+            value = float(self.written.convert(np.array(value)))
+        if not self.low <= value <= self.high:
+            raise ValueError(
+                f"{value:g} {self.unit or ''} is not a possible value of {self.name}".replace("  ", " ")
+            )
+        return value
+
+
+def index_named(title: str, *, monthly: bool = False) -> Index | None:
+    """The index of that name, or the total or mean of the variable of that name; for gusts, the maximum."""
+    index = _indices().get(_NOTE.sub("", title).lower())
+    if index is None and (variable := variable_named(_PERIOD_WORDS.sub(" ", title))):
+        suffixes = ("max",) if variable.name == "vmax_f" else ("total", "mean")
+        index = next(filter(None, (_indices().get(f"{variable.name}_{suffix}") for suffix in suffixes)), None)
+    return index if index and (index.fed_by or not monthly) else None
+
+
+def series_named(source: Source, title: str, unit: str | None, *, monthly: bool) -> Series:
+    """The series of a title, in the ``unit`` that the file states. Raises ValueError if there can be none."""
+    # A name chosen with --series is kept as it is, even where it could be read as a variable's.
+    chosen = title == source.options.series and not monthly
+    index = _indices().get(title) if chosen else index_named(title, monthly=monthly)
+    if not chosen and (note := _NOTE.search(title)):
+        title, unit = title[: note.start()], unit or note[1]
+    if index is None:
+        if monthly:
+            raise ValueError(f"{title[:40]!r} is neither a variable nor an index that can be given by month")
+        if not title.strip() or not title.isprintable() or len(title) > _LONGEST_NAME:
+            raise ValueError(f"{title[:40]!r} cannot be the name of a series")
+        return Series(title, source.options.unit or unit)
+    name = str(index.fed_by) if monthly else index.name
+    variable = VARIABLES[index.source.variables[0]]
+    if index.unit != variable.unit or index.name == "dtr":
+        most = 31 if monthly and index.unit == "days" else _LARGEST
+        return Series(name, index.unit, low=0 if index.unit == "days" else -_LARGEST, high=most)
+    written = stated_quantity(source, Meaning(variable.name, unit)).unit
+    most = (
+        _MOST_RAIN_MM if variable.name == "prcp" else variable.high * (366 if index.reduction == "sum" else 1)
+    )
+    return Series(name, index.unit, written, variable.low, most)
+
+
+@cache
+def _indices() -> dict[str, Index]:
+    return {
+        index.name: index for index in catalogue(IndexOptions()) if index.family not in ("normal", "detail")
+    }

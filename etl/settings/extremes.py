@@ -1,0 +1,85 @@
+"""[extremes]: climate indices, normals, trends and return levels."""
+
+from dataclasses import fields
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from etl.science.extremes.options import IndexOptions
+from etl.science.series.levels import RETURN_PERIODS
+from etl.settings.section import Period, Section
+
+_Degrees = Annotated[float, Field(ge=-90, le=60)]
+_USUAL = IndexOptions()
+
+
+class ExtremesSettings(Section):
+    enabled: bool = Field(True, description="Compute climate indices, normals, trends and return levels.")
+    base_period: Period = Field("1971-2000", description="Years that the indices' percentiles come from.")
+    normal_period: Period = Field("1991-2020", description="Years of the normals and anomalies.")
+    wet_day_mm: float = Field(1.0, gt=0, le=100, description="Least rain of a wet day.")
+    missing_days_month: int = Field(
+        _USUAL.missing_days_month, ge=0, le=30, description="Days that an index's month may lack."
+    )
+    missing_days_year: int = Field(
+        _USUAL.missing_days_year, ge=0, le=365, description="Days that an index's year may lack."
+    )
+    missing_days_other: int = Field(
+        _USUAL.missing_days_other,
+        ge=0,
+        le=365,
+        description="Days that a year of wind, pressure or humidity may lack.",
+    )
+    missing_days_normal_total: int = Field(
+        _USUAL.missing_days_normal_total,
+        ge=0,
+        le=30,
+        description="Days that a monthly total behind a normal may lack.",
+    )
+    year_start_month: int = Field(
+        _USUAL.year_start_month,
+        ge=1,
+        le=12,
+        description="First month of the year of series such as prcp_max.",
+    )
+    rain_thresholds: list[Annotated[float, Field(gt=0, le=2000)]] = Field(
+        list(_USUAL.rain_thresholds), description="Amounts in mm for counts such as r25mm."
+    )
+    rain_days: list[Annotated[int, Field(ge=2, le=90)]] = Field(
+        list(_USUAL.rain_days), description="Lengths for wettest stretches such as rx3day."
+    )
+    spell_days: list[Annotated[int, Field(ge=2, le=30)]] = Field(
+        list(_USUAL.spell_days), description="Shortest spells for wsdi2, csdi2, tx2tn2 and txb2tnb2."
+    )
+    tmax_above: list[_Degrees] = Field([], description="Limits for further counts of hot days, such as su32.")
+    tmax_below: list[_Degrees] = Field(
+        [], description="Limits for further counts of cold days, such as id10."
+    )
+    tmin_above: list[_Degrees] = Field(
+        [], description="Limits for further counts of warm nights, such as tr25."
+    )
+    tmin_below: list[_Degrees] = Field(
+        [], description="Limits for further counts of cold nights, such as fd3."
+    )
+    heating_bases: list[_Degrees] = Field(list(_USUAL.heating_bases), description="Bases for hddheat18.")
+    cooling_bases: list[_Degrees] = Field(list(_USUAL.cooling_bases), description="Bases for cddcold18.")
+    growing_bases: list[_Degrees] = Field(list(_USUAL.growing_bases), description="Bases for gddgrow10.")
+    significance: float = Field(0.05, gt=0, lt=1, description="Level of the tests of trend and change.")
+    return_periods: list[Annotated[float, Field(gt=1, le=1e6)]] = Field(
+        list(RETURN_PERIODS), min_length=1, description="Return periods that are stored, in years."
+    )
+    fit_tails: dict[str, Literal["max", "min", "none"]] = Field(
+        {}, description='Series to fit, or not, against the default: {cdd = "max", txn = "none"}.'
+    )
+    lh_shape: Literal["exact", "polynomial"] = Field(
+        "exact", description="Shape of an LH-moment fit: the exact root, or Wang's cubic."
+    )
+
+    @field_validator("return_periods")
+    @classmethod
+    def _in_order(cls, periods: list[float]) -> list[float]:
+        return sorted(set(periods))
+
+    def index_options(self) -> IndexOptions:
+        """The settings that decide which indices there are."""
+        return IndexOptions(**{field.name: getattr(self, field.name) for field in fields(IndexOptions)})

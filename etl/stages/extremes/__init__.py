@@ -1,0 +1,1 @@
+"""daily -> climate indices -> annual series -> trends and return levels."""

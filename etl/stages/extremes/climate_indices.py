@@ -1,0 +1,219 @@
+"""Climate indices from the daily series and from monthly files.
+
+A change is recomputed with the years beside it, from stored thresholds. One that touches the base period
+moves the thresholds, and so the whole record is.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.science.extremes.compute import Values, compute_indices, with_derived
+from etl.science.extremes.rain import has_yearlong_spell
+from etl.science.extremes.record import Record, Thresholds
+from etl.science.extremes.years import years_between
+from etl.science.span import ALWAYS, Span
+from etl.settings import Settings
+from etl.settings.section import period_years
+from etl.stages.extremes.catalogue import Layout, enabled, layout_of
+from etl.stages.stage import Batch, Stage, Task
+from etl.store.copy import Columns
+from etl.store.daily import DAILY, read_days
+from etl.store.extremes import annual_matrix, columns_of, tallies, year_arrays
+from etl.store.rows import read_rows, replace_rows
+
+_Years = tuple[int, int]
+
+_HOLDINGS = """
+    SELECT station, min(first), max(last),
+           array_agg(name) FILTER (WHERE daily), array_agg(name) FILTER (WHERE NOT daily)
+    FROM (SELECT station, variable, true, min(year), max(year) FROM daily_year
+          WHERE station = ANY (%(keys)s) GROUP BY 1, 2
+          UNION ALL
+          SELECT station, name, false, min(year), max(year) FROM period_value
+          WHERE station = ANY (%(keys)s) AND month > 0 GROUP BY 1, 2) AS held (station, name, daily, first, last)
+    GROUP BY station"""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What a station holds, and the years whose stored rows may be wrong."""
+
+    task: Task
+    extent: _Years
+    variables: list[str]
+    monthly_columns: list[str]
+    stale: _Years = ALWAYS.years
+
+    @property
+    def whole(self) -> bool:
+        return self.stale == ALWAYS.years
+
+    def years(self, margin: int = 0) -> _Years:
+        return max(self.stale[0] - margin, self.extent[0]), min(self.stale[1] + margin, self.extent[1])
+
+
+def _run(batch: Batch) -> None:
+    conn, layout = batch.conn, layout_of(batch.settings)
+    plans = _plans(batch)
+    records = _records(batch, plans.values())
+    unbounded = [key for key, plan in plans.items() if not plan.whole and has_yearlong_spell(records[key])]
+    plans |= {key: replace(plans[key], stale=ALWAYS.years) for key in unbounded}
+    records |= _records(batch, [plans[key] for key in unbounded])
+    delivered = _delivered(batch, plans)
+
+    keys = [task.station.key for task in batch.tasks]
+    scope = [{"station": key, "year": plans[key].stale if key in plans else ALWAYS.years} for key in keys]
+    before = defaultdict(list)
+    for row in read_rows(conn, "extremes_year", scope, ["station", "year", "annual", "annual_tally"]):
+        before[row.station].append(row)
+    blocks, thresholds, stations = [], [], []
+    for key, plan in plans.items():
+        record = records.pop(key)
+        blocks.append(_rows(plan, layout, record, delivered[key]))
+        stations.append(_station_row(plan, layout))
+        if plan.whole:
+            thresholds += [
+                {"station": key, "variable": variable, "percent": percent, "value": value}
+                for (variable, percent), value in record.thresholds.items()
+            ]
+        if plan.whole or _annual_values_differ(before[key], blocks[-1]):
+            batch.changed(key)
+    for key in before.keys() - plans.keys():
+        batch.changed(key)
+
+    rebuilt = [{"station": key} for key in keys if key not in plans or plans[key].whole]
+    batch.counts["years"] += replace_rows(conn, "extremes_year", scope, blocks).rows
+    replace_rows(conn, "extremes_threshold", rebuilt, [columns_of(thresholds)])
+    replace_rows(conn, "extremes_station", [{"station": key} for key in keys], [columns_of(stations)])
+
+
+def _plans(batch: Batch) -> dict[int, _Plan]:
+    tasks = {task.station.key: task for task in batch.tasks}
+    stored = {
+        row.station: row
+        for row in read_rows(batch.conn, "extremes_station", [{"station": key} for key in tasks])
+    }
+    base = period_years(batch.settings.extremes.base_period)
+    plans = {}
+    for key, first, last, variables, columns in batch.conn.execute(_HOLDINGS, {"keys": list(tasks)}):
+        plan = plans[key] = _Plan(tasks[key], (first, last), sorted(variables or ()), sorted(columns or ()))
+        old = stored.get(key)
+        # A variable that comes or goes changes the reasons of every year.
+        if old and old.variables == " ".join(plan.variables) and old.monthly_columns == _column_names(plan):
+            touched = list(plan.task.span.years)
+            for was, now in ((old.first_year, first), (old.last_year, last)):
+                touched += [was, now] if was != now else []
+            # Seasons, spells and windows cross New Year.
+            stale = (min(touched) - 1, max(touched) + 1)
+            if (stale[1] < base[0] or stale[0] > base[1]) and stale[0] <= last and stale[1] >= first:
+                plans[key] = replace(plan, stale=stale)
+    return plans
+
+
+def _records(batch: Batch, plans: Iterable[_Plan]) -> dict[int, Record]:
+    """Each record, with a year more on either side than is to be stored."""
+    by_key, extremes = {plan.task.station.key: plan for plan in plans}, batch.settings.extremes
+    series = read_days(
+        batch.conn, DAILY, {key: Span.of_years(*plan.years(1)) for key, plan in by_key.items()}
+    )
+    thresholds: dict[int, Thresholds] = {key: {} for key, plan in by_key.items() if not plan.whole}
+    for row in read_rows(batch.conn, "extremes_threshold", [{"station": key} for key in thresholds]):
+        thresholds[row.station][row.variable, row.percent] = row.value
+    records = {}
+    for key, plan in by_key.items():
+        days, lat = series[key], plan.task.station.lat
+        for variable in plan.variables:
+            days.add(variable)
+        records[key] = Record(
+            years_between(*days.span.years),
+            days.value,
+            days.mark,
+            base=period_years(extremes.base_period),
+            southern=None if lat is None else lat < 0,
+            wet_day_mm=extremes.wet_day_mm,
+            thresholds=thresholds.get(key),
+        )
+    return records
+
+
+def _delivered(batch: Batch, plans: dict[int, _Plan]) -> dict[int, dict[str, NDArray[np.float64]]]:
+    """The columns of monthly files, over the years of each record."""
+    years = {key: plan.years(1) for key, plan in plans.items()}
+    found = {
+        key: {name: np.full(12 * (last - first + 1), np.nan) for name in plans[key].monthly_columns}
+        for key, (first, last) in years.items()
+    }
+    scope = [{"station": key, "year": years[key], "month": (1, 12)} for key in plans if found[key]]
+    for row in read_rows(batch.conn, "period_value", scope):
+        found[row.station][row.name][12 * (row.year - years[row.station][0]) + row.month - 1] = row.value
+    return found
+
+
+def _rows(plan: _Plan, layout: Layout, record: Record, delivered: dict[str, NDArray[np.float64]]) -> Columns:
+    first, last = plan.years()
+    kept = slice(first - record.years.first, last + 1 - record.years.first)
+
+    def arrays(column: str, values: Values, rows: list[int]) -> Columns:
+        value, tally = (
+            matrix[rows]
+            .reshape(len(rows), record.years.count, -1)[:, kept]
+            .swapaxes(0, 1)
+            .reshape(last - first + 1, -1)
+            for matrix in (values.value, tallies(values))
+        )
+        return year_arrays(column, value, tally)
+
+    annual, monthly = compute_indices(record, layout.indices, delivered)
+    return {
+        "station": plan.task.station.key,
+        "year": np.arange(first, last + 1),
+        **arrays("annual", annual, layout.annual),
+        **arrays("monthly", monthly, layout.monthly),
+    }
+
+
+def _column_names(plan: _Plan) -> str:
+    return " ".join(with_derived(dict.fromkeys(plan.monthly_columns, np.zeros(0))))
+
+
+def _station_row(plan: _Plan, layout: Layout) -> dict[str, Any]:
+    return {
+        "station": plan.task.station.key,
+        "layout": layout.digest,
+        "first_year": plan.extent[0],
+        "last_year": plan.extent[1],
+        "variables": " ".join(plan.variables),
+        "monthly_columns": _column_names(plan),
+    }
+
+
+def _annual_values_differ(stored: list[Any], new: Columns) -> bool:
+    """Whether an annual value came, went or changed, or the days behind one did."""
+
+    def cells(years: Any, value: NDArray[np.float64], tally: NDArray[np.int32]) -> list[NDArray[Any]]:
+        row, slot = np.nonzero(~np.isnan(value))
+        return [np.asarray(years)[row], slot, value[row, slot], tally[row, slot]]
+
+    stored = sorted(stored, key=lambda row: row.year)
+    value, tally = new["annual"].values, new["annual_tally"].values
+    old = cells([row.year for row in stored], *annual_matrix(stored, value.shape[1]))
+    return not all(map(np.array_equal, old, cells(new["year"], value, tally)))
+
+
+def _method(settings: Settings) -> object:
+    return layout_of(settings).digest, settings.extremes.index_options(), settings.extremes.wet_day_mm
+
+
+STAGE = Stage(
+    "extremes",
+    inputs=("daily", "station", "monthly values"),
+    tables=("extremes_station", "extremes_threshold", "extremes_year"),
+    run=_run,
+    method=_method,
+    enabled=enabled,
+)

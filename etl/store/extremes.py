@@ -1,0 +1,49 @@
+"""How climate indices are laid out in store.extremes_year."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.science.extremes.compute import Values
+from etl.store.arrays import Ragged
+
+# A tally holds a Reason in its lowest bits, then three counts of days. sql/schema unpacks it too.
+_DAY_SHIFTS = (3, 12, 21)
+_DAY_MASK = 511
+
+
+def tallies(values: Values) -> NDArray[np.int32]:
+    """Each value's reason and its days with data, suspect and filled, as one number."""
+    packed = values.reason.astype(np.int32)
+    for days, shift in zip(values.days, _DAY_SHIFTS, strict=True):
+        packed |= days.astype(np.int32) << shift
+    return packed
+
+
+def doubtful_days(tally: NDArray[np.int32]) -> tuple[int, int]:
+    """The suspect days and the filled days of all the tallies."""
+    suspect, filled = (int((tally >> shift & _DAY_MASK).sum()) for shift in _DAY_SHIFTS[1:])
+    return suspect, filled
+
+
+def year_arrays(column: str, value: NDArray[np.float64], tally: NDArray[Any]) -> dict[str, Ragged]:
+    """A column and its tallies, a row a year, without the indices at the end that have no data."""
+    used = (~np.isnan(value) | (tally != 0)) * np.arange(1, value.shape[1] + 1)
+    lengths = used.max(axis=1, initial=0)
+    return {column: Ragged(value, lengths), f"{column}_tally": Ragged(tally, lengths)}
+
+
+def annual_matrix(rows: list[Any], width: int) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+    """The annual values and tallies of stored rows, as years x indices."""
+    value, tally = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), np.int32)
+    for position, row in enumerate(rows):
+        if row.annual is not None:
+            size = min(width, len(row.annual))
+            value[position, :size], tally[position, :size] = row.annual[:size], row.annual_tally[:size]
+    return value, tally
+
+
+def columns_of(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Rows that have the same keys, as a block for `replace_rows`."""
+    return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
