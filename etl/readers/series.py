@@ -14,7 +14,7 @@ from etl.readers.common.series_names import Series, index_named, series_named
 from etl.readers.common.source import Source
 from etl.readers.common.stations import station_id, unnamed_station
 from etl.readers.common.words import MONTHS, is_annotation, plain
-from etl.readers.model import Refusal, Remark
+from etl.readers.model import OtherTableError, ReadError, Refusal, Remark
 from etl.science.span import ALWAYS
 from etl.science.variables import VARIABLES
 
@@ -38,22 +38,30 @@ def read(source: Source) -> Iterator[object]:
     """Read each series of each station. A period that comes again with another value is refused."""
     header = _header(source)
     assert header
-    table = _SeriesTable(header)
-    if header.station is None:
-        table.station, notes = unnamed_station(source)
-        yield from notes
+    notes: list[object] = []
+    try:
+        table = _SeriesTable(header)
+        if header.station is None:
+            table.station, notes = unnamed_station(source)
+    except ReadError as error:  # perhaps only the summary sheet of a workbook of daily values
+        raise OtherTableError(str(error)) from None
+    yield from notes
     for chunk in source.table.chunks(header.line, len(header.cells)):
         if isinstance(chunk, Refusal):
             yield chunk
             continue
         for row in range(len(chunk)):
             cells = chunk.row(row)
-            yield from (chunk.refusal(row, cause) for cause in table.take(cells, int(chunk.line[row])))
+            for cause in table.take(cells):
+                table.refusals += 1
+                yield chunk.refusal(row, cause)
     if table.conflicts > sum(map(len, table.values.values())):
         period = "month" if table.monthly else "year"
         raise source.error(
             f"most {period}s come several times: the table lacks a column for the date or station"
         )
+    if not table.values and not table.refusals:
+        raise OtherTableError(str(source.error("the table has no values")))
     for (station, series), values in table.values.items():
         yield SeriesValues(station, series.name, series.unit, values)
     if names := sorted({series.name for _, series in table.values}):
@@ -107,12 +115,12 @@ class _SeriesTable:
         self.monthly = bool(self._grid) or self._month is not None
         self.station = ""
         self.values: dict[tuple[str, Series], dict[tuple[int, int], float]] = defaultdict(dict)
-        self.conflicts = 0
+        self.conflicts = self.refusals = 0
         self.unread: list[str] = []
         self._named = cache(partial(series_named, self._source, monthly=self.monthly))
         self._columns = self._value_columns()
 
-    def take(self, cells: list[str], line: int) -> Iterator[str]:
+    def take(self, cells: list[str]) -> Iterator[str]:
         """Keep a row's values, and yield the cause for each that cannot be kept."""
         year = whole_number(cells[self._year])
         month = (
@@ -131,6 +139,8 @@ class _SeriesTable:
             yield "the row names no station"
         else:
             for column, series in self._columns.items():
+                if series is None and self._source.options.series not in (None, cells[self._key or 0]):
+                    continue
                 try:
                     own = series or self._named(cells[self._key or 0], self._unit_of(column))
                     self._keep(station, own, (year, self._grid.get(column, month)), cells[column])
@@ -152,7 +162,7 @@ class _SeriesTable:
         """Each column's series; None where a cell of the row names it."""
         header, options = self._header, self._source.options
         titled = {column: cell for column, cell in enumerate(header.cells) if column != self._key}
-        free = [c for c, cell in titled.items() if cell and not _has_role(header, c)]
+        free = [column for column in titled if _holds_values(header, column)]
         plain_columns = list(self._grid) or header.all("value")[:1]
         if not plain_columns and len(free) == 1 and (options.series or options.variable):
             plain_columns = free
@@ -195,6 +205,12 @@ class _SeriesTable:
             raise self._source.error(str(error)) from None
 
 
-def _has_role(header: Header, column: int) -> bool:
-    meaning = header.meanings[column]
-    return meaning is not None and meaning.name not in VARIABLES
+def _holds_values(header: Header, column: int) -> bool:
+    """Whether a column is neither a description, nor a counter of rows, nor text."""
+    title, meaning = header.cells[column], header.meanings[column]
+    if meaning and meaning.name in VARIABLES:
+        return True
+    if (meaning and meaning.name != "other") or re.fullmatch(r"|index|unnamed.*", plain(title)):
+        return False
+    cells = [row.cells[column] for row in header.table.below(header.line) if len(row.cells) > column]
+    return bool(index_named(title)) or any(re.fullmatch(r"[-+\d., ]*\d", cell) for cell in cells)
