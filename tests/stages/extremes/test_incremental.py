@@ -57,7 +57,7 @@ def test_changes_in_any_order_equal_a_rebuild(site, days):
     site.run(days)
     change(
         site,
-        "UPDATE observations SET value = value + 4 WHERE variable = 'tmax' AND date BETWEEN '1992-12-20' AND '1993-01-20'",
+        "UPDATE observations SET value = value + 4 WHERE variable = 'tmax' AND date < '1991-03-01'",
     )
     change(site, "DELETE FROM observations WHERE date > '2005-12-25'")
     change(
@@ -85,7 +85,8 @@ def test_settings_take_effect(site, days, cheap):
     assert site.one("SELECT count(*) FROM climate_indices WHERE unit = 'degC'") == 0
     site.configure(
         cheap
-        + 'rain_thresholds = [7.5]\nreturn_periods = [500]\nfit_tails = {cdd = "max", rx1day = "none"}\nyear_start_month = 7'
+        + "rain_thresholds = [7.5]\nreturn_periods = [500]\nyear_start_month = 7\n"
+        + 'fit_tails = {cdd = "max", rx1day = "none"}'
     )
     site.cli("run")
     value = "SELECT {} FROM climate_indices WHERE index_name = %s AND year = 2000 AND month IS NULL"
