@@ -1,0 +1,102 @@
+"""The command line and the settings."""
+
+import subprocess
+import sys
+
+import pytest
+
+from etl.errors import UsageError
+from etl.settings import load_settings
+from jobs.cli import main
+
+
+@pytest.fixture(scope="module")
+def site(module_site):
+    site = module_site()
+    site.cli("ingest", site.file('station_id,name,lat,lon\n007,"[red]a, ""b""; DROP",-30,-60\n'))
+    return site
+
+
+def test_sql_prints_csv_with_null_as_empty(site):
+    result = site.cli("sql", "SELECT station_id, name, elevation, lat, '100%' AS p FROM stations;")
+    assert result.out == 'station_id,name,elevation,lat,p\n007,"[red]a, ""b""; DROP",,-30,100%\n'
+    assert site.cli("sql", "SELECT lat FROM stations WHERE false").out == "lat\n"
+    assert len(site.cli("sql", "SELECT generate_series(1, 25000)").table) == 25_000
+    assert "Scan" in site.cli("sql", "EXPLAIN TABLE stations").out
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "UPDATE stations SET lat = 0",
+        "WITH changed AS (UPDATE stations SET lat = 0 RETURNING 1) TABLE changed",
+        "COMMIT; UPDATE stations SET lat = 0",
+        "SET TRANSACTION READ WRITE",
+        "DO $$ BEGIN COMMIT; UPDATE climate.stations SET lat = 0; END $$",
+        "SELECT nothing FROM stations",
+    ],
+)
+def test_sql_refuses_writes_and_mistakes_plainly(site, query):
+    assert site.cli("sql", query, expect=1).err.startswith("Error: ")
+    assert site.one("SELECT lat FROM stations") == -30
+
+
+@pytest.mark.parametrize("arguments", [["run", "/no/such/file"], ["sql", " "], ["nonsense"], ["ingest"]])
+def test_wrong_usage_exits_2(site, arguments):
+    assert site.cli(*arguments, expect=2).err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[drought]\nscale = [3]", "drought.scale: unknown key; did you mean scales"),
+        ("[draught]", "did you mean drought"),
+        ("_env_file = 'x'", "unknown key"),
+        ("[drought]\nreference_periods = ['-2010']", "give both years"),
+        ("[drought]\nreference_periods = ['2010-1971']", "must run forwards"),
+        ("[drought]\nscales = [0]", "drought.scales"),
+        ("[drought]\npet = 'penman'", "hargreaves"),
+        ("[drought\n", "line 1"),
+    ],
+)
+def test_wrong_settings_are_named(tmp_path, text, message):
+    (tmp_path / "pentada.toml").write_text(text)
+    with pytest.raises(UsageError, match=message) as error:
+        load_settings(tmp_path)
+    assert "pentada.toml" in str(error.value)
+
+
+def test_a_variable_overrides_one_key_of_the_file(tmp_path, monkeypatch):
+    (tmp_path / "pentada.toml").write_text(
+        "\ufeff[drought]\nscales = [6, 3, 6]\npet = 'hargreaves'", encoding="utf-8"
+    )
+    monkeypatch.setenv("PENTADA_DROUGHT__PET", "droogers_allen")
+    drought = load_settings(tmp_path).drought
+    assert (drought.scales, drought.pet) == ([3, 6], "droogers_allen")
+
+
+def test_help_and_an_idle_run_import_nothing_heavy(site):
+    site.run()
+    script = "import sys, jobs.cli; jobs.cli.main([{!r}]); print(*sys.modules, file=sys.stderr)"
+    heavy = {"pandas", "scipy", "numba", "sqlalchemy", "great_expectations", "altair", "pyarrow"}
+    for argument, unwanted in (("--help", heavy | {"numpy", "psycopg", "pydantic"}), ("run", heavy)):
+        done = subprocess.run(
+            [sys.executable, "-c", script.format(argument)],
+            env=site.env,
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        assert not unwanted & set(done.stderr.split())
+
+
+def test_the_demo_keeps_to_a_home_of_its_own(site, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PENTADA_DATABASE_URL", site.conninfo)
+    assert main(["--home", str(tmp_path), "demo", "--stations", "2"]) == 0
+    shown = capsys.readouterr().out
+    assert "SYNTHETIC" in shown
+    assert "SYN002" in shown
+    assert main(["--home", str(tmp_path), "--demo", "sql", "SELECT count(*) FROM current_conditions"]) == 0
+    assert capsys.readouterr().out == "count\n100\n"
+    assert site.one("SELECT count(*) FROM stations") == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["demo"]

@@ -1,0 +1,143 @@
+"""Promise 1: after any history, every view equals that of a one-shot load of the same observations.
+
+A history is a random sequence of moves, with runs between some of them. `History` tracks what the
+observations should be without asking the database.
+"""
+
+import os
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from etl.science.synthetic import generate
+
+FIRST, LAST = 2001, 2012
+KEY = ["station_id", "date", "variable"]
+SEEDS = range(int(os.environ.get("HISTORIES", 3)))
+
+# For each section, what its settings may be.
+CHOICES = {
+    "drought": [
+        'reference_periods = ["2002-2009"]\nscales = [1, 12]',
+        'reference_periods = ["2002-2009"]\nscales = [1, 3]\npet = "droogers_allen"',
+        'reference_periods = ["2004-2011", "2002-2009"]\nscales = [1, 12]\nmax_missing_rain = { 1 = 9 }',
+    ],
+    "quality": ["enabled = true", "enabled = false"],
+}
+
+
+class History:
+    def __init__(self, site, seed):
+        self.site, self.random = site, random.Random(seed)
+        network = generate(4, FIRST, LAST, seed, spacing_km=15)
+        self.stations = network.stations.copy()
+        daily = pd.concat(network.frame(position) for position in range(4))
+        values = daily.melt(KEY[:2], var_name="variable").dropna()
+        cuts = pd.Timestamp(f"{FIRST}-01-01") + pd.to_timedelta(
+            sorted(self.random.sample(range(4383), 3)), "D"
+        )
+        # The last few days come one by one, as they would at night.
+        cuts = [*cuts, *pd.date_range(end=f"{LAST}-12-31", periods=2)]
+        part = np.searchsorted(sorted(cuts), values["date"], "right") * 2 + (values["station_id"] > "SYN002")
+        self.undelivered = [chunk for _, chunk in values.groupby(part)]
+        self.delivered = []
+        self.truth = pd.Series([], pd.MultiIndex.from_tuples([], names=KEY), float, name="value")
+        self.settings = {section: self.random.choice(texts) for section, texts in CHOICES.items()}
+        self.configure(site)
+        site.cli("ingest", site.file(self.stations))
+        self.deliver_a_chunk()
+
+    def configure(self, site):
+        site.configure("".join(f"[{section}]\n{text}\n" for section, text in self.settings.items()))
+
+    def deliver(self, values):
+        path = self.site.file(wide(values))
+        self.site.cli("ingest", path)
+        self.delivered.append(path)
+        self.truth = values.set_index(KEY)["value"].combine_first(self.truth)
+
+    def some_values(self, most):
+        """A stretch of one station's stored values, often at an end of its record."""
+        station = self.truth.loc[[self.random.choice(self.truth.index.unique(0))]].sort_index()
+        count = self.random.randint(1, min(most, len(station)))
+        start = self.random.choice([0, len(station) - count, self.random.randint(0, len(station) - count)])
+        return station.iloc[start : start + count].reset_index()
+
+    def deliver_a_chunk(self):
+        if self.undelivered:
+            self.deliver(
+                self.undelivered.pop(self.random.choice([0, self.random.randrange(len(self.undelivered))]))
+            )
+
+    def deliver_an_old_file_again(self):
+        self.site.cli("ingest", self.random.choice(self.delivered))
+
+    def correct(self):
+        values = self.some_values(40)
+        values = values.sample(max(len(values) // 2, 1), random_state=self.random.randrange(1000))
+        self.deliver(values.assign(value=(values["value"] + self.random.choice([0.7, 14.3, -30.1])).round(1)))
+
+    def type_a_correction(self):
+        [(*key, value)] = self.some_values(1).itertuples(index=False)
+        query = "UPDATE observations SET value = %s WHERE (station_id, date, variable) = (%s, %s::date, %s)"
+        self.truth[tuple(key)] = value = value + self.random.choice([8, 150])
+        self.site.conn.execute(query, [value, *key])
+
+    def withdraw(self):
+        values = self.some_values(self.random.choice([3, 30, 600]))
+        if len(values) < len(self.truth):
+            self.site.conn.cursor().executemany(
+                "DELETE FROM observations WHERE (station_id, date, variable) = (%s, %s::date, %s)",
+                values[KEY].itertuples(index=False),
+            )
+            self.truth = self.truth.drop(values.set_index(KEY).index)
+
+    def move_a_station(self):
+        self.stations.loc[self.random.randrange(4), "lat"] += self.random.uniform(-0.3, 0.3)
+        self.site.cli("ingest", self.site.file(self.stations))
+
+    def change_a_setting(self):
+        section = self.random.choice(list(CHOICES))
+        self.settings[section] = self.random.choice(CHOICES[section])
+        self.configure(self.site)
+
+    def play(self):
+        others = [
+            self.deliver_an_old_file_again,
+            self.correct,
+            self.correct,
+            self.type_a_correction,
+            self.withdraw,
+        ]
+        moves = [self.deliver_a_chunk] * len(self.undelivered) + [
+            *others,
+            self.move_a_station,
+            self.change_a_setting,
+        ]
+        self.random.shuffle(moves)
+        # A changed setting rebuilds everything and would hide an earlier fault, so the last moves have none.
+        for move in [*moves, *self.random.sample(others, 3)]:
+            move()
+            if self.random.random() < 0.6:
+                self.site.run()
+        self.site.run()
+
+
+def wide(values):
+    return values.pivot(index=KEY[:2], columns="variable", values="value").reset_index()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_any_history_equals_a_one_shot_load(new_site, seed):
+    history, at_once = History(new_site(), seed), new_site()
+    history.play()
+    history.configure(at_once)
+    at_once.run(history.stations[::-1], wide(history.truth.reset_index()))
+
+    assert history.site.snapshot() == at_once.snapshot()
+    assert at_once.one("SELECT count(value) FROM indices") > 1000
+    history.site.cli("verify")
+    history.site.run()
+    assert history.site.last_run() == {}

@@ -1,0 +1,130 @@
+"""Binary COPY and the replacement of rows, against what PostgreSQL reads back."""
+
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from etl.science.span import Span
+from etl.store.arrays import trimmed, unless_zero
+from etl.store.copy import copy_rows
+from etl.store.daily import RECORD, Days, extents, read_days, write_days
+from etl.store.rows import read_rows, replace_rows
+
+
+@pytest.fixture(scope="module")
+def site(module_site):
+    return module_site()
+
+
+@pytest.fixture
+def conn(site):
+    with site.conn.transaction(force_rollback=True):
+        yield site.conn
+
+
+def test_every_type_arrives_as_written(conn):
+    conn.execute(
+        """CREATE TEMP TABLE t (a smallint, b bigint, c float8, d date, e timestamp, f text, g jsonb, h boolean,
+                                i real[], j float8[], k smallint[], l text, m integer[])"""
+    )
+    rows = {
+        "a": np.ma.masked_equal([1, 0], 0),
+        "b": np.array([-(2**62) - 1, 7]),
+        "c": [np.nan, 0.1],
+        "d": np.array(["1750-01-01", "NaT"], "datetime64[D]"),
+        "e": pd.to_datetime([None, "2020-02-29 23:45"]),
+        "f": ["año\0", None],
+        "g": {"k": [1]},
+        "h": [True, False],
+        "i": np.array([[1.5, 2], [3, 4]]),
+        "j": trimmed(np.array([[1, np.nan], [np.nan, np.nan]])),
+        "k": unless_zero(np.array([[0, 0], [0, 5]])),
+        "l": "",
+        "m": [None, [4, 5, 6]],
+    }
+    assert copy_rows(conn, "t", [rows]) == 2
+    assert conn.execute("TABLE t").fetchall() == [
+        (
+            1,
+            -(2**62) - 1,
+            None,
+            date(1750, 1, 1),
+            None,
+            "año\ufffd",
+            {"k": [1]},
+            True,
+            [1.5, 2],
+            [1],
+            None,
+            "",
+            None,
+        ),
+        (
+            None,
+            7,
+            0.1,
+            None,
+            datetime(2020, 2, 29, 23, 45),
+            None,
+            {"k": [1]},
+            False,
+            [3, 4],
+            None,
+            [0, 5],
+            "",
+            [4, 5, 6],
+        ),
+    ]
+
+
+@pytest.mark.parametrize("rows", [{"a": [40_000]}, {"b": [np.inf]}, {"b": [1e39]}, {"a": [1], "b": [1, 2]}])
+def test_a_value_that_would_be_mangled_is_refused(conn, rows):
+    conn.execute("CREATE TEMP TABLE t (a smallint, b real)")
+    with pytest.raises(ValueError, match=r"fit|infinite|length"):
+        copy_rows(conn, "t", [rows])
+
+
+def test_replacing_touches_only_what_differs(conn):
+    conn.execute("CREATE TEMP TABLE t (station int, year int, value float8, PRIMARY KEY (station, year))")
+    rng, model = np.random.default_rng(0), {}
+    for _ in range(40):
+        station, (first, last) = int(rng.integers(2)), sorted(rng.integers(0, 8, 2).tolist())
+        new = {
+            (station, year): rng.choice([1.0, 2.0, None])
+            for year in range(first, last + 1)
+            if rng.random() < 0.7
+        }
+        old = {key: model.pop(key) for key in list(model) if key[0] == station and first <= key[1] <= last}
+        model |= new
+        rows = {"station": station, "year": [year for _, year in new], "value": list(new.values())}
+        scope = [{"station": station, "year": (first, last)}]
+        written = replace_rows(conn, "t", scope, [rows], report=["station", "year"])
+        assert written.changed == {key for key, _ in old.items() ^ new.items()}
+        assert written.rows == len(new.items() - old.items())
+        assert {(row.station, row.year): row.value for row in read_rows(conn, "t", [{}])} == model
+
+
+def test_daily_arrays_keep_their_decimals_and_report_their_changes(conn):
+    rng, whole = np.random.default_rng(1), Span.of_years(1999, 2004)
+    model = np.full(whole.days, np.nan)
+    for _ in range(30):
+        first, last = sorted(rng.integers(0, whole.days, 2))
+        span, before = Span(*whole.dates()[[first, last]].tolist()), model.copy()
+        values = np.where(
+            rng.random(span.days) < rng.choice([0, 0.01, 0.9]),
+            rng.integers(0, 110_000, span.days) / 100,
+            np.nan,
+        )
+        model[first : last + 1] = values
+        days = Days(span, {"pres_est": values}, {"pres_est": np.zeros(span.days, np.int16)})
+        changed = write_days(conn, RECORD, {1: span}, {1: days}).get(1, [])
+        np.testing.assert_array_equal(
+            read_days(conn, RECORD, {1: whole}, ["pres_est"])[1].value["pres_est"], model
+        )
+        differing = whole.dates()[np.nan_to_num(model, nan=-1) != np.nan_to_num(before, nan=-1)].tolist()
+        assert bool(changed) == bool(differing)
+        assert all(any(one.first <= day <= one.last for one in changed) for day in differing)
+        present = whole.dates()[~np.isnan(model)].tolist()
+        assert extents(conn, RECORD, [1]) == ({1: Span(present[0], present[-1])} if present else {})
