@@ -16,7 +16,8 @@ SERIES = ["station_id", "scale", "period_end"]
 @pytest.fixture(scope="module")
 def site(module_site, reference):
     site = module_site(SETTINGS)
-    site.loading = site.cli("run", reference / "drought" / "data")
+    death_valley = site.file("station_id,lat,lon\nUSC00042319,36.4625,-116.8672\n")
+    site.loading = site.cli("run", reference / "drought" / "data", death_valley)
     return site
 
 
