@@ -171,9 +171,10 @@ class _SeriesTable:
                 return dict.fromkeys(plain_columns)
             return dict.fromkeys(plain_columns, self._checked(self._title(), self._unit_of(plain_columns[0])))
         if options.series:
+            titles = ", ".join(titled[column] for column in free) or "none holds numbers"
             free = [column for column in free if plain(titled[column]) == plain(options.series)]
             if not free:
-                raise self._source.error("--series must name one of the columns, since there are several")
+                raise self._source.error(f"the series must name one of the columns ({titles})")
         self.unread = [
             titled[column]
             for column in free

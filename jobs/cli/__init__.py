@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
-from jobs.cli import demo, explain, load, query, status, verify
+from jobs.cli import demo, explain, extremes, load, query, series, status, verify
 from jobs.cli.session import Place
 
 app = typer.Typer(
@@ -29,6 +29,8 @@ for _group in (
     query,
     status,
     explain,
+    extremes,
+    series,
     verify,
 ):
     app.add_typer(_group.app)

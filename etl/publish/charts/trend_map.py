@@ -1,0 +1,60 @@
+"""Maps of the network's trends."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from etl.publish import colours
+from etl.publish.charts.maps import base_map
+from etl.publish.language import Language
+
+
+def trend_map(trends: pd.DataFrame, alpha: float = 0.05, language: Language = Language.EN) -> alt.LayerChart:
+    """Rows of network_trends for one series: where it rises and falls, and how surely."""
+    sides = [
+        language.say("Rising", "Aumenta"),
+        language.say("Falling", "Disminuye"),
+        language.say("Level", "Sin cambio"),
+    ]
+    points = trends.assign(
+        side=np.select([trends.mk_z > 0, trends.mk_z < 0], sides[:2], sides[2]),
+        significant=trends.mk_p < alpha,
+        significant_after_fdr=trends.mk_q < alpha,
+    )
+    title = f"{language.say('Trends', 'Tendencias')}: {trends.series.iloc[0]}"
+    return _map(points, sides, title, alpha, language)
+
+
+def joint_rise_map(
+    rises: pd.DataFrame, names: tuple[str, str], alpha: float = 0.05, language: Language = Language.EN
+) -> alt.LayerChart:
+    """Rows of joint_rises for the two series named."""
+    side = language.say("Both rise", "Ambos aumentan")
+    return _map(rises.assign(side=side), [side], f"{side}: {', '.join(names)}", alpha, language)
+
+
+def _map(
+    points: pd.DataFrame, sides: list[str], title: str, alpha: float, language: Language
+) -> alt.LayerChart:
+    grades = [
+        language.say("Not significant", "No significativo"),
+        language.say("Significant", "Significativo"),
+        language.say("Also under false-discovery control", "También con control de falsos hallazgos"),
+    ]
+    grade = np.take(grades, points.significant.astype(int) + points.significant_after_fdr.astype(int))
+    placed = points.assign(grade=grade)[["station_id", "lat", "lon", "side", "grade"]].dropna()
+    shapes, shades = ["triangle-up", "triangle-down", "circle"], [colours.WARM, colours.COOL, colours.MUTED]
+    marks = (
+        alt.Chart(placed)
+        .mark_point(filled=True, opacity=0.9, stroke="white", strokeWidth=0.5)
+        .encode(
+            longitude="lon:Q",
+            latitude="lat:Q",
+            color=alt.Color("side:N", title=None, scale=alt.Scale(domain=sides, range=shades)),
+            shape=alt.Shape("side:N", title=None, scale=alt.Scale(domain=sides, range=shapes)),
+            size=alt.Size("grade:N", title=None, scale=alt.Scale(domain=grades, range=[35, 120, 260])),
+            tooltip=["station_id:N", "side:N", "grade:N"],
+        )
+    )
+    level = f"Mann-Kendall, \N{GREEK SMALL LETTER ALPHA} = {alpha:g}".replace(".", language.say(".", ","))
+    return (base_map(placed.lon, placed.lat) + marks).properties(title=alt.Title(title, subtitle=level))

@@ -1,0 +1,104 @@
+"""The analyses of one annual series as tables, with the column names of the climate views."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from etl.science.series.analysis import TrendAnalysis
+from etl.science.series.annual import AnnualSeries
+from etl.science.series.change import crossings, sneyers
+from etl.science.series.descriptive import describe
+from etl.science.series.gev import Gev
+from etl.science.series.levels import ReturnLevels
+
+SIGN_CONVENTION = (
+    "shape_k is Hosking's and SciPy's shape, negative for a heavy tail; xi = -shape_k is that of Coles."
+    " Minima are fitted as the maxima of minus the values."
+)
+
+
+def values_table(series: AnnualSeries) -> pd.DataFrame:
+    """The rows of the view annual_series."""
+    return pd.DataFrame(
+        {"series": series.name, "year": series.years, "value": series.values, "unit": series.unit}
+    )
+
+
+def statistics_table(series: AnnualSeries) -> pd.DataFrame:
+    """The row of the view series_statistics."""
+    period = {"first_year": series.years[0], "last_year": series.years[-1]}
+    return pd.DataFrame(
+        [{"series": series.name, "unit": series.unit, **period, **vars(describe(series.values))}]
+    )
+
+
+def trend_table(series: AnnualSeries, trend: TrendAnalysis, alpha: float) -> pd.DataFrame:
+    """The row of the view trends."""
+    tests = {name: value for name, value in vars(trend).items() if not isinstance(value, np.ndarray)}
+    tests["sneyers_crossings"] = ", ".join(map(str, trend.sneyers_crossings))
+    words = {"direction": trend.direction(alpha), "verdict": trend.verdict(alpha, series.unit)}
+    return pd.DataFrame([{"series": series.name, "unit": series.unit, **tests, **words}])
+
+
+def sneyers_table(series: AnnualSeries, *, correct_ties: bool = True) -> pd.DataFrame:
+    """The rows of the view sneyers."""
+    forward, backward = sneyers(series.values, correct_ties=correct_ties)
+    crossing = np.isin(np.arange(forward.size), crossings(forward, backward))
+    return pd.DataFrame(
+        {
+            "series": series.name,
+            "year": series.years,
+            "forward": forward,
+            "backward": backward,
+            "crossing": crossing,
+        }
+    )
+
+
+def levels_table(
+    series: AnnualSeries, fits: Sequence[ReturnLevels], periods: Sequence[float]
+) -> pd.DataFrame:
+    """The rows of the view return_levels, for the fits that were not refused."""
+    return pd.DataFrame(
+        {
+            "series": series.name,
+            "tail": series.tail,
+            "method": fit.method,
+            "return_period": period,
+            "level": level,
+            "lower_95": lower,
+            "upper_95": upper,
+            "unit": series.unit,
+        }
+        for fit in fits
+        if not fit.reason
+        for period, level, lower, upper in zip(periods, fit.level, fit.lower, fit.upper, strict=True)
+    )
+
+
+def parameters_table(fits: Sequence[ReturnLevels]) -> pd.DataFrame:
+    """Each fit's parameters, or the reason for none."""
+    return pd.DataFrame({"method": fit.method, **fit.parameters, "reason": fit.reason} for fit in fits)
+
+
+def distribution_table(law: Gev, values: Sequence[float] | None = None) -> pd.DataFrame:
+    """Density, distribution and return period of the values; by default, of round ones across the law."""
+    at = _round_values(law) if values is None else np.asarray(values, dtype=float)
+    period = law.return_period(at)
+    return pd.DataFrame(
+        {
+            "value": at,
+            "density": law.pdf(at),
+            "distribution": law.cdf(at),
+            "annual_chance": 1 / period,
+            "return_period": np.where(np.isinf(period), np.nan, period),
+        }
+    )
+
+
+def _round_values(law: Gev) -> np.ndarray:
+    low, high = np.sort(law.level([1.001, 500]))
+    power = 10 ** np.floor(np.log10((high - low) / 60))
+    step = next(power * size for size in (1, 2, 5, 10) if power * size * 60 >= high - low)
+    return np.round(np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step, 12)

@@ -1,0 +1,47 @@
+"""--output and --language, for a command whose result is tables and a chart."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from etl.errors import UsageError
+from etl.publish.language import Language
+from jobs.cli.output import remark
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OutputOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", help="Save tables (.xlsx, .csv) or a chart (.png, .svg, .pdf). May be repeated."
+    ),
+]
+LanguageOption = Annotated[Language, typer.Option(help="Language of the chart.")]
+
+_IMAGES = (".png", ".svg", ".pdf")
+
+
+def save_outputs(
+    paths: Sequence[Path] | None,
+    sheets: Mapping[str, "pd.DataFrame"],
+    chart: Callable[[], Any] | None = None,
+    language: Language = Language.EN,
+) -> None:
+    """A workbook gets every sheet, another table format the first, and an image the chart."""
+    for path in paths or ():
+        from etl.publish.tables import save_table, save_workbook
+
+        if path.suffix.lower() == ".xlsx":
+            save_workbook(sheets, path)
+        elif path.suffix.lower() not in _IMAGES:
+            save_table(next(iter(sheets.values())), path)
+        elif chart is None:
+            raise UsageError(f"{path.name}: this command draws no chart; save its table as .xlsx or .csv")
+        else:
+            from etl.publish.charts.render import save_chart
+
+            save_chart(chart(), path, language)
+        remark(f"Saved {path}")

@@ -1,0 +1,191 @@
+"""`pentada series`: statistics, trend and change point of one annual series."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from etl.publish.language import Language
+from jobs.cli import series_levels
+from jobs.cli.output import print_frame, print_query, print_table, remark, say
+from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
+from jobs.cli.series_input import (
+    AlphaOption,
+    SeriesArgument,
+    SourceArgument,
+    UnitOption,
+    YearsOption,
+    is_file,
+    load_series,
+    series_charts,
+    significance,
+)
+from jobs.cli.session import connected
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from etl.science.series.annual import AnnualSeries
+
+app = typer.Typer(name="series", help="Analyse an annual series, stored or in a file.", no_args_is_help=True)
+
+_CHANGE_COLUMNS = [
+    "series",
+    "n",
+    "pettitt_k",
+    "pettitt_year",
+    "pettitt_p",
+    "mean_before",
+    "mean_after",
+    "verdict",
+]
+
+
+@app.command("list")
+def list_series(station: Annotated[str, typer.Argument(help="Station id.")]) -> None:
+    """List a station's annual series."""
+    from etl.store.stations import find_station
+
+    query = """SELECT series, unit, first_year, last_year, n, mean, tail, definition FROM climate.series_statistics
+               LEFT JOIN (SELECT index_name AS series, definition FROM climate.index_catalogue) AS known USING (series)
+               WHERE station_id = %s ORDER BY series"""
+    with connected() as conn:
+        print_query(conn, query, [find_station(conn, station).station_id])
+
+
+@app.command()
+def stats(
+    source: SourceArgument,
+    name: SeriesArgument = None,
+    years: YearsOption = None,
+    unit: UnitOption = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Descriptive statistics. The chart is the series itself."""
+    import pandas as pd
+
+    from etl.publish.series_tables import statistics_table, values_table
+
+    series = load_series(source, name, unit=unit, years=years)
+    sheets = {"Statistics": statistics_table(series), "Series": values_table(series)}
+    _print_row(sheets["Statistics"])
+    save_outputs(
+        output,
+        sheets,
+        lambda: series_charts().trend_chart(sheets["Series"], pd.DataFrame(), language),
+        language,
+    )
+
+
+@app.command()
+def trend(
+    source: SourceArgument,
+    name: SeriesArgument = None,
+    alpha: AlphaOption = None,
+    years: YearsOption = None,
+    unit: UnitOption = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Mann-Kendall, Hamed-Rao, Sen's slope, Spearman and Pettitt, with a verdict."""
+    sheets = _trend_sheets(_testable(source, name, unit, years), significance(alpha))
+    _print_row(sheets["Trend"])
+    _warn_of_lone_break(source, name)
+    save_outputs(
+        output,
+        sheets,
+        lambda: series_charts().trend_chart(sheets["Series"], sheets["Trend"], language),
+        language,
+    )
+
+
+@app.command()
+def change(
+    source: SourceArgument,
+    name: SeriesArgument = None,
+    alpha: AlphaOption = None,
+    years: YearsOption = None,
+    unit: UnitOption = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Pettitt's change point, with the means before and after it."""
+    sheets = _trend_sheets(_testable(source, name, unit, years), significance(alpha))
+    _print_row(sheets["Trend"][_CHANGE_COLUMNS])
+    _warn_of_lone_break(source, name)
+    save_outputs(
+        output,
+        sheets,
+        lambda: series_charts().change_chart(sheets["Series"], sheets["Trend"], language),
+        language,
+    )
+
+
+@app.command()
+def sneyers(
+    source: SourceArgument,
+    name: SeriesArgument = None,
+    alpha: AlphaOption = None,
+    correct_ties: Annotated[
+        bool, typer.Option(help="Without it a tie counts as a fall, as in Sneyers' own form.")
+    ] = True,
+    years: YearsOption = None,
+    unit: UnitOption = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Sneyers' forward and backward series, and where they cross."""
+    from etl.publish.series_tables import sneyers_table
+
+    series, level = _testable(source, name, unit, years), significance(alpha)
+    sheets, curves = _trend_sheets(series, level), sneyers_table(series, correct_ties=correct_ties)
+    print_frame(curves)
+    crossed = ", ".join(map(str, curves.year[curves.crossing]))
+    remark(f"The series cross in {crossed}." if crossed else "The series do not cross.")
+    if crossed and sheets["Trend"].direction[0] == "none":
+        remark("The trend is not significant, so a crossing marks no change.")
+    sheets = {"Sneyers": curves} | sheets | {"Sneyers": curves}
+    save_outputs(output, sheets, lambda: series_charts().sneyers_chart(curves, level, language), language)
+
+
+app.command()(series_levels.levels)
+app.command()(series_levels.distribution)
+
+
+def _testable(source: str, name: str | None, unit: str | None, years: str | None) -> "AnnualSeries":
+    from etl.science.series.annual import FEWEST_YEARS
+
+    return load_series(source, name, unit=unit, years=years, fewest=FEWEST_YEARS)
+
+
+def _trend_sheets(series: "AnnualSeries", alpha: float) -> dict[str, "pd.DataFrame"]:
+    from etl.publish.series_tables import sneyers_table, statistics_table, trend_table, values_table
+    from etl.science.series.analysis import analyse_trend
+
+    return {
+        "Trend": trend_table(series, analyse_trend(series.years, series.values), alpha),
+        "Sneyers": sneyers_table(series),
+        "Statistics": statistics_table(series),
+        "Series": values_table(series),
+    }
+
+
+def _print_row(table: "pd.DataFrame") -> None:
+    """A pipe gets the row; a terminal gets it upright, with the verdict below."""
+    if not sys.stdout.isatty():
+        print_frame(table)
+        return
+    [row] = table.to_dict("records")
+    verdict = row.pop("verdict", None)
+    print_table(["quantity", "value"], row.items())
+    if verdict:
+        say(f"\n{verdict}")
+
+
+def _warn_of_lone_break(source: str, name: str | None) -> None:
+    if not is_file(source):
+        query = "SELECT warning, neighbours FROM climate.lone_breaks WHERE (station_id, series) = (%s, %s)"
+        with connected() as conn:
+            for warning, neighbours in conn.execute(query, [source, name]):
+                remark(f"Warning: {warning} Neighbours: {neighbours}.")

@@ -1,0 +1,174 @@
+"""`pentada series levels` and `pentada series distribution`: the GEV of one annual series."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from etl.errors import PentadaError, UsageError
+from etl.publish.language import Language
+from jobs.cli.output import print_frame, remark
+from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
+from jobs.cli.series_input import (
+    SeriesArgument,
+    SourceArgument,
+    UnitOption,
+    YearsOption,
+    load_series,
+    series_charts,
+)
+from jobs.cli.session import current_settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from etl.science.series.annual import AnnualSeries
+    from etl.science.series.gev import Gev
+
+_METHODS = "gev_lh0 to gev_lh4 (LH-moments of that order) or gev_ml (maximum likelihood)"
+_Minima = Annotated[
+    bool | None,
+    typer.Option("--minima/--maxima", help="Which tail to fit; by default the series' own, else maxima."),
+]
+
+
+def levels(
+    source: SourceArgument,
+    name: SeriesArgument = None,
+    method: Annotated[
+        list[str] | None, typer.Option(help=f"{_METHODS}; by default all. The chart shows the first.")
+    ] = None,
+    period: Annotated[
+        list[float] | None, typer.Option(help="A return period in years. May be repeated.")
+    ] = None,
+    minima: _Minima = None,
+    years: YearsOption = None,
+    unit: UnitOption = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """GEV return levels with their 95% intervals, and the parameters."""
+    import numpy as np
+
+    from etl.publish import series_tables as tables
+    from etl.science.series.gev import GEV_METHODS, gev_levels
+
+    methods, periods = (
+        _checked(method or list(GEV_METHODS)),
+        sorted(set(period or current_settings().extremes.return_periods)),
+    )
+    if not all(1 < years_between <= 1e6 for years_between in periods):
+        raise UsageError("--period must be above 1 and at most 1,000,000 years")
+    series, warning = _fittable(source, name, unit, years, minima)
+    fits = gev_levels(series.values, periods, methods=methods, **_options(series))
+    fitted = [fit.method for fit in fits if not fit.reason]
+    if not fitted:
+        raise PentadaError(f"{series.name} cannot be fitted: {fits[0].reason}.")
+    sheets = {
+        "Return levels": tables.levels_table(series, fits, periods),
+        "Parameters": tables.parameters_table(fits),
+        f"Distribution {fitted[0]}": tables.distribution_table(_law(series, fitted[0])),
+    }
+    print_frame(sheets["Return levels"])
+    for fit in fits:
+        parameters = ", ".join(f"{key} {value:.5g}" for key, value in fit.parameters.items())
+        remark(f"{fit.method}: {parameters or f'not fitted: {fit.reason}'}")
+
+    def chart() -> Any:
+        smooth = np.union1d(
+            1 + np.geomspace(0.02, max(periods[-1], 2 * series.years.size) - 1, 60), periods
+        ).tolist()
+        curve = gev_levels(series.values, smooth, methods=fitted[:1], **_options(series))
+        return series_charts().return_level_chart(
+            tables.levels_table(series, curve, smooth), tables.values_table(series), language
+        )
+
+    save_outputs(output, sheets | _closing_sheets(series, warning), chart, language)
+
+
+def distribution(
+    source: SourceArgument,
+    name: SeriesArgument = None,
+    value: Annotated[
+        list[float] | None, typer.Option(help="A value whose return period is wanted. May be repeated.")
+    ] = None,
+    method: Annotated[str, typer.Option(help=f"{_METHODS}.")] = "gev_lh0",
+    minima: _Minima = None,
+    years: YearsOption = None,
+    unit: UnitOption = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """The fitted GEV's density, distribution and return period, as a table or for given values."""
+    import math
+
+    from etl.publish import series_tables as tables
+
+    _checked([method])
+    if not all(map(math.isfinite, value or ())):
+        raise UsageError("--value must be a finite number")
+    series, warning = _fittable(source, name, unit, years, minima)
+    law = _law(series, method)
+    table = tables.distribution_table(law, value or None)
+    print_frame(table)
+    remark(f"{method}: location {law.location:.5g}, scale {law.scale:.5g}, shape_k {law.shape_k:.5g}")
+    if value and table.return_period.isna().any():
+        remark("A value without a return period lies beyond the bound of the fitted law.")
+    save_outputs(
+        output,
+        {f"Distribution {method}": table} | _closing_sheets(series, warning),
+        lambda: series_charts().distribution_chart(
+            tables.distribution_table(law), tables.values_table(series), language
+        ),
+        language,
+    )
+
+
+def _checked(methods: list[str]) -> list[str]:
+    from etl.science.series.gev import GEV_METHODS
+
+    if not set(methods) <= set(GEV_METHODS):
+        raise UsageError(f"--method must be one of {', '.join(GEV_METHODS)}")
+    return list(dict.fromkeys(methods))
+
+
+def _fittable(
+    source: str, name: str | None, unit: str | None, years: str | None, minima: bool | None
+) -> tuple["AnnualSeries", str | None]:
+    """The series with the tail that is to be fitted, and the warning that it deserves."""
+    from etl.science.series.analysis import level_warning
+    from etl.science.series.annual import FEWEST_YEARS
+
+    series = load_series(source, name, unit=unit, years=years, fewest=FEWEST_YEARS)
+    if minima is None and series.tail is None:
+        remark(f"{series.name} is taken for annual maxima; --minima says otherwise.")
+    series = replace(series, tail="min" if (series.minima if minima is None else minima) else "max")
+    return series, level_warning(series.values, current_settings().extremes.significance)
+
+
+def _options(series: "AnnualSeries") -> dict[str, Any]:
+    return {"minima": series.minima, "polynomial": current_settings().extremes.lh_shape == "polynomial"}
+
+
+def _law(series: "AnnualSeries", method: str) -> "Gev":
+    from etl.science.series.gev import fit_gev
+
+    try:
+        return fit_gev(series.values, method, **_options(series))
+    except ValueError as error:
+        raise PentadaError(f"{series.name} cannot be fitted by {method}: {error}.") from None
+
+
+def _closing_sheets(series: "AnnualSeries", warning: str | None) -> dict[str, "pd.DataFrame"]:
+    """Print the notes on a fit, and return them as a sheet beside those of the series."""
+    import pandas as pd
+
+    from etl.publish.series_tables import SIGN_CONVENTION, statistics_table, values_table
+
+    notes = [SIGN_CONVENTION, *([f"Warning: {warning}"] if warning else [])]
+    remark("\n".join(notes))
+    return {
+        "Notes": pd.DataFrame({"note": notes}),
+        "Statistics": statistics_table(series),
+        "Series": values_table(series),
+    }
