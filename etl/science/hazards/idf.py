@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from etl.science.hazards.reduced_variate import LineFit, Regression, fit_lines
-from etl.science.series.analysis import FEWEST_YEARS
+from etl.science.series.annual import FEWEST_YEARS
 
 _Array = NDArray[np.float64]
 
