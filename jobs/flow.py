@@ -3,7 +3,7 @@
 import hashlib
 
 from etl.settings import Settings
-from etl.stages import daily, hazards, indices, quality, record, windows
+from etl.stages import daily, hazards, indices, outlook, quality, record, windows
 from etl.stages.extremes import annual, catalogue, climate_indices, return_levels, trends
 from etl.stages.stage import Stage
 
@@ -15,6 +15,7 @@ STAGES: dict[str, Stage] = {
         daily.STAGE,
         windows.STAGE,
         indices.STAGE,
+        outlook.STAGE,
         *hazards.STAGES,
         catalogue.STAGE,
         climate_indices.STAGE,

@@ -1,0 +1,187 @@
+-- Runs of dry or wet index values, and of days without rain (CRC-SAS 2023, sections 1.4.5 and 1.4.7).
+
+-- A value belongs to an event when side * value >= side * threshold. The default is where Table 4 leaves normal.
+CREATE FUNCTION store.event_rule(index_name text, kind text, INOUT threshold double precision, OUT side integer)
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    PERFORM store.require_index(index_name), store.require(kind IN ('dry', 'wet'), 'the kind must be dry or wet');
+    side := CASE kind WHEN 'dry' THEN -1 ELSE 1 END;
+    threshold := coalesce(threshold, CASE index_name
+        WHEN 'decile' THEN 5.5 + 2.5 * side WHEN 'ppn' THEN 100 + 25 * side ELSE 0.5 * side END);
+    PERFORM store.require(abs(threshold) < 1e30, 'the threshold must be a number');
+END $$;
+
+-- Pentads are numbered from 0, at 72 a year.
+CREATE FUNCTION store.pentad_start(number integer) RETURNS date
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN make_date(number / 72, number % 72 / 6 + 1, number % 6 * 5 + 1);
+
+-- Whether any value is present and on the normal side of the threshold. NaN counts as greater than any number.
+CREATE FUNCTION store.breaks_run(series real[], side integer, threshold double precision) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE side WHEN 1 THEN threshold::real > ANY (series)
+                 ELSE threshold::real < ANY (array_remove(series, 'NaN')) END;
+
+-- The runs in some years of one series. A lone missing value counts as the mean of the two beside it.
+CREATE FUNCTION store.runs(
+    key integer, index_name text, scale integer, reference text, side integer, threshold double precision,
+    first_year integer, last_year integer)
+RETURNS TABLE (
+    start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
+    magnitude double precision, ongoing boolean, bridged integer)
+LANGUAGE plpgsql STABLE ROWS 100 AS $$
+DECLARE
+    series real[];
+    origin integer;  -- element i is pentad number origin + i
+    latest integer;
+    bound real := side * threshold - 0.001;  -- a quick first test, in the stored precision
+    value double precision;
+    lone boolean;
+BEGIN
+    SELECT array_agg(v), min(y.year) * 72 - 1 INTO series, origin
+    FROM (SELECT year, unnest(y.value) AS v FROM (
+              SELECT y.year, y.value FROM store.index_year AS y
+              WHERE (y.station, y.scale, y.index_name, y.reference) = (key, runs.scale, runs.index_name, runs.reference)
+                AND y.year BETWEEN first_year AND last_year ORDER BY y.year) AS y) AS y;
+    SELECT year * 72 + last_pentad - 1 INTO latest FROM store.index_year WHERE station = key ORDER BY year DESC LIMIT 1;
+    duration := 0;
+    FOR i IN 1..coalesce(cardinality(series), 0) + 1 LOOP
+        lone := series[i] = 'NaN';
+        value := CASE WHEN lone THEN (store.number(series[i - 1]) + store.number(series[i + 1])) / 2
+                      WHEN side * series[i] >= bound THEN store.number(series[i]) END;
+        IF side * value >= side * threshold THEN
+            IF duration = 0 THEN
+                magnitude := 0;
+                bridged := 0;
+                extreme := value;
+            END IF;
+            duration := duration + 1;
+            magnitude := magnitude + value;
+            bridged := bridged + lone::integer;
+            extreme := side * greatest(side * extreme, side * value);
+        ELSIF duration > 0 THEN
+            start_date := store.pentad_start(origin + i - duration);
+            end_date := store.pentad_start(origin + i) - 1;
+            magnitude := round(magnitude::numeric, 5);
+            intensity := round((magnitude / duration)::numeric, 5);
+            ongoing := origin + i - 1 = latest;
+            RETURN NEXT;
+            duration := 0;
+        END IF;
+    END LOOP;
+END $$;
+
+CREATE FUNCTION climate.events(
+    station_id text, index_name text DEFAULT 'spi', scale integer DEFAULT 3, kind text DEFAULT 'dry',
+    threshold double precision DEFAULT NULL, min_duration integer DEFAULT 2)
+RETURNS TABLE (
+    start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
+    magnitude double precision, ongoing boolean, bridged integer, reference text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.event_rule(index_name, kind, threshold);
+    SELECT run.*, series.reference
+    FROM store.event_rule(index_name, kind, threshold) AS rule,
+         (SELECT DISTINCT s.key, y.reference FROM store.station AS s JOIN store.index_year AS y ON y.station = s.key
+          WHERE (s.station_id, y.index_name, y.scale) = (events.station_id, events.index_name, events.scale)) AS series,
+         store.runs(series.key, index_name, scale, series.reference, rule.side, rule.threshold, 0, 9999) AS run
+    WHERE run.duration >= coalesce(min_duration, 2)
+    ORDER BY series.reference, run.start_date
+$$;
+COMMENT ON FUNCTION climate.events IS
+    'Unbroken runs of at least min_duration pentads with the index at or below (dry) or at or above (wet) the '
+    'threshold; NULL means -0.5 or 0.5, decile 3 or 8, ppn 75 or 125. duration is in pentads, intensity is the mean '
+    'and magnitude the signed sum. bridged counts lone missing values, replaced by the mean of the two beside them. '
+    'ongoing: the run includes the station''s latest pentad.';
+
+CREATE FUNCTION climate.events_on(
+    date date DEFAULT NULL, index_name text DEFAULT 'spi', scale integer DEFAULT 3, kind text DEFAULT 'dry',
+    threshold double precision DEFAULT NULL, min_duration integer DEFAULT 2)
+RETURNS TABLE (
+    station_id text, name text, lat double precision, lon double precision,
+    start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
+    magnitude double precision, ongoing boolean, bridged integer, reference text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.event_rule(index_name, kind, threshold);
+    SELECT s.station_id, s.name, s.lat, s.lon, run.*, now.reference
+    FROM store.event_rule(index_name, kind, threshold) AS rule, store.pentad_by(date) AS p, store.station AS s,
+    LATERAL (
+        SELECT y.reference FROM store.index_year AS y
+        WHERE (y.station, y.year, y.scale, y.index_name) = (s.key, p.year, events_on.scale, events_on.index_name)
+          AND NOT store.breaks_run(y.value[p.pentad:p.pentad], rule.side, rule.threshold) OFFSET 0) AS now,
+    -- Only the years between the nearest values that end a run are read.
+    store.runs(s.key, index_name, scale, now.reference, rule.side, rule.threshold,
+        coalesce((
+            SELECT max(y.year) FROM store.index_year AS y
+            WHERE (y.station, y.scale, y.index_name, y.reference)
+                = (s.key, events_on.scale, events_on.index_name, now.reference) AND y.year <= p.year
+              AND store.breaks_run(y.value[:CASE y.year WHEN p.year THEN p.pentad ELSE 72 END], rule.side, rule.threshold)
+        ), 0),
+        coalesce((
+            SELECT min(y.year) FROM store.index_year AS y
+            WHERE (y.station, y.scale, y.index_name, y.reference)
+                = (s.key, events_on.scale, events_on.index_name, now.reference) AND y.year >= p.year
+              AND store.breaks_run(y.value[CASE y.year WHEN p.year THEN p.pentad ELSE 1 END:], rule.side, rule.threshold)
+        ), 9999)) AS run
+    WHERE p.period_end BETWEEN run.start_date AND run.end_date AND run.duration >= coalesce(min_duration, 2)
+    ORDER BY s.station_id, now.reference
+$$;
+COMMENT ON FUNCTION climate.events_on IS
+    'For every station, the whole of the event that was under way in the last pentad ended by the date (NULL: the '
+    'latest). See events.';
+
+-- Walks back from a day to the last rainy one, or to a day about which nothing is known.
+CREATE FUNCTION store.dry_days(
+    key integer, since date, threshold real,
+    OUT at_least integer, OUT last_rain_date date, OUT last_rain_mm double precision, OUT reason text)
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    day date := since;
+    new_year date;
+    rain real[];
+    marks smallint[];
+    accumulated CONSTANT integer := 16;
+    covered CONSTANT integer := 64;
+BEGIN
+    <<years>>
+    LOOP
+        new_year := day + 1 - extract(doy FROM day)::integer;
+        SELECT value, mark INTO rain, marks FROM store.daily_year
+        WHERE (station, year, variable) = (key, extract(year FROM day)::integer, 'prcp');
+        FOR i IN REVERSE day - new_year + 1..1 LOOP
+            day := new_year + i - 1;
+            -- NaN counts as greater than any number. A covered day is dry if the total after it was.
+            CONTINUE WHEN rain[i] < threshold OR (marks[i] & covered > 0 AND day < since);
+            IF rain[i] = 'NaN' OR rain[i] IS NULL THEN
+                reason := format('there is no rain value for %s', day);
+            ELSIF marks[i] & accumulated > 0 THEN
+                reason := format('the rain of %s is a total of several days', day);
+            ELSE
+                last_rain_date := day;
+                last_rain_mm := store.number(rain[i]);
+            END IF;
+            EXIT years;
+        END LOOP;
+        day := new_year - 1;
+    END LOOP;
+    at_least := since - day;
+END $$;
+
+CREATE FUNCTION climate.days_without_rain(date date DEFAULT NULL, threshold double precision DEFAULT 0.1)
+RETURNS TABLE (
+    station_id text, name text, lat double precision, lon double precision, date date, days integer,
+    at_least integer, last_rain_date date, last_rain_mm double precision, reason text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require(threshold BETWEEN 0.001 AND 1000, 'the threshold must be from 0.001 to 1000 mm'),
+           store.require(date IS NULL OR isfinite(date), 'the date must be a day');
+    SELECT s.station_id, s.name, s.lat, s.lon, coalesce(date, gauge.last_day),
+           CASE WHEN dry.reason IS NULL THEN dry.at_least END, dry.*
+    FROM store.station AS s,
+    LATERAL (SELECT last_day FROM store.daily_year WHERE station = s.key AND variable = 'prcp'
+             ORDER BY year DESC LIMIT 1) AS gauge,
+    store.dry_days(s.key, coalesce(date, gauge.last_day), threshold::real) AS dry
+    ORDER BY s.station_id
+$$;
+COMMENT ON FUNCTION climate.days_without_rain IS
+    'For every station with rain data, the days in a row with less rain than the threshold (mm), up to and '
+    'including the date (NULL: each station''s latest day). days is NULL, with a reason, where a gap hides the start '
+    'of the spell; at_least counts the dry days that are known.';

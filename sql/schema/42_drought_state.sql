@@ -1,0 +1,229 @@
+-- Drought products for a date or a series (CRC-SAS 2023, section 1.4).
+-- A result has one set of rows for each reference period. OFFSET 0 keeps a subquery as one index scan a station.
+
+CREATE FUNCTION store.require(condition boolean, message text) RETURNS void
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF condition IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING MESSAGE = message;
+    END IF;
+END $$;
+
+CREATE FUNCTION store.require_index(index_name text) RETURNS void
+LANGUAGE sql STABLE
+RETURN (SELECT store.require(bool_or(name = index_name), format('there is no index %L: choose from %s',
+                             index_name, string_agg(name, ', ' ORDER BY name)))
+        FROM store.drought_index);
+
+CREATE FUNCTION store.pentads_in(step text) RETURNS integer
+LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+    PERFORM store.require(step IN ('pentad', 'dekad', 'month'), 'the step must be pentad, dekad or month');
+    RETURN CASE step WHEN 'pentad' THEN 1 WHEN 'dekad' THEN 2 ELSE 6 END;
+END $$;
+
+-- The last pentad that ends on or before a day; without a day, the last that any station has.
+CREATE FUNCTION store.pentad_by(day date) RETURNS SETOF store.pentad
+LANGUAGE sql STABLE ROWS 1 AS $$
+    SELECT * FROM store.pentad WHERE period_end <= coalesce(day, (
+        SELECT max(p.period_end) FROM store.station AS s,
+        LATERAL (SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS y
+        JOIN store.pentad AS p ON (p.year, p.pentad) = (y.year, y.last_pentad)))
+    ORDER BY period_end DESC LIMIT 1
+$$;
+
+CREATE FUNCTION climate.conditions(date date DEFAULT NULL, index_name text DEFAULT 'spi', scale integer DEFAULT 3)
+RETURNS TABLE (
+    station_id text, name text, lat double precision, lon double precision, country text, region text,
+    reference text, period_start date, period_end date, value double precision, percentile double precision,
+    category text, usdm_category text, state text, previous_value double precision, direction text, reason text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_index(index_name);
+    SELECT s.station_id, s.name, s.lat, s.lon, s.country, s.region, v.reference, v.period_start, v.period_end,
+           v.value, v.percentile, v.category, v.usdm_category,
+           CASE WHEN v.percentile IS NOT NULL
+                THEN (ARRAY['drought', 'abnormally dry', 'normal', 'abnormally wet', 'excess'])[
+                    1 + width_bucket(v.percentile, '{20, 30, 70, 80}'::double precision[])]
+                WHEN v.category LIKE '%drought' THEN 'drought'
+                WHEN v.category LIKE '%wet' THEN 'excess'
+                ELSE v.category END,
+           before.value, (ARRAY['drier', 'same', 'wetter'])[2 + sign(v.value - before.value)::integer], v.reason
+    FROM store.pentad_by(date) AS p
+    CROSS JOIN store.station AS s
+    CROSS JOIN LATERAL (
+        SELECT * FROM store.index_value AS i
+        WHERE (i.station, i.year, i.scale, i.index_name, i.pentad)
+            = (s.key, p.year, conditions.scale, conditions.index_name, p.pentad) OFFSET 0) AS v
+    LEFT JOIN LATERAL (
+        SELECT store.number(y.value[(p.pentad + 70) % 72 + 1]) AS value FROM store.index_year AS y
+        WHERE (y.station, y.year, y.scale, y.index_name, y.reference)
+            = (s.key, p.year - (p.pentad = 1)::integer, v.scale, v.index_name, v.reference) OFFSET 0) AS before ON true
+    ORDER BY s.station_id, v.reference
+$$;
+COMMENT ON FUNCTION climate.conditions IS
+    'Every station whose record holds the last pentad ended by the date (NULL: the latest). state is drought below '
+    'percentile 20, abnormally dry below 30, normal, abnormally wet from 70 and excess from 80; for ppn it follows '
+    'the category. previous_value is one pentad earlier.';
+
+CREATE FUNCTION climate.class_shares(
+    index_name text DEFAULT 'spi', scale integer DEFAULT 3, first_date date DEFAULT NULL, last_date date DEFAULT NULL,
+    step text DEFAULT 'month', region text DEFAULT NULL)
+RETURNS TABLE (reference text, period_end date, usdm_category text, stations integer, share double precision)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_index(index_name), store.pentads_in(step),
+           store.require(index_name <> 'ppn', 'ppn has no percentile, and so no US Drought Monitor class');
+    WITH years AS (
+        SELECT year, array_agg(pentad) AS pentads FROM store.pentad
+        WHERE period_end BETWEEN coalesce(first_date, '-infinity') AND coalesce(last_date, 'infinity')
+          AND pentad % (SELECT store.pentads_in(step)) = 0
+        GROUP BY year
+    ), counted AS (
+        SELECT v.reference, v.year, v.pentad, climate.usdm_category(v.percentile[v.pentad]) AS class, count(*) AS n
+        FROM (
+            SELECT y.reference, y.year, y.percentile, unnest(years.pentads) AS pentad
+            FROM store.station AS s
+            CROSS JOIN LATERAL (
+                SELECT * FROM store.index_year AS y
+                WHERE (y.station, y.scale, y.index_name) = (s.key, class_shares.scale, class_shares.index_name)
+                  AND y.year BETWEEN (SELECT min(year) FROM years) AND (SELECT max(year) FROM years) OFFSET 0) AS y
+            JOIN years USING (year)
+            WHERE class_shares.region IS NULL OR class_shares.region IN (s.region, s.country)) AS v
+        WHERE v.percentile[v.pentad] <> 'NaN'
+        GROUP BY 1, 2, 3, 4
+    ), dates AS (
+        SELECT reference, year, pentad, sum(n) AS total, jsonb_object_agg(class, n) AS counts
+        FROM counted GROUP BY 1, 2, 3
+    )
+    SELECT d.reference, p.period_end, class, n, n / d.total::double precision
+    FROM dates AS d JOIN store.pentad AS p USING (year, pentad),
+         unnest('{0, 2, 5, 10, 20, 30, 70, 80, 90, 95, 98}'::double precision[]) AS lowest,
+         climate.usdm_category(lowest) AS class,
+         coalesce((d.counts -> class)::integer, 0) AS n
+    ORDER BY d.reference, p.period_end, lowest
+$$;
+COMMENT ON FUNCTION climate.class_shares IS
+    'How many of the stations with a value were in each US Drought Monitor class, and their share (0 to 1), at the '
+    'end of each pentad, dekad or month. region names a region or a country; NULL is the whole network.';
+
+-- A quantile, interpolated as by percentile_cont, of a sorted array less its element at a place (NULL: none).
+CREATE FUNCTION store.quantile_without(sorted double precision[], place integer, level double precision)
+RETURNS double precision
+LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+    spot double precision := 1 + level * (cardinality(sorted) - (place IS NOT NULL)::integer - 1);
+    low integer := floor(spot);
+    below double precision := sorted[low + coalesce(low >= place, false)::integer];
+    above double precision := sorted[ceil(spot)::integer + coalesce(ceil(spot) >= place, false)::integer];
+BEGIN
+    RETURN below + (spot - low) * (above - below);
+END $$;
+
+CREATE FUNCTION climate.index_series(
+    station_id text, index_name text DEFAULT 'spi', scale integer DEFAULT 3, step text DEFAULT 'pentad')
+RETURNS TABLE (
+    reference text, period_start date, period_end date, pentad smallint, value double precision,
+    percentile double precision, category text, reason text, years integer, lowest double precision,
+    q25 double precision, median double precision, q75 double precision, highest double precision)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_index(index_name), store.pentads_in(step);
+    SELECT reference, period_start, period_end, pentad, value, percentile, category, reason,
+           coalesce(cardinality(sorted), 0) - (place IS NOT NULL)::integer,
+           store.quantile_without(sorted, place, 0), store.quantile_without(sorted, place, 0.25),
+           store.quantile_without(sorted, place, 0.5), store.quantile_without(sorted, place, 0.75),
+           store.quantile_without(sorted, place, 1)
+    FROM (
+        SELECT i.*, array_agg(value) FILTER (WHERE value IS NOT NULL) OVER season AS sorted,
+               CASE WHEN value IS NOT NULL THEN row_number() OVER season END::integer AS place
+        FROM climate.indices AS i
+        WHERE (i.station_id, i.index_name, i.scale)
+            = (index_series.station_id, index_series.index_name, index_series.scale)
+          AND pentad % (SELECT store.pentads_in(step)) = 0
+        WINDOW season AS (PARTITION BY pentad, reference ORDER BY value
+                          ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)) AS v
+    ORDER BY reference, period_end
+$$;
+COMMENT ON FUNCTION climate.index_series IS
+    'A station''s index at the end of each pentad, dekad or month, with the extremes and quartiles of the same time '
+    'of year in all the other years.';
+
+CREATE FUNCTION climate.neighbours(
+    station_id text, max_count integer DEFAULT 10, max_km double precision DEFAULT 300,
+    max_height_m double precision DEFAULT 150)
+RETURNS TABLE (
+    station_id text, name text, lat double precision, lon double precision, distance_km double precision,
+    height_difference_m double precision)
+LANGUAGE sql STABLE AS $$
+    SELECT other.station_id, other.name, other.lat, other.lon, km, other.elevation - here.elevation
+    FROM climate.stations AS here, climate.stations AS other,
+    LATERAL (SELECT sind((other.lat - here.lat) / 2) ^ 2
+                    + cosd(here.lat) * cosd(other.lat) * sind((other.lon - here.lon) / 2) ^ 2) AS h (haversine),
+    LATERAL (SELECT 2 * 6371.0088 * asin(sqrt(least(haversine, 1)))) AS d (km)
+    WHERE here.station_id = neighbours.station_id AND other.station_id <> here.station_id
+      AND haversine IS NOT NULL AND km <= max_km
+      AND (abs(other.elevation - here.elevation) > max_height_m) IS NOT TRUE
+    ORDER BY km, other.station_id LIMIT max_count
+$$;
+COMMENT ON FUNCTION climate.neighbours IS
+    'The nearest stations within a distance and a difference of height. An unknown height excludes no station.';
+
+-- One station's rank and records up to a pentad. The percentile orders values that clipping or deciles make equal.
+CREATE FUNCTION store.standing(key integer, index_name text, scale integer, reference text, stride integer, at store.pentad)
+RETURNS TABLE (
+    value double precision, rank integer, dry_rank integer, years integer,
+    season_high double precision, season_high_date date, season_low double precision, season_low_date date,
+    record_high double precision, record_high_date date, record_low double precision, record_low_date date)
+LANGUAGE sql STABLE ROWS 1 AS $$
+    WITH past AS MATERIALIZED (
+        SELECT year, pentad, value[pentad], coalesce(percentile[pentad], value[pentad]) AS level
+        FROM (SELECT year, value, percentile, generate_series(stride, 72, stride) AS pentad
+              FROM store.index_year AS y
+              WHERE (y.station, y.scale, y.index_name, y.reference)
+                  = (key, standing.scale, standing.index_name, standing.reference) AND y.year <= at.year) AS y
+        WHERE value[pentad] <> 'NaN' AND (year < at.year OR pentad <= at.pentad)
+    ), season AS (
+        SELECT *, rank() OVER (ORDER BY level DESC), rank() OVER (ORDER BY level) AS dry_rank
+        FROM past WHERE pentad = at.pentad
+    ), records AS (
+        SELECT array_agg(store.number(value) ORDER BY place) AS value, array_agg(period_end ORDER BY place) AS date
+        FROM unnest('{1, 2, 3, 4}'::integer[]) AS place
+        LEFT JOIN (
+            (SELECT 1, year, pentad, value FROM season ORDER BY level DESC, year LIMIT 1)
+            UNION ALL (SELECT 2, year, pentad, value FROM season ORDER BY level, year LIMIT 1)
+            UNION ALL (SELECT 3, year, pentad, value FROM past ORDER BY level DESC, year, pentad LIMIT 1)
+            UNION ALL (SELECT 4, year, pentad, value FROM past ORDER BY level, year, pentad LIMIT 1)
+        ) AS found (place) USING (place)
+        LEFT JOIN store.pentad USING (year, pentad)
+    )
+    SELECT store.number(now.value), now.rank, now.dry_rank, (SELECT count(*) FROM season),
+           r.value[1], r.date[1], r.value[2], r.date[2], r.value[3], r.date[3], r.value[4], r.date[4]
+    FROM records AS r LEFT JOIN season AS now ON now.year = at.year
+$$;
+
+CREATE FUNCTION climate.ranking(
+    station_id text, index_name text DEFAULT 'spi', scale integer DEFAULT 3, step text DEFAULT 'pentad',
+    date date DEFAULT NULL)
+RETURNS TABLE (
+    station_id text, name text, distance_km double precision, reference text, period_end date,
+    value double precision, rank integer, dry_rank integer, years integer,
+    season_high double precision, season_high_date date, season_low double precision, season_low_date date,
+    record_high double precision, record_high_date date, record_low double precision, record_low_date date)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_index(index_name), store.pentads_in(step);
+    WITH latest AS MATERIALIZED (
+        SELECT reference, max(period_end) AS period_end FROM climate.indices AS i
+        WHERE (i.station_id, i.index_name, i.scale) = (ranking.station_id, ranking.index_name, ranking.scale)
+          AND pentad % (SELECT store.pentads_in(step)) = 0 AND period_end <= coalesce(date, 'infinity')
+        GROUP BY reference
+    )
+    SELECT s.station_id, s.name, near.km, latest.reference, p.period_end, standing.*
+    FROM (SELECT ranking.station_id, 0 UNION ALL SELECT n.station_id, n.distance_km
+          FROM climate.neighbours(ranking.station_id) AS n) AS near (station_id, km)
+    JOIN store.station AS s USING (station_id)
+    CROSS JOIN latest JOIN store.pentad AS p USING (period_end)
+    CROSS JOIN store.standing(s.key, index_name, scale, latest.reference, store.pentads_in(step), p)
+    ORDER BY latest.reference, s.station_id <> ranking.station_id, near.km, s.station_id
+$$;
+COMMENT ON FUNCTION climate.ranking IS
+    'The station''s latest value (or its last by a date) and its neighbours'' on that day. rank 1 is the wettest of '
+    'the years with a value at that time of year, and dry_rank 1 the driest. season_* are the records for the time '
+    'of year and record_* those of the whole series, up to that day, at the step given.';

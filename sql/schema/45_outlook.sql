@@ -1,0 +1,210 @@
+-- The outlook for SPI (CRC-SAS 2023, section 2): the last `lead` months of a window are still to come.
+
+-- What has fallen in each window that is under way at a station's latest pentad. Arrays go by lead.
+CREATE TABLE store.outlook_window (
+    station integer,
+    scale smallint,
+    issued date NOT NULL,
+    observed double precision[] NOT NULL,  -- NaN where the window can no longer be valid
+    missing smallint[] NOT NULL,
+    PRIMARY KEY (station, scale)
+);
+
+-- The distribution of rain in the months after that pentad, as a broken line from 0 mm.
+CREATE TABLE store.outlook_rain (
+    station integer,
+    lead smallint,
+    years smallint NOT NULL,
+    smoothed boolean NOT NULL,
+    amounts real[] NOT NULL,
+    probabilities real[] NOT NULL,
+    PRIMARY KEY (station, lead)
+);
+
+-- All that an outlook rests on, for one station. gamma is shape, scale, p0 and p_at_zero.
+CREATE FUNCTION store.outlook_basis(station_id text, scale integer, lead integer)
+RETURNS TABLE (
+    reference text, issued date, period_start date, period_end date, observed double precision, missing smallint,
+    gamma double precision[], years smallint, smoothed boolean, amounts double precision[],
+    probabilities double precision[], reason text)
+LANGUAGE sql STABLE ROWS 1 AS $$
+    SELECT f.reference, w.issued, store.window_start(p.period_end, w.scale), p.period_end,
+           nullif(w.observed[lead], 'NaN'), w.missing[lead], CASE f.status WHEN 0 THEN f.parameters END,
+           r.years, r.smoothed, r.amounts::double precision[], r.probabilities::double precision[],
+           CASE WHEN f.status <> 0 THEN (SELECT text FROM store.reason WHERE code = f.status)
+                WHEN w.observed[lead] = 'NaN' THEN 'too many days of rain are missing in the months observed'
+                WHEN r.years IS NULL THEN 'too few past years have rain data for the coming months' END
+    FROM store.station AS s
+    JOIN store.outlook_window AS w ON (w.station, w.scale) = (s.key, outlook_basis.scale)
+    JOIN store.pentad AS p ON p.period_end = (w.issued + 1 + make_interval(months => lead))::date - 1
+    JOIN store.fit AS f ON (f.station, f.pentad, f.scale, f.law) = (s.key, p.pentad, w.scale, 'gamma')
+    LEFT JOIN store.outlook_rain AS r ON (r.station, r.lead) = (s.key, outlook_basis.lead)
+    WHERE s.station_id = outlook_basis.station_id
+$$;
+
+CREATE FUNCTION store.require_outlook(
+    scale integer, lead integer, below double precision, above double precision) RETURNS void
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    PERFORM store.require(lead >= 1 AND lead < scale, 'the lead must be at least 1 month, and shorter than the scale'),
+            store.require(below >= 0 AND above >= 0 AND below + above <= 1 + 1e-9,
+                          'the chances of the driest and wettest terciles must be from 0 to 1, and add up to 1 at most');
+END $$;
+
+CREATE FUNCTION store.spi_of(gamma double precision[], total double precision) RETURNS double precision
+LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+DECLARE
+    p double precision := CASE total WHEN 0 THEN gamma[4]
+                          ELSE gamma[3] + (1 - gamma[3]) * store.gamma_cdf(gamma[1], total / gamma[2]) END;
+BEGIN
+    RETURN round(greatest(-3, least(store.normal_quantile(greatest(0.001, least(p, 0.999))), 3))::numeric, 4);
+END $$;
+
+-- The least further rain that brings the total to probability p.
+CREATE FUNCTION store.rain_needed(gamma double precision[], observed double precision, p double precision)
+RETURNS double precision
+LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+BEGIN
+    IF p <= gamma[3] OR (observed = 0 AND p <= gamma[4]) THEN
+        -- The target lies among the rainless years: any measurable rain passes it.
+        RETURN CASE WHEN observed > 0 OR p <= gamma[4] THEN 0 ELSE 0.1 END;
+    END IF;
+    RETURN greatest(gamma[2] * store.gamma_quantile(gamma[1], (p - gamma[3]) / (1 - gamma[3])) - observed, 0);
+END $$;
+
+-- A tercile forecast scales each third of the climatological probability: this maps one to the other.
+CREATE FUNCTION store.reweighted(p double precision, below double precision, above double precision)
+RETURNS double precision
+LANGUAGE sql IMMUTABLE
+RETURN store.interpolate(ARRAY[0, 1 / 3.0, 2 / 3.0, 1], ARRAY[0, below, greatest(below, 1 - above), 1], p);
+
+CREATE FUNCTION climate.outlook_for(
+    scale integer DEFAULT 3, lead integer DEFAULT 1, target double precision DEFAULT -0.5,
+    below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0, station_id text DEFAULT NULL)
+RETURNS TABLE (
+    station_id text, reference text, issued date, period_start date, period_end date, observed_mm double precision,
+    needed_mm double precision, probability double precision, missing_days smallint, years smallint, law text,
+    reason text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_outlook(scale, lead, below, above),
+           store.require(target > -3 AND target <= 3, 'the target must be above -3, and 3 at most');
+    SELECT s.station_id, b.reference, b.issued, b.period_start, b.period_end, b.observed, round(needed::numeric, 4),
+           CASE needed WHEN 0 THEN 1 ELSE round((1 - store.reweighted(
+               store.interpolate(b.amounts, b.probabilities, needed), below, above))::numeric, 4) END,
+           b.missing, b.years, CASE b.smoothed WHEN true THEN 'logspline' WHEN false THEN 'exponential' END,
+           CASE WHEN needed IS DISTINCT FROM 0 THEN b.reason END
+    FROM (SELECT outlook_for.station_id WHERE outlook_for.station_id IS NOT NULL
+          UNION ALL SELECT station_id FROM store.station WHERE outlook_for.station_id IS NULL) AS s,
+    LATERAL (SELECT * FROM store.outlook_basis(s.station_id, scale, lead) OFFSET 0) AS b,
+    store.rain_needed(b.gamma, b.observed, (SELECT store.normal_cdf(target))) AS needed
+    ORDER BY s.station_id, b.reference
+$$;
+COMMENT ON FUNCTION climate.outlook_for IS
+    'The rain (mm) needed in the next lead months for SPI at the scale to reach the target, and the probability '
+    '(0 to 1) of that much or more. below and above are a forecast''s chances for the driest and wettest terciles of '
+    'that rain. Columns are those of the view outlook.';
+
+CREATE VIEW climate.outlook AS
+SELECT s.station_id, o.reference, o.issued, o.period_start, o.period_end, o.observed_mm, o.needed_mm, o.probability,
+       o.missing_days, o.years, o.law, o.reason
+FROM store.station AS s, climate.outlook_for(station_id => s.station_id) AS o;
+CALL store.describe('climate.outlook', 'The rain that the next month must bring for SPI-3 to reach -0.5, and its chance.',
+    'station_id', 'Station.',
+    'reference', 'Reference period of the SPI.',
+    'issued', 'Last day of the station''s latest pentad; the month to come starts the day after.',
+    'period_start', 'First day of the three months.',
+    'period_end', 'Last day of the three months.',
+    'observed_mm', 'Rain of the two months observed, mm.',
+    'needed_mm', 'Rain needed in the third month, mm; 0 if enough has fallen.',
+    'probability', 'Chance of that much rain or more, 0 to 1, from the same month of all past years.',
+    'missing_days', 'Days of the two months without rain data; they count as 0 mm, as they will in the index.',
+    'years', 'Past years behind the probability.',
+    'law', 'How they were smoothed: logspline, or exponential where fewer than 10 had rain or the logspline failed.',
+    'reason', 'Why a value is NULL.');
+
+CREATE FUNCTION climate.outlook_scenario(
+    station_id text, rain_mm double precision, scale integer DEFAULT 3, lead integer DEFAULT 1,
+    below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0)
+RETURNS TABLE (
+    reference text, period_end date, rain_mm double precision, spi double precision, category text,
+    probability_less double precision, probability_more double precision, reason text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_outlook(scale, lead, below, above),
+           store.require(rain_mm BETWEEN 0 AND 1e6, 'the rain must be an amount in mm, 0 or more');
+    SELECT b.reference, b.period_end, rain_mm, spi, climate.category('spi', spi), less, 1 - less, b.reason
+    FROM store.outlook_basis(station_id, scale, lead) AS b, store.spi_of(b.gamma, b.observed + rain_mm) AS spi,
+         round(store.reweighted(store.interpolate(b.amounts, b.probabilities, rain_mm), below, above)::numeric, 4) AS less
+    ORDER BY b.reference
+$$;
+COMMENT ON FUNCTION climate.outlook_scenario IS
+    'The SPI that an amount of rain (mm) in the next lead months would give, with the chance (0 to 1) of that much '
+    'or less, and of more. See outlook_for.';
+
+CREATE FUNCTION climate.outlook_bands(
+    station_id text, scale integer DEFAULT 3, lead integer DEFAULT 1,
+    below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0)
+RETURNS TABLE (reference text, period_end date, level integer, rain_mm double precision, spi double precision)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_outlook(scale, lead, below, above);
+    SELECT b.reference, b.period_end, level, round(rain::numeric, 4), store.spi_of(b.gamma, b.observed + rain)
+    FROM store.outlook_basis(station_id, scale, lead) AS b, unnest('{10, 25, 50, 75, 90}'::integer[]) AS level,
+         -- The inverse of store.reweighted.
+         store.interpolate(ARRAY[0, below, greatest(below, 1 - above), 1], ARRAY[0, 1 / 3.0, 2 / 3.0, 1], level / 100.0) AS p,
+         store.interpolate(b.probabilities, b.amounts, p) AS rain
+    WHERE b.reason IS NULL ORDER BY b.reference, level
+$$;
+COMMENT ON FUNCTION climate.outlook_bands IS
+    'The rain (mm) of the next lead months, and the SPI, that will not be exceeded with a chance of 10, 25, 50, 75 '
+    'and 90%. No rows where outlook_for gives a reason.';
+
+CREATE FUNCTION climate.outlook_terciles(
+    station_id text, scale integer DEFAULT 3, lead integer DEFAULT 1,
+    below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0)
+RETURNS TABLE (
+    reference text, period_end date, tercile integer, probability double precision, rain_from_mm double precision,
+    rain_to_mm double precision, spi_from double precision, spi_to double precision)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_outlook(scale, lead, below, above);
+    SELECT b.reference, b.period_end, tercile, round((ARRAY[below, 1 - below - above, above])[tercile]::numeric, 4),
+           round(low::numeric, 4), round(high::numeric, 4),
+           store.spi_of(b.gamma, b.observed + low), store.spi_of(b.gamma, b.observed + high)
+    FROM store.outlook_basis(station_id, scale, lead) AS b, generate_series(1, 3) AS tercile,
+         store.interpolate(b.probabilities, b.amounts, greatest((tercile - 1) / 3.0, 0.01)) AS low,
+         store.interpolate(b.probabilities, b.amounts, least(tercile / 3.0, 0.99)) AS high
+    WHERE b.reason IS NULL ORDER BY b.reference, tercile
+$$;
+COMMENT ON FUNCTION climate.outlook_terciles IS
+    'The range of rain (mm) and of SPI in each climatological tercile of the next lead months, from the driest, with '
+    'its chance under the forecast. The outer ends are percentiles 1 and 99. No rows where outlook_for gives a reason.';
+
+CREATE FUNCTION climate.outlook_curves(
+    station_id text, scale integer DEFAULT 3, lead integer DEFAULT 1,
+    below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0)
+RETURNS TABLE (
+    reference text, rain_mm double precision, spi double precision,
+    density double precision, distribution double precision, exceedance double precision,
+    forecast_density double precision, forecast_distribution double precision, forecast_exceedance double precision)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_outlook(scale, lead, below, above);
+    WITH points AS (
+        SELECT b.reference, b.gamma, b.observed, rain, p, store.reweighted(p, below, above) AS forecast
+        FROM store.outlook_basis(station_id, scale, lead) AS b, LATERAL (
+            SELECT unnest(b.amounts), unnest(b.probabilities)
+            -- The forecast density steps at the terciles, so they are points too.
+            UNION ALL SELECT store.interpolate(b.probabilities, b.amounts, third / 3.0), third / 3.0
+            FROM generate_series(1, 2) AS third WHERE third / 3.0 > b.probabilities[1]) AS point (rain, p)
+        WHERE b.reason IS NULL
+    ), slopes AS (
+        SELECT *, nullif(lead(rain) OVER along - rain, 0) AS width, lead(p) OVER along AS next_p,
+               lead(forecast) OVER along AS next_forecast
+        FROM points WINDOW along AS (PARTITION BY reference ORDER BY rain, p)
+    )
+    SELECT reference, rain, store.spi_of(gamma, observed + rain),
+           (next_p - p) / width, p, 1 - p, (next_forecast - forecast) / width, forecast, 1 - forecast
+    FROM slopes WHERE width IS NOT NULL AND next_p > 0.0005 AND (p < 0.9995 OR rain = 0)
+    ORDER BY reference, rain
+$$;
+COMMENT ON FUNCTION climate.outlook_curves IS
+    'Density (per mm, up to the next row), distribution and exceedance of the rain of the next lead months, by '
+    'climatology and under the forecast, with the SPI of each amount. The distribution at 0 mm is the chance of no '
+    'rain. No rows where outlook_for gives a reason.';
