@@ -59,7 +59,7 @@ def read(source: Source) -> Iterator[object]:
         )
     if replaced := int((~months["first"] & ~months["repeated"]).sum()):
         yield Remark(f"{replaced} raw months (level 1) were replaced by their reviewed version (level 2)")
-    yield from (StationInfo(station, country="BR") for station in values.station.categories)
+    yield from (StationInfo(station, country="BR") for station in values.station.unique())
     yield with_spans(taken(values, first | (repeated & in_first)))
 
 

@@ -108,6 +108,8 @@ def _recognise(source: Source) -> Reading | None:
     parts = [(part, _format_of(part)) for part in sheets or [from_parquet(source)]]
     names = dict.fromkeys(found.name for _, found in parts if found)
     if not names:
+        if not source.start.lstrip().startswith((b"{", b"[", b"<")):
+            source.check_line_length("\n".join(source.head).encode(), 1)
         return None
     part, found = parts[0]
     items = _read_sheets(parts) if sheets or not found else _lazily(found, part)

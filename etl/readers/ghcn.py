@@ -12,8 +12,8 @@ from etl.readers.common.layout import Quantity, quantity
 from etl.readers.common.numbers import NumberStyle, why_unreadable
 from etl.readers.common.source import Source
 from etl.readers.common.stations import describe, station_column
-from etl.readers.common.table import Chunk
-from etl.readers.common.words import is_annotation
+from etl.readers.common.table import Chunk, Row
+from etl.readers.common.words import is_annotation, plain
 from etl.readers.model import DailyValues, Refusal, Remark
 from etl.science.variables import Mark
 
@@ -57,7 +57,8 @@ def read_dly(source: Source) -> Iterator[object]:
 
 def is_by_year(source: Source) -> bool:
     """Whether the first rows are id, date, element, value and flags."""
-    return _first_record_line(source) is not None
+    rows = source.table.head[:8]
+    return any(_is_record(row.cells) for row in rows) and not any(map(_has_other_header, rows))
 
 
 def read_by_year(source: Source) -> Iterator[object]:
@@ -185,18 +186,28 @@ def _dly_months(numbers: np.ndarray, lines: list[str]) -> Iterator[object]:
     )
 
 
-def _first_record_line(source: Source) -> int | None:
-    for line, cells in source.table.head[:5]:
-        if len(cells) in (7, 8) and re.fullmatch(STATION_ID, cells[0]) and _ELEMENT.fullmatch(cells[2]):
-            return (
-                line if re.fullmatch(r"-?\d+", cells[3]) and re.fullmatch(r"[\d/-]{8,10}", cells[1]) else None
-            )
-    return None
+def _has_other_header(row: Row) -> bool:
+    """A table with its own units or flags is not in NOAA's tenths."""
+    return any(plain(cell) in ("unit", "units", "unidad", "variable") for cell in row.cells)
+
+
+def _is_record(cells: list[str]) -> bool:
+    if len(cells) < 7 or any(cells[8:]):
+        return False
+    return bool(
+        re.fullmatch(STATION_ID, cells[0]) and _ELEMENT.fullmatch(cells[2]) and cells[1][:1].isdigit()
+    )
 
 
 def _row_records(source: Source) -> Iterator[object]:
+    first = next(
+        row.line
+        for row in source.table.head
+        if len(row.cells) > 3 and re.search(r"\d{4}", "".join(row.cells[:2]))
+    )
+
     def chunks() -> Iterator[Chunk | Refusal]:
-        return source.table.chunks((_first_record_line(source) or 1) - 1, 8, 7)
+        return source.table.chunks(first - 1, 8, 7)
 
     dates = DateReader.of_column(source, chunks, 1)
     others: set[str] = set()

@@ -1,7 +1,7 @@
 """Colombia's IDEAM (DHIME): a value a row, in the older 21 columns or the newer 8."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -10,10 +10,10 @@ from etl.readers.common.flags import flag_marks
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.layout import DateColumns, Layout, Quantity, ValueColumn, quantity, stated_quantity
 from etl.readers.common.names import Meaning, variable_named
-from etl.readers.common.sanity import not_daily, other_step
+from etl.readers.common.sanity import other_step
 from etl.readers.common.source import Source
 from etl.readers.common.words import plain
-from etl.readers.model import DailyValues, StationInfo
+from etl.readers.model import StationInfo
 
 # Matched against the label (Etiqueta) or the description (Parametro) of a series.
 _SERIES = {
@@ -35,42 +35,38 @@ def read(source: Source) -> Iterator[object]:
     """Read the daily series. Hourly, monthly and river downloads have the same header."""
     header = find_header(source.table, _is_ideam)
     assert header
-    others: list[str] = []
-
-    def series(label: str, frequency: str = "", unit: str = "") -> Quantity | None:
-        variable = next((name for name, known in _SERIES.items() if re.fullmatch(known, plain(label))), None)
-        meaning = (
-            Meaning(variable) if variable else variable_named(label) if "diari" in plain(label) else None
-        )
-        if meaning is None or other_step(f"{frequency} {unit}"):
-            others.append(label if frequency == label else f"{label} {frequency}")
-            return None
-        return stated_quantity(source, Meaning(meaning.name, unit)) if unit else quantity(meaning.name)
-
-    loaded = False
-    for item in read_layout(_layout(header, series)):
-        loaded = loaded or isinstance(item, DailyValues)
+    for item in read_layout(_layout(header)):
         if isinstance(item, StationInfo):
             item = replace(item, name=item.name and re.sub(r"\s*\[\d+\]$", "", item.name), country="CO")
         yield item
-    if others and not loaded:
-        if step := other_step(others[0]):
-            raise not_daily(source, step, others[0])
-        raise source.error(f"the series {others[0]!r} is not a daily variable that can be loaded")
+
+
+def _series(source: Source, label: str, frequency: str, unit: str = "") -> Quantity | None:
+    variable = next((name for name, known in _SERIES.items() if re.fullmatch(known, plain(label))), None)
+    if variable is None and "diari" in plain(label) and (meaning := variable_named(label)):
+        variable = meaning.name
+    if variable is None or other_step(f"{frequency} {unit}"):
+        return None
+    return stated_quantity(source, Meaning(variable, unit)) if unit else quantity(variable)
 
 
 def _is_ideam(header: Header) -> bool:
     named = all(header.named(name) is not None for name in ("CodigoEstacion", "Fecha", "Valor"))
-    return named and (header.named("Etiqueta"), header.named("Parametro")) != (None, None)
+    described = header.named("Parametro") is not None and header.named("NivelAprobacion") is not None
+    return named and (described or header.named("Etiqueta") is not None)
 
 
-def _layout(header: Header, series: Callable[..., Quantity | None]) -> Layout:
+def _layout(header: Header) -> Layout:
     label = header.named("Etiqueta" if header.named("Etiqueta") is not None else "Parametro") or 0
     frequency = header.named("Frecuencia")
     keys = [label, label if frequency is None else frequency, *header.all("unit")]
     marks = partial(flag_marks, header.table.source)
     value = ValueColumn(
-        header.named("Valor") or 0, series, tuple(keys), flag=header.named("Calificador"), marks=marks
+        header.named("Valor") or 0,
+        partial(_series, header.table.source),
+        tuple(keys),
+        flag=header.named("Calificador"),
+        marks=marks,
     )
     descriptions = header.columns("name", "lat", "lon", "elevation", "region")
     if (category := header.named("Categoria")) is not None:

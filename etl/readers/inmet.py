@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
-from etl.readers.common.stations import describe, preamble_fields, station_id
+from etl.readers.common.stations import describe, preamble_fields, station_id, unnamed_station
 from etl.readers.common.words import plain
 from etl.readers.tables import read_below
 
@@ -28,12 +28,17 @@ def read(source: Source) -> Iterator[object]:
     stated = preamble_fields(header.preamble)
     fields = {key: stated.get(key, "") for key in ("name", "lat", "lon", "elevation")}
     station = station_id(stated.get("station", ""))
-    if older := re.search(r":\s*([^:]*?)(?: - ([A-Z]{2}))?\s*\(OMM: *(\w+)\)", "\n".join(header.preamble)):
+    if older := re.search(
+        r":\s*([^:]*?)(?: [-\u2013] ([A-Z]{2}))?\s*\(OMM: *(\w+)\)", "\n".join(header.preamble)
+    ):
         fields |= {"name": older[1], "region": older[2] or ""}
         station = older[3]
+    if not station and header.station is None:
+        station, notes = unnamed_station(source)
+        yield from notes
     if station:
         yield from describe(station, {**fields, "country": "BR"}, 1)
-    yield from read_below(header, (station or None) if header.station is None else None, order="dmy")
+    yield from read_below(header, station if header.station is None else None, order="dmy")
 
 
 def _has_date(header: Header) -> bool:

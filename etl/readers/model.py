@@ -90,11 +90,6 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class NamedByFile:
-    """The station id came from the file's name, so the same bytes under another name are another delivery."""
-
-
-@dataclass(frozen=True)
 class Reading:
     """A file, or a member of an archive, whose format is known. ``items`` is lazy and may raise ReadError."""
 

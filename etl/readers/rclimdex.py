@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from etl.readers.common.daily import read_layout
+from etl.readers.common.header import first_record
 from etl.readers.common.layout import DateColumns, Layout, ValueColumn, stated_quantity
 from etl.readers.common.names import Meaning, meaning_of
 from etl.readers.common.numbers import whole_number
@@ -17,12 +18,15 @@ _WIDTH = 6
 
 def detect(source: Source) -> bool:
     """Whether most rows are six cells that begin with a date, and no header says otherwise."""
+    if source.mapping.header:
+        return False
     table = _table(source)
     rows = [row for row in table.head if _is_record(row)]
     if not rows or len(rows) < (len(table.below(rows[0].line)) + 1) / 2:
         return False
     above = [row for row in table.head if row.line < rows[0].line]
-    return not any(sum(meaning_of(cell) is not None for cell in row.cells) > 2 for row in above)
+    # A header may order the columns differently.
+    return not any(_is_header(row) for row in above[-3:])
 
 
 def read(source: Source) -> Iterator[object]:
@@ -30,7 +34,7 @@ def read(source: Source) -> Iterator[object]:
     table = _table(source)
     station, notes = unnamed_station(source, any_name=True)
     yield from notes
-    after = next(row.line for row in table.head if row.cells[0][:1].isdigit() and len(row.cells) > 3) - 1
+    after = first_record(table, _WIDTH) - 1
     values = [ValueColumn(i, stated_quantity(source, Meaning(name))) for i, name in enumerate(_VARIABLES, 3)]
     layout = Layout(table, after, _WIDTH, station, DateColumns(year=0, month=1, day=2), values)
     rain_checked = False
@@ -56,6 +60,12 @@ def _is_record(row: Row) -> bool:
         return False
     year, month, day = map(whole_number, row.cells[:3])
     return 1650 <= year <= 2200 and 1 <= month <= 12 and 1 <= day <= 31
+
+
+def _is_header(row: Row) -> bool:
+    known = sum(meaning_of(cell) is not None for cell in row.cells)
+    worded = sum(cell[:1].isalpha() for cell in row.cells)
+    return known > 2 or (worded == len(row.cells) == _WIDTH and known > 0)
 
 
 def _check_is_rain(source: Source, rain: DailyValues) -> None:

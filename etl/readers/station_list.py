@@ -6,7 +6,7 @@ from etl.readers.common.header import Header, find_header
 from etl.readers.common.source import Source
 from etl.readers.common.stations import DESCRIPTIONS, STATION_ROLES, describe, station_id
 from etl.readers.common.table import Chunk
-from etl.readers.common.words import is_annotation, plain
+from etl.readers.common.words import is_annotation, is_total, plain
 from etl.readers.model import StationInfo
 
 
@@ -35,6 +35,8 @@ def read(source: Source) -> Iterator[object]:
             placed = fields.get("lat") or fields.get("lon")
             if cells == header.cells or (is_annotation(cells[:1] if cells[0] else cells) and not placed):
                 continue
+            if is_total(identifier) and not fields.get("name"):
+                continue
             if in_feet and fields["elevation"]:
                 fields["elevation"] += " ft"
             if not identifier:
@@ -52,7 +54,10 @@ def _describes_stations(header: Header) -> bool:
     if header.station is None or header.find("date", "year", "day", "time", "value") is not None:
         return False
     placed = header.find("lat") is not None and header.find("lon") is not None
-    surely_stations = header.find(*STATION_ROLES[:3]) is not None and header.table.delimiter != " "
+    surely_stations = (
+        header.find(*(role for role in STATION_ROLES if role != "id")) is not None
+        and header.table.delimiter != " "
+    )
     described = header.find("name", "elevation", "region", "country") is not None
     return placed or (surely_stations and described and not any(cell.endswith(":") for cell in header.cells))
 

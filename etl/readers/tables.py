@@ -9,6 +9,7 @@ from etl.readers.common.daily import read_layout
 from etl.readers.common.flags import flag_marks
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.layout import DateColumns, Layout
+from etl.readers.common.names import meaning_of
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
@@ -59,10 +60,13 @@ def read_below(
         fields = preamble_fields(header.preamble)
         owner, notes = _preamble_station(source, fields)
         yield from notes
-        if described := {key: text for key, text in fields.items() if key in DESCRIPTIONS}:
+        if described := {key: text for key, text in fields.items() if key in DESCRIPTIONS and key != "kind"}:
             yield from describe(owner, described, header.first_line)
     used = {index for column in values for index in (column.index, column.flag)}
-    unknown = {*header.all("other", "value"), *(i for i, each in enumerate(header.meanings) if not each)}
+    unknown = {
+        *header.all("other", "value", *VARIABLES),
+        *(i for i, each in enumerate(header.meanings) if not each),
+    }
     if unread := [header.cells[index] for index in sorted(unknown - used) if header.cells[index]]:
         yield Remark(f"columns not read: {', '.join(unread[:20])}")
     descriptions = {} if owner is None else _descriptions(header)
@@ -84,7 +88,7 @@ def _is_dated(header: Header) -> bool:
     has = {meaning.name for meaning in header.meanings if meaning}
     below = header.table.below(header.line)
     if not below:
-        return bool(has & set(VARIABLES)) and bool(has & {"date", "day"})
+        return bool(has & {"value", *VARIABLES}) and bool(has & {"date", "day"})
     if sum(map(bool, header.cells)) < 2 or any(cell.endswith(":") for cell in header.cells):
         return False  # a line of the preamble
     if header.table.delimiter == BLANKS and all(len(row.cells) != len(header.cells) for row in below[:3]):
@@ -95,8 +99,13 @@ def _is_dated(header: Header) -> bool:
         index, pattern = header.find("day"), r"\d"
     else:
         index, pattern = header.find("date", "day", "time"), r".{0,30}(\d{4}|\d[-/. ]\w+[-/. ]\d)"
-    cells = (row.cells[index] for row in below[:20] if index is not None and index < len(row.cells))
-    return any(re.match(pattern, cell) for cell in cells)
+    for row in below[:20]:
+        cell = row.cells[index] if index is not None and index < len(row.cells) else ""
+        if len(row.cells) > 1 and re.match(pattern, cell):
+            return True
+        if any(each and each.name in ("date", "year") for each in map(meaning_of, row.cells[:20])):
+            return False  # the real header is that one
+    return False
 
 
 def _months(header: Header) -> dict[int, int]:
@@ -171,4 +180,6 @@ def _preamble_station(source: Source, fields: dict[str, str]) -> tuple[str, list
     stated = next((station_id(fields[role]) for role in (*STATION_ROLES, "name") if role in fields), "")
     if "station word" in fields and not fields["station word"].isdigit():
         fields.setdefault("name", fields["station word"])
-    return (stated, []) if stated and not source.options.station else unnamed_station(source)
+    if stated and not source.options.station:
+        return stated, [Remark(f"station {stated} is named above the table; --station gives another id")]
+    return unnamed_station(source)

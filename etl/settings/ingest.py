@@ -1,8 +1,8 @@
 """Settings of ``[ingest]``: limits on what is read, and mappings for tables with unusual headers."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from etl.science.variables import VARIABLES
 from etl.settings.section import Section
@@ -14,14 +14,27 @@ _ROLES = (
 )
 
 
+def known_encoding(name: str | None) -> str | None:
+    """The name, if it is None or that of a text encoding."""
+    try:
+        b"a".decode(name or "ascii", "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not a known encoding, such as cp1252") from None
+    return name
+
+
 class ColumnMapping(Section):
     """How to read the tables whose file name matches ``files``."""
 
     files: str = Field("*", description="Pattern of the file names, such as 'finca_*.csv'.")
     columns: dict[str, str] = Field({}, description="Header -> variable, or role such as 'date'.")
+    header: tuple[str, ...] = Field(
+        (), description="Variable or role of each column, for a file with no header."
+    )
     units: dict[str, str] = Field({}, description="Variable -> the unit it is written in.")
     missing: tuple[str | float, ...] = Field((), description="Further codes for a missing value.")
     trace: tuple[str | float, ...] = Field((), description="Further codes for a trace of rain.")
+    dry: tuple[str, ...] = Field((), description="Texts that mean no rain, such as '' or '-'.")
     flags: dict[str, Literal["good", "trace", "bad", "doubtful", "estimated", "accumulated"]] = Field(
         {}, description="Code in a flag column -> its meaning."
     )
@@ -29,15 +42,16 @@ class ColumnMapping(Section):
     variable: str | None = Field(None, description="Like --variable.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="Like --date-order.")
     decimal: Literal[".", ","] | None = Field(None, description="Like --decimal.")
-    encoding: str | None = Field(None, description="Like --encoding.")
+    encoding: Annotated[str | None, AfterValidator(known_encoding)] = Field(
+        None, description="Like --encoding."
+    )
 
-    @field_validator("columns")
-    @classmethod
-    def _known_meanings(cls, columns: dict[str, str]) -> dict[str, str]:
-        for meaning in columns.values():
+    @model_validator(mode="after")
+    def _known_meanings(self) -> Self:
+        for meaning in (*self.columns.values(), *self.header):
             if meaning not in VARIABLES and meaning not in _ROLES:
                 raise ValueError(f"{meaning!r} is not one of {', '.join([*VARIABLES, *_ROLES])}")
-        return columns
+        return self
 
     @field_validator("units")
     @classmethod
@@ -51,10 +65,11 @@ class ColumnMapping(Section):
 class IngestSettings(Section):
     """What ``pentada ingest`` accepts."""
 
-    max_file_mb: float = Field(20_000, gt=0, description="Largest file.")
-    max_unpacked_mb: float = Field(50_000, gt=0, description="Most that a .gz or .zip may unpack to.")
+    max_file_mb: float = Field(10_000, gt=0, description="Largest file.")
+    max_unpacked_mb: float = Field(10_000, gt=0, description="Most that a .gz or .zip may unpack to.")
     max_unpack_ratio: float = Field(250, gt=0, description="Most that unpacking may multiply a size by.")
     max_in_memory_mb: float = Field(500, gt=0, description="Largest file read whole, such as a workbook.")
     max_line_kb: float = Field(1_000, gt=0, description="Longest line.")
+    max_columns: int = Field(20_000, gt=0, description="Most columns in a table.")
     max_refused_rows: int = Field(100_000, gt=0, description="Beyond this, the whole file is refused.")
     mappings: tuple[ColumnMapping, ...] = Field((), description="The first that matches a file is used.")

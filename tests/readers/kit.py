@@ -72,3 +72,13 @@ def record(station, *variables):
         for variable in variables or RECORD
         for day, value in RECORD[variable].items()
     }
+
+
+def sample(name):
+    return (SAMPLES / name).read_text(encoding="utf-8")
+
+
+def series(result):
+    """Date -> value, of a result with one station and variable."""
+    assert len({key[:2] for key in result.values}) == 1
+    return {date: value for (_, _, date), value in result.values.items()}

@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from etl.readers.common.source import DAMAGE, MB, Source, pieces_of
+from etl.readers.common.stations import station_id
 from etl.readers.model import ReadOptions
 from etl.settings.ingest import ColumnMapping, IngestSettings
 
@@ -33,12 +34,17 @@ def open_sources(path: Path, options: ReadOptions, settings: IngestSettings) -> 
     opener = partial(path.open, "rb")
     source = replace(_source(str(path), path.name, opener, options, settings), path=path)
     try:
-        size = path.stat().st_size
-        source.check_size(size, "max_file_mb")
-        yield from _Unpacker(source, size, options).unpack(source, opener, 0)
+        yield from _Unpacker(source, check_file_size(path, settings), options).unpack(source, opener, 0)
     except DAMAGE as error:
         cause = getattr(error, "strerror", None) or f"the archive is damaged or cut short ({error})"
         raise source.error(f"cannot be read: {cause}") from error
+
+
+def check_file_size(path: Path, settings: IngestSettings) -> int:
+    """The size of a file, if it is within the limit."""
+    size = path.stat().st_size
+    _source(str(path), path.name, io.BytesIO, ReadOptions(), settings).check_size(size, "max_file_mb")
+    return size
 
 
 def _source(
@@ -50,6 +56,7 @@ def _source(
     )
     like_flags = ("station", "variable", "date_order", "decimal", "encoding")
     options = replace(options, **{key: getattr(options, key) or getattr(mapping, key) for key in like_flags})
+    options = replace(options, station=options.station and station_id(options.station))
     return Source(name, file_name, lambda size: pieces_of(opener(), size), options, settings, mapping)
 
 

@@ -1,7 +1,9 @@
 """Reading the rows of a Layout: the one path from cells to daily values."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 from etl.readers.common import sanity
 from etl.readers.common.layout import Layout, Quantity, ValueColumn
 from etl.readers.common.names import meaning_of
-from etl.readers.common.numbers import NumberStyle, is_missing, why_unreadable
+from etl.readers.common.numbers import NumberStyle, why_unreadable
 from etl.readers.common.row_dates import RowDates
 from etl.readers.common.stations import STATION_ROLES, describe, one_station, station_column
 from etl.readers.common.table import Chunk
@@ -19,6 +21,9 @@ from etl.readers.common.values import joined, taken, with_spans
 from etl.readers.common.words import is_annotation, plain
 from etl.readers.model import DailyValues, Refusal, Remark
 from etl.science.variables import Mark
+
+_OTHER_VARIABLES = "rows of other variables were not read"
+_WET_DAYS_FOR_A_REMARK = 100
 
 
 def read_layout(layout: Layout) -> Iterator[object]:
@@ -36,6 +41,7 @@ class _LayoutReader:
         self._preamble = {plain(line) for line in self._source.head[: layout.after]}
         self._titles: set[int] = set()
         self._checked: set[tuple[int, Quantity]] = set()
+        self._wet = self._dry = 0
         self._described: set[str] = set()
         self._passed_over: defaultdict[str, Counter[str]] = defaultdict(Counter)
 
@@ -45,6 +51,13 @@ class _LayoutReader:
                 yield from self._read(chunk)
             elif not self._repeats_the_top(self._layout.table.split(chunk.text), chunk.line):
                 yield chunk
+        if not self._checked and (others := self._passed_over.get(_OTHER_VARIABLES)):
+            raise sanity.no_known_variable(self._source, list(others))
+        if self._wet >= _WET_DAYS_FOR_A_REMARK and not self._dry:
+            yield Remark(
+                "the rain has no dry days: days left blank or unlisted are missing, not dry "
+                "(if blanks mean no rain, give dry = [''] in the setting ingest.mappings)"
+            )
         for what, counts in self._passed_over.items():
             listed = ", ".join(f"{text[:40]} ({count})" for text, count in counts.most_common(12))
             yield Remark(f"{what}: {listed}")
@@ -69,6 +82,9 @@ class _LayoutReader:
             values = joined(pieces)
             if self._is_grid:
                 values = taken(values, np.lexsort((values.line, values.date, values.station.codes)))
+            if values.variable == "prcp":
+                self._wet += int((values.value > 0).sum())
+                self._dry += int((values.value == 0).sum())
             yield with_spans(values)
 
     def _stations(self, chunk: Chunk) -> pd.Categorical:
@@ -93,10 +109,9 @@ class _LayoutReader:
         dates = self._layout.dates
         if dates.day is None or cells[dates.day] not in ("29", "30", "31"):
             return False
-        codes = {str(code) for code in self._style.missing}
-        return all(
-            is_missing(cells[each.index]) or cells[each.index] in codes for each in self._layout.values
-        )
+        with suppress(ValueError):
+            return all(math.isnan(self._style.number(cells[each.index])) for each in self._layout.values)
+        return False
 
     def _repeats_the_top(self, cells: list[str], line: int) -> bool:
         """Whether a row that is not data is the title or header again, as on each page of a report.
@@ -147,7 +162,7 @@ class _LayoutReader:
             if quantity := column.quantity(*texts):
                 kinds[quantity].append(code)
             else:
-                self._passed_over["rows of other variables were not read"][texts[0]] += int(count)
+                self._passed_over[_OTHER_VARIABLES][" ".join(dict.fromkeys(texts)).strip()] += int(count)
         for quantity, codes in kinds.items():
             yield quantity, usable & np.isin(kind, codes)
 
@@ -177,7 +192,9 @@ class _LayoutReader:
         if self._is_grid:
             place = f"month {column.month}" if column.month else f"day {column.day}"
             for row in np.flatnonzero(written & np.isnat(date)):
-                refusals.append(chunk.refusal(row, f"impossible date: {cells.text(row)} under {place}"))
+                if cells.text(row) not in self._source.mapping.dry:
+                    cause = f"impossible date: the value {cells.text(row)} under {place}"
+                    refusals.append(chunk.refusal(row, cause))
             written &= ~np.isnat(date)
         values = taken(DailyValues(quantity.variable, station, date, value, chunk.line, mark), written)
         if written.any() and (column.index, quantity) not in self._checked:
@@ -186,7 +203,9 @@ class _LayoutReader:
         return replace(values, value=quantity.unit.convert(values.value)), refusals
 
     def _style_of(self, column: ValueColumn, quantity: Quantity) -> NumberStyle:
-        style = column.numbers or self._style
+        style = replace(column.numbers or self._style, unit=quantity.unit)
+        if quantity.variable == "prcp":
+            style = replace(style, dry=self._source.mapping.dry)
         if quantity.unit.name == "0.1degC":
             return replace(style, missing=tuple(code for code in style.missing if code != -99))
         if quantity.unit.stored != "hPa":  # the one quantity that is often near 1,000

@@ -18,6 +18,8 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 NO_DATE = np.datetime64("NaT", "D")
 
 _FIRST_YEAR, _LAST_YEAR = 1650, 2200
+_SLIPS = 3
+_SHORT_YEAR = re.compile(r"\d\d?[-/. _]+\d\d?[-/. _]+\d\d?")
 _TIME = re.compile(
     r"(?:[T\s,]+|(?<=\d{8}))(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?"
     r"\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$",
@@ -53,16 +55,27 @@ class DateReader:
         """Each row's date as written, whatever its time and zone; NaT where there is none."""
         days = _iso_days(column.distinct)
         if days is None:
-            texts = [_split_time(text)[0] for text in column.texts]
+            texts = _without_odd_ones([_split_time(text)[0] for text in column.texts])
             if self._order is None and any(map(_needs_order, texts)):
                 self._order = self._prove_order()
-            days = from_parts(*np.array([_parts(text, self._order) for text in texts]).T)
+            days = _days(texts, self._order)
+            if not self._source.options.date_order:
+                self._refuse_mixed([texts[index] for index in np.flatnonzero(np.isnat(days))])
         return days[column.codes]
+
+    def _refuse_mixed(self, unread: list[str]) -> None:
+        """More than a few dates in the other order are no typing slips, and the like of them were misread."""
+        swapped = ~np.isnat(_days(unread, "dmy" if self._order == "mdy" else "mdy"))
+        if swapped.sum() > _SLIPS:
+            raise self._source.error(
+                f"some dates have the day first and others the month, as {unread[swapped.argmax()]!r}; "
+                "repair the column, or give --date-order to load one kind"
+            )
 
     def _prove_order(self) -> str:
         texts: set[str] = set()
         for column in self._whole_column():
-            texts.update(_split_time(text)[0] for text in column.texts)
+            texts.update(_without_odd_ones([_split_time(text)[0] for text in column.texts]))
             open_texts = sorted(filter(_needs_order, texts))
             if order := _only_order(open_texts):
                 self._refuse_half_converted(texts.difference(open_texts), open_texts, order)
@@ -151,6 +164,15 @@ def _split_time(text: str) -> tuple[str, int]:
     return text, -1
 
 
+def _without_odd_ones(texts: list[str]) -> list[str]:
+    """A serial number or a two-digit year among whole dates is more likely a damaged date."""
+    for spelling in (_SERIAL, _SHORT_YEAR):
+        odd = [spelling.fullmatch(text) is not None for text in texts]
+        if 0 < 2 * sum(odd) < sum(text[:1].isdigit() for text in texts):
+            texts = ["" if is_odd else text for text, is_odd in zip(texts, odd, strict=True)]
+    return texts
+
+
 def _three_numbers(text: str) -> tuple[str, ...] | None:
     if match := _THREE_NUMBERS.fullmatch(text):
         return match.groups()
@@ -194,7 +216,7 @@ def _full_year(text: str) -> int:
     return now - (now - int(text)) % 100
 
 
-def _days(texts: list[str], order: str) -> NDArray[np.datetime64]:
+def _days(texts: list[str], order: str | None) -> NDArray[np.datetime64]:
     return from_parts(*np.array([_parts(text, order) for text in texts]).reshape(-1, 3).T)
 
 

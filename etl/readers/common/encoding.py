@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 _MARKS = (
@@ -14,6 +15,8 @@ _MARKS = (
 # Windows, the DOS console and old Macs, as they are set up for Spanish and Portuguese.
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 _EXPECTED = re.compile("[áéíóúüñãõçâêô°º]|(?<![a-z])[ÁÉÍÓÚÑÃÕÇÂÊÔ]")
+_STRAY = re.compile("[\udc80-\udcff]+")  # what surrogateescape makes of bytes that are not UTF-8
+_INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\xa0": " ", "\u202f": " "}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -33,7 +36,8 @@ def marked_encoding(start: bytes) -> str | None:
 
 def is_binary(start: bytes) -> bool:
     """Whether a file that begins so is not text. One stray control byte does not make it binary."""
-    return marked_encoding(start) is None and len(_CONTROL.findall(start)) > 1 + len(start) // 50
+    is_tar = start[257:262] == b"ustar"
+    return is_tar or (marked_encoding(start) is None and len(_CONTROL.findall(start)) > 1 + len(start) // 50)
 
 
 def to_utf8(pieces: Iterable[bytes], encoding: str | None) -> Iterator[bytes]:
@@ -53,30 +57,36 @@ def to_utf8(pieces: Iterable[bytes], encoding: str | None) -> Iterator[bytes]:
 
 
 def repair(block: bytes) -> bytes:
-    """Make whole lines valid UTF-8, line by line, since files joined by hand mix encodings."""
+    """Make whole lines plain UTF-8. Only stray bytes get a code page, since files joined by hand mix both."""
     block = block.replace(b"\x1a", b"")  # the end-of-file mark of DOS
     if block.isascii():
         return block
-    block = block.replace(codecs.BOM_UTF8, b"")
-    if _is_utf8(block):
-        return block
-    lines = block.split(b"\n")
-    legacy = [number for number, line in enumerate(lines) if not _is_utf8(line)]
-    sample = b"\n".join(lines[number] for number in legacy[:200])
-    page = max(_CODE_PAGES, key=lambda page: _likeness(sample.decode(page, "replace"), page))
-    for number in legacy:
-        lines[number] = lines[number].decode(page, "replace").encode()
-    return b"\n".join(lines)
+    text = block.decode(errors="surrogateescape")
+    if page := _code_page(text)[0]:
+        text = _STRAY.sub(lambda run: _in_page(run[0], page), text)
+    for invisible, meant in _INVISIBLE.items():
+        text = text.replace(invisible, meant)
+    return unicodedata.normalize("NFC", text).encode()
 
 
-def _likeness(text: str, page: str) -> int:
+def is_foreign(start: bytes) -> bool:
+    """Whether a file has bytes that are neither UTF-8 nor, mostly, Spanish or Portuguese letters."""
+    text = "" if marked_encoding(start) else start[:-3].decode(errors="surrogateescape")
+    return _code_page(text)[1] < 0.5 or any(len(run) > 3 for run in _STRAY.findall(text))
+
+
+def _code_page(text: str) -> tuple[str | None, float]:
+    """The page that best explains the stray bytes, and the share of them that it makes usual letters."""
+    first = _STRAY.search(text)
+    if first is None:
+        return None, 1.0
+    sample = "".join(re.findall("[a-z]?[\udc80-\udcff]", text[max(first.start() - 1, 0) :][:50_000]))
+    strays = sum(map(len, _STRAY.findall(sample)))
+    shares = {page: len(_EXPECTED.findall(_in_page(sample, page))) / strays for page in _CODE_PAGES}
     # Windows-1252 is by far the commonest, so another page must fit much better to be chosen.
-    return len(_EXPECTED.findall(text)) * (3 if page == "cp1252" else 1)
+    page = max(shares, key=lambda page: shares[page] * (3 if page == "cp1252" else 1))
+    return page, shares[page]
 
 
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+def _in_page(text: str, page: str) -> str:
+    return text.encode(errors="surrogateescape").decode(page, "replace")

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from etl.readers.common.names import Meaning, meaning_of, variable_named
+from etl.readers.common.numbers import whole_number
 from etl.readers.common.stations import STATION_ROLES
 from etl.readers.common.table import BLANKS, Row, Table
 from etl.readers.common.units import is_unit
@@ -35,8 +36,12 @@ class Header:
         return {name: index for name in names if (index := self.find(name)) is not None}
 
     def named(self, name: str) -> int | None:
-        """The column with this header, whatever its case and accents."""
-        return next((i for i, cell in enumerate(self.cells) if plain(cell) == plain(name)), None)
+        """The column with this header, whatever its case, accents and spaces."""
+        return self._places.get(plain(name).replace(" ", ""))
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {plain(cell).replace(" ", ""): index for index, cell in reversed(list(enumerate(self.cells)))}
 
     @property
     def station(self) -> int | None:
@@ -50,12 +55,16 @@ class Header:
         return self.table.source.head[: self.first_line - 1]
 
     def _counts_rows(self, index: int) -> bool:
-        if index not in self.all("id") or (dated := self.find("date", "day", "day_of_year")) is None:
+        if index not in self.all("id"):
             return False
-        rows = [row.cells for row in self.table.below(self.line) if len(row.cells) > max(index, dated)]
-        ids = [cells[index] for cells in rows]
-        several_days = len({cells[dated] for cells in rows}) > 1
-        return several_days and len(set(ids)) == len(ids) and sum(map(str.isdigit, ids)) > len(ids) / 2
+        dated = self.find("date", "day", "day_of_year")
+        rows = [row.cells for row in self.table.below(self.line) if len(row.cells) > max(index, dated or 0)]
+        ids = [number for cells in rows if (number := whole_number(cells[index])) >= 0]
+        counted = len(ids) > 1 and ids == list(range(ids[0], ids[0] + len(ids)))
+        if dated is None:
+            return counted and ids[0] <= 1 and self.find("station word") is not None
+        new_each_day = len({cells[dated] for cells in rows}) > 1 and len(set(ids)) == len(ids)
+        return new_each_day and (counted or len({cells[dated] for cells in rows}) > 10) and bool(ids)
 
 
 def find_header(table: Table, accept: Callable[[Header], bool]) -> Header | None:
@@ -63,15 +72,26 @@ def find_header(table: Table, accept: Callable[[Header], bool]) -> Header | None
     return next(filter(accept, _candidates(table)), None)
 
 
+def first_record(table: Table, width: int) -> int:
+    """The first line, in a table with no header, that is not a title: half its cells hold digits."""
+    numeric = (
+        row for row in table.head if 2 * sum(bool(re.search(r"\d", cell)) for cell in row.cells) >= width
+    )
+    return next((row.line for row in numeric if len(row.cells) >= width - 1), 1)
+
+
 @lru_cache(maxsize=1)  # every format in turn asks about the same table
 def _candidates(table: Table) -> list[Header]:
     mapped = {plain(cell): name for cell, name in table.source.mapping.columns.items()}
+    if names := table.source.mapping.header:
+        line = first_record(table, len(names)) - 1
+        return [Header(table, line + 1, line, list(names), [Meaning(name) for name in names])]
     headers = []
     for index, row in enumerate(table.head):
         if len(row.cells) < 2 or any(map(DATE_LIKE.match, row.cells[:4])):
             continue
         cells = _cells(table, row)
-        meanings = [_meaning(cell, mapped) for cell in cells]
+        meanings = _meanings(cells, mapped)
         if any(meanings) or all(re.search(r"[^\W\d]|^$", cell) for cell in cells):
             header = Header(table, row.line, row.line, cells, meanings)
             above = [each for each in table.head[index - 1 : index] if each.line == row.line - 1]
@@ -94,11 +114,18 @@ def _cells(table: Table, row: Row) -> list[str]:
     return cells
 
 
-def _meaning(cell: str, mapped: dict[str, str]) -> Meaning | None:
-    if mapped and (name := mapped.get(plain(cell))):
-        unit = re.search(r"[(\[](.*)[)\]]", cell)
-        return Meaning(name, unit[1] if unit and is_unit(unit[1]) else None)
-    return meaning_of(cell)
+def _meanings(cells: list[str], mapped: dict[str, str]) -> list[Meaning | None]:
+    """A mapping comes first, and what it assigns no other column can claim."""
+    names = [mapped.get(plain(cell)) for cell in cells] if mapped else [None] * len(cells)
+    taken, meanings = set(names), []
+    for cell, name in zip(cells, names, strict=True):
+        own = meaning_of(cell)
+        if name:
+            unit = re.search(r"[(\[](.*)[)\]]", cell)
+            meanings.append(Meaning(name, unit[1] if unit and is_unit(unit[1]) else own and own.unit))
+        else:
+            meanings.append(None if own and own.name in taken else own)
+    return meanings
 
 
 def _with_groups(header: Header, upper: list[str], lower: list[str]) -> Header:
@@ -121,6 +148,8 @@ def _with_row_below(header: Header, below: Row) -> Header:
     if header.table.delimiter == BLANKS:
         cells = [""] * (len(header.cells) - len(cells)) + cells  # the date has no unit
     cells = (cells + [""] * len(header.cells))[: len(header.cells)]
+    if header.station is not None and header.find("date", "year", "day", "time", "lat") is None:
+        return header  # the row may be a station whose details are all words
     grouped = _with_groups(header, header.cells, cells)
     if grouped.meanings == header.meanings and not any(map(is_unit, cells)):
         return header

@@ -13,7 +13,7 @@ _FILLER = frozenset(
     "de del do da la el of the al a at daily diaria diario diarias air aire ar aut 24h 24hs 2m".split()  # noqa: SIM905
 )
 _RAIN = "(prcp|precip|prec|precipitation|precipitacion|precipitacao|rain|rainfall|lluvias?|chuvas?)"
-_TEMPERATURE = "(t|t2m|te?mp|temperatur[ae])"
+_TEMPERATURE = "(t|ta|t2m|te?mp|temperatur[ae])"
 _MAX, _MIN = "(max|maxim[ao]|maximum)", "(min|minim[ao]|minimum)"
 _MEAN = "(med|medi[ao]|mean|avg|ave|average|prom|promedio)"
 _PRESSURE = "(pres|pressure|presion|pressao)(atm|atmosferica)?"
@@ -46,10 +46,11 @@ _CODE = "(id|code|cod|codigo|clave|number|no|nro|num|numero)"
 _NAME = "(name|nombre|nome|nom)"
 _ROLE_NAMES = {
     # Several columns may name the station; the roles below are in order of preference.
-    "station": rf"{_STATION}{_CODE}|{_CODE}{_STATION}|(omm|wmo){_CODE}?|{_CODE}(omm|wmo)",
+    "station": rf"{_STATION}{_CODE}|{_CODE}{_STATION}",
+    "station wmo": rf"(omm|wmo){_CODE}?|{_CODE}(omm|wmo)",
     "station code": r"code|cod|codigo|clave|indicativo",
-    "station word": r"station|estacion|estacao|stn|site|gauge|posto|puesto|pluviometro",
     "id": r"id",
+    "station word": r"station|estacion|estacao|stn|site|gauge|posto|puesto|pluviometro",
     "name": rf"{_NAME}{_STATION}?|{_STATION}{_NAME}",
     "lat": r"lat(itude?)?(dec|dd|deg|decimal)?",
     "lon": r"(lon|long|lng|longitude?)(dec|dd|deg|decimal)?",
@@ -97,7 +98,15 @@ def meaning_of(header: str) -> Meaning | None:
     words = plain(_BRACKETS.sub(" ", header).replace("%", " pct ").replace("º", " ")).split()
     if name := _lookup(words):
         return Meaning(name, notes[0].strip() if notes else None)
-    for cut in range(1, len(words)):
+    # "Máxima" alone may be of anything, but not in degrees.
+    notes = notes or words[-1:]
+    if (
+        notes
+        and find_unit(notes[0], "tmax")
+        and (name := _lookup(["t", *(w for w in words if w != notes[0])]))
+    ):
+        return Meaning(name, notes[0].strip()) if name in ("tmax", "tmin", "tmed") else None
+    for cut in range(1, min(len(words), 9)):
         first, last = _lookup(words[:cut]), _lookup(words[cut:])
         if first in VARIABLES and is_unit(unit := " ".join(words[cut:])) and find_unit(unit, str(first)):
             return Meaning(str(first), unit)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from etl.readers.common.table import Column, Table
+from etl.readers.common.units import Unit
 from etl.readers.common.words import plain
 
 MISSING_NUMBERS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0)
@@ -30,7 +32,8 @@ _SIMPLE = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}((?P=group)\d{3})*(?P<rest>[.,]\d+)?", re.ASCII
 )
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SUFFIXED = re.compile(r"(.*\d) ?([^\d.,]{1,8})")
+_DASHES = str.maketrans("\u2212\u2013", "--")
 
 
 class Numbers(NamedTuple):
@@ -48,6 +51,8 @@ class NumberStyle:
     decimal: str | None = "."
     missing: tuple[str | float, ...] = MISSING_NUMBERS
     trace: tuple[str | float, ...] = ()
+    dry: tuple[str, ...] = ()  # texts that mean 0
+    unit: Unit | None = None  # which a cell may repeat after its number
     thousands: bool = True  # whether 1,234 may be over a thousand where the decimal mark is a point
 
     @classmethod
@@ -60,14 +65,18 @@ class NumberStyle:
 
     def number(self, text: str) -> float:
         """One cell: NaN if it is missing, ValueError if it is not a number."""
+        if text in self.dry:
+            return 0.0
         if is_missing(text) or text in self.missing:
             return math.nan
+        if self.unit and (suffixed := _SUFFIXED.fullmatch(text)) and self.unit.is_spelled(suffixed[2]):
+            text = suffixed[1]
         value = _number(text, self.decimal, self.thousands)
         return math.nan if value in _numeric(self.missing) else value
 
     def parse(self, column: Column) -> Numbers:
         """A whole column."""
-        value = None if self.decimal == "," else _cast(column.distinct)
+        value = None if self.decimal == "," or self.dry else _cast(column.distinct)
         trace = np.zeros(len(column.distinct), dtype=bool)
         unreadable = trace.copy()
         if value is None:
@@ -92,14 +101,14 @@ def is_missing(text: str) -> bool:
 
 def why_unreadable(text: str) -> str:
     """The cause to report for a cell that is not a number."""
-    if _GROUPED.fullmatch(text):
+    if re.fullmatch(r"-?\d{1,3}[.,]\d{3}", text):
         return f"{text!r} may have a decimal mark or a thousands mark; give --decimal"
     return f"{text[:40]!r} is not a number"
 
 
 def whole_number(text: str) -> int:
     """A year, a month, a day or a count, perhaps written as ``1994.0``; -1 for anything else."""
-    match = re.fullmatch(r"(\d{1,9})([.,]0*)?", text, re.ASCII)
+    match = re.fullmatch(r"(\d{1,9})([.,]0*)?", text.lstrip("'"), re.ASCII)
     return int(match[1]) if match else -1
 
 
@@ -114,7 +123,7 @@ def _cast(texts: pa.StringArray) -> NDArray[np.float64] | None:
 
 
 def _number(text: str, decimal: str | None, thousands: bool) -> float:
-    text = text.translate(_TYPOGRAPHY).strip().lstrip("'")
+    text = unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lstrip("'")
     if grouped := _GROUPED.fullmatch(text):
         mark, fraction = grouped["group"], grouped["rest"]
         if fraction and fraction[0] != mark:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from etl.errors import UsageError
 from etl.readers.common.dates import DATE_ORDERS
+from etl.readers.common.encoding import is_foreign
 from etl.readers.common.names import variable_named
 from etl.readers.common.sanity import DAILY_STEPS
 from etl.readers.common.source import Source
@@ -11,8 +12,9 @@ from etl.readers.common.stations import station_id
 from etl.readers.common.units import is_unit
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.hazards.rain_steps import is_subdaily_step
-from etl.readers.model import DailyValues, NamedByFile, ReadOptions, Refusal, Remark, StationInfo
+from etl.readers.model import DailyValues, ReadOptions, Refusal, Remark, StationInfo
 from etl.science.variables import VARIABLES
+from etl.settings.ingest import known_encoding
 
 
 def check_options(options: ReadOptions) -> None:
@@ -33,9 +35,9 @@ def check_options(options: ReadOptions) -> None:
         if (value := getattr(options, flag)) is not None and not low <= value <= high:
             raise UsageError(f"--{flag} must lie between {low} and {high}")
     try:
-        b"a".decode(options.encoding or "ascii", "replace")
-    except LookupError:
-        raise UsageError(f"--encoding {options.encoding} is not a known encoding, such as cp1252") from None
+        known_encoding(options.encoding)
+    except ValueError as error:
+        raise UsageError(f"--encoding {error}") from None
 
 
 def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
@@ -54,10 +56,14 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
             stations.update(item.station.unique())
         elif isinstance(item, SubDailyRain):
             stations.add(item.station_id)
-        loaded = loaded or not isinstance(item, Refusal | Remark | NamedByFile)
+        loaded = loaded or not isinstance(item, Refusal | Remark)
         yield item
     if first_refusal and not loaded:
         raise source.error(f"no row can be read: {first_refusal.cause}", first_refusal.line)
+    if not loaded:
+        yield Remark("the file holds no values")
+    if not options.encoding and source.head and is_foreign(source.start):
+        yield Remark("the text is neither UTF-8 nor Western European; if names look wrong, give --encoding")
     if options.station and stations and options.station not in stations:
         yield Remark(f"--station {options.station} was not used: the file names its own stations")
     if (options.lat, options.lon, options.elevation) != (None, None, None):

@@ -1,5 +1,6 @@
 """The date of each row of a Layout, from one column or from several."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -72,7 +73,7 @@ class RowDates:
                     self._source, "monthly", f"{column.text(row)!r} has no day", int(chunk.line[row])
                 )
             return days
-        year = (at.title_year or 0) if at.year is None else _numbers(chunk, at.year, whole_number)
+        year = (at.title_year or 0) if at.year is None else _numbers(chunk, at.year, _year)
         if at.day_of_year is not None:
             return from_day_of_year(year, chunk.column(at.day_of_year).map(whole_number, np.int64))
         month = (at.title_month or 1) if at.month is None else _numbers(chunk, at.month, _month)
@@ -82,6 +83,10 @@ class RowDates:
 
 def _numbers(chunk: Chunk, index: int, parse: Callable[[str], int]) -> NDArray[np.int64]:
     return chunk.column(index).filled_down().map(parse, np.int64)
+
+
+def _year(text: str) -> int:
+    return whole_number(re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text))  # formatted as a number: 1.994
 
 
 def _month(text: str) -> int:

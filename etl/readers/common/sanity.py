@@ -43,6 +43,14 @@ def other_step(text: str) -> str | None:
     )
 
 
+def no_known_variable(source: Source, names: list[str]) -> ReadError:
+    """The refusal of a long table whose rows are all of other variables or of another step."""
+    if step := other_step(names[0]):
+        return not_daily(source, step, names[0])
+    cause = f"no row is of a daily variable that is known ({', '.join(names[:8])[:200]})"
+    return OtherTableError(str(source.error(f"{cause}; name them in the setting ingest.mappings")))
+
+
 def check_not_monthly(source: Source, date: NDArray[np.datetime64]) -> None:
     """Refuse rows that come once a month, unless ``--step 1d`` vouches for them."""
     if not _vouched(source) and (sign := _monthly_sign(date)):

@@ -23,7 +23,7 @@ _BYTES_A_CELL = 32  # a sheet is held as one rectangle of cells, empty ones incl
 
 
 def sheets_of(source: Source) -> list[Source]:
-    """The visible sheets of a workbook; none for any other file."""
+    """The sheets of a workbook, the hidden ones as if empty; none for any other file."""
     if not source.start.startswith(_WORKBOOK_MARKS):
         return []
     import python_calamine as calamine
@@ -48,10 +48,14 @@ def sheets_of(source: Source) -> list[Source]:
             return []  # another kind of office document
         raise source.error(f"the workbook is damaged or has a password ({error})") from error
     texts = {name: rows for name, rows in texts.items() if rows}
+    hidden = [
+        sheet.name for sheet in book.sheets_metadata if sheet.visible != calamine.SheetVisibleEnum.Visible
+    ]
     if len(texts) > 1 and any(variable_named(name) or variable_in_title(name) for name in texts):
         # With a sheet a variable, --variable must not claim the sheet of one that is not kept.
         source = replace(source, options=replace(source.options, variable=None))
-    return [_sheet(source, name, rows, len(texts)) for name, rows in texts.items()]
+    visible = [_sheet(source, name, rows, len(texts)) for name, rows in texts.items()]
+    return visible + [_sheet(source, f"{name} (hidden)", [[""]], 0) for name in hidden]
 
 
 def from_parquet(source: Source) -> Source:

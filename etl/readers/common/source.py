@@ -76,7 +76,7 @@ class Source:
         line, rest = 1, b""
         for piece in self._utf8(_BLOCK_BYTES):
             data = rest + piece
-            self._check_line_length(data, line)
+            self.check_line_length(data, line)
             end = data.rfind(b"\n") + 1
             block, rest = data[:end], data[end:]
             if block:
@@ -133,7 +133,8 @@ class Source:
             cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
             raise self.error(f"cannot be read: {cause}") from error
 
-    def _check_line_length(self, data: bytes, first_line: int) -> None:
+    def check_line_length(self, data: bytes, first_line: int) -> None:
+        """Refuse text that holds a line above the limit."""
         limit, start = int(self.settings.max_line_kb * 1000), 0
         while len(data) - start > limit:
             end = data.rfind(b"\n", start, start + limit + 1)

@@ -13,9 +13,9 @@ from etl.readers.common.numbers import NumberStyle, is_missing
 from etl.readers.common.source import Source
 from etl.readers.common.table import Column
 from etl.readers.common.words import MONTHS, plain
-from etl.readers.model import NamedByFile, Refusal, Remark, StationInfo
+from etl.readers.model import Refusal, Remark, StationInfo
 
-STATION_ROLES = ("station", "station code", "station word", "id")
+STATION_ROLES = ("station", "station code", "station wmo", "id", "station word")
 DESCRIPTIONS = ("name", "lat", "lon", "elevation", "country", "region", "kind")
 
 _LONGEST_ID = 100
@@ -36,14 +36,19 @@ def station_id(text: str) -> str:
     if formula := re.fullmatch(r'="(.*)"', text):
         text = formula[1]
     text = re.sub(r"^'?(\d+)(?:\.0)?$", r"\1", " ".join(text.split()))
+    if re.fullmatch(r"\d{1,3}([,. ])\d{3}(\1\d{3})+|\d{1,3},\d{3}", text):
+        text = re.sub(r"\D", "", text)  # formatted as a number
     mangled = re.fullmatch(r"\d[.,]\d+E\+\d+", text)  # a long code that lost its last digits
-    unusable = mangled or len(text) > _LONGEST_ID or not text.isprintable()
+    unusable = mangled or len(text) > _LONGEST_ID or not text.isprintable() or not text.strip("-.?")
     return "" if unusable or text in ("NA", "NULL", "null", "NaN", "nan", "\\N") else text
 
 
 def station_column(column: Column) -> pd.Categorical:
     """Each row's station; NaN where the cell holds no id."""
     ids = np.array([station_id(text) or None for text in column.texts], dtype=object)
+    commented = np.array([text.startswith("#") for text in column.texts], dtype=bool)
+    if not commented.all():
+        ids[commented] = None
     codes, categories = pd.factorize(ids)
     return pd.Categorical.from_codes(codes[column.codes], categories, validate=False)
 
@@ -63,7 +68,7 @@ def describe(identifier: str, fields: Mapping[str, str], line: int) -> Iterator[
             continue
         try:
             if key in ("lat", "lon", "elevation"):
-                number = _height(text) if key == "elevation" else _angle(text, key)
+                number = _height(text, fields.get("lat", "")) if key == "elevation" else _angle(text, key)
                 known[key] = None if math.isnan(number) else number
             elif key in DESCRIPTIONS:
                 known[key] = text
@@ -106,14 +111,13 @@ def unnamed_station(source: Source, *, any_name: bool = False) -> tuple[str, lis
     if not name:
         raise source.error("the file does not say which station it is from; give --station ID")
     return name, [
-        NamedByFile(),
         Remark(f"station {name} is named after the file; --station gives another id"),
     ]
 
 
 def _may_name_a_station(sheet: str) -> bool:
     words = plain(sheet)
-    if _is_code(sheet):
+    if re.fullmatch(r"(?!(18|19|20)\d\d$)\d{3,}", sheet):
         return True
     return bool(words) and not (
         _USUAL_SHEET.fullmatch(words)
@@ -130,10 +134,15 @@ def _is_code(word: str) -> bool:
 
 def _angle(text: str, axis: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds with a sign or a hemisphere."""
-    text = text.upper().replace(",", ".").replace("\u2212", "-")
+    text = text.upper().replace(",", ".").replace("\u2212", "-").replace("\u2013", "-")
+    text = re.sub(
+        r"\b(SUR|SUL|SOUTH|NORTE|NORTH|OESTE|WEST|ESTE|LESTE|EAST)\b", lambda word: word[0][0], text
+    )
     if re.fullmatch(r"-999+(\.9*0*)?" if axis == "lon" else r"-99+(\.9*0*)?", text):
         return math.nan
-    match = _ANGLE.fullmatch(text)
+    if re.fullmatch(r"-?[\d.]+E[-+]?\d\d?", text):
+        text = f"{float(text):.10f}"
+    match = _ANGLE.fullmatch(text.replace("-.", "-0.") if text[0] != "." else f"0{text}")
     side = match and (match["before"] or match["after"])
     if not match or (side and (side in "NS") != (axis == "lat")):
         raise ValueError(f"{text[:40]!r} is not an angle in degrees")
@@ -147,12 +156,11 @@ def _angle(text: str, axis: str) -> float:
     return angle
 
 
-def _height(text: str) -> float:
-    number, unit = re.fullmatch(r"(.*?)\s*(m[a-z. ]*|ft|feet)?", text.lower()).groups()  # type: ignore[union-attr]
-    # No station stands at 2.536 m to the millimetre: that is a thousands mark.
-    grouped = re.fullmatch(r"[1-8][.,]\d{3}", number)
-    metres = NumberStyle(None).number(re.sub("[.,]", "", number) if grouped else number)
-    metres = round(metres * 0.3048, 1) if unit in ("ft", "feet") else metres
+def _height(text: str, latitude: str) -> float:
+    """Metres. The latitude shows the decimal mark, which tells 2.536 m from 2,536 m."""
+    number = re.sub(r"\s*(m[a-z. ]*|ft|feet)$", "", text.lower())
+    metres = NumberStyle(next((mark for mark in ".," if mark in latitude), None)).number(number)
+    metres = round(metres * 0.3048, 1) if text.lower().endswith(("ft", "feet")) else metres
     if metres < -500 or metres > 9000:
         raise ValueError(f"{text!r} is out of range")
     return metres

@@ -94,12 +94,15 @@ class Table:
 
     def __init__(self, source: "Source", delimiter: str | None = None) -> None:
         self.source = source
-        self.delimiter = delimiter or _sniff(source.head)
+        self._lines = [
+            line if len(line) <= source.settings.max_line_kb * 1000 else "" for line in source.head
+        ]
+        self.delimiter = delimiter or _sniff(self._lines)
 
     @cached_property
     def head(self) -> list[Row]:
         """The first rows that hold anything."""
-        rows = self._rows(self.source.head, 1, None)
+        rows = self._rows(self._lines, 1, None)
         trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in rows)
         return [row for row in trimmed if any(row.cells)]
 
@@ -111,20 +114,40 @@ class Table:
         """The rows below line ``after``, as ``width`` columns.
 
         A row with more cells, or fewer than ``needed``, is refused, since its cells may have shifted.
-        Empty rows and annotations (totals, notes) are left out only where they do not fit the width.
+        Empty rows are left out, and so are totals and notes that do not fit the width.
         """
+        if width > (most := self.source.settings.max_columns):
+            raise self.source.error(
+                f"too wide: over the limit of {most} columns (setting ingest.max_columns)", after
+            )
         widths = Counter(len(row.cells) for row in self.below(after))
         usual = max(width, widths.most_common(1)[0][0]) if widths else width
+        self._refuse_other_width(after, width, usual, needed or width)
         for first, block in self.source.blocks():
             if first <= after:
                 *skipped, block = block.split(b"\n", after - first + 1)
                 first += len(skipped)
             if not block or block.isspace():
                 continue
-            if chunk := self._parse_quickly(block, first, width, usual):
-                yield chunk
-            else:
+            chunk = self._parse_quickly(block, first, width, usual)
+            if chunk is None:
                 yield from self._parse_by_line(block, first, width, usual, needed or width)
+            elif len(chunk):
+                yield chunk
+
+    def _refuse_other_width(self, after: int, width: int, usual: int, needed: int) -> None:
+        """If most rows do not fit the header, those that do may fit by chance."""
+        rows = [row for row in self.below(after) if len(row.cells) > 1]
+        odd = [
+            row for row in rows if len(row.cells) != width and not self._fits(row.cells, width, usual, needed)
+        ]
+        if len(odd := [row for row in odd if not is_annotation(row.cells)]) > max(2, len(rows) / 2):
+            hint = (
+                ", as if commas marked decimals too; save it with semicolons" if self.delimiter == "," else ""
+            )
+            found = len(odd[0].cells)
+            cause = f"most rows do not have the table's {width} cells: this one has {found}"
+            raise self.source.error(cause + (hint if found > width else ""), odd[0].line)
 
     def _parse_quickly(self, block: bytes, first: int, width: int, usual: int) -> Chunk | None:
         """A block whose every line is a row of the usual width; None for any other."""
@@ -144,7 +167,10 @@ class Table:
         overflows = any(pc.max(pc.binary_length(extra)).as_py() for extra in cells[width:])
         if overflows or parsed.num_rows != block.count(b"\n"):
             return None
-        return Chunk(np.arange(first, first + parsed.num_rows), cells[:width], self.delimiter)
+        chunk = Chunk(np.arange(first, first + parsed.num_rows), cells[:width], self.delimiter)
+        if pc.min(pc.binary_length(cells[0])).as_py():
+            return chunk
+        return chunk.take(sum(pc.binary_length(column).to_numpy() for column in cells) > 0)
 
     def _parse_by_line(
         self, block: bytes, first: int, width: int, usual: int, needed: int
@@ -152,9 +178,9 @@ class Table:
         lines = block.decode().split("\n")[:-1]
         numbers, rows = [], []
         for line, cells in self._rows(lines, first, width):
+            if not cells or (not cells[0].strip() and not "".join(cells).strip()):
+                continue
             if len(cells) != width:
-                if not "".join(cells).strip():
-                    continue
                 if not self._fits(cells, width, usual, needed):
                     if not is_annotation(cells):
                         cause = f"{len(cells)} cells where the table has {width}"

@@ -1,12 +1,15 @@
 """Which columns of an ordinary table hold values, and of what variable, in what unit."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+
+import numpy as np
 
 from etl.readers.common.header import Header
 from etl.readers.common.layout import Quantity, ValueColumn, stated_quantity
 from etl.readers.common.names import Meaning, variable_in_title, variable_named
-from etl.readers.common.numbers import is_missing
+from etl.readers.common.numbers import NumberStyle, is_missing
 from etl.readers.common.sanity import not_daily, other_step
 from etl.readers.common.source import Source
 from etl.readers.common.stations import preamble_fields, station_id
@@ -22,9 +25,12 @@ def value_columns(header: Header, months: dict[int, int], days: dict[int, int]) 
         quantity, keys = _unnamed_quantity(header, None)
         return [ValueColumn(i, quantity, keys, month=months.get(i), day=days.get(i)) for i in months or days]
     options = header.table.source.options
-    value, named = header.find("value"), header.all(*VARIABLES)
+    value, named = (
+        header.find("value"),
+        [i for i in header.all(*VARIABLES) if not _is_running_total(header, i)],
+    )
     if named and (value is None or header.find("variable") is None):
-        return [_named_column(header, index, alone=len(named) == 1) for index in sorted(named)]
+        return [_named_column(header, index, named) for index in sorted(named)]
     unknown = [
         i for i, cell in enumerate(header.cells) if cell and not header.meanings[i] and not is_total(cell)
     ]
@@ -46,22 +52,39 @@ def value_columns(header: Header, months: dict[int, int], days: dict[int, int]) 
     return [ValueColumn(index, quantity, keys, station) for index, station in zip(unknown, ids, strict=True)]
 
 
+def _is_running_total(header: Header, index: int) -> bool:
+    """ "Lluvia acumulada" is the day's rain in some books and the month's so far in others."""
+    if "acumulad" not in plain(header.cells[index]):
+        return False
+    if len(header.all("prcp")) > 1:
+        return True
+    style, numbers = NumberStyle.of(header.table, header.line), []
+    for row in header.table.below(header.line):
+        with suppress(ValueError, IndexError):
+            numbers.append(style.number(row.cells[index]))
+    steps = np.diff(numbers)
+    if (steps > 0).sum() > 4 + 2 * (steps < 0).sum():
+        cause = f"{header.cells[index]!r} hardly ever falls, so it is a running total, not each day's rain"
+        raise header.table.source.error(cause, header.first_line)
+    return False
+
+
 def _unit_of(cell: str) -> Meaning | None:
     """The unit in brackets after a header that is not known."""
     name, bracket, rest = cell.replace("[", "(").partition("(")
     return Meaning("value", rest.strip(")] ")) if name and bracket else None
 
 
-def _named_column(header: Header, index: int, *, alone: bool) -> ValueColumn:
+def _named_column(header: Header, index: int, named: list[int]) -> ValueColumn:
     source, meaning = header.table.source, header.meanings[index]
     assert meaning
-    if len(same := header.all(meaning.name)) > 1:
+    if len(same := [each for each in header.all(meaning.name) if each in named]) > 1:
         names = " and ".join(repr(header.cells[each]) for each in same)
         cause = f"{names} both hold {meaning.name}; map one to 'ignore' in the setting ingest.mappings"
         raise source.error(cause, header.first_line)
     flags = {each.flag_of: i for i, each in enumerate(header.meanings) if each and each.name == "flag"}
     flag = flags.get(meaning.name, flags.get(None))
-    if alone and (unit := header.find("unit")) is not None:
+    if len(named) == 1 and (unit := header.find("unit")) is not None:
         return ValueColumn(index, partial(_in_unit, source, meaning), (unit,), flag=flag)
     meaning = Meaning(meaning.name, meaning.unit or _unit_in_title(header, meaning.name))
     return ValueColumn(index, stated_quantity(source, meaning, header.first_line), flag=flag)

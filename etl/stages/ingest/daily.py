@@ -52,7 +52,7 @@ class DailyLoader:
                     ("in the future", values["date"] > latest),
                     ("before 1750", values["date"] < _FIRST_DAY),
                 ):
-                    self._refuse(conn, report, values[wrong], [f"the date is {cause}"] * wrong.sum())
+                    self._refuse(conn, report, values[wrong], f"the date is {cause}")
                 values = values[possible]
             if len(values):
                 present = np.flatnonzero(np.bincount(values["station"]))
@@ -103,7 +103,9 @@ class DailyLoader:
             first = np.flatnonzero(skipped)[0]
             name = list(self._stations)[np.flatnonzero(keys == station[first])[0]]
             self._notice(
-                "day(s) inside the period have no value", skipped.sum(), f"{name} on {_date(day[first] + 1)}"
+                "day(s) inside the period are skipped or missing",
+                skipped.sum(),
+                f"{name} on {_date(day[first] + 1)}",
             )
 
     def _settled(self, conn: Connection, report: Report, values: _Values) -> _Values:
@@ -116,14 +118,15 @@ class DailyLoader:
         if not leads.all():
             lead = np.flatnonzero(leads)[np.cumsum(leads) - 1]
             conflicts = values["value"] != values["value"][lead]
-            causes = [
-                f"the day comes again with another value; {kept['value']:g} from line {kept['line']} was kept"
-                for kept in values[lead[conflicts]]
-            ]
-            self._refuse(conn, report, values[conflicts], causes)
+            cause = "conflict: the day is repeated with another value"
+            self._refuse(conn, report, values[conflicts], cause, kept=values[lead[conflicts]])
             values["mark"][lead[conflicts]] |= Mark.CONFLICT.value
             if len(repeats := values[~leads & ~conflicts]):
-                self._notice("exact repeat(s) counted once", len(repeats), f"line {repeats['line'].min()}")
+                self._notice(
+                    "duplicate(s), repeated exactly, counted once",
+                    len(repeats),
+                    f"line {repeats['line'].min()}",
+                )
             values = values[leads]
         self._notice_disorder(values)
         return values
@@ -132,26 +135,34 @@ class DailyLoader:
         """Rows against the file's usual direction. Files that list the newest first are in order too."""
         follows = (np.diff(values["station"]) == 0) & (np.diff(values["file"]) == 0)
         step = np.diff(values["line"].astype(np.int64)) * follows
-        against = step < 0 if (step < 0).sum() <= (step > 0).sum() else step > 0
-        # A grid of days by months goes back a few lines at the start of every month.
-        day = values["date"][1:][against].astype("datetime64[D]")
-        if len(day) and (day != day.astype("datetime64[M]")).any():
+        newest_first = (step < 0).sum() > max((step > 0).sum(), 2)
+        # A grid of days by months goes back some thirty lines at the start of every month.
+        day = values["date"].astype("datetime64[D]")
+        against = np.flatnonzero(step > 0 if newest_first else step < 0)
+        new_month = day[against].astype("datetime64[M]") != day[against + 1].astype("datetime64[M]")
+        if len(against := against[~new_month | (np.abs(step[against]) < 3)]):
             what = "value(s) were out of order, and were placed by their date"
-            self._notice(what, len(day), f"line {values['line'][1:][against].min()}")
+            self._notice(what, len(against), f"line {values['line'][against + 1].min()}")
 
     def _notice(self, what: str, count: int, example: str) -> None:
         self._noticed[what] += int(count)
         self._first_example.setdefault(what, example)
 
-    def _refuse(self, conn: Connection, report: Report, values: _Values, causes: list[str]) -> None:
-        ids = list(self._stations)
-        for file, code in self._files.items():
-            refusals = []
-            for position in np.flatnonzero(values["file"] == code):
-                one = values[position]
-                text = f"{ids[one['station']]} {_date(one['date'])} {_NAMES[one['variable']]} {one['value']:.10g}"
-                refusals.append(Refusal(int(one["line"]), text, f"{text}: {causes[position]}"))
-            report.refuse(conn, file, refusals)
+    def _refuse(
+        self, conn: Connection, report: Report, values: _Values, cause: str, kept: _Values | None = None
+    ) -> None:
+        ids, files = list(self._stations), list(self._files)
+
+        def refusal(position: int) -> Refusal:
+            one = values[position]
+            text = f"{ids[one['station']]} {_date(one['date'])} {_NAMES[one['variable']]} {one['value']:.10g}"
+            instead = (
+                "" if kept is None else "; {value:.10g} from line {line} was kept".format_map(kept[position])
+            )
+            return Refusal(int(one["line"]), text, f"{text}: {cause}{instead}")
+
+        for code in np.unique(values["file"]):
+            report.refuse(conn, files[code], map(refusal, np.flatnonzero(values["file"] == code)))
 
 
 def _place(station: NDArray[np.integer], day: NDArray[np.integer]) -> NDArray[np.int64]:

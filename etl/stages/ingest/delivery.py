@@ -6,6 +6,7 @@ from pathlib import Path
 import psycopg
 
 from etl.errors import UsageError
+from etl.readers.common.archives import check_file_size
 from etl.readers.formats import read
 from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo
 from etl.settings import Settings
@@ -28,21 +29,22 @@ def ingest_file(
     force: bool = False,
 ) -> Report:
     """Load `path`, unless the same content came before and `force` is off. A bad file gives a report too."""
-    report, digest = Report(path), None
+    report, digest = Report(path, most_refusals=settings.ingest.max_refused_rows), None
     try:
+        check_file_size(path, settings.ingest)
         digest = file_digest(path, options, settings.ingest)
         with working(conn):
             # Deliveries take turns, so that their order is that of their numbers.
             conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada ingest'), 0)")
-            if not force and (earlier := _earlier(conn, "file_digest", digest)):
+            if not (force or dry_run) and (earlier := _earlier(conn, "file_digest", digest)):
                 return Report(path, "repeated", earlier)
-            _load(conn, report, options, settings, digest, force)
+            _load(conn, report, options, settings, digest, force=force, dry_run=dry_run)
             if dry_run or report.status == "repeated":
                 raise psycopg.Rollback
     except NotDataError as error:
         return Report(path, "not data", str(error))
     except ReadError as error:
-        report = Report(path, "failed", str(error))
+        report = Report(path, "failed", str(error) if path.name in str(error) else f"{path}: {error}")
     except OSError as error:
         report = Report(path, "failed", f"{path}: {error.strerror or error}")
     except (UsageError, psycopg.OperationalError):
@@ -66,7 +68,14 @@ def ingest_file(
 
 
 def _load(
-    conn: Connection, report: Report, options: ReadOptions, settings: Settings, digest: str, force: bool
+    conn: Connection,
+    report: Report,
+    options: ReadOptions,
+    settings: Settings,
+    digest: str,
+    *,
+    force: bool,
+    dry_run: bool,
 ) -> None:
     [(report.delivery,)] = conn.execute(
         "INSERT INTO delivery (name, status, file_digest) VALUES (%s, 'loaded', %s) RETURNING id",
@@ -75,8 +84,10 @@ def _load(
     conn.execute("SELECT set_config('pentada.delivery', %s, true)", [str(report.delivery)])
     loaders, content = _read(conn, report, options, settings)
     if not force and (earlier := _earlier(conn, "content_digest", content)):
-        report.status, report.cause = "repeated", earlier
-        return
+        if not dry_run:
+            report.status, report.cause = "repeated", earlier
+            return
+        report.remarks.append(earlier)
     for kind in LOADERS:
         if kind in loaders:
             loaders[kind].store(conn, report)
@@ -121,6 +132,11 @@ def _read(
 
 
 def _earlier(conn: Connection, column: str, digest: str) -> str | None:
-    query = f"SELECT name, delivered_at FROM delivery WHERE {column} = %s AND status <> 'failed' ORDER BY id LIMIT 1"
-    found = conn.execute(query, [digest]).fetchone()
-    return found and f"already loaded as {found[0]} on {found[1]:%Y-%m-%d}; --force loads it again"
+    """What to say about a delivery that came before."""
+    query = f"""SELECT name, delivered_at, new + unchanged + corrected FROM delivery
+                WHERE {column} = %s AND status <> 'failed' ORDER BY id LIMIT 1"""
+    if (found := conn.execute(query, [digest]).fetchone()) is None:
+        return None
+    name, time, values = found
+    counted = f" (0 new, {values:,} unchanged)" if values else ""
+    return f"already loaded as {name} on {time:%Y-%m-%d}{counted}; --force loads it again"

@@ -1,11 +1,14 @@
 """What loading a file did."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from etl.readers.model import Refusal
+from etl.readers.model import ReadError, Refusal
+from etl.settings.ingest import IngestSettings
 from etl.store.copy import copy_rows
 from etl.store.database import Connection
 
@@ -34,6 +37,7 @@ class Report:
     described: int = 0  # stations whose name or position the file gives
     examples: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    most_refusals: int = IngestSettings().max_refused_rows
 
     def saw(self, variable: str, first: date, last: date) -> None:
         """Widen the variables and the period that the file covers."""
@@ -42,11 +46,15 @@ class Report:
         self.first = min(first, self.first or first)
         self.last = max(last, self.last or last)
 
-    def refuse(self, conn: Connection, file: str, refusals: list[Refusal]) -> None:
-        """Count and keep what could not be read."""
+    def refuse(self, conn: Connection, file: str, refused: Iterable[Refusal]) -> None:
+        """Count and keep what could not be read. Too much of it fails the delivery."""
+        refusals = sorted(islice(refused, self.most_refusals + 1), key=lambda refusal: refusal.line)
         self.refused += len(refusals)
         for refusal in refusals[: _EXAMPLES - len(self.examples)]:
             self.examples.append(f"{file}, line {refusal.line}: {refusal.cause}")
+        if self.refused > self.most_refusals:
+            limit = f"over {self.most_refusals:,} values are refused (setting ingest.max_refused_rows)"
+            raise ReadError(f"{self.examples[0]}; {limit}")
         rows = {
             "line": [refusal.line for refusal in refusals],
             "text": [refusal.text[:_LONGEST_TEXT] for refusal in refusals],

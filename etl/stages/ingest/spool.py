@@ -8,6 +8,8 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from etl.readers.model import ReadError
+
 VALUE = np.dtype(
     [
         ("value", "f8"),
@@ -22,6 +24,7 @@ VALUE = np.dtype(
 )
 _IN_MEMORY = 2_000_000
 _GROUPS = 256
+_LARGEST_GROUP = 6_000_000  # a station has under 2 million days and variables, so more means repeats
 
 
 class Spool:
@@ -47,6 +50,10 @@ class Spool:
         self._spill()
         with self._file as file:
             for _, places in sorted(self._places.items()):
+                if sum(size for _, size in places) > _LARGEST_GROUP * VALUE.itemsize:
+                    raise ReadError(
+                        f"too large: over the limit of {_LARGEST_GROUP:,} values for a few stations"
+                    )
                 parts = []
                 for start, size in places:
                     file.seek(start)
