@@ -27,9 +27,7 @@ def load_files(
 
     with observer.progress("loading", len(files)) as advance:
         for path, named in files:
-            report = ingest_file(conn, path, options, settings, dry_run=dry_run, force=force)
-            if named and report.status == "not data":
-                report.status = "failed"
+            report = ingest_file(conn, path, options, settings, named=named, dry_run=dry_run, force=force)
             observer.loaded(report)
             advance(1)
             yield report

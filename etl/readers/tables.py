@@ -93,6 +93,13 @@ def _is_dated(header: Header) -> bool:
         return False  # a line of the preamble
     if header.table.delimiter == BLANKS and all(len(row.cells) != len(header.cells) for row in below[:3]):
         return False  # a sentence
+    if (
+        "date" in has
+        and has & set(VARIABLES)
+        and header.table.delimiter != BLANKS
+        and header.station is not None
+    ):
+        return True
     if "year" in has and (has & {"month", "day", "day_of_year"} or _months(header)):
         index, pattern = header.find("year"), r"\d{2,4}\b"
     elif "date" not in has and "day" in has and (_months(header) or has & {"month", *VARIABLES}):

@@ -178,8 +178,8 @@ def test_units_come_from_the_flag_a_row_or_the_title(read_text):
     [
         (valued("tmin (K)", -5), {}, "probably degC"),
         (valued("tmin", -5), {"unit": "K"}, "probably degC"),
-        (valued("tmax", 295, 296, 290, 300, 299), {}, r"K \(kelvin\).*--unit"),
-        (valued("tmax", 85, 90, 77, 68, 88), {}, "Fahrenheit"),
+        (valued("tmax", *range(285, 305)), {}, r"K \(kelvin\).*--unit"),
+        (valued("tmax", *range(70, 90)), {}, "Fahrenheit"),
         (valued("prcp (furlongs)", 1), {}, "not a unit of daily prcp; give --unit"),
         (valued("prcp (mm)", 1), {"unit": "in"}, "gives prcp in mm, but --unit says in"),
     ],

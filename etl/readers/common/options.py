@@ -13,6 +13,7 @@ from etl.readers.common.units import is_unit
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.hazards.rain_steps import is_subdaily_step
 from etl.readers.model import DailyValues, ReadOptions, Refusal, Remark, StationInfo
+from etl.readers.series import SeriesValues
 from etl.science.variables import VARIABLES
 from etl.settings.ingest import known_encoding
 
@@ -56,6 +57,8 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
             stations.update(item.station.unique())
         elif isinstance(item, SubDailyRain):
             stations.add(item.station_id)
+        elif isinstance(item, SeriesValues):
+            stations.add(item.station)
         loaded = loaded or not isinstance(item, Refusal | Remark)
         yield item
     if first_refusal and not loaded:

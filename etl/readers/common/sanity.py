@@ -25,7 +25,7 @@ _ADVICE = {
     "hourly or sub-daily": "; to load its rain for storms, give the step, such as --step 1h",
 }
 _SAMPLE = 20_000
-_ENOUGH_FOR_A_UNIT = 5
+_ENOUGH_FOR_A_UNIT = 20  # with fewer, a wrong number is as likely as a wrong unit
 # Where the median of a real series lies, in the stored unit.
 _USUAL = {"degC": (-40, 45), "hPa": (500, 1060), "tens of degrees": (0, 36), "h": (0, 16)}
 

@@ -25,10 +25,14 @@ def ingest_file(
     options: ReadOptions,
     settings: Settings,
     *,
+    named: bool = True,
     dry_run: bool = False,
     force: bool = False,
 ) -> Report:
-    """Load `path`, unless the same content came before and `force` is off. A bad file gives a report too."""
+    """Load `path`, unless the same content came before and `force` is off. A bad file gives a report too.
+
+    A file that is not data fails if it was `named`, and is passed over if it only lay in a folder.
+    """
     report, digest = Report(path, most_refusals=settings.ingest.max_refused_rows), None
     try:
         check_file_size(path, settings.ingest)
@@ -41,9 +45,9 @@ def ingest_file(
             _load(conn, report, options, settings, digest, force=force, dry_run=dry_run)
             if dry_run or report.status == "repeated":
                 raise psycopg.Rollback
-    except NotDataError as error:
-        return Report(path, "not data", str(error))
     except ReadError as error:
+        if isinstance(error, NotDataError) and not named:
+            return Report(path, "not data", str(error))
         report = Report(path, "failed", str(error) if path.name in str(error) else f"{path}: {error}")
     except OSError as error:
         report = Report(path, "failed", f"{path}: {error.strerror or error}")

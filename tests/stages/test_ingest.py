@@ -1,0 +1,179 @@
+"""`pentada ingest`: what is stored, what is kept, and what is reported."""
+
+import datetime as dt
+import gzip
+import zipfile
+
+import pytest
+
+from tests.readers.kit import SAMPLES
+
+HEADER = "station_id,date,prcp,tmax\n"
+
+
+@pytest.fixture(scope="module")
+def shared(module_site):
+    """One database for the tests that keep to stations of their own."""
+    return module_site()
+
+
+def ingest(site, rows, *flags, name=None, expect=0):
+    result = site.cli("ingest", site.file(HEADER + rows, name), *flags, expect=expect)
+    return result.out + result.err
+
+
+def stored(site, station, variable="prcp"):
+    query = "SELECT date::text, value FROM observations WHERE station_id = %s AND variable = %s"
+    return dict(site.rows(query, [station, variable]))
+
+
+def last_refusals(site):
+    query = "SELECT line, cause FROM refused_rows WHERE delivery = (SELECT max(delivery) FROM deliveries)"
+    return site.rows(f"{query} ORDER BY line")
+
+
+def test_the_report_counts_and_a_correction_keeps_its_history(shared):
+    first = ingest(shared, "01,2020-03-01,1,20\n01,2020-03-02,2,21\n")
+    assert "stations: 01\n  variables: prcp, tmax, from 2020-03-01 to 2020-03-02" in first
+    assert "4 new, 0 unchanged, 0 corrected, 0 refused" in first
+    second = ingest(shared, "01,2020-03-01,1,\n01,2020-03-02,5,x\n01,2020-03-03,3,-99.9\n")
+    assert "1 new, 1 unchanged, 1 corrected, 1 refused" in second
+    assert stored(shared, "01") == {"2020-03-01": 1, "2020-03-02": 5, "2020-03-03": 3}
+    assert stored(shared, "01", "tmax") == {"2020-03-01": 20, "2020-03-02": 21}  # a blank erases nothing
+    history = (
+        "SELECT value, new_value, replaced_by - delivery FROM observation_history WHERE station_id = '01'"
+    )
+    assert shared.rows(history) == [(2, 5, 1)]
+
+
+def test_an_old_file_again_does_not_undo_a_correction(shared):
+    old = "02,2020-03-01,1,\n"
+    ingest(shared, old, name="old.csv")
+    ingest(shared, "02,2020-03-01,9,\n")
+    assert "already loaded as old.csv" in ingest(shared, old, name="old.csv")
+    resaved = shared.file(gzip.compress((HEADER + old).replace(",", ";").encode("utf-16")))
+    assert "(0 new, 1 unchanged)" in shared.cli("ingest", resaved).out
+    assert stored(shared, "02") == {"2020-03-01": 9}
+    ingest(shared, old, "--force")
+    assert stored(shared, "02") == {"2020-03-01": 1}
+
+
+def test_a_skipped_date_is_reported_and_nothing_shifts(shared):
+    assert "skipped or missing (first: 03 on 2020-05-29)" in ingest(
+        shared, "03,2020-05-28,1,\n03,2020-05-30,2,\n"
+    )
+    assert stored(shared, "03") == {"2020-05-28": 1, "2020-05-30": 2}
+
+
+@pytest.mark.parametrize("dates", [("01-03", "01-02"), ("01-30", "02-01", "01-31", "02-02")])
+def test_swapped_rows_are_placed_by_date_and_reported(shared, dates):
+    station = f"04-{len(dates)}"
+    assert "1 value(s) were out of order" in ingest(
+        shared, "".join(f"{station},2020-{d},{d[-2:]},\n" for d in dates)
+    )
+    assert stored(shared, station) == {f"2020-{date}": int(date[-2:]) for date in dates}
+
+
+def test_newest_first_and_grids_are_not_disorder(shared):
+    assert "order" not in ingest(shared, "".join(f"05,2020-01-{day},1,\n" for day in range(20, 10, -1)))
+    grid = shared.file("year,day,jul,aug\n" + "".join(f"2020,{day},1,2\n" for day in range(1, 32)))
+    assert "order" not in shared.cli("ingest", grid, "--station", "05", "--variable", "prcp").out
+
+
+def test_one_day_at_two_hours_is_one_value(shared):
+    assert "1 duplicate(s)" in ingest(shared, "06,2020-03-01 06:00,12,\n06,2020-03-01 09:00,12,\n")
+    assert stored(shared, "06") == {"2020-03-01": 12}
+
+
+def test_of_conflicting_repeats_the_first_is_kept_and_marked_and_the_other_listed(shared):
+    report = ingest(shared, "07,2020-03-01,T,\n07,2020-03-02,12,\n07,2020-03-02,15,\n")
+    assert "line 4: 07 2020-03-02 prcp 15: conflict" in report
+    assert "12 from line 3 was kept" in last_refusals(shared)[0][1]
+    marks = shared.rows("SELECT value, marks FROM observations WHERE station_id = '07' ORDER BY date")
+    assert marks == [(0, "trace"), (12, "conflict")]
+
+
+def test_a_temperature_that_cannot_be_kelvin_is_refused_and_an_odd_value_is_stored(shared):
+    assert "Celsius" in ingest(shared, "08,2020-03-01,1,-5\n", "--unit", "K", expect=1)
+    assert stored(shared, "08") == {}
+    ingest(shared, "08,2020-03-01,-5,156\n")
+    assert stored(shared, "08", "tmax") == {"2020-03-01": 156}
+
+
+def test_impossible_and_future_dates_are_kept_with_their_lines(shared):
+    later = dt.date.today() + dt.timedelta(3)
+    ingest(shared, f"09,2021-02-29,1,\n09,2021-03-01,2,\n09,{later},3,\n09,1700-01-01,4,\n")
+    assert stored(shared, "09") == {"2021-03-01": 2}
+    causes = dict(last_refusals(shared))
+    assert ("impossible" in causes[2], "future" in causes[4], "before 1750" in causes[5]) == (True,) * 3
+
+
+def test_a_dry_run_reports_the_same_and_stores_nothing(shared):
+    rows = "10,2020-03-01,1,x\n"
+    before = shared.one("SELECT count(*) FROM deliveries")
+    dry = ingest(shared, rows, "--dry-run", name="dry.csv")
+    assert shared.one("SELECT count(*) FROM deliveries") == before
+    assert not shared.rows("SELECT FROM stations WHERE station_id = '10'")
+    assert dry.splitlines()[:5] == ingest(shared, rows, name="dry.csv").splitlines()[:5]
+    assert "0 new, 1 unchanged, 0 corrected" in ingest(shared, rows, "--dry-run", name="dry.csv")
+
+
+def test_a_file_is_loaded_whole_or_not_at_all_and_does_not_stop_the_next(shared, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("good.csv", HEADER + "11,2020-03-01,1,\n")
+        archive.writestr("ambiguous.csv", HEADER + "11,02/03/2020,1,\n")
+    (tmp_path / "b.csv").write_text(HEADER + "12,2020-03-01,1,\n")
+    (tmp_path / "notes.txt").write_text("Sent on Monday.")
+    result = shared.cli("ingest", tmp_path, expect=1)
+    assert "a.zip/ambiguous.csv" in result.err
+    assert "Passed over" in result.err
+    assert (stored(shared, "11"), stored(shared, "12")) == ({}, {"2020-03-01": 1})
+    assert shared.one("SELECT status FROM deliveries WHERE name = 'a.zip'") == "failed"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [("Sent on Monday.", "not data"), (HEADER + "13,someday,1,\n", "line 2: no row can be read: impossible")],
+)
+def test_a_named_file_that_gives_nothing_is_a_failed_delivery(shared, content, cause):
+    path = shared.file(content)
+    assert cause in shared.cli("ingest", path, expect=1).err
+    assert cause in shared.one("SELECT error FROM deliveries WHERE name = %s", [path.name])
+
+
+def test_a_later_list_adds_to_a_station_and_a_blank_erases_nothing(shared):
+    shared.cli("ingest", shared.file("station,name,lat,lon\n14,Alta,-31,-64\n"))
+    shared.cli("ingest", shared.file("date,prcp\n2020-03-01,1\n"), "--station", "14", "--elevation", "900")
+    assert shared.rows("SELECT name, lat, elevation FROM stations WHERE station_id = '14'") == [
+        ("Alta", -31, 900)
+    ]
+
+
+def test_values_spilled_to_disk_load_the_same(shared, monkeypatch):
+    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", 300)
+    monkeypatch.setattr("etl.stages.ingest.spool._IN_MEMORY", 30)
+    rows = [
+        f"15{station},2020-01-{day:02},{day}.{station},\n" for day in range(1, 32) for station in range(3)
+    ]
+    assert "93 new, 0 unchanged, 0 corrected, 1 refused" in ingest(
+        shared, "".join(rows) + "151,2020-01-01,7,\n"
+    )
+    assert stored(shared, "151") == {f"2020-01-{day:02}": float(f"{day}.1") for day in range(1, 32)}
+
+
+def test_limits_fail_the_whole_file(new_site):
+    site = new_site("[ingest]\nmax_refused_rows = 1\nmax_file_mb = 0.001")
+    repeats = "A,2020-01-01,1,\nA,2020-01-01,2,\nA,2020-01-01,3,\n"
+    assert "ingest.max_refused_rows" in ingest(site, repeats, expect=1)
+    assert "ingest.max_file_mb" in ingest(site, repeats * 100, expect=1)
+    assert stored(site, "A") == {}
+
+
+def test_marks_reach_the_products(new_site):
+    site = new_site("[quality]\nenabled = false\n[drought]\nscales = [1]")
+    rows = ["01,T,", "02,,", "03,,", "04,90,accumulated", "05,1,", "06,500,bad"]
+    marked = site.file("station,date,prcp,flag\n" + "".join(f"A,2020-03-{row}\n" for row in rows))
+    site.cli("run", marked, SAMPLES / "ghcn.dly")
+    assert stored(site, "A")["2020-03-06"] == 500
+    assert site.one("SELECT prcp FROM pentads WHERE station_id = 'A' AND period_start = '2020-03-01'") == 91
+    assert not site.rows("SELECT FROM daily WHERE (date = '2020-03-06' AND prcp > 0) OR tmin = 15")

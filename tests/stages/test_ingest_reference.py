@@ -1,0 +1,70 @@
+"""Real downloads, through the `observations` view, against the readings of two independent programs."""
+
+import pandas as pd
+import pytest
+
+# What the files do not say.
+FLAGS = {
+    "climpact_sydney.txt": ["--station", "sydney"],
+    "cr2_tmax_yeso_embalse.csv": ["--station", "yeso_embalse", "--variable", "tmax"],
+    "grid_senamhi_cajamarca.xlsx": ["--station", "augusto_weberbauer"],
+}
+SUMMARY = """
+    SELECT station_id, variable, min(date)::text, max(date)::text, count(*), sum(value), min(value), max(value)
+    FROM observations GROUP BY 1, 2"""
+
+
+@pytest.fixture(scope="module")
+def expected(reference):
+    return pd.read_csv(reference / "formats" / "expected.csv", dtype={"station": str}).replace(
+        "tmean", "tmed"
+    )
+
+
+@pytest.fixture(scope="module")
+def loaded(module_site, reference, expected):
+    site = module_site()
+    for name in expected["file"].unique():
+        site.cli("ingest", reference / "formats" / "data" / name, *FLAGS.get(name, []))
+    return site
+
+
+def test_every_expected_row_and_no_other(loaded, expected):
+    found = {row[:2]: row[2:] for row in loaded.rows(SUMMARY) if row[1] in set(expected["variable"])}
+    assert found.keys() == set(zip(expected["station"], expected["variable"], strict=True))
+    for row in expected.itertuples():
+        first, last, count, *numbers = found[row.station, row.variable]
+        assert (first, last, count) == (row.first_date, row.last_date, row.n_values), row
+        assert numbers == pytest.approx([row.sum, row.min, row.max], abs=1e-6), row
+
+
+def test_meaning_is_kept(loaded):
+    traces = "SELECT count(*) FROM observations WHERE station_id = 'augusto_weberbauer' AND marks = 'trace'"
+    assert loaded.one(traces) == 497
+    total = (
+        "SELECT prcp, prcp_days FROM store.observation WHERE date = '2017-05-15' AND prcp_days IS NOT NULL"
+    )
+    assert loaded.rows(total) == [(159, 3)]
+    causes = " ".join(
+        cause for (cause,) in loaded.rows("SELECT cause FROM refused_rows WHERE file LIKE '%%638004%%'")
+    )
+    assert "impossible date" in causes
+    assert "conflict" in causes
+    assert loaded.one("SELECT count(*) FROM refused_rows WHERE file NOT LIKE '%%638004%%'") == 0
+
+
+def test_the_monthly_compilation_is_refused_by_name(loaded, reference):
+    path = reference / "formats" / "data" / "cr2_tasmaxAmon_2016_MONTHLY.txt"
+    assert "monthly" in loaded.cli("ingest", path, "--variable", "tmax", expect=1).err
+
+
+def test_knmi_gives_the_yearly_extremes_that_were_taken_from_it(module_site, reference):
+    site, folder = module_site(), reference / "hazards" / "data"
+    site.cli("ingest", folder / "knmi_etmgeg_348.txt.gz")
+    for name, variable, extreme in (
+        ("wind_annual_cabauw_gust", "vmax_f", "max"),
+        ("minima_annual_cabauw_tmin", "tmin", "min"),
+    ):
+        query = f"SELECT date_part('year', date), {extreme}(value) FROM observations WHERE variable = %s GROUP BY 1"
+        found = dict(site.rows(query, [variable]))
+        assert dict(pd.read_csv(folder / f"{name}.csv").to_numpy()).items() <= found.items()
