@@ -3,7 +3,7 @@
 import hashlib
 
 from etl.settings import Settings
-from etl.stages import daily, hazards, indices, outlook, quality, record, windows
+from etl.stages import daily, hazards, indices, outlook, quality, reconstruction, record, windows
 from etl.stages.extremes import annual, catalogue, climate_indices, return_levels, trends
 from etl.stages.stage import Stage
 
@@ -12,6 +12,8 @@ STAGES: dict[str, Stage] = {
     for stage in (
         record.STAGE,
         quality.STAGE,
+        reconstruction.SPATIAL_STAGE,
+        reconstruction.STAGE,
         daily.STAGE,
         windows.STAGE,
         indices.STAGE,

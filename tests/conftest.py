@@ -8,6 +8,7 @@ import os
 import secrets
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from unittest import mock
 
 import psycopg
 import pytest
@@ -15,6 +16,7 @@ from psycopg.conninfo import make_conninfo
 
 from etl.store import migrate
 from etl.store.embedded import embedded_server
+from jobs.flow import STAGES, upstream
 from tests.site import Site
 
 _REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
@@ -99,6 +101,16 @@ def module_site(server, _template, tmp_path_factory):
 @pytest.fixture
 def site(new_site):
     return new_site()
+
+
+@pytest.fixture(scope="module")
+def up_to_windows():
+    """Leaves out the later stages, for a module that tests the daily series and would only wait for them."""
+    needed = {
+        name: stage for name, stage in STAGES.items() if name in ("windows", *upstream(STAGES["windows"]))
+    }
+    with mock.patch.dict(STAGES, needed, clear=True):
+        yield
 
 
 @pytest.fixture

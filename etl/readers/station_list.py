@@ -59,6 +59,7 @@ def _describes_stations(header: Header) -> bool:
         and header.table.delimiter != " "
     )
     described = header.find("name", "elevation", "region", "country") is not None
+    described = described or header.named("alias of") is not None
     return placed or (surely_stations and described and not any(cell.endswith(":") for cell in header.cells))
 
 

@@ -18,6 +18,7 @@ from etl.settings.hazards import HazardSettings, StormSettings
 from etl.settings.health import HealthSettings
 from etl.settings.ingest import IngestSettings
 from etl.settings.quality import QualitySettings
+from etl.settings.reconstruction import ReconstructionSettings
 
 
 class Settings(BaseSettings):
@@ -44,6 +45,8 @@ class Settings(BaseSettings):
     ingest: IngestSettings = IngestSettings()
 
     quality: QualitySettings = QualitySettings()
+
+    reconstruction: ReconstructionSettings = ReconstructionSettings()
 
     storms: StormSettings = StormSettings()
 

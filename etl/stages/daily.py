@@ -9,6 +9,7 @@ from etl.science.span import Span
 from etl.science.totals import REACH, orphaned_days
 from etl.science.variables import Mark
 from etl.settings import Settings
+from etl.stages.reconstruction.filled import add_filled, uses_filled
 from etl.stages.stage import Batch, Stage
 from etl.store.daily import DAILY, RECORD, Days, read_days, within_record, write_days
 from etl.store.database import Connection
@@ -44,8 +45,11 @@ def _run(batch: Batch) -> None:
     for days in series.values():
         if "prcp" in days.value:
             days.mark["prcp"][orphaned_days(days.value["prcp"], days.mark["prcp"])] = 0
+    add_filled(batch.conn, batch.settings, series)
     for station, changed in write_days(batch.conn, DAILY, spans, series).items():
         batch.changed(station, changed)
 
 
-STAGE = Stage("daily", inputs=("record", "quality"), tables=(DAILY,), run=_run)
+STAGE = Stage(
+    "daily", inputs=("record", "quality", "reconstruction"), tables=(DAILY,), run=_run, method=uses_filled
+)

@@ -45,7 +45,7 @@ def read_days(
     result = {}
     for station, span in spans.items():
         days = result[station] = Days(span)
-        position = _positions(span, span.first.year)
+        position = grid_positions(span, span.first.year)
         for variable, years in sorted(rows[station].items()):
             value, mark = _grid(years, span.years)
             days.value[variable] = _decimal(value.ravel()[position].astype(np.float64))
@@ -120,8 +120,8 @@ def _differences(
     first_year, last_year = hull([*held, given] if given else held).years
     year = np.arange(first_year, last_year + 1)
     january = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-    cleared = _positions(span.overlap(Span.of_years(first_year, last_year)) or span, first_year)
-    placed = _positions(given, first_year) if given else None
+    cleared = grid_positions(span.overlap(Span.of_years(first_year, last_year)) or span, first_year)
+    placed = grid_positions(given, first_year) if given else None
     for variable in stored.keys() | (days.value.keys() if days else set()):
         old_value, old_mark = _grid(stored.get(variable, []), (first_year, last_year))
         value, mark = old_value.copy(), old_mark.copy()
@@ -169,7 +169,7 @@ def _grid(rows: list[Any], years: tuple[int, int]) -> tuple[NDArray[np.float32],
     return value, mark
 
 
-def _positions(span: Span, first_year: int) -> NDArray[np.intp]:
+def grid_positions(span: Span, first_year: int) -> NDArray[np.intp]:
     """Where each day lies in a flattened grid of 366 days a year."""
     january = (
         (np.arange(span.first.year, span.last.year + 2) - 1970)

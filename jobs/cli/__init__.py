@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
-from jobs.cli import demo, explain, extremes, load, query, series, status, verify
+from jobs.cli import aliases, demo, explain, extremes, load, query, reconstruction, series, status, verify
 from jobs.cli.session import Place
 
 app = typer.Typer(
@@ -27,6 +27,8 @@ for _group in (
     demo,
     load,
     query,
+    aliases,
+    reconstruction,
     status,
     explain,
     extremes,

@@ -74,6 +74,7 @@ BEGIN
             RAISE foreign_key_violation USING MESSAGE = format('there is no station with key %s', stretch.station);
         END IF;
         PERFORM store.announce('observations', stretch.station, stretch.first_day, stretch.last_day);
+        PERFORM store.announce_merged(stretch.station, stretch.first_day, stretch.last_day);
     END LOOP;
     RETURN NULL;
 END $$;

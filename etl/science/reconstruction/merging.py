@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from etl.science.variables import VARIABLES, Mark
+
 _MAX_DECIMALS = 4
 
 
@@ -17,3 +19,32 @@ def merge(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     best = np.where(np.isnan(values), -1, decimals).argmax(axis=0)
     chosen = values[best, np.arange(values.shape[1])]
     return best, (np.abs(values - chosen) > 0.5 * 10.0**-decimals + 1e-9).any(axis=0)
+
+
+def merge_marked(values: np.ndarray, marks: np.ndarray, variable: str) -> tuple[np.ndarray, np.ndarray]:
+    """The merged values and marks. A day in dispute has the first source's value, marked DISPUTED.
+
+    A value that is impossible, or that its source calls bad, counts only where there is no other. A total of
+    several days is not compared with single days: it gives way if another source has any of its days, since
+    that rain would be counted twice.
+    """
+    limits = VARIABLES[variable]
+    sound = (values >= limits.low) & (values <= limits.high) & (marks & Mark.BAD == 0)
+    values, marks = values.copy(), marks.copy()
+    if (marks & Mark.ACCUMULATED).any():
+        single = (sound & (marks & Mark.ACCUMULATED == 0)).any(axis=0)
+        for value, mark in zip(values, marks, strict=True):
+            covered = mark & Mark.COVERED > 0
+            # A total shares its number with the days that it covers.
+            stretch = np.cumsum(~covered) - ~covered
+            taken = np.where(covered, sound.any(axis=0), single)
+            lost = (np.bincount(stretch, taken)[stretch] > 0) & (covered | (mark & Mark.ACCUMULATED > 0))
+            value[lost], mark[lost] = np.nan, 0
+        sound &= np.isfinite(values)
+    best, disputed = merge(np.where(sound, values, np.nan))
+    present = np.where(
+        np.isfinite(values).any(axis=0), np.isfinite(values).argmax(axis=0), marks.argmax(axis=0)
+    )
+    source = np.where(sound.any(axis=0), np.where(disputed, sound.argmax(axis=0), best), present)
+    day = np.arange(values.shape[1])
+    return values[source, day], marks[source, day] | (disputed * Mark.DISPUTED.value).astype(np.int16)

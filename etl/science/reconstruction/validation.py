@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from etl.science.geo import nearest
 from etl.science.reconstruction import glm, skill, standardise, weighted
 from etl.science.reconstruction.intervals import Estimates
 from etl.science.reconstruction.periods import Calendar, learning_period
+from etl.science.span import Span
 
 _CHUNK_DAYS = 366
 
@@ -76,8 +78,8 @@ def _by_weights(network: Network, method: Method) -> Iterator[tuple[Estimates, n
     calendar = Calendar(network.dates)
     reporting = np.isfinite(network.values).any(axis=1)
     for station, days in enumerate(_learning_days(network, method)):
-        near = weighted.candidates(network.places, station, reporting, method.max_km)
-        rows = [station, *near]
+        near = nearest(network.places[:, 0], network.places[:, 1], station, max_km=method.max_km)[0]
+        rows = [station, *near[reporting[near]][: weighted.CANDIDATES]]
         series = network.values[rows]
         model, _ = weighted.learn(
             series[:, days], network.places[rows], Calendar(network.dates[days]), network.rain
@@ -103,9 +105,9 @@ def _by_glm(network: Network, method: Method) -> Iterator[tuple[Estimates, np.nd
 
 
 def _learning_days(network: Network, method: Method) -> Iterator[slice]:
-    newest = network.dates[np.isfinite(network.values).any(axis=0)].max(initial=network.dates[0])
+    whole = Span(network.dates[0].item(), network.dates[-1].item())
     for values in network.values:
         observed = network.dates[np.isfinite(values)]
-        record = observed if len(observed) else network.dates
-        first, last = learning_period(record[0], record[-1], newest, method.baseline)
-        yield slice(*np.searchsorted(network.dates, [first, last + 1]))
+        record = Span(observed[0].item(), observed[-1].item()) if len(observed) else whole
+        period = learning_period(record, whole.last, method.baseline)
+        yield Span(max(period.first, whole.first), min(period.last, whole.last)).slice_of(whole)

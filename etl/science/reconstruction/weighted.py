@@ -7,7 +7,7 @@ then gated and stretched until it has the station's wet days, variability and to
 
 import numpy as np
 
-from etl.science.geo import distance_km, nearest
+from etl.science.geo import distance_km
 from etl.science.reconstruction import intervals, kriging
 from etl.science.reconstruction.intervals import Estimates
 from etl.science.reconstruction.periods import Calendar
@@ -35,13 +35,6 @@ MODEL = np.dtype(
         ("interval", "<f8", (3, intervals.CLASSES)),
     ]
 )
-
-
-def candidates(places: np.ndarray, station: int, reporting: np.ndarray, max_km: float) -> np.ndarray:
-    """Positions of the nearest ``reporting`` stations, which ``station`` may be estimated from."""
-    lat = np.where(reporting, places[:, 0], np.nan)
-    lat[station] = places[station, 0]
-    return nearest(lat, places[:, 1], station, CANDIDATES, max_km)[0]
 
 
 def learn(

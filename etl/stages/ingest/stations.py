@@ -7,6 +7,7 @@ from psycopg.types.json import Jsonb
 
 from etl.readers.model import StationInfo
 from etl.stages.ingest.report import Report
+from etl.store.aliases import add_aliases
 from etl.store.database import Connection
 
 _COLUMNS = ("name", "lat", "lon", "elevation", "country", "region", "kind")
@@ -25,16 +26,22 @@ _INSERT = f"""
 class StationLoader:
     def __init__(self) -> None:
         self._stations: dict[str, dict[str, Any]] = {}
+        self._aliases: list[tuple[str, str]] = []
 
     def add(self, item: StationInfo, file: str) -> None:
         known = self._stations.setdefault(item.station_id, {"attributes": {}})
         given = {name: value for name, value in asdict(item).items() if value is not None}
         known |= given | {"attributes": known["attributes"] | item.attributes}
+        if main := known["attributes"].pop("alias_of", None):
+            # An id of digits was read as a number.
+            self._aliases.append((f"{main:.15g}" if isinstance(main, float) else main, item.station_id))
 
     def store(self, conn: Connection, report: Report) -> None:
         given = [Jsonb(list(self._stations.values()))]
         if changed := conn.execute(_UPDATE, given).rowcount:
             report.remarks.append(f"the details of {changed} known station(s) changed")
         conn.execute(_INSERT, given)
+        if self._aliases and (added := add_aliases(conn, self._aliases)):
+            report.remarks.append(f"{added} alias(es) declared")
         report.stations |= self._stations.keys()
         report.described += len(self._stations)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from etl.science.reconstruction.merging import merge
+from etl.science.reconstruction.merging import merge, merge_marked
+from etl.science.variables import Mark
 
 
 @pytest.mark.parametrize(
@@ -20,3 +21,22 @@ from etl.science.reconstruction.merging import merge
 )
 def test_merge(values, best, conflict):
     assert [result[0] for result in merge(np.array(values, float)[:, None])] == [best, conflict]
+
+
+TOTAL, COVERED, NAN = Mark.ACCUMULATED, Mark.COVERED, np.nan
+
+
+@pytest.mark.parametrize(
+    ("other", "other_marks", "values", "marks"),
+    [
+        ([NAN, NAN, NAN], [0, 0, 0], [NAN, NAN, 30], [COVERED, COVERED, TOTAL]),
+        ([NAN, NAN, 30.2], [COVERED, COVERED, TOTAL], [NAN, NAN, 30.2], [COVERED, COVERED, TOTAL]),
+        ([10, NAN, NAN], [0, 0, 0], [10, NAN, NAN], [0, 0, 0]),
+        ([NAN, NAN, 4], [0, 0, 0], [NAN, NAN, 4], [0, 0, 0]),
+        ([NAN, 26, NAN], [COVERED, TOTAL, 0], [NAN, 26, NAN], [COVERED, TOTAL, 0]),
+        ([NAN, NAN, 4], [0, 0, Mark.BAD], [NAN, NAN, 30], [COVERED, COVERED, TOTAL]),
+    ],
+)
+def test_rain_in_a_total_is_never_counted_twice(other, other_marks, values, marks):
+    sources = np.array([[NAN, NAN, 30], other]), np.array([[COVERED, COVERED, TOTAL], other_marks], np.int16)
+    np.testing.assert_array_equal(merge_marked(*sources, "prcp"), [values, marks])

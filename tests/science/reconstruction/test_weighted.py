@@ -1,11 +1,13 @@
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
 
 from etl.science.reconstruction import kriging, skill, validation, weighted
 from etl.science.reconstruction.intervals import Estimates
-from etl.science.reconstruction.periods import Calendar, in_short_gap, learning_period
+from etl.science.reconstruction.periods import Calendar, learning_period
+from etl.science.span import Span
 from etl.science.synthetic import generate
 
 WEIGHTED = validation.Method("weighted", (1961, 2020), 15, 250)
@@ -108,10 +110,5 @@ def test_scores_of_a_worked_case():
     ],
 )
 def test_learning_period(first, last, newest, years):
-    period = learning_period(*np.array([first, last, newest], "M8[D]"), (1961, 2020))
-    assert tuple(map(str, period)) == (f"{years[0]}-01-01", f"{years[1]}-12-31")
-
-
-def test_only_short_gaps_may_be_filled():
-    missing = np.array([1, 1, 0, 1, 1, 1, 0, 0, 1], bool)
-    assert in_short_gap(missing, 2).tolist() == [1, 1, 0, 0, 0, 0, 0, 0, 1]
+    first, last, newest = map(date.fromisoformat, (first, last, newest))
+    assert learning_period(Span(first, last), newest, (1961, 2020)) == Span.of_years(*years)

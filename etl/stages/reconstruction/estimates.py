@@ -1,0 +1,181 @@
+"""Learns each station's model, and stores its estimates with what the reconstructed series takes from them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from etl.science.reconstruction import skill, standardise, weighted
+from etl.science.reconstruction.intervals import Estimates
+from etl.science.reconstruction.periods import Calendar
+from etl.science.span import Span, hull
+from etl.science.variables import Mark
+from etl.stages.reconstruction.layout import ESTIMATES, MODELS, PASSED, SPATIAL, State, from_rows, to_grid
+from etl.stages.reconstruction.network import VARIABLES, Network, read_network
+from etl.stages.reconstruction.plan import Job, groups, plan
+from etl.stages.stage import Batch
+from etl.store.arrays import trimmed
+from etl.store.copy import Columns
+from etl.store.rows import read_rows, replace_rows
+
+_ARRAYS = ("raw", "estimate", "lower", "upper")
+
+
+def run(batch: Batch) -> None:
+    network = read_network(batch.conn, batch.settings)
+    for jobs in groups(plan(batch, network), network):
+        group = _Group(batch, network, jobs)
+        learned = [group.learn(job) for job in jobs if job.learn]
+        scope = [{"station": row["station"], "variable": row["variable"]} for row in learned]
+        replace_rows(batch.conn, MODELS, scope, learned)
+        batch.counts["models"] += len(learned)
+
+        scope = [
+            {"station": group.key(job), "variable": job.variable, "year": job.years.years} for job in jobs
+        ]
+        blocks = _joined([group.rows(job, job.days) for job in jobs if job.days])
+        written = replace_rows(batch.conn, ESTIMATES, scope, blocks, report=["station", "year"])
+        if batch.settings.reconstruction.use_filled:
+            for key, year in written.changed:
+                batch.changed(key, [Span.of_years(year, year)])
+
+
+class _Group:
+    """Jobs, with everything that they read."""
+
+    def __init__(self, batch: Batch, network: Network, jobs: list[Job]) -> None:
+        self._network, self._window = network, batch.settings.reconstruction.window
+        self._calendars: dict[Span, Calendar] = {}
+        self._span = hull([span for job in jobs for span in job.needs] or [jobs[0].period])
+        positions = sorted({position for job in jobs for position in (job.station, *job.neighbours)})
+        self._row = {position: row for row, position in enumerate(positions)}
+        variables = VARIABLES if any(job.variable != "prcp" for job in jobs) else ["prcp"]
+        self._series = network.read(batch.conn, batch.settings, positions, self._span, variables)
+
+        scope = [{"station": self.key(job), "year": self._span.years} for job in jobs if job.method == "glm"]
+        self._spatial = defaultdict(list)
+        for row in read_rows(batch.conn, SPATIAL, scope):
+            self._spatial[row.station].append(row)
+        reused = [job for job in jobs if not job.learn and job.days and self._wanted(job, job.days).any()]
+        scope = [{"station": self.key(job), "variable": job.variable} for job in reused]
+        rows = read_rows(batch.conn, MODELS, scope, ["station", "variable", "model"])
+        self._models = {(row.station, row.variable): row.model for row in rows}
+
+    def key(self, job: Job) -> int:
+        return self._network.stations[job.station].key
+
+    def learn(self, job: Job) -> Columns:
+        """Learn the job's model, and return its row."""
+        calendar, rain = self._calendar(job.period), job.variable == "prcp"
+        series = self._values(job.variable, [job.station, *job.neighbours], job.period)
+        if job.method == "glm":
+            raw, error = (self._checked(job, column, job.period) for column in ("raw", "error"))
+            model = standardise.learn(series[0], self._kept(job, job.period), raw, calendar.dates)
+            fitted = standardise.estimate(model, raw, error, calendar.dates, self._window)
+        else:
+            places = self._network.places[[job.station, *job.neighbours]]
+            model, fitted = weighted.learn(series, places, calendar, rain)
+        self._models[self.key(job), job.variable] = model.tobytes()
+        scores = skill.scores(skill.tally(series[0], fitted, calendar.month).sum(axis=1), rain)
+        return {
+            "station": self.key(job),
+            "variable": job.variable,
+            "method": job.method,
+            "first_year": job.period.first.year,
+            "last_year": job.period.last.year,
+            "neighbours": [[self._network.stations[other].station_id for other in job.neighbours]],
+            "model": model.tobytes(),
+            **{name: round(score.item(), 4) for name, score in scores.items()},
+        }
+
+    def rows(self, job: Job, days: Span) -> dict[str, Any]:
+        """The job's rows, one a year. Temperature has none for a year that is complete."""
+        wanted, kept = self._wanted(job, days), self._kept(job, days)
+        if not wanted.any():
+            return {}
+        arrays = np.full((len(_ARRAYS), days.days), np.nan)
+        arrays[:, wanted] = self._estimate(job, days, wanted)[: len(_ARRAYS)]
+        if job.method == "glm" or job.variable != "prcp":
+            arrays[0] = np.nan  # the first is stored with the check, and the second is the estimate
+        state = self._states(job, days, kept, np.isfinite(arrays[1]))
+        years = to_grid(wanted, days, False).any(axis=1)
+        grids = to_grid(arrays.astype(np.float32), days, np.nan)[:, years]
+        return {
+            "station": np.full(years.sum(), self.key(job)),
+            "year": days.first.year + np.flatnonzero(years),
+            "variable": np.full(years.sum(), job.variable),
+            "kept": to_grid(kept, days, False).sum(axis=1)[years],
+            "state": to_grid(state, days, State.OUTSIDE)[years],
+            **dict(zip(_ARRAYS, grids, strict=True)),
+        }
+
+    def _estimate(self, job: Job, days: Span, wanted: np.ndarray) -> Estimates:
+        stored, calendar = self._models[self.key(job), job.variable], self._calendar(days)
+        if job.method == "glm":
+            raw, error = (self._checked(job, column, days) for column in ("raw", "error"))
+            model = np.frombuffer(stored, standardise.MODEL)
+            return standardise.estimate(model, raw, error, calendar.dates, self._window)
+        model, neighbours = (
+            np.frombuffer(stored, weighted.MODEL),
+            self._values(job.variable, job.neighbours, days),
+        )
+        if job.variable == "prcp":
+            return weighted.estimate(model, neighbours, calendar, rain=True)
+        result = weighted.estimate(model, neighbours[:, wanted], Calendar(calendar.dates[wanted]), rain=False)
+        # A maximum is not below the day's observed minimum, nor a minimum above its maximum.
+        other, bound = ("tmin", np.maximum) if job.variable == "tmax" else ("tmax", np.minimum)
+        limit = self._values(other, [job.station], days)[0, wanted].round(2)
+        return Estimates(*np.where(np.isnan(limit), result, bound(result, limit)))
+
+    def _states(self, job: Job, days: Span, kept: np.ndarray, estimated: np.ndarray) -> np.ndarray:
+        """Each line overrules the ones before it."""
+        state = np.where(estimated, State.FILLED, State.NO_NEIGHBOURS).astype(np.int16)
+        if not self._network.placed[job.station]:
+            state[:] = State.NO_COORDINATES
+        if job.extent.delivered is None:
+            state[:] = State.NO_RECORD
+        for gap in job.extent.long_gaps:
+            if inside := gap.overlap(days):
+                state[inside.slice_of(days)] = State.LONG_GAP
+        state[self._marked(job, days, Mark.ACCUMULATED | Mark.COVERED)] = State.IN_TOTAL
+        state[kept] = State.OBSERVED
+        return state
+
+    def _wanted(self, job: Job, days: Span) -> np.ndarray:
+        return np.ones(days.days, bool) if job.variable == "prcp" else ~self._kept(job, days)
+
+    def _kept(self, job: Job, days: Span) -> np.ndarray:
+        """The days whose observation stays. A reviewer's word overrules the spatial check."""
+        kept = np.isfinite(self._values(job.variable, [job.station], days)[0])
+        if job.method == "glm":
+            kept &= ~(self._checked(job, "code", days) > PASSED) | self._marked(job, days, Mark.REVIEWED)
+        return kept
+
+    def _values(self, variable: str, positions: Sequence[int], days: Span) -> np.ndarray:
+        rows = [self._row[position] for position in positions]
+        return self._series[variable].value[rows, days.slice_of(self._span)]
+
+    def _marked(self, job: Job, days: Span, marks: Mark) -> np.ndarray:
+        return (
+            self._series[job.variable].mark[self._row[job.station], days.slice_of(self._span)] & marks.value
+            > 0
+        )
+
+    def _checked(self, job: Job, column: str, days: Span) -> np.ndarray:
+        """A column of the spatial check."""
+        return from_rows(self._spatial[self.key(job)], column, days)
+
+    def _calendar(self, days: Span) -> Calendar:
+        if days not in self._calendars:
+            self._calendars[days] = Calendar(days.dates())
+        return self._calendars[days]
+
+
+def _joined(blocks: list[dict[str, Any]]) -> list[Columns]:
+    """One block out of many, which is much quicker to copy."""
+    blocks = [block for block in blocks if block]
+    if not blocks:
+        return []
+    columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    return [columns | {name: trimmed(columns[name]) for name in _ARRAYS}]

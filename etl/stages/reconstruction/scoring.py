@@ -1,0 +1,77 @@
+"""Scores a method on the stored observations. Nothing is written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from etl.errors import PentadaError
+from etl.science.reconstruction import skill, validation
+from etl.science.span import ALWAYS, Span, hull
+from etl.settings import Settings
+from etl.settings.section import period_years
+from etl.stages.reconstruction.network import read_network
+from etl.store.database import Connection
+
+_HIDDEN_UNITS = {"hidden-days": "D", "hidden-months": "M", "hidden-years": "Y"}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What to score. The method and its window are those of the settings."""
+
+    variable: str
+    protocols: Sequence[str]
+    by: str  # overall, month or station
+    span: Span = ALWAYS
+    share: float = 0.1
+    seed: int = 0
+
+
+def score(conn: Connection, settings: Settings, trial: Trial) -> pd.DataFrame:
+    """A row of scores for each protocol, and for each month or station if the trial asks for them."""
+    ids, network = _read(conn, settings, trial)
+    chosen = settings.reconstruction
+    name = chosen.method if network.rain else "weighted"
+    method = validation.Method(name, period_years(chosen.baseline), chosen.window, chosen.max_distance_km)
+    labels, axes = {
+        "overall": ({}, (1, 2)),
+        "month": ({"month": np.arange(1, 13)}, (1,)),
+        "station": ({"station_id": ids}, (2,)),
+    }[trial.by]
+    tables = []
+    for protocol in trial.protocols:
+        if protocol in _HIDDEN_UNITS:
+            sums = validation.hidden(network, method, _HIDDEN_UNITS[protocol], trial.share, trial.seed)
+        else:
+            sums = validation.leave_one_out(network, method, passed_only=protocol == "paper")
+        scores = skill.scores(sums.sum(axis=axes).reshape(len(sums), -1), network.rain)
+        tables.append(pd.DataFrame({"method": name, "protocol": protocol, **labels, **scores}))
+    table = pd.concat(tables, ignore_index=True).round(3)
+    return table if network.rain else table.drop(columns=list(skill.RAIN_ONLY))
+
+
+def _read(conn: Connection, settings: Settings, trial: Trial) -> tuple[list[str], validation.Network]:
+    network = read_network(conn, settings, [trial.variable])
+    spans = {
+        position: span
+        for position, extent in network.extents[trial.variable].items()
+        if network.placed[position] and (span := trial.span.overlap(extent.delivered))
+    }
+    if len(spans) < 2:
+        raise PentadaError(
+            f"Validation needs at least two stations with coordinates and {trial.variable} on those dates; "
+            f"there are {len(spans)}. Load them with: pentada run PATH"
+        )
+    positions, span, rain = list(spans), hull(spans.values()), trial.variable == "prcp"
+    values = network.read(conn, settings, positions, span, [trial.variable])[trial.variable].value
+    covariates = network.covariates(settings.reconstruction.covariates if rain else [])
+    return [network.stations[position].station_id for position in positions], validation.Network(
+        values,
+        span.dates(),
+        network.places[positions],
+        covariates[positions],
+        network.regions[positions],
+        rain,
+    )

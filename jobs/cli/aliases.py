@@ -1,0 +1,44 @@
+"""`pentada alias`."""
+
+from typing import Annotated
+
+import typer
+
+from jobs.cli.output import print_query, say
+from jobs.cli.session import connected
+
+app = typer.Typer()
+_group = typer.Typer(help="Merge the ids under which several sources know one station.", no_args_is_help=True)
+app.add_typer(_group, name="alias")
+
+
+@_group.command()
+def add(
+    station: Annotated[str, typer.Argument(help="The main id, which gets the merged series.")],
+    aliases: Annotated[list[str], typer.Argument(help="Its other ids.")],
+) -> None:
+    """Declare other ids of a station. For many, ingest a station list with a column alias_of."""
+    from etl.store.aliases import add_aliases
+
+    with connected() as conn:
+        added = add_aliases(conn, [(station, alias.strip()) for alias in aliases])
+    say(f"Added {added} alias(es). `pentada run` merges their values." if added else "Nothing new.")
+
+
+@_group.command()
+def remove(
+    aliases: Annotated[list[str], typer.Argument(help="Ids to make stations of their own again.")],
+) -> None:
+    """Undo a merge. No observation is lost."""
+    from etl.store.aliases import remove_aliases
+
+    with connected() as conn:
+        remove_aliases(conn, aliases)
+    say("Removed. `pentada run` brings the products up to date.")
+
+
+@_group.command("list")
+def show() -> None:
+    """List the aliases."""
+    with connected() as conn:
+        print_query(conn, "SELECT station_id, alias FROM climate.station_aliases ORDER BY 1, 2")

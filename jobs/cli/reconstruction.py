@@ -1,0 +1,96 @@
+"""`pentada reconstruction`."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from etl.errors import UsageError
+from jobs.cli.output import print_frame, remark
+from jobs.cli.saving import OutputOption, save_outputs
+from jobs.cli.session import opened
+
+app = typer.Typer()
+_group = typer.Typer(help="The spatial check of rain and the filling of gaps.", no_args_is_help=True)
+app.add_typer(_group, name="reconstruction")
+
+
+class _Method(StrEnum):
+    WEIGHTED = "weighted"
+    GLM = "glm"
+
+
+class _Variable(StrEnum):
+    PRCP = "prcp"
+    TMAX = "tmax"
+    TMIN = "tmin"
+
+
+class _Protocol(StrEnum):
+    LEAVE_ONE_OUT = "leave-one-out"
+    PAPER = "paper"
+    DAYS = "hidden-days"
+    MONTHS = "hidden-months"
+    YEARS = "hidden-years"
+
+
+class _By(StrEnum):
+    OVERALL = "overall"
+    MONTH = "month"
+    STATION = "station"
+
+
+@_group.command()
+def validate(
+    method: Annotated[_Method | None, typer.Option(help="By default, that of the settings.")] = None,
+    window: Annotated[
+        int | None, typer.Option(min=1, max=365, help="Days in the glm method's standardisation window; odd.")
+    ] = None,
+    variable: Annotated[_Variable, typer.Option(help="What to score.")] = _Variable.PRCP,
+    protocol: Annotated[
+        list[_Protocol] | None,
+        typer.Option(
+            help="May be repeated; by default leave-one-out and hidden-days. "
+            "paper is leave-one-out on the values that the method keeps."
+        ),
+    ] = None,
+    by: Annotated[_By, typer.Option(help="One row in all, a month or a station.")] = _By.OVERALL,
+    first: Annotated[
+        datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], help="First day to use.")
+    ] = None,
+    last: Annotated[
+        datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], help="Last day to use.")
+    ] = None,
+    hide: Annotated[float, typer.Option(min=0.001, max=0.9, help="Share of the values to hide.")] = 0.1,
+    seed: Annotated[int, typer.Option(min=0, help="Chooses which values are hidden.")] = 0,
+    output: OutputOption = None,
+) -> None:
+    """Score a method on the stored observations. Nothing is changed, and reconstruction may be switched off."""
+    from etl.science.span import ALWAYS, Span
+    from etl.stages.reconstruction.scoring import Trial, score
+
+    span = Span(first.date() if first else ALWAYS.first, last.date() if last else ALWAYS.last)
+    if span.days < 1:
+        raise UsageError("--from is after --to.")
+    if window is not None and window % 2 == 0:
+        raise UsageError("--window is centred on a day, so it must be odd.")
+    if method is _Method.GLM and variable is not _Variable.PRCP:
+        raise UsageError("The glm method is for rain only.")
+    protocols = [one.value for one in protocol or (_Protocol.LEAVE_ONE_OUT, _Protocol.DAYS)]
+    given = {
+        name: value for name, value in (("method", method and method.value), ("window", window)) if value
+    }
+    with opened() as (settings, database), database.connect() as conn:
+        chosen = settings.reconstruction.model_copy(update=given)
+        if window and chosen.method != "glm":
+            raise UsageError("--window belongs to the glm method: add --method glm.")
+        trial = Trial(variable.value, protocols, by.value, span, hide, seed)
+        table = score(conn, settings.model_copy(update={"reconstruction": chosen}), trial)
+    if not table["n"].any():
+        remark(
+            "No value could be estimated. The glm method needs eleven gauges on a day, "
+            f"and the weighted one a neighbour within {chosen.max_distance_km:g} km."
+        )
+    print_frame(table)
+    save_outputs(output, {"validation": table})
