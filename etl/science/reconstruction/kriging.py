@@ -91,6 +91,7 @@ def _means(
     neighbours: np.ndarray, order: np.ndarray, correlation: np.ndarray, ridge: float, results: np.ndarray
 ) -> None:
     chosen, weight = np.empty(USED, np.int64), np.empty(USED)
+    among, left, inverse = np.empty((USED, USED)), np.empty(USED), 1 / (1 + ridge)
     count, total, explained = 0, 0.0, 0.0
     for day in range(neighbours.shape[1]):
         found, changed = 0, False
@@ -105,13 +106,17 @@ def _means(
             count = found
             for a in range(count):
                 weight[a] = 0.0
+                left[a] = correlation[0, chosen[a]]
+                for b in range(count):
+                    among[a, b] = correlation[chosen[a], chosen[b]]
+                among[a, a] = 1 + ridge
             for _ in range(_SWEEPS):
                 for a in range(count):
-                    weight[a] = 0.0
-                    left = correlation[0, chosen[a]]
-                    for b in range(count):
-                        left -= correlation[chosen[a], chosen[b]] * weight[b]
-                    weight[a] = max(left / (1 + ridge), 0.0)
+                    step = max(left[a] * inverse, -weight[a])
+                    if step != 0:
+                        weight[a] += step
+                        for b in range(count):
+                            left[b] -= among[a, b] * step
             total = explained = 0.0
             for a in range(count):
                 total += weight[a]

@@ -51,39 +51,38 @@ CREATE TABLE store.estimate_year (
 );
 
 CREATE VIEW store.estimate AS
-SELECT y.station, s.station_id, d.date, y.variable, d.year, d.day, y.state[d.day],
-       store.number(o.value[d.day]) AS original,
-       store.number(y.raw[d.day]) AS raw,
-       store.number(y.estimate[d.day]) AS estimate,
-       store.number(CASE y.state[d.day] WHEN 1 THEN o.value[d.day] WHEN 2 THEN y.estimate[d.day] END) AS value,
-       round((nullif(y.upper[d.day] - y.lower[d.day], 'NaN') / 3.29)::numeric, 2)::double precision AS error,
-       store.number(y.lower[d.day]) AS lower_90,
-       store.number(y.upper[d.day]) AS upper_90,
-       y.state[d.day] = 2 AS filled,
+SELECT s.station_id, d.date, y.variable, a.state[d.day], a.code[d.day],
+       store.number(a.original[d.day]) AS original,
+       store.number(a.raw[d.day]) AS raw_estimate,
+       store.number(a.estimate[d.day]) AS estimate,
+       store.number(CASE a.state[d.day] WHEN 1 THEN a.original[d.day] WHEN 2 THEN a.estimate[d.day] END) AS value,
+       coalesce(store.number(a.error[d.day]),
+                round(nullif(a.upper[d.day] - a.lower[d.day], 'NaN') / 0.0329) / 100) AS error,
+       store.number(a.lower[d.day]) AS lower_90,
+       store.number(a.upper[d.day]) AS upper_90,
+       a.state[d.day] = 2 AS filled,
        (ARRAY['too few neighbours reported', 'gap too long', 'part of a total of several days',
-              'no coordinates', 'no observations of its own'])[y.state[d.day] - 2] AS reason
-FROM store.station AS s
--- Joining an empty array unpacks each stored one once a row; a subscript alone would do it once a day.
-JOIN LATERAL (
-    SELECT station, year, variable, state || '{}'::smallint[] AS state, raw || '{}'::real[] AS raw,
-           estimate || '{}'::real[] AS estimate, lower || '{}'::real[] AS lower, upper || '{}'::real[] AS upper
-    FROM store.estimate_year
-) AS y ON y.station = s.key
+              'no coordinates', 'no observations of its own'])[a.state[d.day] - 2] AS reason
+FROM store.estimate_year AS y
+JOIN store.station AS s ON s.key = y.station
 LEFT JOIN store.record_year AS o USING (station, year, variable)
+LEFT JOIN store.spatial_year AS c ON (c.station, c.year, y.variable) = (y.station, y.year, 'prcp')
+-- Appending nothing unpacks a compressed array once for its year; a subscript would do it for every day.
+CROSS JOIN LATERAL (
+    SELECT o.value AS original, y.state || '{}' AS state, c.code || '{}' AS code,
+           coalesce(y.raw, c.raw) || '{}' AS raw, y.estimate || '{}' AS estimate, c.error || '{}' AS error,
+           y.lower || '{}' AS lower, y.upper || '{}' AS upper
+    OFFSET 0
+) AS a
 JOIN store.day AS d ON d.year = y.year
-WHERE y.state[d.day] > 0;
+WHERE a.state[d.day] > 0;
 
 CREATE VIEW climate.reconstruction AS
-SELECT e.station_id, e.date, e.original,
-       CASE WHEN c.code[e.day] >= 0 THEN c.code[e.day] = 6 END AS duplicate,
-       CASE WHEN c.code[e.day] BETWEEN 0 AND 5 THEN c.code[e.day] END AS qc_code,
-       coalesce(e.raw, store.number(c.raw[e.day])) AS raw_estimate,
-       e.estimate, e.value,
-       coalesce(store.number(c.error[e.day]), e.error) AS error,
-       e.lower_90, e.upper_90, e.filled, e.reason
-FROM store.estimate AS e
-LEFT JOIN store.spatial_year AS c USING (station, year)
-WHERE e.variable = 'prcp';
+SELECT station_id, date, original,
+       CASE WHEN code >= 0 THEN code = 6 END AS duplicate,
+       CASE WHEN code BETWEEN 0 AND 5 THEN code END AS qc_code,
+       raw_estimate, estimate, value, error, lower_90, upper_90, filled, reason
+FROM store.estimate WHERE variable = 'prcp';
 CALL store.describe('climate.reconstruction',
     'Daily rain, checked against neighbours and with its gaps filled. Empty unless reconstruction.enabled.',
     'station_id', 'Station.',
