@@ -1,7 +1,7 @@
 """Opens the database that the settings name: a server, or else the embedded one."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +18,7 @@ Connection = psycopg.Connection[Any]
 
 @dataclass(frozen=True)
 class Database:
-    """A migrated database. `revive` restarts the embedded server if it has stopped."""
+    """Where a database is. `revive` restarts the embedded server if it has stopped."""
 
     conninfo: str = field(repr=False)
     revive: Callable[[], object] = lambda: None
@@ -54,28 +54,38 @@ def working(conn: Connection) -> Iterator[psycopg.Transaction]:
 @contextmanager
 def open_database(settings: Settings) -> Iterator[Database]:
     """The database, created and migrated if need be. The embedded server runs while anyone has it open."""
-    with ExitStack() as stack:
-        if settings.database_url:
-            database = Database(_conninfo(settings.database_url.get_secret_value()))
-        else:
-            from etl.store.embedded import embedded_server
-
-            server = stack.enter_context(
-                embedded_server(settings.home / "database", port=settings.database.port)
-            )
-            database = Database(server.conninfo, server.ensure_running)
+    with locate_database(settings) as database:
         with database.connect() as conn:
             migrate.upgrade(database.conninfo, conn)
         yield database
 
 
+@contextmanager
+def locate_database(settings: Settings) -> Iterator[Database]:
+    """The database as it is: a server need not be up, and the schema may be at any revision."""
+    if settings.database_url:
+        yield Database(_conninfo(settings.database_url.get_secret_value()))
+    else:
+        from etl.store.embedded import embedded_server
+
+        with embedded_server(settings.home / "database", port=settings.database.port) as server:
+            yield Database(server.conninfo, server.ensure_running)
+
+
 def _conninfo(url: str) -> str:
     try:
         given = conninfo_to_dict(url.replace("postgresql+psycopg://", "postgresql://", 1))
-    except psycopg.ProgrammingError:
-        # libpq's message would repeat the URL, password and all.
+    except (psycopg.ProgrammingError, UnicodeError):
+        given = None  # libpq's message would repeat the URL, password and all
+    if given is None or _is_split_wrongly(url, given):
         raise UsageError(
             "PENTADA_DATABASE_URL is not a PostgreSQL URL. It looks like postgresql://user:password@host/name, "
             "with any special character in the password percent-encoded."
-        ) from None
+        )
     return make_conninfo("", **({"connect_timeout": 15, "application_name": "pentada"} | given))
+
+
+def _is_split_wrongly(url: str, given: Mapping[str, object]) -> bool:
+    """A bare @ or / in a password puts a piece of it in the address, which error messages show."""
+    address = "".join(str(given.get(part, "")) for part in ("host", "port", "dbname"))
+    return "://" in url and "@" in address

@@ -1,0 +1,83 @@
+"""Roles that can read schema `climate` and nothing else."""
+
+import re
+
+import psycopg
+from psycopg import sql
+
+from etl.errors import PentadaError, UsageError
+from etl.store.database import Connection
+
+# The default privilege covers the views that later versions add.
+_GRANT = """GRANT USAGE ON SCHEMA climate TO {0};
+GRANT SELECT ON ALL TABLES IN SCHEMA climate TO {0};
+ALTER DEFAULT PRIVILEGES IN SCHEMA climate GRANT SELECT ON TABLES TO {0};
+"""
+_REVOKE = """ALTER DEFAULT PRIVILEGES IN SCHEMA climate REVOKE SELECT ON TABLES FROM {0};
+REVOKE SELECT ON ALL TABLES IN SCHEMA climate FROM {0};
+REVOKE USAGE ON SCHEMA climate FROM {0};
+"""
+_CREATE = """CREATE ROLE {0} LOGIN;
+ALTER ROLE {0} SET search_path = climate;
+ALTER ROLE {0} SET default_transaction_read_only = on;
+ALTER ROLE {0} SET jit = off;
+"""
+
+
+def analysts(conn: Connection) -> list[str]:
+    """The roles that have been let into `climate`."""
+    rows = conn.execute(
+        """SELECT DISTINCT pg_get_userbyid(grantee) FROM pg_namespace, aclexplode(nspacl)
+           WHERE nspname = 'climate' AND grantee NOT IN (0, nspowner) ORDER BY 1"""
+    )
+    return [name for (name,) in rows]
+
+
+def grants(role: str) -> str:
+    """The SQL that lets an existing role in."""
+    return _statements(_GRANT, role)
+
+
+def admit(conn: Connection, role: str, password: str, *, replace_password: bool = False) -> bool:
+    """Let a role in, creating it if need be. True if it now has `password`, False if it keeps its own."""
+    with conn.transaction():
+        is_new = not _exists(conn, role)
+        try:
+            if is_new:
+                conn.execute(_statements(_CREATE, role))
+            if is_new or replace_password:
+                # Hashed here, so that the server's log never sees the password.
+                hashed = conn.pgconn.encrypt_password(password.encode(), role.encode(), b"scram-sha-256")
+                conn.execute(
+                    sql.SQL("ALTER ROLE {} PASSWORD {}").format(sql.Identifier(role), hashed.decode())
+                )
+        except psycopg.errors.InsufficientPrivilege:
+            needed = _statements(_CREATE, role) if is_new else ""
+            raise PentadaError(
+                f"The database user {conn.info.user} may not create or alter roles. Have an administrator run "
+                f"this in psql, then repeat the command:\n{needed}\\password {sql.Identifier(role).as_string()}"
+            ) from None
+        conn.execute(grants(role))
+    return is_new or replace_password
+
+
+def revoke(conn: Connection, role: str) -> None:
+    """Take a role's access away. The role stays, since other databases may use it."""
+    if not _exists(conn, role) or role not in analysts(conn):
+        raise UsageError(f"{role} is not an analyst of this database.")
+    conn.execute(_statements(_REVOKE, role))
+
+
+def _exists(conn: Connection, role: str) -> bool:
+    if not re.fullmatch(r"(?!pg_|public$|none$)[\w.@-]{1,63}", role, re.ASCII):
+        raise UsageError(f"{role!r} cannot be a role: use up to 63 letters, digits and _ . @ -")
+    found = conn.execute(
+        "SELECT pg_has_role(oid, current_user, 'MEMBER') FROM pg_roles WHERE rolname = %s", [role]
+    ).fetchone()
+    if found == (True,):
+        raise UsageError(f"{role} has the rights of the database's owner, so it cannot be a read-only role.")
+    return found is not None
+
+
+def _statements(template: str, role: str) -> str:
+    return template.format(sql.Identifier(role).as_string())

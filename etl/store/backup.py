@@ -1,0 +1,154 @@
+"""Backups: a zip of a pg_dump archive, the settings file and a manifest."""
+
+import json
+import shutil
+import subprocess
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO, cast
+
+from psycopg import sql
+
+from etl.errors import PentadaError
+from etl.publish.files import replacing
+from etl.store import analysts, migrate
+from etl.store.binaries import NEWEST_VERSION, SERVER_VERSION, binary
+from etl.store.database import Connection
+from etl.store.tools import start_client
+
+_DUMP, _MANIFEST, _SETTINGS = "database.dump", "manifest.json", "pentada.toml"
+_CHUNK = 1 << 20
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError)
+_BEFORE = b"""BEGIN;
+SET client_min_messages = error;
+DROP SCHEMA IF EXISTS climate, store CASCADE;
+CREATE TABLE IF NOT EXISTS public.alembic_version (
+    version_num varchar(32) CONSTRAINT alembic_version_pkc PRIMARY KEY);
+DELETE FROM public.alembic_version;
+"""
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """When a backup was made, and the revision of its schema."""
+
+    created: str
+    revision: str
+
+
+def write_backup(conninfo: str, conn: Connection, settings_file: Path, path: Path) -> None:
+    """Save one consistent state of the database, even while a run is writing. Only the owner can read it."""
+    manifest = Manifest(f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", migrate.current_revision(conn) or "")
+    # pg_dump refuses a server newer than itself, and older programs cannot read the newest one's archives.
+    version = SERVER_VERSION if conn.info.server_version // 10_000 <= SERVER_VERSION else NEWEST_VERSION
+    options = ["--no-password", "--format=custom", "--compress=1", "--schema=store", "--schema=climate"]
+    with replacing(path) as scratch:
+        scratch.chmod(0o600)
+        with zipfile.ZipFile(scratch, "w") as archive, tempfile.TemporaryFile() as errors:
+            archive.writestr(_MANIFEST, json.dumps(asdict(manifest)))
+            if settings_file.exists():
+                archive.writestr(_SETTINGS, settings_file.read_bytes())
+            program = binary("pg_dump", version)
+            with (
+                archive.open(_DUMP, "w", force_zip64=True) as member,
+                start_client(program, conninfo, *options, stdout=subprocess.PIPE, stderr=errors) as dump,
+            ):
+                shutil.copyfileobj(cast(IO[bytes], dump.stdout), member, _CHUNK)
+            if dump.returncode != 0:
+                raise PentadaError(f"No backup was made: {_text(errors)}")
+
+
+def check_backup(path: Path) -> tuple[Manifest, bytes | None]:
+    """Read a backup through, and return its manifest and its settings file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            manifest = Manifest(**json.loads(archive.read(_MANIFEST)))
+            archive.getinfo(_DUMP)
+            if damaged := archive.testzip():
+                raise ValueError(f"the checksum of {damaged} is wrong")
+            settings = archive.read(_SETTINGS) if _SETTINGS in archive.namelist() else None
+    except _DAMAGE as error:
+        raise PentadaError(f"{path} is not a whole Pentada backup ({error}). Nothing was changed.") from None
+    if manifest.revision not in migrate.revisions():
+        raise PentadaError(f"{path} was made by a newer version of Pentada. Nothing was changed.")
+    return manifest, settings
+
+
+def holds_data(conn: Connection) -> bool:
+    """Whether anything was ever delivered to this database."""
+    if conn.execute("SELECT to_regclass('store.delivery')").fetchall() == [(None,)]:
+        return False
+    query = "SELECT FROM store.station UNION ALL SELECT FROM store.delivery WHERE status <> 'failed' LIMIT 1"
+    return conn.execute(query).fetchone() is not None
+
+
+def restore_backup(conninfo: str, conn: Connection, path: Path, manifest: Manifest) -> None:
+    """Replace the database's content in one transaction, and migrate it. Analysts keep their access."""
+    revision = sql.SQL("INSERT INTO public.alembic_version VALUES ({});\n").format(manifest.revision)
+    after = "".join([revision.as_string(), *map(analysts.grants, analysts.analysts(conn)), "COMMIT;\n"])
+    options = ["--no-password", "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1"]
+    with tempfile.TemporaryFile() as errors:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": errors}
+        psql = start_client(binary("psql", NEWEST_VERSION), conninfo, *options, **pipes)
+        # Unless the whole script arrives, psql never sees the COMMIT.
+        with suppress(BrokenPipeError), psql, _script(path) as script:
+            sent = cast(IO[bytes], psql.stdin)
+            sent.write(_BEFORE)
+            for chunk in script:
+                sent.write(chunk)
+            sent.write(after.encode())
+        if psql.wait() != 0:
+            raise PentadaError(f"The restore failed, and nothing was changed: {_text(errors)}")
+    migrate.upgrade(conninfo, conn)
+    for (table,) in conn.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'store'").fetchall():
+        conn.execute(sql.SQL("VACUUM (ANALYZE) store.{}").format(sql.Identifier(table)))
+
+
+@contextmanager
+def _script(path: Path) -> Iterator[Iterator[bytes]]:
+    """The dump as SQL. The iterator raises, rather than ends, if it is not whole."""
+    command = [
+        binary("pg_restore", NEWEST_VERSION),
+        "--no-owner",
+        "--no-privileges",
+        "--no-tablespaces",
+        "-f-",
+    ]
+    with (
+        tempfile.TemporaryFile() as errors,
+        ThreadPoolExecutor(1) as feeder,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors) as process,
+    ):
+        fed = feeder.submit(_feed, path, cast(IO[bytes], process.stdin))
+
+        def chunks() -> Iterator[bytes]:
+            output = cast(IO[bytes], process.stdout)
+            # A setting in the script's header that servers before version 17 do not have.
+            yield output.read(_CHUNK).replace(b"\nSET transaction_timeout = 0;", b"", 1)
+            while chunk := output.read(_CHUNK):
+                yield chunk
+            fed.result()
+            if process.wait() != 0:
+                raise PentadaError(f"The restore failed, and nothing was changed: {_text(errors)}")
+
+        try:
+            yield chunks()
+        finally:
+            process.kill()
+
+
+def _feed(path: Path, pipe: IO[bytes]) -> None:
+    with suppress(BrokenPipeError), pipe, zipfile.ZipFile(path) as archive, archive.open(_DUMP) as dump:
+        shutil.copyfileobj(dump, pipe, _CHUNK)
+
+
+def _text(errors: IO[bytes]) -> str:
+    errors.seek(0)
+    return errors.read().decode(errors="replace").strip() or "the program was killed"

@@ -1,0 +1,72 @@
+"""`pentada analyst` and `pentada psql`."""
+
+import os
+import secrets
+import signal
+from typing import Annotated
+
+import typer
+
+from jobs.cli.output import remark, say
+from jobs.cli.session import opened
+
+app = typer.Typer()
+
+
+@app.command()
+def analyst(
+    role: Annotated[str, typer.Argument(help="Name of the role.")] = "pentada_analyst",
+    new_password: Annotated[bool, typer.Option("--new-password", help="Replace its password.")] = False,
+    revoke: Annotated[bool, typer.Option("--revoke", help="Take its access away.")] = False,
+) -> None:
+    """Make a login that can only read schema climate, and show how a BI tool connects with it.
+
+    The password is PENTADA_ANALYST_PASSWORD, or else is generated and shown once.
+    """
+    from etl.store import analysts
+
+    chosen = os.environ.get("PENTADA_ANALYST_PASSWORD")
+    password = chosen or secrets.token_hex(16)
+    with opened() as (settings, database), database.connect() as conn:
+        if revoke:
+            analysts.revoke(conn, role)
+            return say(f"{role} can no longer read this database.")
+        was_set = analysts.admit(conn, role, password, replace_password=new_password)
+        host, port, name = conn.info.host, conn.info.port, conn.info.dbname
+    if settings.database_url or settings.database.port:
+        say(f"host: {host if settings.database_url else '127.0.0.1'}")
+        say(f"port: {port if settings.database_url else settings.database.port}")
+    say(f"database: {name}\nschema: climate\nuser: {role}")
+    if not was_set:
+        remark("The role keeps its password; --new-password replaces it.")
+    elif not chosen:
+        say(f"password: {password}")
+    if not settings.database_url:
+        if not settings.database.port:
+            remark(
+                f"To open a port, add these lines to {settings.home / 'pentada.toml'}:\n[database]\nport = 5433"
+            )
+        remark("The embedded database answers while a command runs: keep `pentada serve` running.")
+    return None
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def psql(
+    context: typer.Context,
+    write: Annotated[bool, typer.Option("--write", help="Allow changes, such as an UPDATE.")] = False,
+) -> None:
+    """Open psql on the database, read-only unless --write. Other arguments go to psql."""
+    from etl.store.binaries import NEWEST_VERSION, binary
+    from etl.store.tools import start_client
+
+    options = f"-c search_path=climate -c default_transaction_read_only={'off' if write else 'on'}"
+    with opened() as (_, database):
+        before = signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is psql's, to cancel a query
+        try:
+            program = binary("psql", NEWEST_VERSION)
+            status = start_client(
+                program, database.conninfo, *context.args, env={"PGOPTIONS": options}
+            ).wait()
+        finally:
+            signal.signal(signal.SIGINT, before)
+    raise typer.Exit(int(status != 0))
