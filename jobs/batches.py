@@ -27,6 +27,10 @@ class Outcome:
     counts: Counter[str] = field(default_factory=Counter)
     errors: list[str] = field(default_factory=list)
 
+    @property
+    def summary(self) -> str:
+        return ", ".join(f"{count:,} {what}" for what, count in (+self.counts).items()) or "failed"
+
     def add(self, other: "Outcome") -> None:
         self.counts.update(other.counts)
         self.errors += other.errors

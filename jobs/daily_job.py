@@ -1,8 +1,10 @@
 """The main job, as `pentada run` and the scheduler do it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from etl.errors import PentadaError
 from etl.readers.model import ReadOptions
 from etl.sources.inbox import Inbox
 from etl.stages.coverage import coverage_notes
@@ -27,9 +29,11 @@ def daily_job(
 
 
 def _empty_inbox(run: Run) -> None:
-    inbox = Inbox(run.settings.home / "inbox")
+    inbox = Inbox(run.settings.home / "inbox", run.settings.sources.settle_seconds)
     for report in run.ingest([(path, True) for path in inbox.ready()]):
-        if report.status == "failed":
-            inbox.set_aside(report.path, report.cause)
-        else:
-            inbox.archive(report.path)
+        # A file that cannot be moved is an error of the run, but stops nothing.
+        with suppress(PentadaError), run.step("inbox"):
+            if report.status != "failed":
+                inbox.archive(report.path)
+            elif moved := inbox.set_aside(report.path, report.cause):
+                run.observer.note(f"{report.path.name} was set aside in {moved.parent}")

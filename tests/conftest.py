@@ -17,6 +17,7 @@ from psycopg.conninfo import make_conninfo
 from etl.store import migrate
 from etl.store.embedded import embedded_server
 from jobs.flow import STAGES, upstream
+from tests.local_service import local_service
 from tests.site import Site
 
 _REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
@@ -116,3 +117,10 @@ def up_to_windows():
 @pytest.fixture
 def cli(site):
     return site.cli
+
+
+@pytest.fixture
+def service():
+    """A web server on the loopback address."""
+    with local_service() as service:
+        yield service

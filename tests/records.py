@@ -7,6 +7,8 @@ from etl.science.synthetic import generate
 QUICK = """
 [quality]
 enabled = false
+[extremes]
+enabled = false
 [drought]
 reference_periods = ["1991-2010"]
 scales = [1, 3]

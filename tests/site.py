@@ -22,6 +22,7 @@ LOG_VIEWS = {
     "pending",
     "refused_rows",
     "runs",
+    "sources",
     "station_history",
 }
 
@@ -107,7 +108,8 @@ class Site:
     def snapshot(self):
         """The row count and a checksum of every product view, leaving out times and delivery numbers."""
         views = self.rows(
-            """SELECT table_name, string_agg(quote_ident(column_name), ', ') FROM information_schema.columns
+            """SELECT table_name, string_agg(quote_ident(column_name), ', ' ORDER BY column_name)
+               FROM information_schema.columns
                WHERE table_schema = 'climate' AND data_type <> 'timestamp with time zone'
                  AND column_name NOT IN ('delivery', 'run') GROUP BY 1"""
         )

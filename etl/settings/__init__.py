@@ -19,6 +19,8 @@ from etl.settings.health import HealthSettings
 from etl.settings.ingest import IngestSettings
 from etl.settings.quality import QualitySettings
 from etl.settings.reconstruction import ReconstructionSettings
+from etl.settings.service import AlertsSettings, ClusterSettings, ScheduleSettings, ServeSettings
+from etl.settings.sources import SourcesSettings
 
 
 class Settings(BaseSettings):
@@ -33,6 +35,11 @@ class Settings(BaseSettings):
     workers: int | None = Field(None, ge=1, description="Worker processes; by default one a core, up to 8.")
 
     database: DatabaseSettings = DatabaseSettings()
+    sources: SourcesSettings = SourcesSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    serve: ServeSettings = ServeSettings()
+    alerts: AlertsSettings = AlertsSettings()
+    cluster: ClusterSettings = ClusterSettings()
 
     drought: DroughtSettings = DroughtSettings()
 

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from etl.errors import PentadaError
+from etl.publish.files import save_bytes
 
 _UNFINISHED_PREFIXES = (".", "~$")
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
@@ -23,7 +24,7 @@ class Inbox:
     def __init__(self, folder: Path, settle_seconds: float = _LONGEST_WAIT_S) -> None:
         self._folder = folder
         self._settle_seconds = settle_seconds
-        self._handed_out: dict[Path, _Signature | None] = {}
+        self._handed_out: dict[Path, _Signature] = {}
 
     def files(self) -> list[Path]:
         """Every file in the inbox and its subfolders, but for those with a temporary or hidden name."""
@@ -35,29 +36,33 @@ class Inbox:
             and path.is_file()
         ]
 
+    def settled(self) -> dict[Path, _Signature]:
+        """The files that have been still for long enough and that nobody is writing, as they are now."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        still = {
+            path: signature
+            for path, signature in self._signatures().items()
+            # A negative age is a file server whose clock is ahead: the file must not wait for ever.
+            if not 0 <= _age(signature) < self._settle_seconds
+        }
+        being_written = _open_for_writing() if still else set()
+        return {path: still[path] for path in still if str(path.resolve()) not in being_written}
+
     def ready(self) -> list[Path]:
-        """The files that have stopped changing and that nobody is writing, oldest first.
+        """The settled files, oldest first.
 
         A file that has only just arrived is watched for a moment, so that a copy followed at once by a
         run is loaded.
         """
-        self._folder.mkdir(parents=True, exist_ok=True)
-        seen = {path: signature for path in self.files() if (signature := _signature(path))}
-        if not seen:
-            return []
-        wait = min(self._settle_seconds - min(map(_age, seen.values())), self._settle_seconds)
-        time.sleep(max(0.0, min(wait, _LONGEST_WAIT_S)))
-        being_written = _open_for_writing()
-        settled = [
-            path
-            for path, signature in seen.items()
-            # A negative age is a file server whose clock is ahead: the file must not wait for ever.
-            if not 0 <= _age(signature) < self._settle_seconds
-            and _signature(path) == signature
-            and str(path.resolve()) not in being_written
-        ]
-        self._handed_out = {path: seen[path] for path in settled}
-        return sorted(settled, key=lambda path: (seen[path][0], path))
+        seen = self._signatures()
+        if seen:
+            wait = self._settle_seconds - max(0.0, min(map(_age, seen.values())))
+            time.sleep(max(0.0, min(wait, _LONGEST_WAIT_S)))
+        self._handed_out = {path: now for path, now in self.settled().items() if now == seen.get(path)}
+        return sorted(self._handed_out, key=lambda path: (seen[path][0], path))
+
+    def _signatures(self) -> dict[Path, _Signature]:
+        return {path: signature for path in self.files() if (signature := _signature(path))}
 
     def archive(self, path: Path) -> Path | None:
         """Move a loaded file to today's folder of the archive."""
@@ -68,7 +73,7 @@ class Inbox:
         moved = self._move(path, self._folder.parent / "rejected")
         if moved:
             note = moved.with_name(f"{_shortened(moved.name)}.cause.txt")
-            note.write_text(f"{cause}\n", encoding="utf-8", errors="replace")
+            save_bytes(f"{cause}\n".encode(errors="replace"), note)
         return moved
 
     def _move(self, path: Path, destination: Path) -> Path | None:

@@ -23,6 +23,9 @@ _FAILED_FILES = """
     WHERE status = 'failed' AND delivered_at > now() - %s AND NOT EXISTS (
         SELECT FROM climate.deliveries WHERE name = d.name AND status <> 'failed' AND delivery > d.delivery)
     ORDER BY name, delivery DESC"""
+_FAILED_SOURCES = """
+    SELECT source, file, error, checked_at FROM climate.sources
+    WHERE error IS NOT NULL AND checked_at > now() - %s ORDER BY source, file"""
 # Records that had ended this long before the first run are an archive, not a feed that has stopped.
 _ARCHIVE = timedelta(days=60)
 
@@ -42,6 +45,7 @@ class Health:
     pending: dict[str, int]
     failures: list[_Row]
     failed_files: list[_Row]
+    failed_sources: list[_Row]
 
     @property
     def healthy(self) -> bool:
@@ -74,6 +78,9 @@ def read_health(conn: Connection, settings: Settings) -> Health:
             failed_files=cursor.execute(
                 _FAILED_FILES, [timedelta(hours=limits.failed_file_hours)]
             ).fetchall(),
+            failed_sources=cursor.execute(
+                _FAILED_SOURCES, [timedelta(hours=limits.max_run_age_hours)]
+            ).fetchall(),
         )
 
     if last := health.last_run:
@@ -90,6 +97,9 @@ def read_health(conn: Connection, settings: Settings) -> Health:
         )
     if health.failed_files:
         health.problems.append(f"{len(health.failed_files)} file(s) could not be loaded")
+    if health.failed_sources:
+        names = sorted({row["source"] for row in health.failed_sources})
+        health.problems.append(f"collection has failed for {', '.join(names)}")
     newest = health.data_through
     was_live = newest and runs["first"] and newest > runs["first"].date() - _ARCHIVE
     if newest and was_live and (today - newest).days > limits.max_data_age_days:

@@ -12,7 +12,21 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
-from jobs.cli import aliases, demo, explain, extremes, load, query, reconstruction, series, status, verify
+from jobs.cli import (
+    access,
+    aliases,
+    backup,
+    demo,
+    explain,
+    extremes,
+    load,
+    query,
+    reconstruction,
+    series,
+    service,
+    status,
+    verify,
+)
 from jobs.cli.session import Place
 
 app = typer.Typer(
@@ -34,6 +48,9 @@ for _group in (
     extremes,
     series,
     verify,
+    service,
+    backup,
+    access,
 ):
     app.add_typer(_group.app)
 

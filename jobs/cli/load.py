@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from jobs.cli.output import remark, say
-from jobs.cli.session import opened
+from jobs.cli.session import opened, reported_run
 
 app = typer.Typer()
 
@@ -95,16 +95,11 @@ def run(
     """Load the paths and the inbox, then bring every product up to date."""
     from etl.readers.model import ReadOptions
     from etl.stages.ingest.paths import files_in
-    from jobs.cli.terminal import Terminal, summarise
     from jobs.daily_job import daily_job
-    from jobs.pipeline import start_run
 
     if dry_run:
         return ingest(paths or [], dry_run=True, force=force, **flags)
     files = files_in(paths or [])
-    with opened() as (settings, database), start_run(database, settings, Terminal()) as started:
+    with reported_run() as started:
         daily_job(started, files, ReadOptions(**flags), force=force)
-    summarise(started)
-    if started.errors:
-        raise typer.Exit(1)
     return None

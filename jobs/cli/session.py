@@ -5,11 +5,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import typer
+
 from etl.errors import PentadaError
 
 if TYPE_CHECKING:
     from etl.settings import Settings
     from etl.store.database import Connection, Database
+    from jobs.pipeline import Run
 
 
 class Place:
@@ -44,6 +47,24 @@ def opened() -> Iterator[tuple["Settings", "Database"]]:
     settings = current_settings()
     with open_database(settings) as database:
         yield settings, database
+
+
+@contextmanager
+def reported_run() -> Iterator["Run"]:
+    """A run that is shown on the terminal. If any of it fails, the webhook is told and the command exits 1."""
+    from etl.store.database import open_database
+    from jobs.alerts import alerting
+    from jobs.cli.terminal import Terminal, summarise
+    from jobs.pipeline import start_run
+
+    settings, terminal = current_settings(), Terminal()
+    with alerting(settings, terminal) as problems:
+        with open_database(settings) as database, start_run(database, settings, terminal) as run:
+            yield run
+        problems += run.errors
+        summarise(run)
+    if problems:
+        raise typer.Exit(1)
 
 
 @contextmanager

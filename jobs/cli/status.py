@@ -68,6 +68,9 @@ def _lines(health: "Health") -> Iterator[str]:
         [f"{row['stage']}, {row['station_id'] or 'network'}: {row['error']}" for row in health.failures],
     )
     yield from _listing("Failed files", [row["error"] for row in health.failed_files])
+    yield from _listing(
+        "Failed collection", [f"{row['source']}: {row['error']}" for row in health.failed_sources]
+    )
 
 
 def _listing(title: str, items: list[str]) -> Iterator[str]:

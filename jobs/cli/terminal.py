@@ -64,7 +64,7 @@ def summarise(run: Run) -> None:
     """A line for each stage that had work, then what failed. Files have been reported as they came."""
     stages = {name: outcome for name, outcome in run.steps.items() if name != "ingest"}
     for name, outcome in stages.items():
-        say(f"{name}: " + ", ".join(f"{count:,} {what}" for what, count in (+outcome.counts).items()))
+        say(f"{name}: {outcome.summary}")
     errors = [error for outcome in stages.values() for error in outcome.errors]
     for error in errors[:_MOST_ERRORS]:
         remark(f"Error: {error}")

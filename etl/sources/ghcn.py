@@ -1,0 +1,45 @@
+"""NOAA's GHCN-Daily, by station id."""
+
+import gzip
+import zlib
+from collections.abc import Iterator
+from functools import partial
+
+from etl.settings.sources import GhcnSource
+from etl.sources.http import Client, FetchError
+from etl.sources.model import Download, Item, State
+from etl.sources.url import fetch_if_changed
+
+_STATION_LIST = "ghcnd-stations.txt"
+_ID_WIDTH = 11
+
+
+def items(client: Client, source: GhcnSource) -> Iterator[Item]:
+    """The stations' lines of the station list, then each station's whole record."""
+    root = source.url.rstrip("/")
+    yield Item(_STATION_LIST, partial(_fetch_stations, client, f"{root}/{_STATION_LIST}", source.stations))
+    for station in dict.fromkeys(source.stations):
+        url = f"{root}/by_station/{station}.csv.gz"
+        yield Item(f"{station}.csv.gz", partial(fetch_if_changed, client, url, check=_check_record))
+
+
+def _fetch_stations(client: Client, url: str, stations: list[str], state: State) -> Download | None:
+    wanted = ",".join(sorted(stations))
+    download = fetch_if_changed(client, url, state if state.get("stations") == wanted else {})
+    if download is None:
+        return None
+    ids = {station.encode() for station in stations}
+    lines = [line for line in download.content.splitlines(keepends=True) if line[:_ID_WIDTH] in ids]
+    if not lines:
+        raise FetchError(f"{_STATION_LIST} does not list {wanted}")
+    return Download(b"".join(lines), download.state | {"stations": wanted})
+
+
+def _check_record(content: bytes) -> None:
+    try:
+        # A server that labels the file as its own compression has had it unpacked on the way.
+        text = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError("the compressed file is cut short or damaged") from error
+    if text[_ID_WIDTH : _ID_WIDTH + 1] != b",":
+        raise ValueError("not a GHCN-Daily record")

@@ -1,0 +1,38 @@
+"""Read-only connections for web requests."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import psycopg
+
+_CONNECT_SECONDS = 5
+_SESSION = """SET default_transaction_read_only = on; SET search_path = climate; SET TimeZone = 'UTC';
+              SET DateStyle = 'ISO'; SET jit = off; SET statement_timeout = {:d}"""
+
+
+def read_only_connections(
+    conninfo: str, *, query_seconds: float = 60, most: int = 8
+) -> Callable[[], AbstractContextManager[psycopg.Connection[Any]]]:
+    """A function that lends a connection, to at most `most` borrowers at once.
+
+    Each is new. That costs a few milliseconds; in return a database that is down is an OperationalError at
+    once, and one that is back works at once.
+    """
+    places = threading.BoundedSemaphore(most)
+
+    @contextmanager
+    def lend() -> Iterator[psycopg.Connection[Any]]:
+        if not places.acquire(timeout=query_seconds):
+            raise psycopg.OperationalError("every connection is in use")
+        try:
+            with psycopg.connect(
+                conninfo, autocommit=True, client_encoding="utf8", connect_timeout=_CONNECT_SECONDS
+            ) as conn:
+                conn.execute(_SESSION.format(round(query_seconds * 1000)))
+                yield conn
+        finally:
+            places.release()
+
+    return lend

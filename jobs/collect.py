@@ -1,0 +1,89 @@
+"""Collects the remote sources: downloads what is new into `downloads/`, and loads it."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from etl.errors import PentadaError
+from etl.publish.files import save_bytes
+from etl.settings.sources import SourcesSettings
+from etl.sources import crcsas, ghcn, url
+from etl.sources.http import Client, ServiceError
+from etl.sources.model import Item, State
+from etl.store.sources import forget_errors, record_attempt, remembered
+from jobs.batches import Outcome
+from jobs.pipeline import Run
+
+_Source = Callable[[Client], Iterator[Item]]
+_MOST_FAILURES_IN_A_ROW = 3  # a service that is down must not cost every station's time-outs
+
+
+def configured_sources(settings: SourcesSettings) -> dict[str, _Source]:
+    """The sources that have something to collect, by name."""
+    sources: dict[str, _Source] = {}
+    if settings.ghcn.stations:
+        sources["ghcn"] = partial(ghcn.items, source=settings.ghcn)
+    if settings.crcsas.stations or settings.crcsas.countries:
+        sources["crcsas"] = partial(crcsas.items, source=settings.crcsas)
+    return sources | {one.name: partial(url.items, source=one) for one in settings.http}
+
+
+def collect(run: Run, settings: SourcesSettings, *, everything: bool = False) -> None:
+    """Collect each source; one that fails does not stop the others. `everything` ignores what is held."""
+    for name, source in configured_sources(settings).items():
+        states = {} if everything else remembered(run.conn, name)
+        with run.step("collect") as outcome, Client(settings) as client:
+            forget_errors(run.conn, name)
+            downloads = dict(_download(run, outcome, name, source(client), states))
+        # Forced, because a source that goes back to an earlier content has withdrawn a correction.
+        for report in run.ingest([(path, True) for path in downloads], force=True):
+            if report.status == "failed":
+                record_attempt(run.conn, name, report.path.name, error=report.cause)
+            else:  # only now, so that a run killed sooner asks again
+                record_attempt(run.conn, name, report.path.name, state=downloads[report.path], loaded=True)
+
+
+def _download(
+    run: Run, outcome: Outcome, source: str, listing: Iterator[Item], states: dict[str, State]
+) -> Iterator[tuple[Path, State]]:
+    """Save each new file, and give it with the state to remember once it is loaded."""
+
+    def fail(name: str, cause: object) -> None:
+        outcome.errors.append(f"{source}: {cause}")
+        record_attempt(run.conn, source, name, error=str(cause))
+
+    try:
+        items = list(listing)
+    except PentadaError as error:
+        fail("", error)
+        return
+    failures_in_a_row = 0
+    with run.observer.progress(source, len(items)) as advance:
+        for position, item in enumerate(items):
+            if failures_in_a_row == _MOST_FAILURES_IN_A_ROW:
+                fail("", f"{len(items) - position} more file(s) are left for the next collection")
+                return
+            try:
+                saved = _save_if_new(run, source, item, states.get(item.file_name, {}))
+            except PentadaError as error:
+                failures_in_a_row = failures_in_a_row + 1 if isinstance(error, ServiceError) else 0
+                fail(item.file_name, error)
+            else:
+                failures_in_a_row = 0
+                outcome.counts["downloaded" if saved else "unchanged"] += 1
+                if saved:
+                    yield saved
+            advance(1)
+
+
+def _save_if_new(run: Run, source: str, item: Item, held: State) -> tuple[Path, State] | None:
+    state = None
+    if download := item.fetch(held):
+        state = download.state | {"digest": hashlib.sha256(download.content).hexdigest()}
+        if state["digest"] != held.get("digest"):
+            path = run.settings.home / "downloads" / source / item.file_name
+            save_bytes(download.content, path)
+            return path, state
+    record_attempt(run.conn, source, item.file_name, state=state)
+    return None

@@ -1,0 +1,42 @@
+"""The log of the service: a line an event on standard error, timed in UTC."""
+
+import logging
+import time
+
+from etl.stages.ingest.report import Report
+from jobs.observer import Observer
+
+_log = logging.getLogger(__name__)
+
+
+class _Formatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        """File names and causes come from outside, and must not forge a line or drive a terminal."""
+        message = "".join(letter if letter.isprintable() else " " for letter in record.message)
+        when = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(record.created))
+        return f"{when} {record.levelname} {message}"
+
+
+def log_to_stderr() -> None:
+    """Libraries stay at WARNING: below it, httpx would log URLs, which may hold a secret."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING)
+    for package in map(logging.getLogger, ("etl", "jobs")):
+        package.setLevel(package.level or logging.INFO)
+    # It warns of every look at the inbox that a run in progress makes it skip.
+    logging.getLogger("apscheduler").setLevel(logging.ERROR)
+
+
+class LogObserver(Observer):
+    """Failures are left out: whoever started the run logs them all at its end."""
+
+    def loaded(self, report: Report) -> None:
+        if report.status == "loaded":
+            counts = (report.new, report.corrected, report.refused)
+            _log.info("%s: %d new, %d corrected, %d refused", report.path.name, *counts)
+        elif report.status != "failed":
+            _log.info("%s: %s", report.path.name, report.cause)
+
+    def note(self, text: str) -> None:
+        _log.warning("%s", text)

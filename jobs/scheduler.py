@@ -1,0 +1,138 @@
+"""Decides when the service runs: at its start, at the set times, and when work turns up.
+
+Nothing is stored about the schedule. A run finds its work in the database and the inbox, so one run makes
+up for any number that were missed.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.cron import CronTrigger
+
+from etl.settings import Settings, load_settings
+from etl.sources.inbox import Inbox
+from etl.store import migrate
+from etl.store.database import Database
+from etl.store.health import read_health
+from jobs.alerts import alert, cause_of
+from jobs.logs import LogObserver
+from jobs.scheduled_run import run_apart
+
+_log = logging.getLogger(__name__)
+_LONGEST_PAUSE_SECONDS = 3600
+
+
+class Duty:
+    """What the service owes. Its jobs are called by one thread, so they never overlap."""
+
+    def __init__(self, settings: Settings, database: Database, *, runs: bool = True) -> None:
+        self.stopping = threading.Event()
+        self._settings = settings
+        self._database = database
+        self._runs = runs
+        self._collection_due = True  # the service may have been down at the last set time
+        self._tried: set[object] = set()
+        self._pause = 0.0
+        self._resume_at = 0.0
+        self._is_stuck = False
+        self._logged: list[str] = []
+        self._alerted: list[str] = []
+
+    def on_time(self) -> None:
+        """Collect and run; and repeat the alert about whatever is still wrong."""
+        self._collection_due, self._resume_at, self._alerted = True, 0.0, []
+        self.watch()
+
+    def watch(self) -> None:
+        """Keep the database up, and run if anything is owed."""
+        if self.stopping.is_set():
+            return
+        try:
+            work = self._waiting_work()
+            if (
+                self._runs
+                and (self._collection_due or work - self._tried)
+                and time.monotonic() >= self._resume_at
+            ):
+                self._run(work)
+            if self._is_stuck:
+                _log.info("The service is working again.")
+                self._is_stuck, self._logged, self._alerted = False, [], []
+        except Exception as error:  # the database is down, or the settings are wrong: look again soon
+            self._is_stuck = True
+            self._report([cause_of(error)])
+
+    def _waiting_work(self) -> set[object]:
+        """Tokens that change when there is something new, so that work which keeps failing is not retried."""
+        with self._database.connect() as conn:
+            migrate.upgrade(self._database.conninfo, conn)
+            [(newest_mark,)] = conn.execute("SELECT max(id) FROM stale")
+        if not self._runs:
+            return set()
+        inbox = Inbox(self._settings.home / "inbox", self._settings.sources.settle_seconds)
+        return {newest_mark, *inbox.settled().items()} - {None}
+
+    def _run(self, work: set[object]) -> None:
+        # Read afresh: the service and a manual run must not undo each other's work with different settings.
+        fixed = {"database_url": self._settings.database_url, "database": self._settings.database}
+        self._settings = load_settings(self._settings.home).model_copy(update=fixed)
+        ending = run_apart(self._settings, self.stopping, with_sources=self._collection_due)
+        if self.stopping.is_set():
+            return
+        problems = ending.errors
+        if ending.finished:
+            if self._collection_due and not problems:
+                with self._database.connect() as conn:
+                    problems = read_health(conn, self._settings).problems
+            self._collection_due, self._tried, self._pause = False, work, 0.0
+        else:
+            self._collection_due = True
+            self._pause = min(
+                2 * self._pause or self._settings.schedule.watch_seconds, _LONGEST_PAUSE_SECONDS
+            )
+            self._resume_at = time.monotonic() + self._pause
+        if not problems:
+            self._alerted = []
+        self._report(problems)
+
+    def _report(self, problems: list[str]) -> None:
+        """Log and alert, but not the same thing over and over."""
+        if problems != self._logged:
+            for problem in problems:
+                _log.error("%s", problem)
+        self._logged = problems
+        if problems and problems != self._alerted and alert(self._settings, problems, LogObserver()):
+            self._alerted = problems
+
+
+def daily_trigger(time_of_day: str) -> CronTrigger:
+    """In UTC, which has no hour that is skipped or repeated."""
+    hour, minute = time_of_day.split(":")
+    return CronTrigger(hour=hour, minute=minute, timezone=UTC)
+
+
+@contextmanager
+def scheduled(settings: Settings, duty: Duty) -> Iterator[None]:
+    """Call the duty's jobs in the background while the block lasts."""
+    scheduler = BackgroundScheduler(
+        timezone=UTC,
+        executors={"default": ThreadPoolExecutor(1)},
+        job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
+    )
+    for time_of_day in settings.schedule.times:
+        scheduler.add_job(duty.on_time, daily_trigger(time_of_day))
+    scheduler.add_job(
+        duty.watch, "interval", seconds=settings.schedule.watch_seconds, next_run_time=datetime.now(UTC)
+    )
+    scheduler.start()
+    try:
+        yield
+    finally:
+        duty.stopping.set()
+        scheduler.shutdown()

@@ -1,0 +1,99 @@
+"""The service: the scheduler and the web application, until SIGTERM or Ctrl-C."""
+
+import logging
+import signal
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from etl.web.app import create_app
+
+from etl.errors import PentadaError
+from etl.settings import Settings
+from etl.store import migrate
+from etl.store.database import Database, locate_database
+from etl.store.readonly import read_only_connections
+from etl.web.monitoring import monitoring_routes
+from jobs.logs import log_to_stderr
+from jobs.scheduler import Duty, scheduled
+
+_log = logging.getLogger(__name__)
+_LAST_REQUEST_SECONDS = 2
+
+
+def serve(
+    settings: Settings, *, host: str | None = None, port: int | None = None, schedule: bool = True
+) -> None:
+    """Serve until told to stop. Without `schedule` nothing is collected, loaded or computed."""
+    log_to_stderr()
+    stopping = threading.Event()
+    with (
+        _stop_on_signals(stopping),
+        _listen(host or settings.serve.host, settings.serve.port if port is None else port) as listener,
+        locate_database(settings) as database,
+    ):
+        _migrate_if_reachable(database)
+        app = create_app(read_only_connections(database.conninfo, query_seconds=settings.serve.query_seconds))
+        # With connections of their own, so that a busy dashboard does not look like a dead database.
+        app.include_router(
+            monitoring_routes(read_only_connections(database.conninfo, query_seconds=10, most=2), settings)
+        )
+        server = uvicorn.Server(
+            uvicorn.Config(
+                app, log_config=None, access_log=False, timeout_graceful_shutdown=_LAST_REQUEST_SECONDS
+            )
+        )
+        web = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        web.start()
+        _announce(settings, listener, schedule)
+        with scheduled(settings, Duty(settings, database, runs=schedule)):
+            while web.is_alive() and not stopping.is_set():
+                web.join(0.1)
+            server.should_exit = True
+        web.join(_LAST_REQUEST_SECONDS + 1)
+    if not stopping.is_set():
+        raise PentadaError("The web server stopped by itself.")
+    _log.info("Stopped.")
+
+
+@contextmanager
+def _stop_on_signals(stopping: threading.Event) -> Iterator[None]:
+    before = {
+        number: signal.signal(number, lambda *_: stopping.set()) for number in (signal.SIGTERM, signal.SIGINT)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise PentadaError(f"Cannot listen on {host}, port {port}: {error.strerror}. See --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _migrate_if_reachable(database: Database) -> None:
+    """A database that is down is waited for, and the scheduler says so; one that is too new is refused."""
+    try:
+        conn = database.connect()
+    except PentadaError:
+        return
+    with conn:
+        migrate.upgrade(database.conninfo, conn)
+
+
+def _announce(settings: Settings, listener: socket.socket, schedule: bool) -> None:
+    host, port = listener.getsockname()[:2]
+    _log.info("Serving on http://%s:%d/ (Ctrl-C stops it)", f"[{host}]" if ":" in host else host, port)
+    if schedule:
+        times = "".join(f", at {time_of_day} UTC" for time_of_day in settings.schedule.times)
+        _log.info("Running now%s, and when a file arrives in %s", times, settings.home / "inbox")

@@ -1,0 +1,83 @@
+"""The analysts' role, and psql."""
+
+import secrets
+
+import psycopg
+import pytest
+
+CAN_CREATE = "SELECT rolcreaterole OR rolsuper FROM pg_roles WHERE rolname = current_user"
+
+
+@pytest.fixture
+def role(loaded):
+    if not loaded.one(CAN_CREATE):
+        pytest.skip("the database user cannot create roles")
+    name = f"pentada_test_{secrets.token_hex(4)}"
+    yield name
+    loaded.cli("analyst", name, "--revoke", expect=None)
+    loaded.conn.execute(f"DROP ROLE IF EXISTS {name}")
+
+
+def log_in(site, role, shown):
+    password = dict(line.split(": ") for line in shown.out.splitlines())["password"]
+    return psycopg.connect(site.conninfo, user=role, password=password, autocommit=True)
+
+
+def test_analyst_reads_every_view_and_can_do_nothing_else(loaded, role):
+    views = loaded.rows("SELECT viewname FROM pg_views WHERE schemaname = 'climate'")
+    with log_in(loaded, role, loaded.cli("analyst", role)) as analyst:
+        for (view,) in views:
+            seen = analyst.execute(f"SELECT * FROM {view} LIMIT 3").fetchall()
+            assert len(seen) == len(loaded.rows(f"SELECT * FROM {view} LIMIT 3"))
+        analyst.execute("SET default_transaction_read_only = off")
+        for statement in (
+            "TABLE store.observation",
+            "SELECT store.announce('observations')",
+            "UPDATE observations SET value = 0",
+            "DELETE FROM stations",
+            "CREATE TABLE climate.mine ()",
+        ):
+            with pytest.raises(psycopg.errors.InsufficientPrivilege):
+                analyst.execute(statement)
+        loaded.cli("analyst", role, "--revoke")
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            analyst.execute("TABLE climate.stations")
+
+
+def test_no_function_of_climate_needs_access_to_store(loaded):
+    closed = """SELECT proname FROM pg_proc WHERE pronamespace = 'climate'::regnamespace
+                AND NOT prosecdef AND prosrc ~ 'store\\.'"""
+    assert loaded.rows(closed) == []
+
+
+def test_access_outlasts_a_restore_and_covers_new_views(loaded, role, tmp_path):
+    shown = loaded.cli("analyst", role)
+    assert "keeps its password" in loaded.cli("analyst", role).err
+    loaded.cli("backup", tmp_path / "saved")
+    loaded.cli("restore", tmp_path / "saved", "--force")
+    loaded.conn.execute("CREATE VIEW climate.later AS SELECT count(*) FROM store.station")
+    with log_in(loaded, role, shown) as analyst:
+        assert analyst.execute("TABLE later").fetchall() == [(3,)]
+    renewed = loaded.cli("analyst", role, "--new-password")
+    assert renewed.out != shown.out
+    log_in(loaded, role, renewed).close()
+
+
+def test_user_who_cannot_create_roles_is_told_what_to_ask_for(site):
+    if site.one(CAN_CREATE):
+        site.env["PGOPTIONS"] = "-c role=pg_database_owner"
+        site.conn.execute("GRANT SELECT ON public.alembic_version TO pg_database_owner")
+    assert 'CREATE ROLE "not_there" LOGIN' in site.cli("analyst", "not_there", expect=1).err
+
+
+def test_owner_and_odd_names_cannot_be_analysts(site):
+    for name in (site.one("SELECT current_user"), "public", 'a"; DROP'):
+        site.cli("analyst", name, expect=2)
+
+
+def test_psql_is_read_only_unless_asked(loaded, capfd):
+    rename = "UPDATE stations SET name = 'Renamed' WHERE station_id = 'SYN001'"
+    loaded.cli("psql", "-X", "-c", rename, expect=1)
+    assert "read-only" in capfd.readouterr().err
+    loaded.cli("psql", "--write", "-X", "-c", rename)
+    assert loaded.one("SELECT name FROM stations WHERE station_id = 'SYN001'") == "Renamed"

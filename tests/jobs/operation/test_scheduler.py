@@ -1,0 +1,109 @@
+"""When the service runs and when it alerts. The runs are done in this process."""
+
+import json
+from datetime import UTC, datetime
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+
+from etl.errors import PentadaError, UsageError
+from etl.store.database import Database
+from jobs import scheduler
+from jobs.scheduled_run import Ending, run_here
+from tests.records import QUICK
+
+RECORD = "station_id,date,prcp\nA,2020-01-01,3\n"
+
+
+@pytest.fixture
+def served(site, service, monkeypatch):
+    """A duty that has caught up. `runs` notes for each later run whether it collected."""
+    service.files.update({"/hook": b"ok", "/a.csv": RECORD.encode()})
+    text = f'''{QUICK}[sources]\nsettle_seconds = 0\n[[sources.http]]\nname = "a"\nurl = "{service.url}/a.csv"
+               [alerts]\nwebhook = "{service.url}/hook"\n'''
+    site.configure(text)
+    served = SimpleNamespace(runs=[], revive=Mock(), text=text, ending=None)
+
+    def run(settings, stop, *, with_sources):
+        served.runs.append(with_sources)
+        return served.ending or run_here(settings, stop, with_sources=with_sources)
+
+    monkeypatch.setattr(scheduler, "run_apart", run)
+    served.alerts = lambda: [json.loads(one.body)["text"] for one in service.requests if one.path == "/hook"]
+    served.duty = scheduler.Duty(site.settings, Database(site.conninfo, served.revive))
+    served.duty.watch()
+    assert served.runs.pop() is True
+    return served
+
+
+def test_runs_at_start_then_for_a_file_a_typed_change_and_the_set_time(site, served):
+    assert site.one("SELECT prcp FROM daily") == 3
+    served.duty.watch()
+    assert served.runs == []
+    (site.home / "inbox" / "new.csv").write_text(RECORD.replace(",3", ",4"))
+    served.duty.watch()
+    assert site.one("SELECT prcp FROM daily") == 4
+    site.conn.execute("UPDATE observations SET value = 5")
+    served.duty.watch()
+    assert site.one("SELECT prcp FROM daily") == 5
+    served.duty.on_time()
+    assert served.runs == [False, False, True]
+    assert served.alerts() == []
+
+
+def test_time_missed_while_the_database_was_down_is_made_up_with_one_alert(served):
+    for outage in (1, 2):
+        served.revive.side_effect = PentadaError("it is down")
+        served.duty.on_time()
+        served.duty.watch()
+        served.revive.side_effect = None
+        served.duty.watch()
+        served.duty.watch()
+        assert served.runs == [True] * outage
+        assert [text.endswith("it is down") for text in served.alerts()] == [True] * outage
+
+
+def test_run_that_dies_is_tried_again_after_growing_pauses(served, monkeypatch):
+    served.ending, tried_at = Ending(False, ["killed"]), []
+    for second in range(0, 160, 10):
+        monkeypatch.setattr(scheduler, "time", SimpleNamespace(monotonic=lambda second=second: second))
+        (served.duty.watch if second else served.duty.on_time)()
+        tried_at += [second] * (len(served.runs) - len(tried_at))
+    assert tried_at == [0, 10, 30, 70, 150]
+    assert len(served.alerts()) == 1
+
+
+def test_work_that_keeps_failing_waits_for_the_set_time(site, served):
+    served.ending = Ending(True, ["station A failed"])
+    site.conn.execute("UPDATE observations SET value = 5")
+    for _ in range(3):
+        served.duty.watch()
+    served.duty.on_time()
+    assert served.runs == [False, True]
+    assert len(served.alerts()) == 2
+
+
+def test_settings_are_read_for_each_run_and_wrong_ones_only_postpone_it(site, served):
+    site.configure("[drougt]")
+    served.duty.on_time()
+    assert "did you mean drought" in served.alerts()[0]
+    site.configure(served.text.replace("scales = [1, 3]", "scales = [2]"))
+    served.duty.watch()
+    assert "windows" in site.last_run()
+
+
+def test_feed_that_has_stopped_is_alerted_though_the_run_works(site, served):
+    site.conn.execute("UPDATE store.run SET started_at = '2020-01-02'")
+    served.duty.on_time()
+    assert "no station has reported since 2020-01-01" in served.alerts()[0]
+
+
+def test_times_are_utc_whatever_the_zone_of_the_host(site, monkeypatch):
+    monkeypatch.setenv("TZ", "America/Santiago")
+    now = datetime(2024, 4, 7, 2, 40, tzinfo=UTC)
+    due = [scheduler.daily_trigger(text).get_next_fire_time(None, now) for text in ("03:30", "*:15", "0:05")]
+    assert [f"{moment.astimezone(UTC):%d %H:%M}" for moment in due] == ["07 03:30", "07 03:15", "08 00:05"]
+    site.configure('[schedule]\ntimes = ["24:00"]')
+    with pytest.raises(UsageError, match="not a time"):
+        _ = site.settings
