@@ -11,7 +11,7 @@ STAGES: dict[str, Stage] = {
     stage.name: stage
     for stage in (
         record.STAGE,
-        quality.STAGE,
+        *quality.STAGES,
         reconstruction.SPATIAL_STAGE,
         reconstruction.STAGE,
         daily.STAGE,

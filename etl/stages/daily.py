@@ -21,14 +21,14 @@ def read_accepted(conn: Connection, settings: Settings, spans: Mapping[int, Span
     series = read_days(conn, RECORD, spans)
     scope = [{"station": station, "date": (span.first, span.last)} for station, span in spans.items()]
     flagged = defaultdict(list)
-    for flag in read_rows(conn, "flag", scope, ["station", "date", "variable", "severity"]):
-        flagged[flag.station, flag.variable, flag.severity].append(
-            (flag.date - spans[flag.station].first).days
-        )
-    for (station, variable, severity), days in flagged.items():
+    for flag in read_rows(conn, "flag", scope, ["station", "date", "variable", "withholds", "review"]):
+        if flag.review is None:
+            day = (flag.date - spans[flag.station].first).days
+            flagged[flag.station, flag.variable, flag.withholds].append(day)
+    for (station, variable, withholds), days in flagged.items():
         series[station].add(variable)
         series[station].mark[variable][days] |= (
-            Mark.WITHHELD if severity == "rejected" else Mark.SUSPECT
+            Mark.WITHHELD if withholds else Mark.SUSPECT
         ).value
     for one in series.values():
         for variable, mark in one.mark.items():

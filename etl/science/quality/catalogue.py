@@ -15,9 +15,8 @@ CHECKS: dict[str, Check] = {
         key=lambda check: list(Family).index(check.family),
     )
 }
-REACH = max(check.reach for check in CHECKS.values())
 
-# Thresholds by check and name.
+# Thresholds by check and name. Every check also takes "enabled", which 0 switches off.
 Overrides = Mapping[str, Mapping[str, Threshold]]
 
 
@@ -46,7 +45,10 @@ def examine(
     for check in checks:
         for variable in check.variables:
             if variable in station.values:
-                outcome = check.test(station, variable, **thresholds(check, variable, *overrides))
+                chosen = thresholds(check, variable, *overrides)
+                if not chosen.pop("enabled", True):
+                    continue
+                outcome = check.test(station, variable, **chosen)
                 yield check, variable, (delivered if check.essential else comparable)[variable], outcome
 
 

@@ -77,16 +77,19 @@ def fingerprints(variable: str, values: Floats, calendar: Calendar) -> Integers:
     """A 31-bit number for each of the first four weeks of every month; 0 for a week with under 5 values.
 
     Equal weeks get equal numbers. The lowest three bits say how unlikely that is by chance: they count the
-    wet days, or for other variables the different values.
+    wet days, or for other variables the different values. A month gets none until it has a value from the
+    26th on, so that most new days change nothing.
     """
-    weeks = calendar.by_month(values)[:, :28].reshape(-1, 4, 7)
+    grid = calendar.by_month(values)
+    weeks = grid[:, :28].reshape(-1, 4, 7)
     hundredths = np.rint(np.nan_to_num(weeks, nan=-999) * 100).astype(np.int64).view(np.uint64)
     mixed = (hundredths * _MIXERS).sum(axis=-1) >> np.uint64(36)
     if variable == "prcp":
         evidence = (weeks > 0).sum(axis=-1)
     else:
         evidence = 1 + (np.diff(np.sort(weeks, axis=-1), axis=-1) > 0).sum(axis=-1)
-    return np.where(present(weeks).sum(axis=-1) >= 5, (mixed.astype(np.int64) | 1) * 8 + evidence, 0)
+    known = (present(weeks).sum(axis=-1) >= 5) & present(grid[:, 25:]).any(axis=1, keepdims=True)
+    return np.where(known, (mixed.astype(np.int64) | 1) * 8 + evidence, 0)
 
 
 def twins(variable: str, months: Integers, prints: Integers) -> dict[int, int]:

@@ -1,0 +1,154 @@
+"""The Great Expectations frame: a suite for each family, an expectation for each check, and their results.
+
+Great Expectations takes two seconds to import, so only the functions that use it import it.
+"""
+
+import html
+import os
+import shutil
+import tempfile
+import threading
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from psycopg.types.json import Jsonb
+
+from etl.errors import PentadaError
+from etl.science.quality.catalogue import CHECKS
+from etl.science.quality.model import Check, Family
+from etl.stages.quality.findings import Finding
+from etl.store.database import Connection
+
+_RESULT_FORMAT = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+_KEPT = ("element_count", "unexpected_count", "unexpected_percent", "missing_count", "missing_percent")
+_EXAMPLES = 20
+# A context of Great Expectations is global to the process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@contextmanager
+def _context() -> Iterator[Any]:
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about its own dependencies, which no operator can act on
+        import great_expectations as gx
+        from great_expectations.data_context.types import base
+
+        config = base.DataContextConfig(
+            store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+            progress_bars=base.ProgressBarsConfig(globally=False),
+            analytics_enabled=False,
+        )
+        yield gx.get_context(config, mode="ephemeral")
+
+
+def validate(
+    conn: Connection, findings: Iterable[Finding], counts: Mapping[str, Counter[str]], names: Mapping[int, str]
+) -> list[Finding]:
+    """Assert that every score is below 1, store the results, and return the findings that fail.
+
+    `counts` holds how many values each check that ran has `tested` and `not_tested`, and `names` the ids of
+    the stations.
+    """
+    families: dict[Family, list[Finding]] = defaultdict(list)
+    for finding in findings:
+        families[CHECKS[finding.check_name].family].append(finding)
+    failed = []
+    for family in Family:
+        if checks := [check for check in CHECKS.values() if check.family is family and check.name in counts]:
+            rows = families[family]
+            result = _run_suite(family, checks, rows)
+            for one in result["results"]:
+                check = one["expectation_config"]["kwargs"]["column"]
+                unexpected = [rows[position] for position in _unexpected(check, one)]
+                one["result"] = _summary(one["result"], unexpected, names)
+                one["meta"] = {"tested": counts[check]["tested"], "not_tested": counts[check]["not_tested"]}
+                failed += unexpected
+            conn.execute(
+                "INSERT INTO validation (run, suite, result) SELECT max(id), %s, %s FROM run",
+                [family.value, Jsonb(result)],
+            )
+    return failed
+
+
+def _run_suite(family: Family, checks: Sequence[Check], rows: Sequence[Finding]) -> dict[str, Any]:
+    with _context() as context:
+        import great_expectations as gx
+        import pandas as pd
+
+        score = pd.Series([row.score for row in rows], dtype=float)
+        name = pd.Series([row.check_name for row in rows], dtype="category")
+        frame = pd.DataFrame({check.name: score.where(name == check.name) for check in checks})
+        expectations = [
+            gx.expectations.ExpectColumnValuesToBeBetween(
+                column=check.name,
+                max_value=1,
+                strict_max=True,
+                description=check.description,
+                severity="critical" if check.severity == "rejected" else "warning",
+            )
+            for check in checks
+        ]
+        asset = context.data_sources.add_pandas("pentada").add_dataframe_asset("scores")
+        batch = asset.add_batch_definition_whole_dataframe("stale days").get_batch({"dataframe": frame})
+        suite = gx.ExpectationSuite(family.value, expectations=expectations)
+        return batch.validate(suite, result_format=_RESULT_FORMAT).to_json_dict()
+
+
+def _unexpected(check: str, outcome: Mapping[str, Any]) -> list[int]:
+    """The rows that fail. An expectation that breaks raises nothing, and its list of values is cut short."""
+    positions = outcome["result"].get("unexpected_index_list", [])
+    if len(positions) != outcome["result"].get("unexpected_count"):
+        raise PentadaError(f"Great Expectations could not evaluate {check}: {outcome['exception_info']}")
+    return positions
+
+
+def _summary(result: Mapping[str, Any], failed: Sequence[Finding], names: Mapping[int, str]) -> dict[str, Any]:
+    """The counts, and the worst failures in words. All failures are kept as flags."""
+    worst = sorted(failed, key=lambda finding: -finding.score)[:_EXAMPLES]
+    examples = [f"{names[one.station]} {one.date} {one.variable} {one.value:g}: {one.detail}" for one in worst]
+    return {name: result.get(name) for name in _KEPT} | {"partial_unexpected_list": examples}
+
+
+def build_data_docs(conn: Connection, folder: Path, runs: int) -> Path:
+    """Write Data Docs for the latest runs that checked anything, and return their first page."""
+    stored = conn.execute(
+        """SELECT id, run, validated_at, result FROM validation
+           WHERE run IN (SELECT DISTINCT run FROM validation ORDER BY run DESC LIMIT %s) ORDER BY id""",
+        [runs],
+    ).fetchall()
+    if not stored:
+        raise PentadaError("Nothing has been checked yet: `pentada run` first.")
+    # Great Expectations deletes the pages that it does not know, so it gets an empty folder.
+    with _context() as context, tempfile.TemporaryDirectory() as scratch:
+        backend = {"class_name": "TupleFilesystemStoreBackend", "base_directory": scratch}
+        site = {"class_name": "SiteBuilder", "show_how_to_buttons": False, "store_backend": backend}
+        context.add_data_docs_site("pentada", site | {"site_index_builder": {"class_name": "DefaultSiteIndexBuilder"}})
+        for number, run, validated_at, result in stored:
+            _restore(context, f"batch {number}", f"run {run}", validated_at, result)
+        context.build_data_docs(["pentada"])
+        shutil.copytree(scratch, folder, dirs_exist_ok=True)
+    return folder / "index.html"
+
+
+def _restore(context: Any, batch: str, run: str, time: datetime, stored: dict[str, Any]) -> None:
+    """Put a stored result into a context."""
+    import great_expectations as gx
+    from great_expectations.core.expectation_validation_result import ExpectationSuiteValidationResultSchema
+    from great_expectations.data_context.types import resource_identifiers as identifiers
+
+    for one in stored["results"]:
+        examples = one["result"]["partial_unexpected_list"]
+        examples[:] = map(html.escape, examples)  # they hold station ids, and the pages do not escape them
+        counts = " Values tested: {tested}; not tested: {not_tested}.".format(**one["meta"])
+        one["expectation_config"]["description"] += counts
+    result = ExpectationSuiteValidationResultSchema().load(stored)
+    run_id = result.meta["run_id"] = gx.RunIdentifier(run, time)
+    result.meta["expectation_suite_name"] = result.suite_name
+    suite = identifiers.ExpectationSuiteIdentifier(result.suite_name)
+    context.validation_results_store.set(identifiers.ValidationResultIdentifier(suite, run_id, batch), result)
