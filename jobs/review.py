@@ -12,6 +12,7 @@ from etl.publish.language import Language
 from etl.publish.tables import save_table, save_workbook
 from etl.readers.review_sheet import ANSWERS, read_answers
 from etl.store.database import Connection
+from etl.store.frames import read_frame
 from etl.store.resources import named_query
 from etl.store.review import Signature, decide
 from etl.store.stations import find_station, read_stations
@@ -30,8 +31,7 @@ _GUIDE = {
 
 def export_queue(conn: Connection, path: Path, filters: Mapping[str, Any], language: Language) -> int:
     """Save the queue, worst first, with empty columns for the answers. Returns how many values it holds."""
-    cursor = conn.execute(named_query("review_queue"), filters)
-    queue = pd.DataFrame(cursor.fetchall(), columns=[column.name for column in cursor.description or ()])
+    queue = read_frame(conn, named_query("review_queue"), filters)
     # Under this name the sheet cannot be mistaken for a delivery of observations.
     queue = queue.rename(columns={"value": "flagged_value"})
     for position, column in enumerate(ANSWERS, queue.columns.get_loc("flagged_value") + 1):

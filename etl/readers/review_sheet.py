@@ -62,7 +62,10 @@ def _sheets(path: Path) -> dict[str, list[list[Any]]]:
     try:
         if data.startswith((b"PK", b"\xd0\xcf")):
             book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-            return {f"{path.name}, sheet {name}": book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+            return {
+                f"{path.name}, sheet {name}": book.get_sheet_by_name(name).to_python()
+                for name in book.sheet_names
+            }
         text = _decoded(data)
         separator = max(",;\t", key=text.partition("\n")[0].count)
         return {path.name: list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))}
@@ -97,7 +100,15 @@ def _answer(place: str, cells: dict[str, str]) -> Answer:
     corrected = _number(cells, "corrected_value") if cells["corrected_value"] else None
     seen = _number(cells, "flagged_value")
     return Answer(
-        place, cells["station_id"], date, cells["variable"], seen, action, corrected, cells["reviewer"], cells["reason"]
+        place,
+        cells["station_id"],
+        date,
+        cells["variable"],
+        seen,
+        action,
+        corrected,
+        cells["reviewer"],
+        cells["reason"],
     )
 
 

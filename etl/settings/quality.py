@@ -49,3 +49,7 @@ class QualitySettings(Section):
     km_per_100_m: FiniteFloat = Field(3, ge=0, description="The distance that 100 m of height counts for.")
     thresholds: _Overrides = Field({}, description="Such as spike.size = 12 or spike.size.tmin = 12.")
     stations: dict[str, _Overrides] = Field({}, description="Thresholds of single stations, by id.")
+
+    def overrides(self, station_id: str) -> tuple[_Thresholds, _Thresholds]:
+        """The network's thresholds, then the station's own."""
+        return self.thresholds, self.stations.get(station_id, {})

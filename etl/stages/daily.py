@@ -27,9 +27,7 @@ def read_accepted(conn: Connection, settings: Settings, spans: Mapping[int, Span
             flagged[flag.station, flag.variable, flag.withholds].append(day)
     for (station, variable, withholds), days in flagged.items():
         series[station].add(variable)
-        series[station].mark[variable][days] |= (
-            Mark.WITHHELD if withholds else Mark.SUSPECT
-        ).value
+        series[station].mark[variable][days] |= (Mark.WITHHELD if withholds else Mark.SUSPECT).value
     for one in series.values():
         for variable, mark in one.mark.items():
             withheld = mark & Mark.WITHHELD > 0

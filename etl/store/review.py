@@ -33,7 +33,7 @@ class Signature:
 
     def fields(self) -> list[str]:
         if not self.reviewer.strip() or not self.reason.strip():
-            raise UsageError("a decision needs a reviewer and a reason")
+            raise UsageError("a decision needs a reviewer (--by) and a reason (--reason)")
         return [storable(self.reviewer.strip()), storable(self.reason.strip())]
 
 
@@ -85,7 +85,9 @@ def read_shifts(conn: Connection, stations: Iterable[int]) -> dict[int, list[Shi
     return _standing(conn, "shift", Shift, stations)
 
 
-def _standing(conn: Connection, table: str, kind: Any, stations: Iterable[int], day: Any = None) -> dict[int, Any]:
+def _standing(
+    conn: Connection, table: str, kind: Any, stations: Iterable[int], day: Any = None
+) -> dict[int, Any]:
     query = f"SELECT {', '.join(kind.__annotations__)} FROM {table} WHERE station = ANY (%s) AND undone_at IS NULL"
     parameters = [list(stations)] if day is None else [list(stations), day]
     found = defaultdict(list)
@@ -110,7 +112,7 @@ def decide(
 
     `seen` is the value that the reviewer was shown, if that was some time ago. Call it in a transaction.
     """
-    place, signed = [station.key, day, _known(variable)], signature.fields()
+    place, signed = [station.key, day, known_variable(variable)], signature.fields()
     _lock(conn)
     with conn.cursor(row_factory=dict_row) as cursor:
         flags = cursor.execute(_FLAGS, place).fetchall()
@@ -141,20 +143,28 @@ def decide(
     return number
 
 
-def shift(conn: Connection, station: Station, variable: str, span: Span, days: int, signature: Signature) -> int:
+def shift(
+    conn: Connection, station: Station, variable: str, span: Span, days: int, signature: Signature
+) -> int:
     """Record a shift and return its number. Call it in a transaction."""
     if days not in (-1, 1):
         raise UsageError("a shift is of one day: --days 1 (later) or --days -1 (earlier)")
     if not ALWAYS.first < span.first <= span.last < ALWAYS.last:
         raise UsageError(f"the dates must run forwards, between {ALWAYS.first.year} and {ALWAYS.last.year}")
-    place = [station.key, _known(variable), span.first, span.last]
-    query = "SELECT FROM observed_value WHERE station = %s AND variable = %s AND date BETWEEN %s AND %s LIMIT 1"
+    place = [station.key, known_variable(variable), span.first, span.last]
+    query = (
+        "SELECT FROM observed_value WHERE station = %s AND variable = %s AND date BETWEEN %s AND %s LIMIT 1"
+    )
     if not conn.execute(query, place).rowcount:
         raise PentadaError(f"station {station.station_id} has no {variable} from {span.first} to {span.last}")
     _lock(conn)
     for other in read_shifts(conn, [station.key]).get(station.key, ()):
-        if other.variable == variable and (other.span.overlap(span) or other.landing.overlap(span.widen(-days, days))):
-            raise PentadaError(f"those days meet shift {other.id} ({other.first_day} to {other.last_day}): undo it first")
+        if other.variable == variable and (
+            other.span.overlap(span) or other.landing.overlap(span.widen(-days, days))
+        ):
+            raise PentadaError(
+                f"those days meet shift {other.id} ({other.first_day} to {other.last_day}): undo it first"
+            )
     [(number,)] = conn.execute(
         """INSERT INTO shift (station, variable, first_day, last_day, days, reviewer, reason)
            VALUES (%s, %s, %s, %s, %s, %s, %s) RETURNING id""",
@@ -181,7 +191,8 @@ def _same(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=1e-5, abs_tol=1e-4)
 
 
-def _known(variable: str) -> str:
+def known_variable(variable: str) -> str:
+    """The name, unless there is no such variable."""
     if variable not in VARIABLES:
         raise UsageError(f"there is no variable {variable!r}: use one of {', '.join(VARIABLES)}")
     return variable

@@ -14,7 +14,9 @@ app.add_typer(_quality, name="quality")
 
 
 @_quality.command()
-def checks(station: Annotated[str | None, typer.Argument(help="Include this station's own thresholds.")] = None) -> None:
+def checks(
+    station: Annotated[str | None, typer.Argument(help="Include this station's own thresholds.")] = None,
+) -> None:
     """Every check, with the thresholds in force and what it needs to run."""
     from etl.science.quality.catalogue import CHECKS, thresholds
     from etl.science.variables import VARIABLES
@@ -30,13 +32,17 @@ def checks(station: Annotated[str | None, typer.Argument(help="Include this stat
             alike.setdefault(text, []).append(variable)
         for text, variables in alike.items():
             named = "all" if len(variables) == len(VARIABLES) else " ".join(variables)
-            rows.append((check.family, check.name, named, check.severity, text, check.description, check.needs))
+            rows.append(
+                (check.family, check.name, named, check.severity, text, check.description, check.needs)
+            )
     print_table(("family", "check_name", "variables", "severity", "thresholds", "expects", "needs"), rows)
 
 
 @_quality.command()
 def docs(
-    output: Annotated[Path | None, typer.Option(help="Folder; by default exports/data_docs in the home.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Folder; by default exports/data_docs in the home.")
+    ] = None,
     runs: Annotated[int, typer.Option(min=1, help="How many of the latest runs to include.")] = 7,
 ) -> None:
     """Build Great Expectations' Data Docs from the stored results."""

@@ -23,9 +23,16 @@ _ON_SCREEN = 20
 _NEXT = "Products follow at the next `pentada run`."
 
 _Station = Annotated[str, typer.Argument(help="Station id.")]
-_Day = Annotated[datetime, typer.Argument(formats=["%Y-%m-%d"], metavar="DATE", help="As delivered: YYYY-MM-DD.")]
+_Day = Annotated[
+    datetime, typer.Argument(formats=["%Y-%m-%d"], metavar="DATE", help="As delivered: YYYY-MM-DD.")
+]
 _Variable = Annotated[str, typer.Argument(help="Such as prcp or tmax.")]
-_Who = Annotated[str, typer.Option("--by", envvar=["USER", "USERNAME"], show_envvar=False, help="Who decides; by default, your login.")]
+_Who = Annotated[
+    str,
+    typer.Option(
+        "--by", envvar=["USER", "USERNAME"], show_envvar=False, help="Who decides; by default, your login."
+    ),
+]
 _Why = Annotated[str, typer.Option("--reason", help="Why.")]
 
 
@@ -36,9 +43,15 @@ def queue(
     country: Annotated[str | None, typer.Option(help="Only this country's stations.")] = None,
     variable: Annotated[str | None, typer.Option(help="Only this variable.")] = None,
     check: Annotated[str | None, typer.Option(help="Only values that fail this check.")] = None,
-    since: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Only from this day on.")] = None,
-    limit: Annotated[int | None, typer.Option(min=1, help=f"By default {_ON_SCREEN} on a terminal, otherwise all.")] = None,
-    output: Annotated[Path | None, typer.Option(help="Save as .xlsx or .csv, with columns for decisions.")] = None,
+    since: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Only from this day on.")
+    ] = None,
+    limit: Annotated[
+        int | None, typer.Option(min=1, help=f"By default {_ON_SCREEN} on a terminal, otherwise all.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Save as .xlsx or .csv, with columns for decisions.")
+    ] = None,
     language: Annotated[Language, typer.Option(help="Of the workbook's guide.")] = Language.EN,
 ) -> None:
     """List the flagged values, worst first, and record decisions about them."""
@@ -77,7 +90,9 @@ def _show(conn: "Connection", query: str, filters: dict[str, Any]) -> None:
     rows = conn.cursor(row_factory=namedtuple_row).execute(query, filters).fetchall()
     for row in rows:
         expected = "" if row.expected is None else f", expected {row.expected:g}"
-        say(f"{row.station_id} {row.date} {row.variable} = {row.value:g}{expected}  [{row.severity}]  {row.name or ''}")
+        say(
+            f"{row.station_id} {row.date} {row.variable} = {row.value:g}{expected}  [{row.severity}]  {row.name or ''}"
+        )
         say(f"    {row.checks}: {row.evidence}")
         say(f"    neighbours: {row.neighbours or 'none reported'}\n")
     if not rows:
@@ -86,7 +101,9 @@ def _show(conn: "Connection", query: str, filters: dict[str, Any]) -> None:
         remark(f"These are the worst {len(rows)}; --limit shows more, and --output FILE.xlsx saves them all.")
 
 
-def _decide(action: str, station: str, day: datetime, variable: str, by: str, reason: str, value: float | None = None) -> None:
+def _decide(
+    action: str, station: str, day: datetime, variable: str, by: str, reason: str, value: float | None = None
+) -> None:
     from etl.store.review import Signature, decide
     from etl.store.stations import find_station
 
@@ -146,7 +163,9 @@ def shift(
 
 
 @_review.command()
-def undo(number: Annotated[int, typer.Argument(help="From `pentada review log`.")], reason: _Why, by: _Who = "") -> None:
+def undo(
+    number: Annotated[int, typer.Argument(help="From `pentada review log`.")], reason: _Why, by: _Who = ""
+) -> None:
     """Take back a decision or a shift. It stays in the log."""
     from etl.store import review
 
@@ -176,6 +195,8 @@ def log(station: Annotated[str | None, typer.Argument(help="Only this station.")
     """Every decision and shift, with who, when and why; the latest first."""
     from etl.store.stations import find_station
 
-    query = "SELECT * FROM climate.review_decisions WHERE station_id = coalesce(%s, station_id) ORDER BY id DESC"
+    query = (
+        "SELECT * FROM climate.review_decisions WHERE station_id = coalesce(%s, station_id) ORDER BY id DESC"
+    )
     with connected() as conn:
         print_query(conn, query, [station and find_station(conn, station).station_id])

@@ -65,6 +65,12 @@ def conflict(station: Station, variable: str) -> Outcome:
     return _marked(station, variable, Mark.CONFLICT, "the same day also came with another value")
 
 
+@_check(*VARIABLES, severity=Severity.REJECTED, essential=True)
+def source_conflict(station: Station, variable: str) -> Outcome:
+    """No alias of the station has another value for the day."""
+    return _marked(station, variable, Mark.DISPUTED, "another id of the same station has a different value")
+
+
 @_check("tmax", "tmin", thresholds={"reject_spreads": 4.0}, needs="both tmax and tmin")
 def false_zeros(station: Station, variable: str, reject_spreads: float) -> Outcome:
     """Tmax and tmin are not both 0 degrees, Celsius or Fahrenheit (Durre et al. 2010)."""

@@ -48,10 +48,10 @@ class Profile:
 def learning_years(years: Sequence[int], baseline: tuple[int, int]) -> list[int]:
     """The years, among the sorted ``years`` that have data, from which a climate is learned.
 
-    Those of the baseline if there are ten; otherwise the first ten, without the last year of the record,
-    which may still be growing.
+    Those of the baseline if there are ten, and otherwise the first ten. The last year of the record is never
+    one of them, as it may still be growing.
     """
-    inside = [year for year in years if baseline[0] <= year <= baseline[1]]
+    inside = [year for year in years[:-1] if baseline[0] <= year <= baseline[1]]
     return inside if len(inside) >= FALLBACK_YEARS else list(years[:-1][:FALLBACK_YEARS])
 
 

@@ -13,6 +13,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -32,23 +33,36 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @contextmanager
-def _context() -> Iterator[Any]:
+def _great_expectations() -> Iterator[Any]:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about its own dependencies, which no operator can act on
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
+        import great_expectations
 
-        config = base.DataContextConfig(
-            store_backend_defaults=base.InMemoryStoreBackendDefaults(),
-            progress_bars=base.ProgressBarsConfig(globally=False),
-            analytics_enabled=False,
-        )
-        yield gx.get_context(config, mode="ephemeral")
+        yield great_expectations
+
+
+def _new_context(gx: Any) -> Any:
+    types = gx.data_context.types.base
+    config = types.DataContextConfig(
+        store_backend_defaults=types.InMemoryStoreBackendDefaults(),
+        progress_bars=types.ProgressBarsConfig(globally=False),
+        analytics_enabled=False,
+    )
+    return gx.get_context(config, mode="ephemeral")
+
+
+@cache
+def _batch_definition(gx: Any) -> Any:
+    asset = _new_context(gx).data_sources.add_pandas("pentada").add_dataframe_asset("scores")
+    return asset.add_batch_definition_whole_dataframe("stale days")
 
 
 def validate(
-    conn: Connection, findings: Iterable[Finding], counts: Mapping[str, Counter[str]], names: Mapping[int, str]
+    conn: Connection,
+    findings: Iterable[Finding],
+    counts: Mapping[str, Counter[str]],
+    names: Mapping[int, str],
 ) -> list[Finding]:
     """Assert that every score is below 1, store the results, and return the findings that fail.
 
@@ -77,8 +91,7 @@ def validate(
 
 
 def _run_suite(family: Family, checks: Sequence[Check], rows: Sequence[Finding]) -> dict[str, Any]:
-    with _context() as context:
-        import great_expectations as gx
+    with _great_expectations() as gx:
         import pandas as pd
 
         score = pd.Series([row.score for row in rows], dtype=float)
@@ -94,8 +107,7 @@ def _run_suite(family: Family, checks: Sequence[Check], rows: Sequence[Finding])
             )
             for check in checks
         ]
-        asset = context.data_sources.add_pandas("pentada").add_dataframe_asset("scores")
-        batch = asset.add_batch_definition_whole_dataframe("stale days").get_batch({"dataframe": frame})
+        batch = _batch_definition(gx).get_batch({"dataframe": frame})
         suite = gx.ExpectationSuite(family.value, expectations=expectations)
         return batch.validate(suite, result_format=_RESULT_FORMAT).to_json_dict()
 
@@ -108,10 +120,14 @@ def _unexpected(check: str, outcome: Mapping[str, Any]) -> list[int]:
     return positions
 
 
-def _summary(result: Mapping[str, Any], failed: Sequence[Finding], names: Mapping[int, str]) -> dict[str, Any]:
+def _summary(
+    result: Mapping[str, Any], failed: Sequence[Finding], names: Mapping[int, str]
+) -> dict[str, Any]:
     """The counts, and the worst failures in words. All failures are kept as flags."""
     worst = sorted(failed, key=lambda finding: -finding.score)[:_EXAMPLES]
-    examples = [f"{names[one.station]} {one.date} {one.variable} {one.value:g}: {one.detail}" for one in worst]
+    examples = [
+        f"{names[one.station]} {one.date} {one.variable} {one.value:g}: {one.detail}" for one in worst
+    ]
     return {name: result.get(name) for name in _KEPT} | {"partial_unexpected_list": examples}
 
 
@@ -125,10 +141,14 @@ def build_data_docs(conn: Connection, folder: Path, runs: int) -> Path:
     if not stored:
         raise PentadaError("Nothing has been checked yet: `pentada run` first.")
     # Great Expectations deletes the pages that it does not know, so it gets an empty folder.
-    with _context() as context, tempfile.TemporaryDirectory() as scratch:
+    with _great_expectations() as gx, tempfile.TemporaryDirectory() as scratch:
+        _batch_definition.cache_clear()  # its context is about to be replaced
+        context = _new_context(gx)
         backend = {"class_name": "TupleFilesystemStoreBackend", "base_directory": scratch}
         site = {"class_name": "SiteBuilder", "show_how_to_buttons": False, "store_backend": backend}
-        context.add_data_docs_site("pentada", site | {"site_index_builder": {"class_name": "DefaultSiteIndexBuilder"}})
+        context.add_data_docs_site(
+            "pentada", site | {"site_index_builder": {"class_name": "DefaultSiteIndexBuilder"}}
+        )
         for number, run, validated_at, result in stored:
             _restore(context, f"batch {number}", f"run {run}", validated_at, result)
         context.build_data_docs(["pentada"])

@@ -46,7 +46,14 @@ class Findings:
     _untested: dict[tuple[int, str, str], list[Integers]] = field(default_factory=lambda: defaultdict(list))
 
     def add(
-        self, key: int, station: Station, part: slice, check: Check, variable: str, concerned: Mask, outcome: Outcome
+        self,
+        key: int,
+        station: Station,
+        part: slice,
+        check: Check,
+        variable: str,
+        concerned: Mask,
+        outcome: Outcome,
     ) -> None:
         """Take the `part` of an outcome's days that is stale."""
         concerned, score = concerned[part], outcome.score[part]
@@ -100,12 +107,18 @@ class Findings:
         for series in stored.keys() | self._untested.keys():
             old = stored.get(series, np.empty(0, np.int64))
             # A set within a span has the edges of the whole set, clipped: adding those removes it.
-            within = [np.clip(old, day := (one.first - _EPOCH).days, day + one.days) for one in stale[series[0]]]
-            edges, repeats = np.unique(np.concatenate([old, *within, *self._untested.get(series, ())]), return_counts=True)
+            within = [
+                np.clip(old, day := (one.first - _EPOCH).days, day + one.days) for one in stale[series[0]]
+            ]
+            edges, repeats = np.unique(
+                np.concatenate([old, *within, *self._untested.get(series, ())]), return_counts=True
+            )
             if not np.array_equal(edges := edges[repeats % 2 == 1], old):
                 changed[series] = edges
         names = ("station", "variable", "check_name")
-        kept = sorted((series for series in changed if len(changed[series])), key=lambda one: len(changed[one]))
+        kept = sorted(
+            (series for series in changed if len(changed[series])), key=lambda one: len(changed[one])
+        )
         blocks = [
             dict(zip(names, zip(*some, strict=True), strict=True)) | {"edges": [changed[one] for one in some]}
             for some in (kept[start : start + 200] for start in range(0, len(kept), 200))

@@ -29,7 +29,7 @@ def _run(batch: Batch) -> None:
     findings, reviews = Findings(), Reviews(batch.conn, stale)
     for task, span, station in stations_to_check(batch, stale, reach):
         key, part = task.station.key, slice(reach, reach + span.days)
-        overrides = settings.thresholds, settings.stations.get(task.station.station_id, {})
+        overrides = settings.overrides(task.station.station_id)
         for check, variable, concerned, outcome in examine(station, checks, *overrides):
             findings.add(key, station, part, check, variable, concerned, outcome)
         reviews.note_applied(key, span, {variable: marks[part] for variable, marks in station.marks.items()})

@@ -54,7 +54,9 @@ def _lists(batch: Batch, observed: set[tuple[int, str]]) -> Iterator[Columns]:
         keys = np.array([station.key for station in stations], int)
         lat, lon, height = np.array([(s.lat, s.lon, s.elevation) for s in stations], float).reshape(-1, 3).T
         chosen = [
-            choose_neighbours(lat, lon, height, own, settings.neighbours, settings.radius_km, settings.km_per_100_m)
+            choose_neighbours(
+                lat, lon, height, own, settings.neighbours, settings.radius_km, settings.km_per_100_m
+            )
             for own in range(len(keys))
         ]
         yield {
@@ -69,7 +71,12 @@ def _lists(batch: Batch, observed: set[tuple[int, str]]) -> Iterator[Columns]:
             regions[station.country, station.region].append(station.key)
     for gauges in regions.values():
         nothing = [None] * len(gauges)
-        yield {"station": gauges, "variable": REGION, "keys": np.tile(gauges, (len(gauges), 1)), "km": nothing}
+        yield {
+            "station": gauges,
+            "variable": REGION,
+            "keys": np.tile(gauges, (len(gauges), 1)),
+            "km": nothing,
+        }
 
 
 STAGE = Stage(
@@ -77,7 +84,11 @@ STAGE = Stage(
     inputs=("record", "station"),
     tables=("neighbour",),
     run=_run,
-    method=lambda settings: (settings.quality.neighbours, settings.quality.radius_km, settings.quality.km_per_100_m),
+    method=lambda settings: (
+        settings.quality.neighbours,
+        settings.quality.radius_km,
+        settings.quality.km_per_100_m,
+    ),
     enabled=lambda settings: settings.quality.enabled,
     network=True,
 )

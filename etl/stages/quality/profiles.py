@@ -71,7 +71,9 @@ def _run(batch: Batch) -> None:
         years[key][variable] = held
     stored: dict[int, dict[str, _Learned]] = defaultdict(dict)
     for row in read_rows(batch.conn, _TABLE, [{"station": key} for key in keys]):
-        stored[row.station][row.variable] = _Learned(row.years.tolist(), row.fingerprints.reshape(-1, 48), _profile(row))
+        stored[row.station][row.variable] = _Learned(
+            row.years.tolist(), row.fingerprints.reshape(-1, 48), _profile(row)
+        )
 
     spans = {
         task.station.key: span

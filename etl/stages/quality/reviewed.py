@@ -54,7 +54,9 @@ def _shifted(days: Days, shifts: list[Shift]) -> Days:
                     if cleared := span.overlap(moved.span):
                         target[variable][cleared.slice_of(moved.span)] = empty
             for part, step in parts:
-                target[variable][part.widen(-step, step).slice_of(moved.span)] = before[part.slice_of(moved.span)]
+                target[variable][part.widen(-step, step).slice_of(moved.span)] = before[
+                    part.slice_of(moved.span)
+                ]
     return moved
 
 

@@ -27,7 +27,9 @@ class _Network:
         self._regions: dict[int, Floats] = {}
         for variable in {name for one in lists for name in one} - {REGION} | {"prcp"}:
             names = (variable, REGION) if variable == "prcp" else (variable,)
-            keys = sorted({key for one in lists for name in names if name in one for key in one[name].keys.tolist()})
+            keys = sorted(
+                {key for one in lists for name in names if name in one for key in one[name].keys.tolist()}
+            )
             values = np.empty((len(keys), span.days))
             step = max(_READ_AT_ONCE // span.days, 1)
             for start in range(0, len(keys), step):
@@ -79,7 +81,10 @@ def stations_to_check(
                     own.lat,
                     own.elevation,
                     profiles[own.key],
-                    {name: network.neighbours(name, listed[name], window) for name in listed.keys() - {REGION}},
+                    {
+                        name: network.neighbours(name, listed[name], window)
+                        for name in listed.keys() - {REGION}
+                    },
                     network.region_rain(listed[REGION], window) if REGION in listed else None,
                 )
                 yield task, span, station

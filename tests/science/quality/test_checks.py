@@ -156,7 +156,12 @@ FAULTS = {
     "lone_dry": ("prcp", DAY, False, [(OTHERS, "prcp", DAY, 30), (0, "prcp", THREE_DAYS, 0)]),
     "repeated_in_region": ("prcp", DAY, False, [(range(5), "prcp", DAY, 37.3)]),
 }
-MARKS = {"source_bad": Mark.BAD, "source_doubtful": Mark.DOUBTFUL, "conflict": Mark.CONFLICT}
+MARKS = {
+    "source_bad": Mark.BAD,
+    "source_doubtful": Mark.DOUBTFUL,
+    "conflict": Mark.CONFLICT,
+    "source_conflict": Mark.DISPUTED,
+}
 
 
 def test_every_check_has_a_case_that_must_fail():

@@ -1,0 +1,42 @@
+-- The observations with their status.
+
+CREATE VIEW climate.observations AS
+SELECT s.station_id, o.date, o.variable, o.value,
+       coalesce(
+           (SELECT 'unchecked' FROM store.stale AS w
+            WHERE w.stage IN ('record', 'quality') AND w.station IN (o.station, 0)
+              AND o.date BETWEEN w.first_day AND w.last_day LIMIT 1),
+           CASE WHEN (o.station, o.variable, o.date) IN (SELECT station, variable, date FROM store.displaced)
+                THEN 'rejected' END,
+           (SELECT min(CASE WHEN f.review IS NULL THEN f.severity WHEN f.review <> 'confirmed' THEN 'rejected' END)
+            FROM store.flag AS f WHERE (f.station, f.delivered, f.variable) = (o.station, o.date, o.variable)),
+           'validated') AS status,
+       store.mark_names(o.mark) AS marks,
+       CASE WHEN o.mark & 16 > 0 THEN o.days END AS days,
+       o.delivery
+FROM store.observed_value AS o JOIN store.station AS s ON s.key = o.station;
+CREATE TRIGGER edit INSTEAD OF INSERT OR UPDATE OR DELETE ON climate.observations
+FOR EACH ROW EXECUTE FUNCTION store.edit_observation();
+CALL store.describe('climate.observations',
+    'The latest delivered value, flagged or not. The owner of the database may INSERT, UPDATE and DELETE here.',
+    'station_id', 'Station.',
+    'date', 'Day.',
+    'variable', 'Variable: see variables.',
+    'value', 'In the unit of the variable.',
+    'status', 'validated, suspect or rejected (also once corrected or discarded); unchecked until the next run.',
+    'marks', 'What the source said: trace, bad, doubtful, estimated, accumulated, conflict.',
+    'days', 'Days in an accumulated total, its own included.',
+    'delivery', 'Delivery that brought the value.');
+
+CREATE VIEW climate.daily_status AS
+SELECT e.station_id, d.date, e.variable, o.value, coalesce(o.status, 'missing') AS status
+FROM (SELECT s.station_id, y.variable, min(y.first_day) AS first_day, max(y.last_day) AS last_day
+      FROM store.record_year AS y JOIN store.station AS s ON s.key = y.station GROUP BY 1, 2) AS e
+JOIN store.day AS d ON d.date BETWEEN e.first_day AND e.last_day
+LEFT JOIN climate.observations AS o USING (station_id, variable, date);
+CALL store.describe('climate.daily_status', 'The status of every day from the first to the last of each series.',
+    'station_id', 'Station.',
+    'date', 'Day.',
+    'variable', 'Variable.',
+    'value', 'As delivered, in the unit of the variable.',
+    'status', 'validated, suspect, rejected or missing; unchecked until the next run.');
