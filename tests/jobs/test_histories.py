@@ -10,6 +10,7 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+from psycopg.types.json import Jsonb
 
 from etl.science.synthetic import generate
 
@@ -24,7 +25,7 @@ CHOICES = {
         'reference_periods = ["2002-2009"]\nscales = [1, 3]\npet = "droogers_allen"',
         'reference_periods = ["2004-2011", "2002-2009"]\nscales = [1, 12]\nmax_missing_rain = { 1 = 9 }',
     ],
-    "quality": ["enabled = true", "enabled = false"],
+    "quality": ["enabled = true", "enabled = false", 'withhold_suspects = true\nbaseline = "2001-2011"'],
 }
 
 
@@ -94,6 +95,27 @@ class History:
             )
             self.truth = self.truth.drop(values.set_index(KEY).index)
 
+    def review(self):
+        values = self.some_values(60)
+        (station, first, variable, _), last = values.iloc[0], values["date"].iloc[-1]
+        decisions = [
+            ("discard", station, first.date(), variable),
+            ("correct", station, first.date(), variable, 12.5),
+            ("shift", station, first.date(), last.date(), variable, "--days", self.random.choice([-1, 1])),
+            ("undo", 1),
+        ]
+        for decision in self.random.sample(decisions, 2):
+            # It may be refused: there may be nothing to undo, or another shift in the way.
+            self.site.cli("review", *decision, "--by", "Ana", "--reason", "register", expect=None)
+
+    def copy_reviews(self, site):
+        for table in ("decision", "shift"):
+            query = f"SELECT station_id, to_jsonb(t) FROM {table} AS t JOIN station ON key = t.station"
+            for station_id, row in self.site.rows(query):
+                row["station"] = site.one("SELECT key FROM station WHERE station_id = %s", [station_id])
+                insert = f"INSERT INTO {table} SELECT * FROM jsonb_populate_record(NULL::{table}, %s)"
+                site.conn.execute(insert, [Jsonb(row)])
+
     def move_a_station(self):
         self.stations.loc[self.random.randrange(4), "lat"] += self.random.uniform(-0.3, 0.3)
         self.site.cli("ingest", self.site.file(self.stations))
@@ -110,6 +132,7 @@ class History:
             self.correct,
             self.type_a_correction,
             self.withdraw,
+            self.review,
         ]
         moves = [self.deliver_a_chunk] * len(self.undelivered) + [
             *others,
@@ -134,7 +157,11 @@ def test_any_history_equals_a_one_shot_load(new_site, seed):
     history, at_once = History(new_site(), seed), new_site()
     history.play()
     history.configure(at_once)
-    at_once.run(history.stations[::-1], wide(history.truth.reset_index()))
+    at_once.cli(
+        "ingest", at_once.file(history.stations[::-1]), at_once.file(wide(history.truth.reset_index()))
+    )
+    history.copy_reviews(at_once)
+    at_once.run()
 
     assert history.site.snapshot() == at_once.snapshot()
     assert at_once.one("SELECT count(value) FROM indices") > 1000

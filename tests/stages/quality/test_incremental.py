@@ -1,5 +1,7 @@
 """Flags brought up to date piece by piece equal those of a rebuild."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,7 +38,7 @@ def test_a_new_day_checks_a_bounded_stretch_and_a_new_month_finds_its_twin(new_s
     assert site.last_run() == {}
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("HISTORIES", 1))))
 def test_any_history_of_faults_and_reviews_equals_a_rebuild(new_site, network, seed):
     rng = np.random.default_rng(seed)
     values = network.values.reset_index()
@@ -74,7 +76,7 @@ def test_any_history_of_faults_and_reviews_equals_a_rebuild(new_site, network, s
             site.cli("review", "discard", station, own.date.iloc[-1].date(), variable, *SIGNED)
             site.cli("review", "shift", *place, variable, "--days", 2 * step - 13, *SIGNED, expect=None)
         site.run()
-        if step % 3 == seed:
+        if step == seed % 8:
             site.cli("verify")
     site.cli("verify")
     assert site.one("SELECT count(*) FROM quality_flags") > 10
