@@ -7,6 +7,8 @@ import pytest
 from etl.errors import PentadaError
 from etl.stages.quality import expectations
 
+pytestmark = pytest.mark.usefixtures("up_to_windows")
+
 FLAGS = "SELECT check_name, severity FROM quality_flags WHERE (station_id, date, variable) = (%s, %s, %s)"
 STATUS = "SELECT status FROM daily_status WHERE (station_id, date, variable) = (%s, %s, %s)"
 USED = "SELECT value, marks FROM daily_values WHERE (station_id, date, variable) = (%s, %s, %s)"

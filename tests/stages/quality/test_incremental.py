@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.usefixtures("up_to_windows")
+
 FLAGGED = "SELECT count(*) FROM quality_flags WHERE station_id = %s AND check_name = %s"
 SIGNED = ("--by", "Ana", "--reason", "register")
 

@@ -10,6 +10,8 @@ import pytest
 
 from jobs.cli import main
 
+pytestmark = pytest.mark.usefixtures("up_to_windows")
+
 SIGNED = ("--by", "Ana", "--reason", "paper register")
 PLACE = "(station_id, date, variable) = (%s, %s, %s)"
 COLD, WET = ("SYN001", "1993-05-10", "tmin"), ("SYN002", "1993-07-04", "prcp")
