@@ -81,7 +81,7 @@ def _layout(header: Header) -> Layout:
         status = header.named(f"Chuva{day:02}Status")
         columns.append(ValueColumn(index, quantity("prcp"), day=day, flag=status, marks=_status))
     # Each date is a month's first day, which shows the order if a spreadsheet has changed it.
-    written = [row.cells[date] for row in header.table.below(header.line) if len(row.cells) > date]
+    written = header.first_cells(date)
     day_first, month_first = (
         sum(bool(re.match(pattern, text)) for text in written) for pattern in (r"0?1\D", r"\d\d?\D0?1\D")
     )

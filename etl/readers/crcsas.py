@@ -1,10 +1,8 @@
 """The CRC-SAS database: its export with a variable a column, and its service's rows of one value."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from etl.readers.common.header import Header, find_header
-from etl.readers.common.names import Meaning
 from etl.readers.common.source import Source
 from etl.readers.tables import read_below
 from etl.science.variables import Mark
@@ -22,9 +20,10 @@ def read(source: Source) -> Iterator[object]:
     """Read either layout. The export's ``estado`` is of a whole row, has no legend and is not used."""
     header = find_header(source.table, _is_crcsas)
     assert header
-    meanings = list(header.meanings)
-    meanings[header.named("estado") or 0] = Meaning("ignore" if header.find("value") is None else "flag")
-    return read_below(replace(header, meanings=meanings), marks=lambda text: _STATES.get(text.upper()))
+    header = header.with_meaning(
+        header.named("estado") or 0, "ignore" if header.find("value") is None else "flag"
+    )
+    return read_below(header, marks=lambda text: _STATES.get(text.upper()))
 
 
 def _is_crcsas(header: Header) -> bool:

@@ -50,9 +50,7 @@ def _is_noaa(header: Header) -> bool:
 
 
 def _first_cells(header: Header, name: str) -> list[str]:
-    index = header.named(name)
-    rows = header.table.below(header.line)
-    return [row.cells[index] for row in rows if index is not None and index < len(row.cells)]
+    return header.first_cells(header.named(name))
 
 
 def _is_padded(header: Header) -> bool:

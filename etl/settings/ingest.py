@@ -26,24 +26,24 @@ def known_encoding(name: str | None) -> str | None:
 class ColumnMapping(Section):
     """How to read the tables whose file name matches ``files``."""
 
-    files: str = Field("*", description="Pattern of the file names, such as 'finca_*.csv'.")
-    columns: dict[str, str] = Field({}, description="Header -> variable, or role such as 'date'.")
+    files: str = Field(default="*", description="Pattern of the file names, such as 'finca_*.csv'.")
+    columns: dict[str, str] = Field(default={}, description="Header -> variable, or role such as 'date'.")
     header: tuple[str, ...] = Field(
-        (), description="Variable or role of each column, for a file with no header."
+        default=(), description="Variable or role of each column, for a file with no header."
     )
-    units: dict[str, str] = Field({}, description="Variable -> the unit it is written in.")
-    missing: tuple[str | float, ...] = Field((), description="Further codes for a missing value.")
-    trace: tuple[str | float, ...] = Field((), description="Further codes for a trace of rain.")
-    dry: tuple[str, ...] = Field((), description="Texts that mean no rain, such as '' or '-'.")
+    units: dict[str, str] = Field(default={}, description="Variable -> the unit it is written in.")
+    missing: tuple[str | float, ...] = Field(default=(), description="Further codes for a missing value.")
+    trace: tuple[str | float, ...] = Field(default=(), description="Further codes for a trace of rain.")
+    dry: tuple[str, ...] = Field(default=(), description="Texts that mean no rain, such as '' or '-'.")
     flags: dict[str, Literal["good", "trace", "bad", "doubtful", "estimated", "accumulated"]] = Field(
-        {}, description="Code in a flag column -> its meaning."
+        default={}, description="Code in a flag column -> its meaning."
     )
-    station: str | None = Field(None, description="Like --station.")
-    variable: str | None = Field(None, description="Like --variable.")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="Like --date-order.")
-    decimal: Literal[".", ","] | None = Field(None, description="Like --decimal.")
+    station: str | None = Field(default=None, description="Like --station.")
+    variable: str | None = Field(default=None, description="Like --variable.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(default=None, description="Like --date-order.")
+    decimal: Literal[".", ","] | None = Field(default=None, description="Like --decimal.")
     encoding: Annotated[str | None, AfterValidator(known_encoding)] = Field(
-        None, description="Like --encoding."
+        default=None, description="Like --encoding."
     )
 
     @model_validator(mode="after")
@@ -65,11 +65,19 @@ class ColumnMapping(Section):
 class IngestSettings(Section):
     """What ``pentada ingest`` accepts."""
 
-    max_file_mb: float = Field(10_000, gt=0, description="Largest file.")
-    max_unpacked_mb: float = Field(10_000, gt=0, description="Most that a .gz or .zip may unpack to.")
-    max_unpack_ratio: float = Field(250, gt=0, description="Most that unpacking may multiply a size by.")
-    max_in_memory_mb: float = Field(500, gt=0, description="Largest file read whole, such as a workbook.")
-    max_line_kb: float = Field(1_000, gt=0, description="Longest line.")
-    max_columns: int = Field(20_000, gt=0, description="Most columns in a table.")
-    max_refused_rows: int = Field(100_000, gt=0, description="Beyond this, the whole file is refused.")
-    mappings: tuple[ColumnMapping, ...] = Field((), description="The first that matches a file is used.")
+    max_file_mb: float = Field(default=10_000, gt=0, description="Largest file.")
+    max_unpacked_mb: float = Field(default=10_000, gt=0, description="Most that a .gz or .zip may unpack to.")
+    max_unpack_ratio: float = Field(
+        default=250, gt=0, description="Most that unpacking may multiply a size by."
+    )
+    max_in_memory_mb: float = Field(
+        default=500, gt=0, description="Largest file read whole, such as a workbook."
+    )
+    max_line_kb: float = Field(default=1_000, gt=0, description="Longest line.")
+    max_columns: int = Field(default=20_000, gt=0, description="Most columns in a table.")
+    max_refused_rows: int = Field(
+        default=100_000, gt=0, description="Beyond this, the whole file is refused."
+    )
+    mappings: tuple[ColumnMapping, ...] = Field(
+        default=(), description="The first that matches a file is used."
+    )

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from etl.readers.model import NotDataError, ReadError
+from etl.readers.model import ReadError
 from etl.science.variables import Mark
 from tests.readers.kit import record, sample, series
 
@@ -29,6 +29,8 @@ MONTHS = ["Enero", "Febrero", "Marzo", "Abril"]
         HEADER + ROWS[0] + HEADER + "".join(ROWS[1:]),
         "station_id,date,prcp,Temperatura,\n,,,Máx,Mín\n" + "".join(ROWS),
         ",,,Temperatura,\nstation_id,date,prcp,Máx,Mín\n" + "".join(ROWS),
+        "station_id,,prcp,tmax,tmin\n" + "".join(ROWS),
+        "Estaci\ufffdn,fecha,precipita\ufffd\ufffdo,temp m\ufffdx,tmin\n" + "".join(ROWS),
         "id," + HEADER + "".join(f"{number},{row}" for number, row in enumerate(ROWS, 1)),
         HEADER.replace("\n", ",notes\n") + ROWS[0].replace("\n", ',"wet,\nwindy"\n') + "".join(ROWS[1:]),
         TIDY.replace(",\n", ",NA\n").replace(",,", ",NA,").replace(",", "   "),
@@ -92,6 +94,22 @@ def test_a_column_of_unnamed_values_asks_for_its_variable(header, read_text):
     assert read_text(text, station="A", variable="tmax").values == {("A", "tmax", "2020-03-12"): 17.5}
 
 
+@pytest.mark.parametrize("text", ["2020-03-12;17,5\n", "2020 3 12 17.5\n"])
+def test_a_date_and_a_value_need_no_header(text, read_text):
+    assert read_text(text, station="A", variable="tmax").values == {("A", "tmax", "2020-03-12"): 17.5}
+
+
+def test_parts_under_a_merged_header_are_not_taken_for_the_whole(read_text):
+    text = "AÑO / MES / DÍA,Precipitación (mm),,,Humedad,\n,07 h,19 h,Total,Máx,Mín\n2020-03-12,1,2,3,90,40\n"
+    result = read_text(text, station="A")
+    assert (result.values, result.refusals) == ({("A", "prcp", "2020-03-12"): 3}, [])
+
+
+def test_stations_named_like_months_are_stations(read_text):
+    result = read_text("fecha,Mayo,Julio\n2020-03-12,1,2\n", variable="prcp")
+    assert list(result.values) == [(station, "prcp", "2020-03-12") for station in ("Mayo", "Julio")]
+
+
 def test_what_is_not_read_is_named(read_text):
     wide = read_text("station,date,prcp,evap,lluvia mensual\nA,2020-03-12,1,2,3\n")
     assert "columns not read: evap, lluvia mensual" in wide.remarks
@@ -130,7 +148,7 @@ def test_a_mapping_names_columns_units_and_codes(read_text):
     result = read_text(text, "Finca_1.csv", settings={"mappings": [mapping]})
     assert series(result) == {"2020-03-01": 25.4, "2020-03-03": 0, "2020-03-04": 0}
     assert list(result.marks.values()) == [Mark.BAD, Mark.TRACE]
-    with pytest.raises(NotDataError):
+    with pytest.raises(ReadError, match="--station"):
         read_text(text, "other.csv", settings={"mappings": [mapping]})
 
 
@@ -171,6 +189,9 @@ def test_step_1d_vouches_for_sparse_days(read_text):
         (TIDY + "station_id,date,tmax,tmin,prcp\n" + ROWS[0], "line 6: another table"),
         ("Estación: A\nfecha,pp\n2020-03-12,1\nEstación: B\nfecha,pp\n2020-03-13,1\n", "another table"),
         (sample("grid.csv") + "Temperatura máxima\n" + sample("grid.csv").split("\n", 2)[2], "another table"),
+        ("station,date,prcp,\nA,2020-03-12,1,2\n", "numbers and no header"),
+        ("station,year,day,nov,dec,jan\nA,2020,12,1,2,3\n", "year of a column"),
+        ("station,date,prcp\n" + "".join(f"A,2020-03-{day},999\n" for day in range(10, 15)), "missing = "),
         ("station,date,prcp,lluvia\nA,2020-03-12,1,2\n", "both hold prcp"),
         (
             "est_id,fecha,lluvia acumulada\n" + "".join(f"A,2020-03-{d},{d}\n" for d in range(10, 20)),
@@ -219,7 +240,7 @@ def test_a_sheet_a_year_or_a_month(read_book):
         for year in (2019, 2020)
     }
     assert series(read_book(years, station="A")) == {"2019-03-12": 19, "2020-03-12": 20}
-    page = [["Estación:", "A"], ["Año:", 2020], ["Día", "Lluvia"], [12, 4.5], ["Suma", 4.5]]
+    page = [["Estación:", "A"], ["Año:", 2020], ["Fecha", "Lluvia"], [12, 4.5], ["Suma", 4.5]]
     assert series(read_book({"Marzo": page, "Abril": page})) == {"2020-03-12": 4.5, "2020-04-12": 4.5}
 
 

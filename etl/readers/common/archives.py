@@ -31,7 +31,10 @@ _RATIO_APPLIES_FROM = 50 * MB
 
 def open_sources(path: Path, options: ReadOptions, settings: IngestSettings) -> Iterator[Source]:
     """The file itself, or each member of a zip. Nothing is unpacked to disk."""
-    opener = partial(path.open, "rb")
+
+    def opener() -> IO[bytes]:
+        return path.open("rb")
+
     source = replace(_source(str(path), path.name, opener, options, settings), path=path)
     try:
         yield from _Unpacker(source, check_file_size(path, settings), options).unpack(source, opener, 0)

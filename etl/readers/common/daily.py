@@ -83,6 +83,7 @@ class _LayoutReader:
             if self._is_grid:
                 values = taken(values, np.lexsort((values.line, values.date, values.station.codes)))
             if values.variable == "prcp":
+                sanity.check_codes(self._source, values)
                 self._wet += int((values.value > 0).sum())
                 self._dry += int((values.value == 0).sum())
             yield with_spans(values)
@@ -93,7 +94,7 @@ class _LayoutReader:
             return station_column(column.filled_down() if self._source.sheet is not None else column)
         return one_station(self._layout.station or "", len(chunk))
 
-    def _unusable(self, chunk: Chunk, row: int, *, dated: bool) -> Iterator[Refusal]:
+    def _unusable(self, chunk: Chunk, row: np.integer, *, dated: bool) -> Iterator[Refusal]:
         cells = chunk.row(row)
         if not any(cells) or self._repeats_the_top(cells, int(chunk.line[row])):
             return

@@ -85,7 +85,7 @@ class DateReader:
         readings = [_days(open_texts, order) for order in ("dmy", "mdy")]
         if all(np.isnat(days).all() for days in readings):
             return "dmy"  # no order makes a date of them, and each row will say so
-        if np.array_equal(*readings, equal_nan=True) and not _year_may_lead(open_texts):
+        if np.array_equal(readings[0], readings[1], equal_nan=True) and not _year_may_lead(open_texts):
             return "dmy"
         example = next((t for t, a, b in zip(open_texts, *readings, strict=True) if a != b), open_texts[0])
         if all(np.isnat(days).any() for days in readings):

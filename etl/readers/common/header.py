@@ -11,6 +11,9 @@ from etl.readers.common.stations import STATION_ROLES
 from etl.readers.common.table import BLANKS, Row, Table
 from etl.readers.common.units import is_unit
 from etl.readers.common.words import DATE_LIKE, plain
+from etl.science.variables import VARIABLES
+
+_NUMBER = re.compile(r"[-+]?[\d.,]+")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,17 @@ class Header:
         """The column of station ids, or of names where there are no ids. A row counter is neither."""
         columns = self.all(*STATION_ROLES, "name")
         return next((index for index in columns if not self._counts_rows(index)), None)
+
+    def first_cells(self, index: int | None) -> list[str]:
+        """A column's cells in the head of the table."""
+        rows = self.table.below(self.line)
+        return [row.cells[index] for row in rows if index is not None and index < len(row.cells)]
+
+    def with_meaning(self, index: int, name: str, unit: str | None = None) -> "Header":
+        """The same header with one column's meaning set."""
+        return replace(
+            self, meanings=[*self.meanings[:index], Meaning(name, unit), *self.meanings[index + 1 :]]
+        )
 
     @property
     def preamble(self) -> list[str]:
@@ -117,12 +131,15 @@ def _cells(table: Table, row: Row) -> list[str]:
 def _meanings(cells: list[str], mapped: dict[str, str]) -> list[Meaning | None]:
     """A mapping comes first, and what it assigns no other column can claim."""
     names = [mapped.get(plain(cell)) for cell in cells] if mapped else [None] * len(cells)
-    taken, meanings = set(names), []
+    taken = set(names)
+    meanings: list[Meaning | None] = []
     for cell, name in zip(cells, names, strict=True):
         own = meaning_of(cell)
         if name:
             unit = re.search(r"[(\[](.*)[)\]]", cell)
-            meanings.append(Meaning(name, unit[1] if unit and is_unit(unit[1]) else own and own.unit))
+            meanings.append(
+                Meaning(name, unit[1] if unit and is_unit(unit[1]) else own.unit if own else None)
+            )
         else:
             meanings.append(None if own and own.name in taken else own)
     return meanings
@@ -135,31 +152,45 @@ def _with_groups(header: Header, upper: list[str], lower: list[str]) -> Header:
     meanings, group = list(header.meanings), ""
     for index, (top, bottom) in enumerate(zip(upper[: len(meanings)], lower, strict=False)):
         group = top or group
-        if bottom and not meaning_of(bottom) and (joined := variable_named(f"{group} {bottom}")):
+        if not bottom or meaning_of(bottom):
+            continue
+        merged = not top or upper[index + 1 : index + 2] == [""]
+        if joined := variable_named(f"{group} {bottom}"):
             meanings[index] = joined
+        elif merged and upper is header.cells and not is_unit(bottom) and variable_named(group):
+            meanings[index] = Meaning("other")  # a part, such as the rain at 07 h
     return replace(header, meanings=meanings)
 
 
 def _with_row_below(header: Header, below: Row) -> Header:
     """Take in a row of units, or the second row of the names."""
     cells = below.cells
-    if below.line > header.line + 2 or any(re.search(r"\d", cell) and not is_unit(cell) for cell in cells):
+    if below.line > header.line + 2 or any(
+        DATE_LIKE.match(cell) or _NUMBER.fullmatch(cell) for cell in cells
+    ):
         return header
+    if header.station is not None and header.find("date", "year", "day", "time", "lat") is None:
+        return header  # the row may be a station whose details are all words
     if header.table.delimiter == BLANKS:
         cells = [""] * (len(header.cells) - len(cells)) + cells  # the date has no unit
     cells = (cells + [""] * len(header.cells))[: len(header.cells)]
-    if header.station is not None and header.find("date", "year", "day", "time", "lat") is None:
-        return header  # the row may be a station whose details are all words
+    if any(re.search(r"\d", cells[index]) for index in header.all("date", "time", "day")):
+        return header
+    if any(each and each.name in ("date", "year") for each in map(meaning_of, cells)):
+        return header  # that row is a header in its own right
     grouped = _with_groups(header, header.cells, cells)
     if grouped.meanings == header.meanings and not any(map(is_unit, cells)):
         return header
     meanings = []
-    for before, after, cell in zip(header.meanings, grouped.meanings, cells, strict=True):
-        is_its_unit = (
-            after and after == before and cell.strip("-") and (is_unit(cell) or not meaning_of(cell))
-        )
-        meanings.append(replace(after, unit=cell.strip("()[] ")) if after and is_its_unit else after)
-    return replace(header, line=below.line, meanings=meanings)
+    for before, meaning, cell in zip(header.meanings, grouped.meanings, cells, strict=True):
+        bracketed = cell[:1] in ("(", "[") and meaning and meaning.name in VARIABLES
+        if meaning and meaning == before and (is_unit(cell) or bracketed):
+            meaning = replace(meaning, unit=cell.strip("()[] "))
+        meanings.append(meaning)
+    names = [top or cell for top, cell in zip(header.cells, cells, strict=True)]
+    return replace(
+        header, line=below.line, cells=names if grouped != header else header.cells, meanings=meanings
+    )
 
 
 def _with_millimetres(header: Header) -> Header:
@@ -170,6 +201,4 @@ def _with_millimetres(header: Header) -> Header:
     is_month = header.find("year") is not None and header.find("month", "date", "day_of_year") is None
     if not is_month and header.find("prcp") is not None:
         return header
-    meanings = list(header.meanings)
-    meanings[index] = Meaning("month") if is_month else Meaning("prcp", "mm")
-    return replace(header, meanings=meanings)
+    return header.with_meaning(index, "month") if is_month else header.with_meaning(index, "prcp", "mm")

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain, product
 
 from etl.readers.common.units import find_unit, is_unit
 from etl.readers.common.words import plain
@@ -59,10 +60,10 @@ _ROLE_NAMES = {
     "region": r"region|regiao|province|provincia|state|departamento|uf|niveladm1",
     "kind": r"kind|type|tipo",
     "date": r"(obs|observation)?(date|fecha|data)(time|hora|medicao|medicion|obs|observacion|local|utc)?"
-    r"|timestamp|yyyymmdd|aaaammdd",
+    r"|timestamp|yyyymmdd|aaaammdd|anomesdia|diamesano",
     "year": r"year|yr|yyyy|anos?|anio|agno|anho|aaaa",
     "month": r"month|mo|mon|mes|meses",
-    "day": r"day|dd|dy|dias?|daymonth",
+    "day": r"day|dd|dy|dias?|daymonth|diames",
     "day_of_year": r"doy|jday|yday|dayyear|julian(day)?|diajuliano|diaano",
     "time": r"(time|hour|hora|horario|hh|hhmm)(utc|local|medicao)?",
     "variable": r"variable(id)?|variavel|var|element|elemento|parameter|parametro",
@@ -76,6 +77,7 @@ _ROLE_NAMES = {
     r"|source|fuente|fonte|weekday|diasemana|unnamed\d+|index",
 }
 _PATTERNS = [(name, re.compile(pattern)) for name, pattern in (_VARIABLE_NAMES | _ROLE_NAMES).items()]
+_LOST_LETTER = re.compile(r"(?<=[^\W\d]|\ufffd)\ufffd")  # an accent that an earlier conversion destroyed
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _HARMLESS_NOTE = re.compile(r"|aut|utc|local|convencional|diari[ao]|daily|24 ?h(rs|s|oras)?|2 ?m")
 
@@ -94,6 +96,12 @@ def meaning_of(header: str) -> Meaning | None:
     """What a header means; None if it is not known."""
     if len(header) > 120 or not re.search(r"[^\W\d]", header):
         return None
+    if 0 < len(lost := _LOST_LETTER.split(header)) - 1 <= 3:
+        guesses = (
+            "".join(chain(*zip(lost, (*letters, ""), strict=True)))
+            for letters in product("aoinceu", repeat=len(lost) - 1)
+        )
+        return next(filter(None, map(meaning_of, guesses)), None)
     notes = [note for note in _BRACKETS.findall(header) if "%" in note or not _is_harmless(note)]
     words = plain(_BRACKETS.sub(" ", header).replace("%", " pct ").replace("º", " ")).split()
     if name := _lookup(words):

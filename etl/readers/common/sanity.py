@@ -24,6 +24,7 @@ _ADVICE = {
     "monthly": "; monthly values load from a table with the columns year, month and one a variable",
     "hourly or sub-daily": "; to load its rain for storms, give the step, such as --step 1h",
 }
+_DOUBTFUL_CODES = (888, 999)
 _SAMPLE = 20_000
 _ENOUGH_FOR_A_UNIT = 20  # with fewer, a wrong number is as likely as a wrong unit
 # Where the median of a real series lies, in the stored unit.
@@ -103,6 +104,17 @@ def _monthly_sign(date: NDArray[np.datetime64]) -> tuple[str, str] | None:
     ):
         return "ten-day totals or means", f"three dates a month{advice}"
     return None
+
+
+def check_codes(source: Source, rain: DailyValues) -> None:
+    """Refuse rain that repeats a number which some services use for a gap, and which could pass for a deluge."""
+    for code in _DOUBTFUL_CODES:
+        if len(lines := rain.line[rain.value == code]) >= 5:
+            raise source.error(
+                f"the rain is {code} on {len(lines)} days, which looks like a code for no value; "
+                f"give missing = [{code}] in the setting ingest.mappings",
+                int(lines[0]),
+            )
 
 
 def check_unit(

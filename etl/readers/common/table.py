@@ -51,7 +51,7 @@ class Column:
         """``parse`` of every row's text."""
         return np.array([parse(text) for text in self.texts], dtype=dtype)[self.codes]
 
-    def text(self, row: int) -> str:
+    def text(self, row: int | np.integer) -> str:
         return self.texts[self.codes[row]]
 
     def filled_down(self) -> "Column":
@@ -78,14 +78,14 @@ class Chunk:
         encoded = self.cells[index].dictionary_encode()
         return Column(pc.utf8_trim_whitespace(encoded.dictionary), encoded.indices.to_numpy())
 
-    def row(self, row: int) -> list[str]:
+    def row(self, row: int | np.integer) -> list[str]:
         return [cells[row].as_py().strip() for cells in self.cells]
 
     def take(self, keep: NDArray[np.bool_]) -> "Chunk":
         mask = pa.array(keep)
         return Chunk(self.line[keep], [cells.filter(mask) for cells in self.cells], self.delimiter)
 
-    def refusal(self, row: int, cause: str) -> Refusal:
+    def refusal(self, row: int | np.integer, cause: str) -> Refusal:
         return Refusal(int(self.line[row]), self.delimiter.join(self.row(row)), cause)
 
 

@@ -21,6 +21,7 @@ from etl.science.variables import VARIABLES
 
 def value_columns(header: Header, months: dict[int, int], days: dict[int, int]) -> list[ValueColumn]:
     """The value columns. ``months`` and ``days`` give the month or day of each column of a grid."""
+    _refuse_merged(header, [*months, *days, *header.all(*VARIABLES)])
     if months or days:
         quantity, keys = _unnamed_quantity(header, None)
         return [ValueColumn(i, quantity, keys, month=months.get(i), day=days.get(i)) for i in months or days]
@@ -52,6 +53,18 @@ def value_columns(header: Header, months: dict[int, int], days: dict[int, int]) 
     return [ValueColumn(index, quantity, keys, station) for index, station in zip(unknown, ids, strict=True)]
 
 
+def _refuse_merged(header: Header, columns: list[int]) -> None:
+    """A header merged over two columns of numbers does not say which of them is meant."""
+    for index in columns:
+        if header.cells[index + 1 : index + 2] == [""] and not header.meanings[index + 1]:
+            cells = header.first_cells(index + 1)
+            if 2 * sum(cell[-1:].isdigit() for cell in cells) > len(cells):
+                cause = (
+                    f"the column after {header.cells[index]!r} has numbers and no header; give each its own"
+                )
+                raise header.table.source.error(cause, header.first_line)
+
+
 def _is_running_total(header: Header, index: int) -> bool:
     """ "Lluvia acumulada" is the day's rain in some books and the month's so far in others."""
     if "acumulad" not in plain(header.cells[index]):
@@ -59,9 +72,9 @@ def _is_running_total(header: Header, index: int) -> bool:
     if len(header.all("prcp")) > 1:
         return True
     style, numbers = NumberStyle.of(header.table, header.line), []
-    for row in header.table.below(header.line):
-        with suppress(ValueError, IndexError):
-            numbers.append(style.number(row.cells[index]))
+    for cell in header.first_cells(index):
+        with suppress(ValueError):
+            numbers.append(style.number(cell))
     steps = np.diff(numbers)
     if (steps > 0).sum() > 4 + 2 * (steps < 0).sum():
         cause = f"{header.cells[index]!r} hardly ever falls, so it is a running total, not each day's rain"
@@ -125,10 +138,8 @@ def _no_variable(header: Header) -> ReadError:
     source = header.table.source
     if step := other_step(" ".join(header.cells)):
         return not_daily(source, step, "the header says so", header.first_line)
-    if (time := header.find("time")) is not None and header.find("date", "day") is not None:
-        rows = header.table.below(header.line)
-        if len({row.cells[time] for row in rows if time < len(row.cells)}) > 3:
-            return not_daily(source, "hourly or sub-daily", f"column {header.cells[time]}", header.first_line)
+    if header.find("date", "day") is not None and len(set(header.first_cells(header.find("time")))) > 3:
+        return not_daily(source, "hourly or sub-daily", "there is a column of times", header.first_line)
     station = (
         "" if header.station is not None or source.options.station else ", with --station for one station"
     )
@@ -143,7 +154,7 @@ def _no_variable(header: Header) -> ReadError:
 def _of_row(source: Source, header_unit: str | None, variable: str, unit: str = "") -> Quantity | None:
     mapped = {plain(text): name for text, name in source.mapping.columns.items()}.get(plain(variable))
     meaning = variable_named(mapped or variable)
-    return meaning and _in_unit(source, Meaning(meaning.name, meaning.unit or header_unit), unit)
+    return _in_unit(source, Meaning(meaning.name, meaning.unit or header_unit), unit) if meaning else None
 
 
 def _in_unit(source: Source, meaning: Meaning, unit: str) -> Quantity:

@@ -42,7 +42,7 @@ def read(source: Source) -> Iterator[object]:
     rows, amount = Rows(header, columns), "mass" if "mass" in columns else "rain"
     times = rows.times()
     meaning = header.meanings[columns[amount]]
-    unit = stated_quantity(source, Meaning("prcp", meaning and meaning.unit), header.line).unit
+    unit = stated_quantity(source, Meaning("prcp", meaning.unit if meaning else None), header.line).unit
     depths = unit.convert(rows.numbers(amount))
     rows.report(depths < 0, "negative rain; the step counts as missing")
     if "station" in rows:

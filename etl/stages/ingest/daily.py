@@ -153,7 +153,7 @@ class DailyLoader:
     ) -> None:
         ids, files = list(self._stations), list(self._files)
 
-        def refusal(position: int) -> Refusal:
+        def refusal(position: np.integer) -> Refusal:
             one = values[position]
             text = f"{ids[one['station']]} {_date(one['date'])} {_NAMES[one['variable']]} {one['value']:.10g}"
             instead = (
