@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from etl.science.hazards.reduced_variate import Line
 from etl.science.series.analysis import TrendAnalysis
 from etl.science.series.annual import AnnualSeries
 from etl.science.series.change import crossings, sneyers
@@ -82,7 +83,7 @@ def parameters_table(fits: Sequence[ReturnLevels]) -> pd.DataFrame:
     return pd.DataFrame({"method": fit.method, **fit.parameters, "reason": fit.reason} for fit in fits)
 
 
-def distribution_table(law: Gev, values: Sequence[float] | None = None) -> pd.DataFrame:
+def distribution_table(law: Gev | Line, values: Sequence[float] | None = None) -> pd.DataFrame:
     """Density, distribution and return period of the values; by default, of round ones across the law."""
     at = _round_values(law) if values is None else np.asarray(values, dtype=float)
     period = law.return_period(at)
@@ -97,7 +98,7 @@ def distribution_table(law: Gev, values: Sequence[float] | None = None) -> pd.Da
     )
 
 
-def _round_values(law: Gev) -> np.ndarray:
+def _round_values(law: Gev | Line) -> np.ndarray:
     low, high = np.sort(law.level([1.001, 500]))
     power = 10 ** np.floor(np.log10((high - low) / 60))
     step = next(power * size for size in (1, 2, 5, 10) if power * size * 60 >= high - low)

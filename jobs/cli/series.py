@@ -7,6 +7,7 @@ import typer
 
 from etl.publish.language import Language
 from jobs.cli import series_levels
+from jobs.cli.hazards.reduced_variate import reduced_variate
 from jobs.cli.output import print_frame, print_query, print_table, remark, say
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
 from jobs.cli.series_input import (
@@ -151,6 +152,7 @@ def sneyers(
 
 app.command()(series_levels.levels)
 app.command()(series_levels.distribution)
+app.command()(reduced_variate)
 
 
 def _testable(source: str, name: str | None, unit: str | None, years: str | None) -> "AnnualSeries":

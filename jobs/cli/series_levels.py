@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from etl.science.series.gev import Gev
 
 _METHODS = "gev_lh0 to gev_lh4 (LH-moments of that order) or gev_ml (maximum likelihood)"
-_Minima = Annotated[
+PeriodOption = Annotated[list[float] | None, typer.Option(help="A return period in years. May be repeated.")]
+MinimaOption = Annotated[
     bool | None,
     typer.Option("--minima/--maxima", help="Which tail to fit; by default the series' own, else maxima."),
 ]
@@ -38,29 +39,20 @@ def levels(
     method: Annotated[
         list[str] | None, typer.Option(help=f"{_METHODS}; by default all. The chart shows the first.")
     ] = None,
-    period: Annotated[
-        list[float] | None, typer.Option(help="A return period in years. May be repeated.")
-    ] = None,
-    minima: _Minima = None,
+    period: PeriodOption = None,
+    minima: MinimaOption = None,
     years: YearsOption = None,
     unit: UnitOption = None,
     output: OutputOption = None,
     language: LanguageOption = Language.EN,
 ) -> None:
     """GEV return levels with their 95% intervals, and the parameters."""
-    import numpy as np
-
     from etl.publish import series_tables as tables
     from etl.science.series.gev import GEV_METHODS, gev_levels
 
-    methods, periods = (
-        _checked(method or list(GEV_METHODS)),
-        sorted(set(period or current_settings().extremes.return_periods)),
-    )
-    if not all(1 < years_between <= 1e6 for years_between in periods):
-        raise UsageError("--period must be above 1 and at most 1,000,000 years")
-    series, warning = _fittable(source, name, unit, years, minima)
-    fits = gev_levels(series.values, periods, methods=methods, **_options(series))
+    methods, periods = _checked(method or list(GEV_METHODS)), checked_periods(period)
+    series, warning = fittable(source, name, unit, years, minima)
+    fits = gev_levels(series.values, periods, methods=methods, **gev_options(series))
     fitted = [fit.method for fit in fits if not fit.reason]
     if not fitted:
         raise PentadaError(f"{series.name} cannot be fitted: {fits[0].reason}.")
@@ -75,10 +67,8 @@ def levels(
         remark(f"{fit.method}: {parameters or f'not fitted: {fit.reason}'}")
 
     def chart() -> Any:
-        smooth = np.union1d(
-            1 + np.geomspace(0.02, max(periods[-1], 2 * series.years.size) - 1, 60), periods
-        ).tolist()
-        curve = gev_levels(series.values, smooth, methods=fitted[:1], **_options(series))
+        smooth = smooth_periods(series, periods)
+        curve = gev_levels(series.values, smooth, methods=fitted[:1], **gev_options(series))
         return series_charts().return_level_chart(
             tables.levels_table(series, curve, smooth), tables.values_table(series), language
         )
@@ -93,7 +83,7 @@ def distribution(
         list[float] | None, typer.Option(help="A value whose return period is wanted. May be repeated.")
     ] = None,
     method: Annotated[str, typer.Option(help=f"{_METHODS}.")] = "gev_lh0",
-    minima: _Minima = None,
+    minima: MinimaOption = None,
     years: YearsOption = None,
     unit: UnitOption = None,
     output: OutputOption = None,
@@ -107,7 +97,7 @@ def distribution(
     _checked([method])
     if not all(map(math.isfinite, value or ())):
         raise UsageError("--value must be a finite number")
-    series, warning = _fittable(source, name, unit, years, minima)
+    series, warning = fittable(source, name, unit, years, minima)
     law = _law(series, method)
     table = tables.distribution_table(law, value or None)
     print_frame(table)
@@ -124,6 +114,22 @@ def distribution(
     )
 
 
+def checked_periods(given: list[float] | None) -> list[float]:
+    """The return periods of --period, or else of the settings, in order."""
+    periods = sorted(set(given or current_settings().extremes.return_periods))
+    if not all(1 < years_between <= 1e6 for years_between in periods):
+        raise UsageError("--period must be above 1 and at most 1,000,000 years")
+    return periods
+
+
+def smooth_periods(series: "AnnualSeries", periods: list[float]) -> list[float]:
+    """Enough return periods to draw a curve through these and past the observed years."""
+    import numpy as np
+
+    longest = max(periods[-1], 2 * series.years.size)
+    return np.union1d(1 + np.geomspace(0.02, longest - 1, 60), periods).tolist()
+
+
 def _checked(methods: list[str]) -> list[str]:
     from etl.science.series.gev import GEV_METHODS
 
@@ -132,7 +138,7 @@ def _checked(methods: list[str]) -> list[str]:
     return list(dict.fromkeys(methods))
 
 
-def _fittable(
+def fittable(
     source: str, name: str | None, unit: str | None, years: str | None, minima: bool | None
 ) -> tuple["AnnualSeries", str | None]:
     """The series with the tail that is to be fitted, and the warning that it deserves."""
@@ -146,7 +152,7 @@ def _fittable(
     return series, level_warning(series.values, current_settings().extremes.significance)
 
 
-def _options(series: "AnnualSeries") -> dict[str, Any]:
+def gev_options(series: "AnnualSeries") -> dict[str, Any]:
     return {"minima": series.minima, "polynomial": current_settings().extremes.lh_shape == "polynomial"}
 
 
@@ -154,7 +160,7 @@ def _law(series: "AnnualSeries", method: str) -> "Gev":
     from etl.science.series.gev import fit_gev
 
     try:
-        return fit_gev(series.values, method, **_options(series))
+        return fit_gev(series.values, method, **gev_options(series))
     except ValueError as error:
         raise PentadaError(f"{series.name} cannot be fitted by {method}: {error}.") from None
 

@@ -21,7 +21,7 @@ def trend_chart(
     """annual_series, with Sen's line and the fan of its 95% limits from trends, which may be empty."""
     if trend.empty:
         return alt.layer(_annual_line(values, language)).properties(
-            title=_title(values, language.say("Annual values", "Valores anuales"))
+            title=series_title(values, language.say("Annual values", "Valores anuales"))
         )
     row = trend.iloc[0]
     middle = float(values.year.median())
@@ -45,7 +45,7 @@ def trend_chart(
         ),
         _annual_line(values, language),
         line.mark_line(color=colours.ACCENT, strokeWidth=2.5).encode(y=_value("fit", values, language)),
-    ).properties(title=_title(values, language.say("Trend", "Tendencia"), summary))
+    ).properties(title=series_title(values, language.say("Trend", "Tendencia"), summary))
 
 
 def change_chart(
@@ -77,7 +77,7 @@ def change_chart(
         .mark_rule(color=colours.ACCENT, strokeWidth=2.5)
         .encode(x=x, x2="until:Q", y=_value("mean", values, language)),
         alt.Chart(steps.tail(1)).mark_rule(color=colours.MUTED, strokeDash=[4, 3]).encode(x=x),
-    ).properties(title=_title(values, language.say("Change point", "Punto de cambio"), summary))
+    ).properties(title=series_title(values, language.say("Change point", "Punto de cambio"), summary))
 
 
 def sneyers_chart(
@@ -111,7 +111,7 @@ def sneyers_chart(
         .mark_rule(color=colours.MUTED, strokeDash=[4, 3])
         .encode(x=x),
         alt.Chart(lines).mark_line().encode(x=x, y=y, color=colour),
-    ).properties(title=_title(curves, language.say("Sneyers' series", "Series de Sneyers"), summary))
+    ).properties(title=series_title(curves, language.say("Sneyers' series", "Series de Sneyers"), summary))
 
 
 def return_level_chart(
@@ -143,7 +143,7 @@ def return_level_chart(
         .mark_circle(size=36, opacity=0.9)
         .encode(x=x, y=_value("value", values, language), tooltip=["year:Q", "value:Q"]),
     ).properties(
-        title=_title(
+        title=series_title(
             values,
             language.say("Return levels", "Niveles de retorno"),
             summary.format(levels.method.iloc[0], len(values)),
@@ -152,11 +152,11 @@ def return_level_chart(
 
 
 def distribution_chart(
-    table: pd.DataFrame, values: pd.DataFrame, language: Language = Language.EN
+    table: pd.DataFrame, values: pd.DataFrame, language: Language = Language.EN, law_name: str = "GEV"
 ) -> alt.LayerChart:
     """The density and distribution of a fitted law, over the histogram of annual_series."""
     heights, edges = np.histogram(values.value, "sturges", density=True)
-    x = alt.X("value:Q", title=_label(values, language), scale=alt.Scale(zero=False, nice=False))
+    x = alt.X("value:Q", title=series_label(values, language), scale=alt.Scale(zero=False, nice=False))
     density = alt.Y("density:Q", title=language.say("Density (solid)", "Densidad (continua)"))
     bars = alt.Chart(pd.DataFrame({"value": edges[:-1], "until": edges[1:], "density": heights}))
     law = alt.Chart(table[["value", "density", "distribution"]]).encode(x=x)
@@ -175,7 +175,7 @@ def distribution_chart(
             ),
         )
         .resolve_scale(y="independent")
-        .properties(title=_title(values, language.say("Fitted GEV", "GEV ajustada")))
+        .properties(title=series_title(values, language.say("Fitted law", "Ley ajustada"), law_name))
     )
 
 
@@ -197,7 +197,7 @@ def _year(rows: pd.DataFrame, language: Language) -> alt.X:
 
 
 def _value(column: str, values: pd.DataFrame, language: Language) -> alt.Y:
-    return alt.Y(f"{column}:Q", title=_label(values, language), scale=alt.Scale(zero=False))
+    return alt.Y(f"{column}:Q", title=series_label(values, language), scale=alt.Scale(zero=False))
 
 
 def _unit(values: pd.DataFrame, language: Language) -> str:
@@ -213,12 +213,12 @@ def unit_sign(unit: str, language: Language) -> str:
     return unit
 
 
-def _label(values: pd.DataFrame, language: Language) -> str:
+def series_label(values: pd.DataFrame, language: Language) -> str:
     unit = _unit(values, language)
     return f"{values.series.iloc[0]} ({unit})" if unit else values.series.iloc[0]
 
 
-def _title(rows: pd.DataFrame, what: str, summary: str = "") -> alt.Title:
+def series_title(rows: pd.DataFrame, what: str, summary: str = "") -> alt.Title:
     owner = f", {rows.station_id.iloc[0]}" if "station_id" in rows and rows.station_id.iloc[0] else ""
     return alt.Title(
         f"{what}: {rows.series.iloc[0]}{owner}", subtitle=textwrap.wrap(" ".join(summary.split()), 90)

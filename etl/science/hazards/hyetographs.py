@@ -34,6 +34,11 @@ class Hyetograph(NamedTuple):
         """The numerator of the IDF curve (Table 5)."""
         return self.rmax / self._unscaled_intensity(np.asarray(0.0))
 
+    @property
+    def dips_at_peak(self) -> bool:
+        """Whether the intensity rises away from ``r``, as the five-parameter model's can."""
+        return bool(self.intensity(np.linspace(0, 1, 201)).max() > 1.05 * self.rmax)
+
     def idf(self, x: ArrayLike) -> _Array:
         """The mean intensity of the wettest share ``x`` of the storm (eq. 5b)."""
         log_u = np.log(self.b + np.asarray(x, dtype=float) ** self.n)

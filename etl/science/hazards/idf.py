@@ -22,7 +22,7 @@ class IdfCurves:
 
     def fitted_depths(self, periods: ArrayLike) -> _Array:
         """Each duration's own return levels in mm, which may contradict those of its neighbours."""
-        return np.maximum([fit.levels(np.atleast_1d(periods)) for fit in self.fits], 0.0)
+        return np.maximum([fit.level(np.atleast_1d(periods)) for fit in self.fits], 0.0)
 
     def depths(self, periods: ArrayLike) -> _Array:
         """Depths that rise with return period and duration, while intensity falls with duration."""

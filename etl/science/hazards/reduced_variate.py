@@ -82,7 +82,7 @@ class Line:
         rise = self._slope * np.asarray(variate, dtype=float)
         return self.alpha * np.exp(rise) if LAWS[self.law].logarithmic else self.alpha + rise
 
-    def levels(self, periods: ArrayLike) -> _Array:
+    def level(self, periods: ArrayLike) -> _Array:
         """The level passed once in each return period, in years: F = 1 - 1/T, or 1/T for minima."""
         return self.value_at(_variate_of_period(LAWS[self.law], periods))
 
@@ -91,7 +91,7 @@ class Line:
         with np.errstate(over="ignore"):
             return LAWS[self.law].variate.cdf(self._variate_of(values))
 
-    def density(self, values: ArrayLike) -> _Array:
+    def pdf(self, values: ArrayLike) -> _Array:
         """The probability density at each value."""
         law, x = LAWS[self.law], np.asarray(values, dtype=float)
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -186,7 +186,7 @@ def reduced_variate_levels(
             fit.plotting_position,
             fit.best,
             {name: getattr(fit, name) for name in ("alpha", "beta", "r", "std_error", "ks_d")},
-            fit.levels(periods),
+            fit.level(periods),
             *fit.interval(periods),
         )
         for fit in fits

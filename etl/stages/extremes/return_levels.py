@@ -22,7 +22,9 @@ def fit_every_method(
     polynomial = settings.extremes.lh_shape == "polynomial"
     return [
         *gev_levels(series.values, periods, minima=series.minima, polynomial=polynomial),
-        *reduced_variate_levels(series.values, periods, minima=series.minima),
+        *reduced_variate_levels(
+            series.values, periods, minima=series.minima, regress=settings.hazards.regression
+        ),
     ]
 
 
@@ -48,7 +50,8 @@ def _run(batch: Batch) -> None:
 
 
 def _method(settings: Settings) -> object:
-    return settings.extremes.return_periods, settings.extremes.lh_shape, settings.extremes.significance
+    extremes = settings.extremes
+    return extremes.return_periods, extremes.lh_shape, extremes.significance, settings.hazards.regression
 
 
 STAGE = Stage(

@@ -37,6 +37,7 @@ STAGES = (
         method=lambda settings: (
             settings.storms.model_dump(include=_IDF_ONLY | {"breakpoint_step_min"}),
             settings.hazards.regression,
+            settings.extremes.return_periods,
         ),
     ),
 )

@@ -4,7 +4,6 @@ import pandas as pd
 
 from etl.science.hazards.idf import fit_idf, idf_table
 from etl.science.hazards.rain import RainRecord, annual_maxima, yearly_coverage
-from etl.science.series.levels import RETURN_PERIODS
 from etl.settings.hazards import StormSettings
 from etl.stages.hazards.gauges import records, whole_stations
 from etl.stages.stage import Batch
@@ -20,7 +19,9 @@ def run(batch: Batch) -> None:
         used = maxima[maxima["used"]]
         try:
             curves = fit_idf(used, settings.storms.idf_law, settings.hazards.regression)
-            tables["idf_point"].append(idf_table(curves, RETURN_PERIODS).assign(station=station))
+            tables["idf_point"].append(
+                idf_table(curves, settings.extremes.return_periods).assign(station=station)
+            )
         except ValueError as error:
             reason = (
                 str(error)

@@ -34,25 +34,25 @@ def test_fits_match_the_reference(reference):
             got = [fit.alpha, fit.beta, fit.r, fit.std_error, fit.ks_d, other.alpha, other.beta]
             names = ["alpha", "beta", "r", "std_error", "ks_D", "alpha_if_y_on_x", "beta_if_y_on_x"]
             assert got == pytest.approx([row[name] for name in names], abs=1e-5)
-            assert fit.levels(PERIODS) == pytest.approx([row[f"T{t}"] for t in PERIODS], abs=1e-5)
+            assert fit.level(PERIODS) == pytest.approx([row[f"T{t}"] for t in PERIODS], abs=1e-5)
 
 
 def test_published_parameters_give_the_papers_tables_5_to_7(reference):
     table = pd.read_csv(reference / "hazards/expected/paper_wind_tables5-8.csv").query("table < 8")
     assert len(table) == 18
     for row in table.itertuples():
-        kmh = 3.6 * Line(row.distribution, row.alpha, row.beta).levels(row.return_period_yr)
+        kmh = 3.6 * Line(row.distribution, row.alpha, row.beta).level(row.return_period_yr)
         assert kmh == pytest.approx(row.printed_kmh, abs=1)  # the paper prints whole km/h
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_law_is_scipys(law):
     line, peer = SCIPY[law]
-    levels = line.levels(PERIODS)
+    levels = line.level(PERIODS)
     rare = 1 / np.array(PERIODS)
     assert levels == pytest.approx(peer.ppf(rare) if LAWS[law].minima else peer.isf(rare))
     assert line.cdf(levels) == pytest.approx(peer.cdf(levels))
-    assert line.density(levels) == pytest.approx(peer.pdf(levels))
+    assert line.pdf(levels) == pytest.approx(peer.pdf(levels))
     assert line.return_period(levels) == pytest.approx(PERIODS)
 
 
@@ -71,8 +71,8 @@ def test_interval_holds_the_true_level_95_times_in_100(law):
     for sample in peer.rvs((400, 25), random_state=1):
         fit = next(fit for fit in fit_lines(sample, LAWS[law].minima) if fit.law == law)
         lower, upper = fit.interval([100])
-        assert lower < fit.levels(100) < upper
-        held += int(lower[0] < line.levels(100) < upper[0])
+        assert lower < fit.level(100) < upper
+        held += int(lower[0] < line.level(100) < upper[0])
     assert held == pytest.approx(380, abs=13)  # three binomial standard deviations
 
 
@@ -90,4 +90,4 @@ def test_bad_input_names_its_cause():
     with pytest.raises(ValueError, match="same value"):
         fit_lines([3] * 12)
     with pytest.raises(ValueError, match="longer than 1 year"):
-        SCIPY["gumbel"][0].levels([1])
+        SCIPY["gumbel"][0].level([1])

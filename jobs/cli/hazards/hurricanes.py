@@ -1,0 +1,76 @@
+"""`pentada hurricanes`."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from etl.errors import PentadaError
+from etl.publish.language import Language
+from jobs.cli.hazards.shared import AreaArgument, FirstYearOption, LastYearOption, charts, warn, warn_if_stale
+from jobs.cli.output import print_frame, remark
+from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
+from jobs.cli.session import connected
+
+app = typer.Typer()
+
+_Table = Literal[
+    "frequency",
+    "chronology",
+    "filtered",
+    "categories",
+    "years",
+    "return-periods",
+    "months",
+    "model",
+    "legend",
+]
+
+
+@app.command()
+def hurricanes(
+    area: AreaArgument = "all",
+    first_year: FirstYearOption = None,
+    last_year: LastYearOption = None,
+    category: Annotated[
+        list[int] | None, typer.Option(min=1, max=5, help="Count only this category. May be repeated.")
+    ] = None,
+    table: Annotated[
+        _Table | None,
+        typer.Option(
+            help="The table to print, by default frequency, or with --category return-periods. A workbook gets all."
+        ),
+    ] = None,
+    chart: Annotated[Literal["map", "poisson", "months"], typer.Option(help="The chart to save.")] = "map",
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """How often hurricanes hit an area: tables, the Poisson fit and a map."""
+    from etl.publish.hazards.hurricanes import CATEGORIES, hurricane_tables, read_tracks, study_hurricanes
+
+    with connected() as conn:
+        warn_if_stale(conn, "hurricanes")
+        study = study_hurricanes(conn, area, first_year, last_year, category or CATEGORIES)
+        tables, shown = (
+            hurricane_tables(conn, study),
+            table or ("return-periods" if category else "frequency"),
+        )
+        print_frame(tables[shown])
+        fit = study.fit
+        remark(f"{len(study.storms)} hurricanes in {study.first_year}-{study.last_year}: {study.equation}")
+        verdict = "rejected" if fit.ks_d > fit.ks_critical else "not rejected"
+        remark(
+            f"The Poisson law is {verdict} at 5% (Kolmogorov-Smirnov {fit.ks_d:.3f}, limit {fit.ks_critical:.3f})."
+        )
+        warn([study.warning])
+
+        def draw() -> Any:
+            module = charts("hurricanes")
+            if chart != "map":
+                return (module.poisson_chart if chart == "poisson" else module.season_chart)(study, language)
+            if study.areas["geometry"].isna().all():
+                raise PentadaError(
+                    "A map needs outlines: ingest a GeoJSON file of areas, or give --chart poisson."
+                )
+            return module.hurricane_map(study, read_tracks(conn, study), language)
+
+        save_outputs(output, {shown: tables[shown]} | tables, draw, language)
