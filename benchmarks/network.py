@@ -63,9 +63,14 @@ def disk_gb(home: Path) -> float:
 def measure(home: Path, label: str, *arguments: object) -> None:
     seconds, memory = pentada(home, *arguments)
     with open_database(load_settings(home)) as database, database.connect() as conn:
-        steps = conn.execute("SELECT stage, seconds FROM run_step WHERE run = (SELECT max(id) FROM run) ORDER BY started_at")
+        steps = conn.execute(
+            "SELECT stage, seconds FROM run_step WHERE run = (SELECT max(id) FROM run) ORDER BY started_at"
+        )
         stages = ", ".join(f"{stage} {took:.1f}" for stage, took in steps)
-    print(f"{label}: {seconds:.1f} s, {memory:.0f} MB a process, {disk_gb(home):.2f} GB on disk ({stages})", flush=True)
+    print(
+        f"{label}: {seconds:.1f} s, {memory:.0f} MB a process, {disk_gb(home):.2f} GB on disk ({stages})",
+        flush=True,
+    )
 
 
 def queries(home: Path) -> None:
@@ -78,7 +83,10 @@ def queries(home: Path) -> None:
                     start = time.monotonic()
                     rows = conn.execute(f"SELECT {columns} FROM climate.{query.format(station)}").rowcount
                     times.append(time.monotonic() - start)
-                print(f"{label}, SELECT {columns}: {rows:,} rows in {1000 * statistics.median(times):.0f} ms", flush=True)
+                print(
+                    f"{label}, SELECT {columns}: {rows:,} rows in {1000 * statistics.median(times):.0f} ms",
+                    flush=True,
+                )
 
 
 def run(home: Path, stations: int, first_year: int, nights: int) -> None:
@@ -110,8 +118,10 @@ def run(home: Path, stations: int, first_year: int, nights: int) -> None:
     for night in range(1, nights + 1):
         times.append(pentada(home, "run", delivery(january(10 + night), january(10 + night)))[0])
         if night % 30 == 0 or night == nights:
-            recent = times[-30:]
-            print(f"night {night}: median {statistics.median(recent):.1f} s, most {max(recent):.1f} s, {disk_gb(home):.2f} GB", flush=True)
+            median, most = statistics.median(times[-30:]), max(times[-30:])
+            print(
+                f"night {night}: median {median:.1f} s, most {most:.1f} s, {disk_gb(home):.2f} GB", flush=True
+            )
 
 
 def main() -> None:
