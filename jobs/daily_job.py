@@ -8,6 +8,7 @@ from etl.errors import PentadaError
 from etl.readers.model import ReadOptions
 from etl.sources.inbox import Inbox
 from etl.stages.coverage import coverage_notes
+from jobs.flow import STAGES
 from jobs.pipeline import Run
 
 
@@ -26,6 +27,17 @@ def daily_job(
     if "indices" in run.steps and run.steps["indices"].counts["fits"]:
         for note in coverage_notes(run.conn, run.settings.drought):
             run.observer.note(note)
+    if run.settings.exports:
+        _refresh_exports(run)
+
+
+def _refresh_exports(run: Run) -> None:
+    from etl.publish.scheduled import refresh_exports
+
+    with run.step("exports") as outcome:
+        done = refresh_exports(run.conn, run.settings.exports, run.settings.home / "exports", list(STAGES))
+        outcome.counts["files"] = len(done.files)
+        outcome.errors += done.errors
 
 
 def _empty_inbox(run: Run) -> None:

@@ -13,6 +13,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from etl.errors import UsageError
 from etl.settings.database import DatabaseSettings
 from etl.settings.drought import DroughtSettings
+from etl.settings.exports import ScheduledExports
 from etl.settings.extremes import ExtremesSettings
 from etl.settings.hazards import HazardSettings, StormSettings
 from etl.settings.health import HealthSettings
@@ -46,6 +47,8 @@ class Settings(BaseSettings):
     hazards: HazardSettings = HazardSettings()
 
     health: HealthSettings = HealthSettings()
+
+    exports: ScheduledExports = Field([], description="Files that every run keeps up to date.")
 
     extremes: ExtremesSettings = ExtremesSettings()
 

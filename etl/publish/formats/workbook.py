@@ -1,5 +1,6 @@
 """Excel workbooks. Text is always written as text, never as a formula, link or number."""
 
+import datetime as dt
 import re
 import tempfile
 from collections.abc import Callable, Mapping
@@ -25,6 +26,7 @@ def write_sheets(sheets: Mapping[str, pa.RecordBatchReader], path: Path) -> None
     with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "remove_timezone": True}
         with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
+            book.set_properties({"created": dt.datetime(2000, 1, 1)})  # equal data give equal files
             for name, table in sheets.items():
                 _write_table(book, name, table)
 

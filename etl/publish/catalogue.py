@@ -1,0 +1,91 @@
+"""The views and table functions of schema ``climate``, as PostgreSQL describes them.
+
+Exports and the API are built on this alone, so a new view needs no code.
+"""
+
+import difflib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import psycopg
+
+from etl.errors import UsageError
+from etl.store.resources import named_query
+
+# The column that ``start`` and ``end`` select on is the first of these that a relation has.
+_TIME_COLUMNS = (
+    "date",
+    "period_end",
+    "start_date",
+    "start_time",
+    "time",
+    "started_at",
+    "delivered_at",
+    "year",
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, or a function's argument. ``type`` is PostgreSQL's name for it."""
+
+    name: str
+    type: str
+    description: str = ""
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A view, or a function that returns rows (``arguments`` is then not None)."""
+
+    name: str
+    description: str
+    columns: dict[str, Column]
+    arguments: dict[str, Column] | None
+
+    @property
+    def time_column(self) -> str | None:
+        """The column that dates a row."""
+        return next((name for name in _TIME_COLUMNS if name in self.columns), None)
+
+
+@contextmanager
+def snapshot(connection: psycopg.Connection) -> Iterator[None]:
+    """A read-only transaction that sees one state of the database, even while a run is writing."""
+    with connection.transaction():
+        connection.execute(
+            """SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY;
+               SET LOCAL datestyle = 'ISO'; SET LOCAL timezone = 'UTC'; SET LOCAL jit = off"""
+        )
+        yield
+
+
+def read_catalogue(connection: psycopg.Connection) -> dict[str, Relation]:
+    """Every relation, by name. A view hides a function of the same name."""
+    rows = connection.execute(named_query("catalogue")).fetchall()
+    return {
+        name: Relation(
+            name, description, _columns(columns), None if arguments is None else _columns(arguments)
+        )
+        for name, description, columns, arguments in rows
+    }
+
+
+def find_relation(catalogue: dict[str, Relation], name: str) -> Relation:
+    """The relation called ``name``, with or without its schema."""
+    name = name.removeprefix("climate.")
+    if name not in catalogue:
+        raise UsageError(f"there is no view {name!r}{suggestion(name, list(catalogue))}")
+    return catalogue[name]
+
+
+def suggestion(wrong: str, known: list[str]) -> str:
+    """The end of an error message: the nearest known name, or all of them."""
+    near = difflib.get_close_matches(wrong, known, n=1)
+    return f"; did you mean {near[0]}?" if near else f"; choose from {', '.join(sorted(known))}"
+
+
+def _columns(described: list[dict]) -> dict[str, Column]:
+    return {column["name"]: Column(**column) for column in described}

@@ -1,0 +1,161 @@
+"""NetCDF station series, in the orthogonal form of the CF conventions 1.8 (appendix H.2.1).
+
+Each numeric column of each series becomes a variable (station, time): ``prcp``, ``spi_3_1971_2010``.
+"""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from etl.errors import UsageError
+from etl.science.variables import VARIABLES
+
+_SERIES_COLUMNS = ("variable", "index_name", "series", "scale", "reference", "frequency")
+_PLACE_COLUMNS = ["station_id", "name", "lat", "lon", "elevation"]
+_CALENDAR_COLUMNS = ("year", "month", "pentad")
+_FILL = -9999.0
+_UNITS = {
+    **{name: variable.unit for name, variable in VARIABLES.items()},
+    **dict.fromkeys(("spi", "spi_np", "spei", "decile", "nub", "num_observaciones"), "1"),
+    "ppn": "%",
+    "percentile": "%",
+    "pet": "mm",
+    "vmax_d": "10 degree",
+}
+_STANDARD_NAMES = {
+    "prcp": "lwe_thickness_of_precipitation_amount",
+    "tmax": "air_temperature",
+    "tmin": "air_temperature",
+    "tmed": "air_temperature",
+}
+_COORDINATES = {
+    "lat": {"standard_name": "latitude", "units": "degrees_north"},
+    "lon": {"standard_name": "longitude", "units": "degrees_east"},
+    "elevation": {"standard_name": "surface_altitude", "units": "m"},
+}
+
+
+def write_netcdf(table: pa.RecordBatchReader, path: Path) -> None:
+    """Spool the rows to disk while finding the stations and times, then fill the variables."""
+    import netCDF4
+
+    names = set(table.schema.names)
+    if not names.issuperset(_PLACE_COLUMNS) or names.isdisjoint({"date", "period_end", "year"}):
+        raise UsageError("NetCDF holds station series: export a view with station_id and a date or year")
+    with tempfile.TemporaryFile(dir=path.parent) as spool:
+        places, days = [], np.empty(0, dtype="int32")
+        with pa.ipc.new_stream(
+            spool, table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")
+        ) as out:
+            for batch in table:
+                out.write_batch(batch)
+                rows = _rows(batch)
+                places.append(rows[_PLACE_COLUMNS].drop_duplicates("station_id"))
+                days = np.union1d(days, rows["day"])
+        if not len(days):
+            raise UsageError("no rows are selected, and a NetCDF file cannot be empty")
+        stations = pd.concat(places).drop_duplicates("station_id").set_index("station_id", drop=False)
+        spool.seek(0)
+        with netCDF4.Dataset(path, "w") as dataset:
+            _write_axes(dataset, table.schema, stations, days)
+            for batch in pa.ipc.open_stream(spool):
+                _write_values(dataset, batch, stations.index, days)
+
+
+def _rows(batch: pa.RecordBatch) -> pd.DataFrame:
+    """The batch with ``day``, counted from 1970. A year or a month is dated on its first day."""
+    rows = batch.to_pandas(date_as_object=False)
+    if "date" in rows or "period_end" in rows:
+        times = rows["date" if "date" in rows else "period_end"].to_numpy()
+    else:
+        month = rows.get("month", pd.Series(np.nan, rows.index))
+        times = ((rows["year"].astype(int) - 1970) * 12 + month.fillna(1) - 1).to_numpy(int).astype("M8[M]")
+        rows["frequency"] = np.where(month.isna(), "annual", "monthly")
+    return rows.assign(day=times.astype("M8[D]").astype("int32"))[~np.isnat(times)]
+
+
+def _write_axes(dataset: Any, schema: pa.Schema, stations: pd.DataFrame, days: np.ndarray) -> None:
+    about = {key.decode(): value.decode() for key, value in (schema.metadata or {}).items()}
+    dataset.setncatts(
+        {
+            "Conventions": "CF-1.8",
+            "featureType": "timeSeries",
+            "title": f"Station series: {about.get('name', 'table')}",
+            "comment": about.get("description") or "Station series",
+            "source": "Station observations processed by Pentada",
+            "history": "Written by Pentada",  # with no time, so that equal data give equal files
+        }
+    )
+    dataset.createDimension("station", len(stations))
+    dataset.createDimension("time", len(days))
+    time = dataset.createVariable("time", "i4", ("time",))
+    time.setncatts(
+        {
+            "standard_name": "time",
+            "long_name": "last day of the period" if "period_end" in schema.names else "date",
+            "units": "days since 1970-01-01",
+            "calendar": "standard",
+            "axis": "T",
+        }
+    )
+    time[:] = days
+    for name, attributes in _COORDINATES.items():
+        coordinate = dataset.createVariable(name, "f8", ("station",), fill_value=_FILL)
+        coordinate.setncatts(attributes)
+        coordinate[:] = stations[name].astype(float).fillna(_FILL).to_numpy()
+    for name, column in (("station_id", "station_id"), ("station_name", "name")):
+        label = dataset.createVariable(name, str, ("station",))
+        label.long_name = name.replace("_", " ")
+        label[:] = stations[column].fillna("").to_numpy(object)
+    dataset["station_id"].cf_role = "timeseries_id"
+
+
+def _write_values(dataset: Any, batch: pa.RecordBatch, stations: pd.Index, days: np.ndarray) -> None:
+    rows = _rows(batch)
+    keys = [name for name in _SERIES_COLUMNS if name in rows]
+    measures = [
+        field
+        for field in batch.schema
+        if (pa.types.is_floating(field.type) or pa.types.is_integer(field.type))
+        and field.name not in (*keys, *_PLACE_COLUMNS, *_CALENDAR_COLUMNS)
+    ]
+    for (station, *key), own in rows.groupby(["station_id", *keys], sort=False, dropna=False):
+        positions = np.searchsorted(days, own["day"])
+        if len(np.unique(positions)) < len(positions):
+            raise UsageError(f"station {station} has several rows for one date, so this is not a series")
+        first = positions.min()
+        cells = stations.get_loc(station), slice(first, positions.max() + 1)
+        for field in measures:
+            variable = _variable(dataset, dict(zip(keys, key, strict=True)), field)
+            values = variable[cells]  # an earlier batch may have filled part of the span
+            values[positions - first] = np.ma.masked_invalid(own[field.name].to_numpy(float))
+            variable[cells] = values
+
+
+def _variable(dataset: Any, key: dict[str, Any], field: pa.Field) -> Any:
+    """The variable of one column of one series, created when first met."""
+    main = field.name == "value" and bool(key)
+    words = [str(word) for word in key.values()]
+    parts = words if main else [field.name, *words]
+    name = re.sub(r"[^A-Za-z0-9]+", "_", "_".join(parts))
+    if name in dataset.variables:
+        return dataset[name]
+    shape = (1, len(dataset.dimensions["time"]))
+    variable = dataset.createVariable(
+        name, "f4", ("station", "time"), zlib=True, complevel=1, chunksizes=shape, fill_value=_FILL
+    )
+    variable.set_var_chunk_cache(size=8 * shape[1])  # there may be hundreds of variables
+    attributes = {
+        "long_name": ", ".join([*([] if main else [field.name]), *(f"{k} {v}" for k, v in key.items())]),
+        "comment": (field.metadata or {}).get(b"description", b"").decode(),
+        "units": "mm" if field.name.endswith("_mm") else _UNITS.get(parts[0]),
+        "standard_name": _STANDARD_NAMES.get(parts[0]),
+        "coordinates": "lat lon elevation station_id station_name",
+    }
+    variable.setncatts({attribute: text for attribute, text in attributes.items() if text})
+    return variable

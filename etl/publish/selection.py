@@ -1,0 +1,219 @@
+"""Rows chosen from a view or function, read in a fixed order as a stream of Arrow batches."""
+
+import datetime as dt
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import psycopg
+import pyarrow as pa
+import pyarrow.csv
+from psycopg import sql
+
+from etl.errors import UsageError
+from etl.publish.catalogue import Column, Relation, suggestion
+
+_ARROW_TYPES = {
+    "boolean": pa.bool_(),
+    "smallint": pa.int16(),
+    "integer": pa.int32(),
+    "bigint": pa.int64(),
+    "real": pa.float64(),  # read from its shortest decimal form, so that 0.1 stays 0.1 in every format
+    "double precision": pa.float64(),
+    "numeric": pa.float64(),
+    "date": pa.date32(),
+    "timestamp without time zone": pa.timestamp("us"),
+    "timestamp with time zone": pa.timestamp("us", "UTC"),
+}
+_PLACE = (
+    Column("name", "text", "Station name"),
+    Column("lat", "double precision", "Latitude, degrees north"),
+    Column("lon", "double precision", "Longitude, degrees east"),
+    Column("elevation", "double precision", "Height above sea level, m"),
+)
+_BATCH_BYTES = 8 << 20
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A relation and what is asked of it.
+
+    ``where`` gives the accepted values of columns and the values of a function's arguments, as text.
+    ``start`` and ``end`` are inclusive. ``located`` adds each station's name and coordinates.
+    """
+
+    relation: Relation
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    start: dt.date | None = None
+    end: dt.date | None = None
+    located: bool = False
+
+    def __post_init__(self) -> None:
+        relation, arguments = self.relation, self.relation.arguments or {}
+        known = [*arguments, *relation.columns]
+        for name, values in self.where.items():
+            if name not in known:
+                raise UsageError(f"{relation.name} has no column {name!r}{suggestion(name, known)}")
+            if name in arguments and len(values) != 1:
+                raise UsageError(f"{relation.name} takes one value of {name}")
+        if absent := [name for name, one in arguments.items() if one.required and name not in self.where]:
+            raise UsageError(f"{relation.name} needs a value for {', '.join(absent)}")
+        if (self.start or self.end) and relation.time_column is None:
+            raise UsageError(f"{relation.name} has no dates to select on")
+        if self.start and self.end and self.start > self.end:
+            raise UsageError(f"the start, {self.start}, is after the end, {self.end}")
+
+    @property
+    def by_station(self) -> bool:
+        """Whether this is a long series, which is read a few stations at a time and never sorted whole."""
+        relation = self.relation
+        dated = relation.time_column in ("date", "period_end", "year")
+        return relation.arguments is None and "station_id" in relation.columns and dated
+
+    @property
+    def schema(self) -> pa.Schema:
+        """The Arrow schema, which carries the comments of the view and of its columns."""
+        fields = [
+            pa.field(
+                column.name,
+                _ARROW_TYPES.get(column.type, pa.string()),
+                metadata={"description": column.description, **({"json": "1"} if is_json(column) else {})},
+            )
+            for column in (*self.relation.columns.values(), *self._added())
+        ]
+        return pa.schema(fields, {"name": self.relation.name, "description": self.relation.description})
+
+    def statement(self, stations: Sequence[str] | None = None) -> sql.Composed:
+        """The query, for ``stations`` alone if given. It orders by every column, so that the order is fixed."""
+        columns = self.relation.columns
+        shown = [_shown("r", column) for column in columns.values()]
+        order = [_shown("r", columns["station_id"]), *shown] if self.by_station else shown
+        conditions = list(self._conditions())
+        if stations is not None:
+            conditions.append(_one_of(columns["station_id"], stations))
+        added = self._added()
+        return sql.SQL("SELECT {} FROM {} AS r {} WHERE {} ORDER BY {}").format(
+            sql.SQL(", ").join([*shown, *(_shown("s", column) for column in added)]),
+            self._source(),
+            sql.SQL("LEFT JOIN climate.stations AS s ON s.station_id = r.station_id" if added else ""),
+            sql.SQL(" AND ").join(conditions or [sql.SQL("true")]),
+            sql.SQL(", ").join(order),
+        )
+
+    def _added(self) -> list[Column]:
+        columns = self.relation.columns
+        if not self.located or "station_id" not in columns:
+            return []
+        return [column for column in _PLACE if column.name not in columns]
+
+    def _source(self) -> sql.Composable:
+        name = sql.Identifier("climate", self.relation.name)
+        if self.relation.arguments is None:
+            return name
+        given = [
+            sql.SQL("{} => {}").format(
+                sql.Identifier(argument.name), _typed(argument, *self.where[argument.name])
+            )
+            for argument in self.relation.arguments.values()
+            if argument.name in self.where
+        ]
+        return sql.SQL("{}({})").format(name, sql.SQL(", ").join(given))
+
+    def _conditions(self) -> Iterator[sql.Composable]:
+        for name, values in self.where.items():
+            if name not in (self.relation.arguments or {}):
+                yield _one_of(self.relation.columns[name], values)
+        time = self.relation.time_column
+        if time is None:
+            return
+        column = sql.Identifier("r", time)
+        if self.start:
+            yield sql.SQL("{} >= {}").format(column, self.start.year if time == "year" else self.start)
+        if self.end and time == "year":
+            yield sql.SQL("{} <= {}").format(column, self.end.year)
+        elif self.end:
+            yield sql.SQL("{} < {} + 1").format(column, self.end)  # the whole of the last day
+
+
+def read(connection: psycopg.Connection, selection: Selection) -> pa.RecordBatchReader:
+    """Every selected row. Call it, and use up its result, inside one ``snapshot``."""
+    stations = selected_stations(connection, selection)
+    groups = [stations[first : first + 4] for first in range(0, len(stations), 4)]
+    statements = map(selection.statement, groups) if selection.by_station else [selection.statement()]
+    schema = selection.schema
+    return pa.RecordBatchReader.from_batches(schema, fetch(connection, list(statements), schema))
+
+
+def selected_stations(connection: psycopg.Connection, selection: Selection) -> list[str]:
+    """The stations asked for, or all, in the order of the rows. An unknown one is an error."""
+    rows = connection.execute("SELECT station_id FROM climate.stations ORDER BY station_id")
+    known = [station for (station,) in rows]
+    wanted = set(selection.where.get("station_id", known))
+    if unknown := sorted(wanted.difference(known)):
+        raise UsageError(f"there is no station {unknown[0]!r}")
+    return [station for station in known if station in wanted]
+
+
+def fetch(
+    connection: psycopg.Connection, statements: Sequence[sql.Composed], schema: pa.Schema
+) -> Iterator[pa.RecordBatch]:
+    """The rows of ``statements``, one after another, through COPY: several times faster than a cursor."""
+    text = bytearray()
+    with _explained():
+        for statement in statements:
+            with connection.cursor().copy(
+                sql.SQL("COPY ({}) TO STDOUT (FORMAT csv)").format(statement)
+            ) as copy:
+                for row in copy:
+                    text += row
+                    if len(text) > _BATCH_BYTES:
+                        yield from _parse(text, schema)
+                        text = bytearray()
+    if text:
+        yield from _parse(text, schema)
+
+
+def is_json(column: Column) -> bool:
+    """Whether the column is given as JSON text; arrays are."""
+    return column.type in ("json", "jsonb") or column.type.endswith("[]")
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """A value of the wrong type, or one that a function refuses, is the user's mistake."""
+    try:
+        yield
+    except (psycopg.DataError, psycopg.errors.RaiseException) as error:
+        raise UsageError(error.diag.message_primary or str(error)) from error
+
+
+def _parse(text: bytearray, schema: pa.Schema) -> list[pa.RecordBatch]:
+    table = pyarrow.csv.read_csv(
+        io.BytesIO(text),
+        pyarrow.csv.ReadOptions(column_names=schema.names, block_size=len(text) + 1, use_threads=False),
+        pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(
+            column_types=schema,
+            null_values=[""],
+            true_values=["t"],
+            false_values=["f"],
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+        ),
+    )
+    return table.cast(schema).to_batches()
+
+
+def _shown(table: str, column: Column) -> sql.Composable:
+    name = sql.Identifier(table, column.name)
+    return sql.SQL("to_jsonb({})").format(name) if is_json(column) else name
+
+
+def _typed(column: Column, value: str) -> sql.Composed:
+    return sql.SQL("{}::{}").format(value, sql.SQL(column.type))  # the type's name comes from the catalogue
+
+
+def _one_of(column: Column, values: Sequence[str]) -> sql.Composed:
+    listed = sql.SQL(", ").join(_typed(column, value) for value in values)
+    return sql.SQL("{} IN ({})").format(sql.Identifier("r", column.name), listed)

@@ -1,0 +1,86 @@
+"""`pentada export`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from etl.errors import UsageError
+from etl.publish.language import Language
+from jobs.cli.output import print_table, remark
+from jobs.cli.session import connected
+
+app = typer.Typer()
+_DAY = ["%Y-%m-%d"]
+_EXTENSIONS = (
+    ".csv, .tsv, .parquet, .xlsx, .json, .geojson, .nc (CF-NetCDF), .txt or .zip (RClimDex), .html (bulletin)"
+)
+
+
+@app.command()
+def export(
+    view: Annotated[
+        str | None, typer.Argument(help="A view, a function, or bulletin. Leave it out to list them.")
+    ] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help=f"File: {_EXTENSIONS}.")] = None,
+    station: Annotated[list[str] | None, typer.Option(help="Only this station; repeat for several.")] = None,
+    index: Annotated[list[str] | None, typer.Option(help="Only this index; repeat for several.")] = None,
+    scale: Annotated[list[int] | None, typer.Option(help="Only this scale; repeat for several.")] = None,
+    start: Annotated[
+        datetime | None, typer.Option("--start", "--from", formats=_DAY, help="First date.")
+    ] = None,
+    end: Annotated[datetime | None, typer.Option("--end", "--to", formats=_DAY, help="Last date.")] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A value of any other column, or a function's argument."),
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option("--format", help="Format, if not the one that the extension names.")
+    ] = None,
+    language: Annotated[Language, typer.Option(help="Language of the bulletin.")] = Language.EN,
+) -> None:
+    """Write a view, or the bulletin, in the format that the file's extension names."""
+    if view is None:
+        _list_views()
+        return
+    if output is None:
+        raise UsageError(f"name the file to write with --output: {_EXTENSIONS}")
+    from etl.publish.catalogue import snapshot
+    from etl.publish.export import write_export
+    from etl.publish.files import replacing
+    from etl.settings.exports import Export
+
+    wanted = Export(
+        view=view,
+        format=kind,
+        stations=station or [],
+        indices=index or [],
+        scales=[str(months) for months in scale or []],
+        start=start.date() if start else None,
+        end=end.date() if end else None,
+        where={**_pairs(where or [])},
+        language=language.value,
+    )
+    with connected() as conn, snapshot(conn), replacing(output) as scratch:
+        rows = write_export(conn, wanted, output, scratch)
+    remark(f"Wrote {rows:,} row(s) to {output}" + ("" if rows else ": nothing matches the selection"))
+
+
+def _pairs(texts: list[str]) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise UsageError(f"--where takes NAME=VALUE, not {text!r}")
+        pairs.setdefault(name.strip(), []).append(value)
+    return pairs
+
+
+def _list_views() -> None:
+    from etl.publish.catalogue import read_catalogue
+
+    with connected() as conn:
+        relations = read_catalogue(conn).values()
+    rows = [(one.name, ", ".join(one.arguments or ()), one.description) for one in relations]
+    print_table(["view", "arguments", "description"], rows)
