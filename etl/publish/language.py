@@ -45,3 +45,9 @@ class Language(StrEnum):
     def date(self, day: dt.date | None) -> str:
         """A date that cannot be misread, such as ``5 ene 2021``."""
         return NO_VALUE if day is None else f"{day.day} {self.month(day.month)} {day.year}"
+
+    def moment(self, time: dt.datetime) -> str:
+        """A date and time; in UTC, and saying so, if it has a time zone."""
+        if time.tzinfo is None:
+            return f"{self.date(time)} {time:%H:%M}"
+        return self.moment(time.astimezone(dt.UTC).replace(tzinfo=None)) + " UTC"

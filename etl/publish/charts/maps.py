@@ -20,9 +20,17 @@ _LATITUDE_LIMIT = 84  # Mercator has no poles
 
 
 def base_map(
-    lon: ArrayLike, lat: ArrayLike, width: int = 640, height: int = 480, areas: Iterable[dict[str, Any]] = ()
+    lon: ArrayLike,
+    lat: ArrayLike,
+    width: int = 640,
+    height: int = 480,
+    areas: Iterable[dict[str, Any]] = (),
+    under: Any = None,
 ) -> alt.LayerChart:
-    """Sea, countries and the outlines of ``areas`` (GeoJSON geometries), framed on the given points."""
+    """Sea, countries and the outlines of ``areas`` (GeoJSON geometries), framed on the given points.
+
+    ``under`` is a chart to lay on the land, beneath the borders.
+    """
     frame = frame_of(lon, lat)
     west, south, east, north = frame
     # The page may be wider or narrower than the frame, so draw well beyond it.
@@ -34,6 +42,11 @@ def base_map(
             fill=_LAND, stroke=_BORDER, strokeWidth=0.7, clip=True, aria=False
         ),
     ]
+    if under is not None:
+        layers += [
+            under,
+            layers[-1].mark_geoshape(filled=False, stroke=_BORDER, strokeWidth=0.7, clip=True, aria=False),
+        ]
     if own := [shapely.geometry.shape(area) for area in areas]:
         layers.append(
             shapes(own, frame).mark_geoshape(

@@ -1,0 +1,75 @@
+"""The bulletin: current conditions on one self-contained, printable page."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+
+from etl.errors import UsageError
+from etl.publish import conditions
+from etl.publish.charts.drought import shares_chart
+from etl.publish.charts.station_maps import class_points, network_map
+from etl.publish.classes import INDEX_SCALES, MONITOR, WITH_PERCENTILE, classified, series_name
+from etl.publish.conditions import Series
+from etl.publish.language import Language
+from etl.publish.pages import render_page
+from etl.store.database import Connection
+from etl.store.frames import read_frame
+
+_LISTED = 30
+
+
+def bulletin(
+    conn: Connection, language: Language, filters: Mapping[str, Sequence[str]], day: dt.date | None
+) -> tuple[str, int]:
+    """The page for ``day``, or else the current pentad, and the number of stations in it."""
+    network = conditions.stations(conn)
+    scales, references = conditions.computed_series(conn)
+    offered = {
+        "index_name": WITH_PERCENTILE,
+        "scale": [str(scale) for scale in sorted(scales, key=lambda scale: scale != 3)],
+        "reference": references,
+        "region": ["", *sorted({*network["region"].dropna(), *network["country"].dropna()})],
+    }
+    if not scales:
+        return render_page("bulletin.html", language, rows=None), 0
+    index, scale, reference, region = _chosen(filters, offered)
+    series = Series(index, int(scale), reference)
+    day = day or conditions.current_date(conn, series)
+    if day is None or (rows := conditions.conditions(conn, series, day, region or None)).empty:
+        return render_page("bulletin.html", language, rows=None), 0
+    network = conditions.within(network, region)
+    rows = classified(conditions.with_absent(rows, network), "usdm_category", MONITOR, language)
+    outlook = (
+        "SELECT station_id, needed_mm, probability FROM climate.outlook WHERE reference = %s AND issued = %s"
+    )
+    rows = rows.merge(read_frame(conn, outlook, [reference, rows["period_end"][0]]), how="left")
+    shares = conditions.class_shares(conn, series, day, region or None)
+    [(through,)] = conn.execute("SELECT max(last_day) FROM climate.freshness")
+    page = render_page(
+        "bulletin.html",
+        language,
+        rows=rows,
+        name=series_name(index, series.scale, language),
+        digits=INDEX_SCALES[index].digits,
+        reference=reference,
+        region=region,
+        through=through,
+        synthetic=(network["kind"] == "synthetic").any(),
+        dry=rows[rows["state"] == "drought"],
+        listed=_LISTED,
+        map=network_map(network, conditions.areas(conn)).properties(width=740, height=440)
+        + class_points(rows, MONITOR, {}, language)
+        if rows["lat"].notna().any()
+        else None,
+        shares=shares_chart(shares, language).properties(width=690, height=170) if len(shares) else None,
+    )
+    return page, len(rows)
+
+
+def _chosen(filters: Mapping[str, Sequence[str]], offered: Mapping[str, Sequence[str]]) -> list[str]:
+    """One value for each name offered; the first where none is asked for."""
+    for name, values in filters.items():
+        if name not in offered:
+            raise UsageError(f"the bulletin cannot be filtered by {name}, only by {', '.join(offered)}")
+        if len(values) != 1 or values[0] not in offered[name]:
+            raise UsageError(f"the bulletin takes one {name}, from: {', '.join(filter(None, offered[name]))}")
+    return [filters.get(name, values)[0] for name, values in offered.items()]

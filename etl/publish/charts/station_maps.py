@@ -1,0 +1,126 @@
+"""Maps of stations by class, alone or over an interpolated surface."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import shapely
+
+from etl.publish import colours
+from etl.publish.charts.maps import base_map, frame_of
+from etl.publish.charts.symbols import OUTLINE, chart_of, symbols, tip
+from etl.publish.classes import CATEGORIES, INDEX_SCALES, Classes
+from etl.publish.language import Language
+from etl.publish.outlines import Box, countries
+from etl.science.interpolation import inverse_distance
+
+Areas = Iterable[dict[str, Any]]
+_CELLS = 190  # along the longer side of an interpolated map
+_KM_PER_DEGREE = 111
+
+
+def network_map(stations: pd.DataFrame, areas: Areas, under: Any = None) -> alt.LayerChart:
+    """The base map, framed on the whole network so that it stays put while the selection changes."""
+    return base_map(stations["lon"], stations["lat"], height=520, areas=areas, under=under)
+
+
+def class_points(
+    rows: pd.DataFrame, classes: Classes, details: Mapping[str, str], language: Language, zoom: float = 1
+) -> alt.Chart:
+    """A symbol a station, by its ``label``. ``details`` titles the columns of ready-made text for the tooltip."""
+    rank = {language.say(one.label): one.size for one in classes.values()}
+    rows = rows.sort_values(
+        "label", key=lambda labels: labels.map(rank).fillna(0), kind="stable"
+    )  # worst on top
+    zoom *= 1 if len(rows) < 80 else 0.55
+    return (
+        _points(rows, {"label": language.say("Class", "Categoría"), **details}, language)
+        .mark_point(stroke=OUTLINE, strokeWidth=0.7, opacity=1)
+        .encode(**symbols(classes, language, zoom=zoom))
+    )
+
+
+def event_points(
+    events: pd.DataFrame,
+    quiet: pd.DataFrame,
+    kind: str,
+    colour: str,
+    size: str,
+    titles: Mapping[str, str],
+    language: Language,
+) -> alt.LayerChart:
+    """A circle an event, shaded by one measure and sized by another, and a dot for each ``quiet`` station."""
+    events = events.assign(shade=events[colour].abs(), weight=events[size].abs())
+    shades = colours.DRY_TO_WET[2::-1] if kind == "dry" else colours.DRY_TO_WET[4:]
+    unsigned = {name: f"|{title}|" if (events[name] < 0).any() else title for name, title in titles.items()}
+    texts = events.assign(**{name: events[name].map(lambda value: f"{value:.4g}") for name in titles})
+    return _points(quiet, {}, language).mark_circle(size=12, color=OUTLINE) + (
+        _points(texts, titles, language, "shade", "weight")
+        .mark_point(stroke=OUTLINE, strokeWidth=0.7, opacity=1)
+        .encode(
+            fill=alt.Fill(
+                "shade:Q",
+                title=unsigned[colour],
+                scale={"range": list(shades)},
+                legend={"gradientLength": 130},
+            ),
+            size=alt.Size(
+                "weight:Q", title=unsigned[size], scale={"range": [40, 420]}, legend={"tickCount": 3}
+            ),
+        )
+    )
+
+
+def surface(rows: pd.DataFrame, index: str, radius_km: float) -> alt.LayerChart:
+    """The categories of the interpolated ``value``, on land within ``radius_km`` of a station that has one."""
+    box = _reach(rows, radius_km)
+    cell = max(box[2] - box[0], box[3] - box[1]) / _CELLS
+    lon_edges, lat_edges = np.arange(box[0], box[2], cell), np.arange(box[1], box[3], cell)
+    lon, lat = np.meshgrid(lon_edges[:-1] + cell / 2, lat_edges[:-1] + cell / 2)
+    places = (rows[name].to_numpy(float) for name in ("lat", "lon", "value"))
+    values = inverse_distance(*places, lat, lon, radius_km)
+    shown = np.isfinite(values)
+    shown[shown] = shapely.contains_xy(shapely.multipolygons(countries(box)), lon[shown], lat[shown])
+    category = np.where(shown, np.digitize(values, INDEX_SCALES[index].edges[1:-1]), -1)
+    layers = [
+        alt.Chart(
+            {"values": _cells(category == number, lon_edges, lat_edges), "format": {"type": "json"}}
+        ).mark_geoshape(fill=one.colour, clip=True, aria=False)
+        for number, one in enumerate(CATEGORIES.values())
+    ]
+    return alt.layer(*layers)
+
+
+def _reach(rows: pd.DataFrame, radius_km: float) -> Box:
+    west, south, east, north = frame_of(rows["lon"], rows["lat"])
+    tall = radius_km / _KM_PER_DEGREE
+    wide = tall / np.cos(np.radians(max(abs(south), abs(north))))
+    return (max(west - wide, -180), max(south - tall, -85), min(east + wide, 180), min(north + tall, 85))
+
+
+def _cells(chosen: np.ndarray, lon_edges: np.ndarray, lat_edges: np.ndarray) -> str:
+    """The chosen cells as GeoJSON text, each run along a row merged into one rectangle."""
+    row, column = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
+    west, east = lon_edges[column[::2]], lon_edges[column[1::2]]
+    south, north = lat_edges[row[::2]], lat_edges[row[::2] + 1]
+    rings = np.array([[west, south], [west, north], [east, north], [east, south], [west, south]])
+    geometry = {"type": "MultiPolygon", "coordinates": rings.transpose(2, 0, 1)[:, None].round(3).tolist()}
+    return json.dumps([{"type": "Feature", "geometry": geometry}], separators=(",", ":"))
+
+
+def _points(rows: pd.DataFrame, details: Mapping[str, str], language: Language, *columns: str) -> alt.Chart:
+    tips = [
+        tip("station", language.say("Station", "Estación")),
+        *(tip(name, title) for name, title in details.items()),
+        tip("lat", "Lat.", 2),
+        tip("lon", "Lon.", 2),
+    ]
+    if "elevation" in rows:
+        tips.append(tip("elevation", language.say("Elevation (m)", "Elevación (m)"), 0))
+    located = rows.dropna(subset=["lat", "lon"])
+    return chart_of(located, *(line["field"] for line in tips), *columns).encode(
+        longitude="lon:Q", latitude="lat:Q", tooltip=tips
+    )

@@ -1,0 +1,80 @@
+"""What the charts of classes share: symbols with one legend, bands behind an axis, and their data."""
+
+import datetime as dt
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from etl.publish import colours
+from etl.publish.classes import CATEGORIES, INDEX_SCALES, NO_DATA, Classes
+from etl.publish.language import Language
+
+OUTLINE = "#3e4c59"
+_TIME_LABELS = {"year": "%Y", "quarter": "%b", "month": "%b", "week": "%-d %b", "date": "%-d %b"}
+
+
+def chart_of(rows: pd.DataFrame, *columns: str) -> alt.Chart:
+    """A chart of only these columns, and of ``link`` if there is one.
+
+    Dates are given as local midnights: a browser would read a bare date as UTC, a day early in the Americas.
+    """
+    kept = rows[[name for name in dict.fromkeys((*columns, "link")) if name in rows]]
+    values = kept.astype(object).where(kept.notna(), None).to_dict("records")
+    for row in values:
+        row.update(
+            {name: f"{day:%Y-%m-%d}T00:00:00" for name, day in row.items() if isinstance(day, dt.date)}
+        )
+    chart = alt.Chart({"values": values})
+    return chart.encode(href="link:N") if "link" in kept else chart
+
+
+def symbols(classes: Classes, language: Language, *, missing: bool = True, zoom: float = 1) -> dict[str, Any]:
+    """Fill, shape and size for the field ``label``."""
+    shown = [*classes.values(), *[NO_DATA] * missing]
+    labels = [language.say(one.label) for one in shown]
+
+    def channel(values: list[Any]) -> dict[str, Any]:
+        return {
+            "field": "label",
+            "type": "nominal",
+            "title": None,
+            "scale": {"domain": labels, "range": values},
+        }
+
+    return {
+        "fill": channel([one.colour for one in shown]),
+        "shape": channel([one.shape for one in shown]),
+        "size": channel([round(one.size * zoom) for one in shown]),
+    }
+
+
+def fills(classes: Classes, language: Language, *, missing: bool = False) -> dict[str, Any]:
+    """Fill alone, for areas."""
+    legend = {"symbolType": "square", "symbolStrokeColor": colours.MUTED, "symbolStrokeWidth": 0.5}
+    return {**symbols(classes, language, missing=missing)["fill"], "legend": legend}
+
+
+def category_bands(index: str, language: Language) -> pd.DataFrame:
+    """The seven categories as ``low``, ``high`` and ``label``."""
+    edges = INDEX_SCALES[index].edges
+    labels = [language.say(one.label) for one in CATEGORIES.values()]
+    return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "label": labels})
+
+
+def time_axis(field: str) -> dict[str, Any]:
+    """An axis of dates."""
+    axis = {"format": _TIME_LABELS, "grid": False, "tickCount": {"expr": "ceil(width / 85)"}}
+    return {"field": field, "type": "temporal", "title": None, "axis": axis}
+
+
+def tip(field: str, title: str, digits: int | None = None) -> dict[str, Any]:
+    """A line of a tooltip: text, or a number with ``digits`` decimals."""
+    if digits is None:
+        return {"field": field, "type": "nominal", "title": title}
+    return {"field": field, "type": "quantitative", "title": title, "format": f".{digits}f"}
+
+
+def date_tip(field: str, title: str) -> dict[str, Any]:
+    """A date in a tooltip."""
+    return {"field": field, "type": "temporal", "title": title, "format": "%-d %b %Y"}

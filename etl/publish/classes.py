@@ -1,0 +1,93 @@
+"""How drought indices and their classes are named and drawn. The keys are the values in the views."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from etl.publish import colours
+from etl.publish.language import Language, Text
+
+
+class Class(NamedTuple):
+    """A class's wording and symbol. Shape and size repeat what the colour says."""
+
+    label: Text
+    colour: str
+    shape: str = "circle"
+    size: int = 70
+
+
+Classes = Mapping[Any, Class]
+
+NO_DATA = Class(Text("No data", "Sin dato"), colours.MISSING, "square", 45)
+_DOWN, _UP = "triangle-down", "triangle-up"
+_BROWN_GREEN, _DRY, _WET = colours.DRY_TO_WET, colours.MONITOR_DRY, colours.MONITOR_WET
+
+# CRC-SAS (2023), Table 4.
+CATEGORIES = {
+    "extreme drought": Class(Text("Extreme drought", "Sequía extrema"), _BROWN_GREEN[0], _DOWN, 260),
+    "severe drought": Class(Text("Severe drought", "Sequía severa"), _BROWN_GREEN[1], _DOWN, 180),
+    "moderate drought": Class(Text("Moderate drought", "Sequía moderada"), _BROWN_GREEN[2], _DOWN, 115),
+    "normal": Class(Text("Normal", "Normal"), _BROWN_GREEN[3]),
+    "moderately wet": Class(Text("Moderately wet", "Moderadamente húmedo"), _BROWN_GREEN[4], _UP, 115),
+    "severely wet": Class(Text("Severely wet", "Severamente húmedo"), _BROWN_GREEN[5], _UP, 180),
+    "extremely wet": Class(Text("Extremely wet", "Extremadamente húmedo"), _BROWN_GREEN[6], _UP, 260),
+}
+
+# Table 5, each side from the mildest class outwards.
+DROUGHT = {
+    "abnormally dry": Class(Text("Abnormally dry", "Anormalmente seco"), _DRY[0], _DOWN, 100),
+    "moderately dry": Class(Text("Moderate drought", "Sequía moderada"), _DRY[1], _DOWN, 140),
+    "severely dry": Class(Text("Severe drought", "Sequía severa"), _DRY[2], _DOWN, 185),
+    "extremely dry": Class(Text("Extreme drought", "Sequía extrema"), _DRY[3], _DOWN, 235),
+    "exceptionally dry": Class(Text("Exceptional drought", "Sequía excepcional"), _DRY[4], _DOWN, 290),
+}
+EXCESS = {
+    "abnormally wet": Class(Text("Abnormally wet", "Anormalmente húmedo"), _WET[0], _UP, 100),
+    "moderately wet": Class(Text("Moderately wet", "Moderadamente húmedo"), _WET[1], _UP, 140),
+    "severely wet": Class(Text("Severely wet", "Severamente húmedo"), _WET[2], _UP, 185),
+    "extremely wet": Class(Text("Extremely wet", "Extremadamente húmedo"), _WET[3], _UP, 235),
+    "exceptionally wet": Class(Text("Exceptionally wet", "Excepcionalmente húmedo"), _WET[4], _UP, 290),
+}
+MONITOR = {**dict(reversed(DROUGHT.items())), "normal": CATEGORIES["normal"], **EXCESS}
+
+
+class Scale(NamedTuple):
+    """An index's name, and the eight edges of its seven categories on an axis."""
+
+    short: Text
+    title: Text
+    edges: tuple[float, ...]
+    digits: int
+
+
+_STANDARD = (-3, -1.5, -1, -0.5, 0.5, 1, 1.5, 3)
+INDEX_SCALES = {
+    "spi": Scale(Text("SPI", "SPI"), Text("SPI", "SPI"), _STANDARD, 2),
+    "spi_np": Scale(
+        Text("SPI(np)", "SPI(np)"), Text("SPI, non-parametric", "SPI no paramétrico"), _STANDARD, 2
+    ),
+    "spei": Scale(Text("SPEI", "SPEI"), Text("SPEI", "SPEI"), _STANDARD, 2),
+    "decile": Scale(
+        Text("Decile", "Decil"), Text("Decile", "Decil"), (0.5, 1.5, 2.5, 3.5, 7.5, 8.5, 9.5, 10.5), 0
+    ),
+    "ppn": Scale(
+        Text("PPN", "PPN"),
+        Text("Percent of normal", "Porcentaje de lo normal"),
+        (0, 25, 50, 75, 125, 150, 250, 300),
+        0,
+    ),
+}
+WITH_PERCENTILE = ("spi", "spi_np", "spei", "decile")  # and so with a Drought Monitor class
+
+
+def series_name(index: str, scale: int, language: Language) -> str:
+    """Such as ``SPI-3``."""
+    return f"{language.say(INDEX_SCALES[index].short)}-{scale}"
+
+
+def classified(rows: pd.DataFrame, column: str, classes: Classes, language: Language) -> pd.DataFrame:
+    """The rows with the ``label`` and ``colour`` of the class that ``column`` names."""
+    found = [classes.get(key, NO_DATA) for key in rows[column]]
+    return rows.assign(label=[language.say(one.label) for one in found], colour=[one.colour for one in found])

@@ -1,0 +1,86 @@
+"""The network's drought conditions on one date, as the front page, the maps and the bulletin need them."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from etl.store.database import Connection
+from etl.store.frames import read_frame
+from etl.store.resources import named_query
+
+WITH_RECORD = "SELECT station_id FROM climate.freshness"
+_SHARES_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Series:
+    """Which index series is meant, at any station."""
+
+    index: str
+    scale: int
+    reference: str
+
+
+def stations(conn: Connection, among: str = WITH_RECORD) -> pd.DataFrame:
+    """The stations that the query ``among`` lists, in the order of their names."""
+    query = f"SELECT * FROM climate.stations WHERE station_id IN ({among}) ORDER BY name, station_id"
+    return named(read_frame(conn, query))
+
+
+def within(network: pd.DataFrame, region: str) -> pd.DataFrame:
+    """The stations of a region or country; all of them if it is empty."""
+    return network[(network["country"] == region) | (network["region"] == region)] if region else network
+
+
+def computed_series(conn: Connection) -> tuple[list[int], list[str]]:
+    """The scales and the reference periods that have indices."""
+    [(scales, references)] = conn.execute(named_query("computed_series"))
+    return scales or [], references or []
+
+
+def current_date(conn: Connection, series: Series) -> dt.date | None:
+    """The end of the latest pentad that most of the reporting stations have reached."""
+    [(day,)] = conn.execute(named_query("current_pentad"), vars(series))
+    return day
+
+
+def conditions(conn: Connection, series: Series, day: dt.date, region: str | None = None) -> pd.DataFrame:
+    """Every station whose record holds ``day``, driest first."""
+    query = """SELECT * FROM climate.conditions(%(day)s, %(index)s, %(scale)s)
+               WHERE reference = %(reference)s AND (%(region)s::text IS NULL OR %(region)s IN (region, country))
+               ORDER BY percentile, value, station_id"""
+    rows = read_frame(conn, query, {**vars(series), "day": day, "region": region})
+    return rows.astype({"value": float, "percentile": float, "previous_value": float})
+
+
+def with_absent(rows: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
+    """``conditions`` plus the stations whose record does not hold the date, so that a map shows them as missing."""
+    absent = network.loc[
+        ~network["station_id"].isin(rows["station_id"]), ["station_id", "name", "lat", "lon"]
+    ]
+    absent = absent.assign(period_end=rows["period_end"].iloc[0], reason="the record does not hold this date")
+    return pd.concat([rows, absent]).merge(network[["station_id", "station", "elevation"]])
+
+
+def class_shares(conn: Connection, series: Series, day: dt.date, region: str | None = None) -> pd.DataFrame:
+    """The share of stations in each Drought Monitor class, month by month, in the years up to ``day``."""
+    query = """SELECT * FROM climate.class_shares(%(index)s, %(scale)s, %(first)s, %(day)s, 'month', %(region)s)
+               WHERE reference = %(reference)s"""
+    first = dt.date(day.year - _SHARES_YEARS, day.month, 1)
+    return read_frame(conn, query, {**vars(series), "first": first, "day": day, "region": region})
+
+
+def areas(conn: Connection) -> list[dict[str, Any]]:
+    """The outlines of the user's own areas, as GeoJSON geometries."""
+    return [
+        geometry
+        for (geometry,) in conn.execute("SELECT geometry FROM climate.areas WHERE geometry IS NOT NULL")
+    ]
+
+
+def named(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with ``station``: the name and the id, or the id alone."""
+    pairs = zip(rows["name"], rows["station_id"], strict=True)
+    return rows.assign(station=[f"{name} ({code})" if pd.notna(name) else code for name, code in pairs])
