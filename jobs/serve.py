@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import uvicorn
-from etl.web.app import create_app
 
 from etl.errors import PentadaError
 from etl.settings import Settings
 from etl.store import migrate
 from etl.store.database import Database, locate_database
 from etl.store.readonly import read_only_connections
+from etl.web.app import create_app
 from etl.web.monitoring import monitoring_routes
 from jobs.logs import log_to_stderr
 from jobs.scheduler import Duty, scheduled
@@ -35,7 +35,9 @@ def serve(
         locate_database(settings) as database,
     ):
         _migrate_if_reachable(database)
-        app = create_app(read_only_connections(database.conninfo, query_seconds=settings.serve.query_seconds))
+        app = create_app(
+            read_only_connections(database.conninfo, query_seconds=settings.serve.query_seconds), settings
+        )
         # With connections of their own, so that a busy dashboard does not look like a dead database.
         app.include_router(
             monitoring_routes(read_only_connections(database.conninfo, query_seconds=10, most=2), settings)

@@ -17,7 +17,13 @@ _FIRST_YEAR = 1961
 
 
 @app.command()
-def demo(stations: Annotated[int, typer.Option(min=1, help="Size of the network.")] = 12) -> None:
+def demo(
+    stations: Annotated[int, typer.Option(min=1, help="Size of the network.")] = 12,
+    serve: Annotated[bool, typer.Option("--serve", help="Then serve its dashboard and API.")] = False,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Port for --serve; 8000 unless set.")
+    ] = None,
+) -> None:
     """Run the whole job on a generated network, in a home of its own, and show the result."""
     from etl.store.resources import named_query
     from jobs.cli.terminal import Terminal, summarise
@@ -36,16 +42,22 @@ def demo(stations: Annotated[int, typer.Option(min=1, help="Size of the network.
         say()
         title = "Current drought state of a SYNTHETIC network: none of these places is real."
         show_table([column.name for column in state.description or ()], state, title)
-    _suggest()
+    _suggest(serving=serve)
     if run.errors:
         raise typer.Exit(1)
+    if serve:
+        from jobs import serve as service
+
+        sys.stdout.flush()
+        service.serve(settings, port=port, schedule=False)
 
 
-def _suggest() -> None:
+def _suggest(*, serving: bool) -> None:
     on_path = shutil.which("pentada") and Path(sys.argv[0]).is_absolute()
     pentada = "pentada" if on_path else shlex.quote(sys.argv[0])
     say("\nTry next:")
     for command in (
+        *(() if serving else ("demo --serve",)),
         "--demo sql \"SELECT * FROM current_conditions WHERE station_id = 'SYN001' AND scale = 12\"",
         "--demo explain SYN001 spi 3",
         "--demo status",

@@ -1,0 +1,121 @@
+"""Read-only JSON and CSV for every view and table function of schema ``climate``."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import psycopg
+import pyarrow as pa
+from fastapi import APIRouter, HTTPException, Request, Response
+from psycopg import sql
+from starlette.datastructures import QueryParams
+
+from etl.errors import UsageError
+from etl.publish.catalogue import Relation, find_relation, read_catalogue
+from etl.publish.formats.delimited import delimited
+from etl.publish.formats.geojson import records, to_json
+from etl.publish.selection import Selection, fetch, selected_stations
+from etl.publish.tables import batches
+from etl.web.requests import reading
+
+DEFAULT_LIMIT = 1_000
+MAX_LIMIT = 50_000
+OWN_PARAMETERS = ("start", "end", "limit", "page")
+
+router = APIRouter()
+
+
+@dataclass(frozen=True)
+class _Position:
+    """Where a page starts: rows to skip and, in a long series, the station that they are counted from."""
+
+    skip: int = 0
+    station: str = ""
+
+
+@router.get("/api")
+def list_relations(request: Request) -> dict[str, list[dict[str, str]]]:
+    """Every view and function."""
+    with reading(request) as connection:
+        relations = read_catalogue(connection).values()
+    return {"data": [{"name": relation.name, "description": relation.description} for relation in relations]}
+
+
+@router.get("/api/{name}")
+def get_rows(request: Request, name: str) -> Response:
+    """One page of rows, as JSON or, if the name ends in .csv, as CSV."""
+    parameters = request.query_params
+    limit = _limit(parameters.get("limit", str(DEFAULT_LIMIT)))
+    with reading(request) as connection:
+        try:
+            relation = find_relation(read_catalogue(connection), re.sub(r"\.(csv|json)$", "", name))
+        except UsageError as error:
+            raise HTTPException(404, str(error)) from error
+        position = _position(parameters.get("page", "0:"))
+        rows, after = _page(connection, _selection(relation, parameters), position, limit)
+    following = after and str(request.url.include_query_params(page=f"{after.skip}:{after.station}"))
+    headers = {"Link": f'<{following}>; rel="next"'} if following else {}
+    if name.endswith(".csv"):
+        return Response(b"".join(delimited(batches(rows))), headers=headers, media_type="text/csv")
+    body = to_json({"data": list(records(batches(rows))), "next": following})
+    return Response(body, headers=headers, media_type="application/json")
+
+
+def _page(
+    connection: psycopg.Connection, selection: Selection, start: _Position, limit: int
+) -> tuple[pa.Table, _Position | None]:
+    """Up to ``limit`` rows from ``start``, and the position of the next row if there is one."""
+    schema = selection.schema
+    stations = selected_stations(connection, selection)
+    groups = _growing_groups(stations, start.station) if selection.by_station else [None]
+    rows, skip = schema.empty_table(), start.skip
+    for group in groups:
+        window = sql.SQL(" LIMIT {} OFFSET {}").format(limit + 1 - len(rows), skip)
+        found = pa.Table.from_batches(
+            fetch(connection, [selection.statement(group) + window], schema), schema
+        )
+        rows = pa.concat_tables([rows, found])
+        if len(rows) > limit and group is None:
+            return rows[:limit], _Position(skip + limit)
+        if len(rows) > limit:
+            *given, following = rows["station_id"].to_pylist()
+            return rows[:limit], _Position(skip + given.count(following), following)
+        skip = 0
+    return rows, None
+
+
+def _growing_groups(stations: list[str], first: str) -> list[list[str] | None]:
+    """One station, then 3, 12, 48 and so on: a page is found quickly whether stations have many rows or few."""
+    if first and first not in stations:
+        raise UsageError("page does not belong to this query: follow the link in next")
+    stations = stations[stations.index(first) if first else 0 :]
+    groups: list[list[str] | None] = []
+    taken = 0
+    while taken < len(stations):
+        groups.append(stations[taken : 4 * taken or 1])
+        taken = 4 * taken or 1
+    return groups
+
+
+def _selection(relation: Relation, parameters: QueryParams) -> Selection:
+    where = {name: parameters.getlist(name) for name in parameters if name not in OWN_PARAMETERS}
+    return Selection(relation, where, _date(parameters, "start"), _date(parameters, "end"))
+
+
+def _date(parameters: QueryParams, name: str) -> dt.date | None:
+    try:
+        return dt.date.fromisoformat(parameters[name]) if name in parameters else None
+    except ValueError:
+        raise UsageError(f"{name} must be a date like 2020-12-31, not {parameters[name]!r}") from None
+
+
+def _limit(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text) or not 1 <= int(text) <= MAX_LIMIT:
+        raise UsageError(f"limit must be a whole number from 1 to {MAX_LIMIT}, not {text!r}")
+    return int(text)
+
+
+def _position(text: str) -> _Position:
+    if not (match := re.fullmatch("([0-9]{1,12}):(.*)", text, re.DOTALL)):
+        raise UsageError("page is not valid: follow the link in next")
+    return _Position(int(match[1]), match[2])

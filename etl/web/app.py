@@ -1,0 +1,91 @@
+"""The web application: the dashboard and the API, over read-only connections."""
+
+import gzip
+import logging
+import threading
+from collections.abc import Awaitable, Callable
+from functools import cache
+from pathlib import Path
+
+import psycopg
+from fastapi import FastAPI, Request, Response
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from etl.errors import UsageError
+from etl.publish.language import Text
+from etl.settings import Settings
+from etl.web import api, dashboard, openapi
+from etl.web.requests import Connect, language_of
+
+_log = logging.getLogger(__name__)
+_bundling = threading.Lock()
+
+# The browser itself then refuses outside requests and any script that arrives as data.
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:",
+    "X-Content-Type-Options": "nosniff",
+}
+_TOO_SLOW = Text(
+    "The query took too long: select fewer stations or dates, or use pentada export.",
+    "La consulta tardó demasiado: elija menos estaciones o fechas, o use pentada export.",
+)
+_NO_DATABASE = Text("The database is not answering.", "La base de datos no responde.")
+
+
+def create_app(connect: Connect, settings: Settings) -> FastAPI:
+    """Build the application, without touching the database. ``connect`` lends a read-only connection."""
+    app = FastAPI(title="Pentada", docs_url=None, redoc_url=None, openapi_url=None)
+    app.state.connect = connect
+    app.state.settings = settings
+    app.include_router(api.router)
+    app.include_router(openapi.router)
+    app.include_router(dashboard.router)
+    app.add_api_route("/static/vega.js", _vega)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.add_middleware(GZipMiddleware, compresslevel=3)
+    app.middleware("http")(_add_headers)
+    for kind in (HTTPException, UsageError, psycopg.OperationalError):
+        app.add_exception_handler(kind, _explain_error)
+    return app
+
+
+async def _add_headers(request: Request, respond: Callable[[Request], Awaitable[Response]]) -> Response:
+    response = await respond(request)
+    response.headers.update(_HEADERS)
+    return response
+
+
+def _explain_error(request: Request, error: Exception) -> Response:
+    say = language_of(request).say
+    if isinstance(error, HTTPException):
+        status, message = error.status_code, error.detail
+    elif isinstance(error, UsageError):
+        status, message = 400, str(error)
+    elif isinstance(error, psycopg.errors.QueryCanceled):
+        status, message = 504, say(_TOO_SLOW)
+    else:
+        _log.warning("no answer from the database: %s", error)
+        status, message = 503, say(_NO_DATABASE)
+    if "/api/" in request.url.path or "text/html" not in request.headers.get("accept", ""):
+        return JSONResponse({"error": message}, status)
+    return dashboard.error_page(request, message, status)
+
+
+def _vega(request: Request) -> Response:
+    with _bundling:
+        packed = _vega_bundle()
+    headers = {"Cache-Control": "max-age=86400", "Vary": "Accept-Encoding"}
+    if "gzip" not in request.headers.get("accept-encoding", ""):
+        return Response(gzip.decompress(packed), headers=headers, media_type="text/javascript")
+    return Response(packed, headers={**headers, "Content-Encoding": "gzip"}, media_type="text/javascript")
+
+
+@cache
+def _vega_bundle() -> bytes:
+    """The chart libraries as vl-convert ships them, so that page and download draw alike."""
+    import vl_convert
+
+    return gzip.compress(vl_convert.javascript_bundle().encode(), 6)

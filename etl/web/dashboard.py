@@ -1,0 +1,108 @@
+"""The dashboard's routes: each panel as a page, as CSV and as images."""
+
+import datetime as dt
+import textwrap
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import HTMLResponse
+
+from etl.errors import UsageError
+from etl.publish.charts.render import IMAGE_TYPES, chart_spec, render_chart
+from etl.publish.files import safe_name
+from etl.publish.formats.delimited import delimited
+from etl.publish.language import NO_VALUE, Language
+from etl.publish.pages import templates
+from etl.publish.tables import batches
+from etl.web.page import Empty, Page, Panel, address
+from etl.web.panels import MENU, PANELS
+from etl.web.requests import language_of, reading
+
+router = APIRouter()
+
+
+def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    """A page inside the dashboard's frame."""
+    language = language_of(request)
+    frame = {
+        "menu": MENU,
+        "root": "../" * (request.url.path.removeprefix(request.scope.get("root_path", "")).count("/") - 1),
+        "link": lambda slug: address(slug, language, request.query_params),
+        "translated": lambda code: "?" + request.url.include_query_params(lang=code).query,
+        "spec": partial(chart_spec, language=language),
+        "cell": partial(_cell, language),
+        "panel": None,
+    }
+    return HTMLResponse(templates(language, "etl.web").get_template(template).render(frame | values), status)
+
+
+def error_page(request: Request, message: str, status: int) -> Response:
+    """Say what went wrong, inside the frame."""
+    return render(request, "error.html", status, message=message)
+
+
+def _draw(request: Request, panel: Panel) -> tuple[Page, str]:
+    """The drawn page, and the reason if it is empty."""
+    with reading(request) as connection:
+        page = Page(connection, request.app.state.settings, language_of(request), request.query_params)
+        try:
+            panel.draw(page)
+        except Empty as reason:
+            return page, str(reason)
+    return page, ""
+
+
+def _show(panel: Panel, request: Request) -> Response:
+    page, empty = _draw(request, panel)
+    return render(request, "panel.html", panel=panel, page=page, empty=empty)
+
+
+def _download(panel: Panel, kind: str, request: Request) -> Response:
+    page, empty = _draw(request, panel)
+    if page.refused:  # a file cannot carry the warning that the page shows
+        raise UsageError(" ".join(page.refused))
+    if kind == "csv" and page.data is not None:
+        content, media_type = b"".join(delimited(batches(page.data))), "text/csv"
+    elif empty:
+        raise HTTPException(404, empty)
+    else:
+        content, media_type = render_chart(_titled_figure(page), kind, page.language), IMAGE_TYPES[kind]
+    name = safe_name("_".join([panel.slug, *map(str, page.chosen.values())]))
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{kind}"'}
+    return Response(content, headers=headers, media_type=media_type)
+
+
+def _titled_figure(page: Page) -> Any:
+    """The figure that ``?figure=`` numbers, titled so that it makes sense away from the page."""
+    figures = {str(n): block for n, block in enumerate((b for b in page.blocks if b.kind == "figure"), 1)}
+    number = page.asked.get("figure", "1")
+    if number not in figures:
+        raise HTTPException(404, f"this panel has no figure {number}")
+    lines = [
+        *textwrap.wrap(page.subtitle, 100),
+        *textwrap.wrap(figures[number].caption, 100),
+        page.say("Synthetic data", "Datos sintéticos") if page.synthetic else "",
+    ]
+    title = {"text": figures[number].title, "subtitle": [line for line in lines if line]}
+    return figures[number].content.properties(title=title)
+
+
+def _cell(language: Language, value: Any, digits: int | None) -> str:
+    if pd.isna(value):
+        return NO_VALUE
+    if digits is not None:
+        return language.number(value, digits)
+    if isinstance(value, bool):
+        return language.say("yes", "sí") if value else "no"
+    if isinstance(value, dt.datetime):
+        return language.moment(value)
+    return language.date(value) if isinstance(value, dt.date) else str(value)
+
+
+for _panel in PANELS:
+    router.add_route(f"/{_panel.slug}", partial(_show, _panel))
+    for _kind in ("csv", *IMAGE_TYPES):
+        router.add_route(f"/{_panel.slug}.{_kind}", partial(_download, _panel, _kind))
+router.add_route("/", partial(_show, PANELS[0]))

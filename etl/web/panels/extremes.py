@@ -1,0 +1,158 @@
+"""Climate indices: one station's trend and return levels, and the network's trends."""
+
+import pandas as pd
+
+from etl.publish import conditions
+from etl.publish.charts import series as charts
+from etl.publish.charts import trend_map as map_charts
+from etl.publish.language import Text
+from etl.web import choices
+from etl.web.page import Column, Empty, Page, Tile, panel
+from etl.web.panels.maps import any_placed
+
+_WITH_SERIES = """SELECT station_id FROM climate.stations AS s
+                  WHERE EXISTS (SELECT FROM climate.series_statistics WHERE station_id = s.station_id OFFSET 0)"""
+_ONE = "WHERE station_id = %(station)s AND series = %(series)s"
+_DEFAULT_SERIES = "rx1day"
+_NO_SERIES = Text(
+    "There are no annual series yet. They come from daily records with whole years, or from a file of year,value.",
+    "Aún no hay series anuales. Salen de registros diarios con años completos, o de un archivo de año,valor.",
+)
+_DIRECTIONS = {
+    "rising": Text("Rising", "Creciente"),
+    "falling": Text("Falling", "Decreciente"),
+    "none": Text("Not significant", "No significativa"),
+}
+
+
+@panel(
+    "climate-indices",
+    Text("Climate indices", "Índices climáticos"),
+    Text(
+        "The trend is Sen's slope, tested by Mann-Kendall; the change point is Pettitt's. Series of annual extremes "
+        "also get return levels, with 95% limits. These assume a steady climate, so distrust them beside a trend or "
+        "far beyond the length of the record.",
+        "La tendencia es la pendiente de Sen, con la prueba de Mann-Kendall; el punto de cambio es el de Pettitt. Las "
+        "series de extremos anuales tienen además niveles de retorno, con límites del 95 %. Estos suponen un clima "
+        "estable: desconfíe de ellos si hay tendencia o mucho más allá de la longitud del registro.",
+    ),
+)
+def climate_index(page: Page) -> None:
+    say = page.say
+    choices.station(page, _WITH_SERIES, _NO_SERIES)
+    _choose_series(page, "SELECT series FROM climate.series_statistics WHERE station_id = %(station)s")
+    page.data = values = page.rows(f"SELECT * FROM climate.annual_series {_ONE} ORDER BY year")
+    trend = page.rows(f"SELECT * FROM climate.trends {_ONE}")
+    if trend.empty:
+        page.notice(say("A trend needs 10 years or more.", "Una tendencia requiere 10 años o más."))
+    else:
+        page.tiles(*_trend_tiles(page, trend.iloc[0]))
+    for warning in page.rows(f"SELECT warning FROM climate.lone_breaks {_ONE}")["warning"]:
+        page.notice(page.reason(warning))
+    page.figure(charts.trend_chart(values, trend, page.language))
+    _return_levels(page, values)
+
+
+@panel(
+    "trends",
+    Text("Trend map", "Mapa de tendencias"),
+    Text(
+        "The direction and significance of each station's Mann-Kendall test. Among many stations some pass by chance, "
+        "so the largest symbols are those that also pass the Benjamini-Hochberg control of false discoveries.",
+        "Sentido y significación de la prueba de Mann-Kendall en cada estación. Entre muchas estaciones algunas la "
+        "pasan por azar: los símbolos mayores pasan también el control de falsos hallazgos de Benjamini-Hochberg.",
+    ),
+)
+def trend_map(page: Page) -> None:
+    say = page.say
+    _choose_series(page, "SELECT DISTINCT series FROM climate.trends")
+    page.data = rows = page.rows(
+        """SELECT t.*, s.name FROM climate.network_trends AS t JOIN climate.stations AS s USING (station_id)
+           WHERE series = %(series)s ORDER BY mk_p"""
+    )
+    if any_placed(page, rows):
+        alpha = page.rows("SELECT significance FROM climate.extremes_settings")["significance"][0]
+        page.figure(map_charts.trend_map(rows, alpha, page.language))
+    rows = conditions.named(rows).assign(
+        link=[page.link("climate-indices", station=code) for code in rows["station_id"]],
+        decade=10 * rows["sen_slope"],
+        words=[say(_DIRECTIONS[direction]) for direction in rows["direction"]],
+    )
+    unit = charts.unit_sign(rows["unit"].fillna("")[0], page.language)
+    columns = [
+        choices.station_column(page, "link"),
+        Column("words", say("Trend", "Tendencia")),
+        Column("decade", say(f"{unit} a decade", f"{unit} por década"), 2),
+        Column("mk_p", "p", 3),
+        Column("mk_q", say("p, adjusted", "p ajustado"), 3),
+        Column("n", say("Years", "Años"), 0),
+    ]
+    page.table(rows, columns, say("Stations", "Estaciones"))
+
+
+def _choose_series(page: Page, among: str) -> None:
+    rows = page.rows(
+        f"""SELECT series, coalesce({page.say("definition", "definition_es")}, '') AS definition
+            FROM ({among}) AS own LEFT JOIN climate.index_catalogue ON index_name = series ORDER BY series"""
+    )
+    if rows.empty:
+        raise Empty(page.say(_NO_SERIES))
+    options = {name: f"{name}: {words}".rstrip(": ") for name, words in rows.itertuples(index=False)}
+    page.describe(options[page.choice("series", page.say("Index", "Índice"), options, _DEFAULT_SERIES)])
+
+
+def _trend_tiles(page: Page, trend: pd.Series) -> list[Tile]:
+    say, number = page.say, page.language.number
+
+    def p(value: float) -> str:
+        return f"p < {number(0.001, 3)}" if value < 0.001 else f"p = {number(value, 3)}"
+
+    unit = charts.unit_sign(trend["unit"] or "", page.language)
+    return [
+        Tile(
+            say("Trend", "Tendencia"),
+            say(_DIRECTIONS[trend["direction"]]),
+            f"Mann-Kendall {p(trend['mk_p'])}",
+        ),
+        Tile(
+            say("Change a decade", "Cambio por década"),
+            f"{number(10 * trend['sen_slope'], 2)} {unit}",
+            f"{trend['first_year']}-{trend['last_year']}, n = {trend['n']}",
+        ),
+        Tile(
+            say("Likeliest change point", "Punto de cambio más probable"),
+            str(trend["pettitt_year"]),
+            f"Pettitt {p(trend['pettitt_p'])}",
+        ),
+    ]
+
+
+def _return_levels(page: Page, values: pd.DataFrame) -> None:
+    say = page.say
+    levels = page.rows(
+        f"SELECT * FROM climate.return_levels {_ONE} AND (best OR method LIKE 'gev%%') ORDER BY method, return_period"
+    )
+    if levels.empty:
+        for reason in page.rows(f"SELECT reason FROM climate.return_level_fits {_ONE} LIMIT 1")["reason"]:
+            page.notice(say("No return levels: ", "Sin niveles de retorno: ") + page.reason(reason))
+        return
+    names = {
+        "gev_ml": say("GEV, maximum likelihood", "GEV, máxima verosimilitud"),
+        "gev_lh0": say("GEV, L-moments", "GEV, momentos L"),
+        "reduced_variate": say("Reduced variate", "Variable reducida"),
+    }
+    methods = {name: names.get(name, f"GEV, LH{name[-1]}") for name in levels["method"]}
+    method = page.choice(
+        "method", say("Return levels by", "Niveles de retorno por"), methods, "gev_lh0", ["station", "series"]
+    )
+    levels = levels[levels["method"] == method]
+    for warning in levels["warning"].dropna().unique()[:1]:
+        page.notice(page.reason(warning))
+    page.figure(charts.return_level_chart(levels, values, page.language), span=7)
+    columns = [
+        Column("return_period", say("Return period (years)", "Período de retorno (años)"), 0),
+        Column("level", say("Level", "Nivel"), 1),
+        Column("lower_95", say("Lower 95%", "Inferior 95 %"), 1),
+        Column("upper_95", say("Upper 95%", "Superior 95 %"), 1),
+    ]
+    page.table(levels, columns, methods[method], 5)

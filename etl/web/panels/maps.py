@@ -1,0 +1,227 @@
+"""Maps of the network on one date (CRC-SAS 2023, sections 1.4.4 and 1.4.7 to 1.4.9)."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from etl.publish import conditions
+from etl.publish.charts.station_maps import class_points, network_map, surface
+from etl.publish.classes import (
+    CATEGORIES,
+    DROUGHT,
+    EXCESS,
+    INDEX_SCALES,
+    WITH_PERCENTILE,
+    Class,
+    Classes,
+    classified,
+)
+from etl.publish.conditions import Series
+from etl.publish.language import Text
+from etl.web import choices
+from etl.web.page import Column, Empty, Page, panel
+
+_DRY_SPELLS = {  # by the least number of days in the class
+    0: Class(Text("0-5 days", "0-5 días"), "#ffffff", size=60),
+    6: Class(Text("6-10 days", "6-10 días"), "#f9ecc8", size=95),
+    11: Class(Text("11-20 days", "11-20 días"), "#e7c67f", size=135),
+    21: Class(Text("21-30 days", "21-30 días"), "#cf9440", size=180),
+    31: Class(Text("31-60 days", "31-60 días"), "#9a5a10", size=235),
+    61: Class(Text("Over 60 days", "Más de 60 días"), "#4d2a04", size=300),
+}
+
+
+def network_conditions(
+    page: Page, column: str, classes: Classes, indices: Collection[str] = INDEX_SCALES
+) -> tuple[Series, pd.DataFrame, pd.DataFrame]:
+    """Choose a series, a date and a region. Gives the series, the region's stations and their classed values."""
+    chosen = choices.series(page, indices)
+    day = choices.network_date(page, chosen)
+    network = choices.region(page)
+    page.data = rows = conditions.conditions(page.connection, chosen, day, page.chosen["region"] or None)
+    if rows.empty:
+        raise Empty(
+            page.say("No station's record holds this date.", "Ningún registro de estación abarca esta fecha.")
+        )
+    page.describe(choices.period(page, rows["period_start"].iloc[0], rows["period_end"].iloc[0]))
+    choices.require_values(page, rows)
+    rows = choices.explained(
+        page, classified(conditions.with_absent(rows, network), column, classes, page.language)
+    )
+    digits = INDEX_SCALES[chosen.index].digits
+    shown = [
+        page.reason(reason) if pd.isna(value) else page.language.number(value, digits)
+        for value, reason in zip(rows["value"], rows["reason"], strict=True)
+    ]
+    summaries = [page.link("summary", station=code) for code in rows["station_id"]]
+    return chosen, network, rows.assign(shown=shown, summary=summaries)
+
+
+def draw_classes(
+    page: Page,
+    title: str,
+    network: pd.DataFrame,
+    rows: pd.DataFrame,
+    classes: Classes,
+    *,
+    under: Any = None,
+    span: int = 12,
+) -> None:
+    """Add a map of ``rows`` by their ``label``, with ``shown`` as each one's value."""
+    if not any_placed(page, rows):
+        return
+    points = class_points(
+        rows, classes, {"shown": page.say("Value", "Valor")}, page.language, 1 if under is None else 0.5
+    )
+    page.figure(network_map(network, conditions.areas(page.connection), under) + points, title, span)
+
+
+def any_placed(page: Page, rows: pd.DataFrame) -> bool:
+    """Say how many stations cannot be mapped. False if there are some and none can be."""
+    unplaced = int((rows["lat"].isna() | rows["lon"].isna()).sum())
+    if unplaced:
+        page.notice(
+            page.say(
+                f"{unplaced} station(s) have no coordinates and are not on the map.",
+                f"{unplaced} estación(es) no tienen coordenadas y no aparecen en el mapa.",
+            )
+        )
+    return not unplaced or unplaced < len(rows)
+
+
+@panel(
+    "map",
+    Text("Index map", "Mapa de índices"),
+    Text(
+        "The index for the last pentad that ended by the date, in the categories of CRC-SAS (2023, Table 4). The "
+        "interpolated map weights the 12 nearest stations by inverse squared distance and ignores relief. It is "
+        "blank where no station with a value lies within the reach.",
+        "El índice de la última péntada terminada a la fecha, en las categorías de CRC-SAS (2023, tabla 4). El mapa "
+        "interpolado pondera las 12 estaciones más cercanas por el inverso de la distancia al cuadrado e ignora el "
+        "relieve. Queda en blanco donde no hay ninguna estación con valor dentro del alcance.",
+    ),
+)
+def index_map(page: Page) -> None:
+    say = page.say
+    chosen, network, rows = network_conditions(page, "category", CATEGORIES)
+    styles = {"stations": say("Stations", "Estaciones"), "interpolated": say("Interpolated", "Interpolado")}
+    style, under = page.choice("style", say("Map", "Mapa"), styles), None
+    if style == "interpolated":
+        reach = page.choice(
+            "reach", say("Reach", "Alcance"), {km: f"{km} km" for km in (25, 50, 100, 150, 300)}, 150
+        )
+        under = surface(rows, chosen.index, reach)
+    draw_classes(page, styles[style], network, rows, CATEGORIES, under=under)
+    _station_table(page, chosen, rows)
+
+
+@panel(
+    "drought",
+    Text("Stations in drought", "Estaciones en sequía"),
+    Text(
+        "US Drought Monitor classes of the index's percentile: abnormally dry below 30, which is not yet drought; "
+        "moderate drought below 20, severe below 10, extreme below 5 and exceptional below 2.",
+        "Categorías del Monitor de Sequía de EE. UU. según el percentil del índice: anormalmente seco por debajo de "
+        "30, que aún no es sequía; sequía moderada por debajo de 20, severa de 10, extrema de 5 y excepcional de 2.",
+    ),
+)
+def in_drought(page: Page) -> None:
+    _one_side(page, DROUGHT, Text("Not dry", "No seco"), page.say("Dry stations", "Estaciones secas"))
+
+
+@panel(
+    "excess",
+    Text("Stations in excess", "Estaciones con exceso"),
+    Text(
+        "The mirror of the US Drought Monitor's classes: abnormally wet from percentile 70, moderately from 80, "
+        "severely from 90, extremely from 95 and exceptionally from 98.",
+        "El espejo de las categorías del Monitor de Sequía de EE. UU.: anormalmente húmedo desde el percentil 70, "
+        "moderadamente desde 80, severamente desde 90, extremadamente desde 95 y excepcionalmente desde 98.",
+    ),
+)
+def in_excess(page: Page) -> None:
+    _one_side(page, EXCESS, Text("Not wet", "No húmedo"), page.say("Wet stations", "Estaciones húmedas"))
+
+
+@panel(
+    "dry-days",
+    Text("Days without rain", "Días sin lluvia"),
+    Text(
+        "Days in a row, up to and including the date, with less rain than the threshold. Where a gap hides the "
+        "start of the spell its length is unknown, and only a lower limit is given. No history is needed.",
+        "Días consecutivos, hasta la fecha inclusive, con menos lluvia que el umbral. Si un faltante oculta el "
+        "comienzo de la racha, su duración se desconoce y solo se da un mínimo. No requiere historia.",
+    ),
+)
+def days_without_rain(page: Page) -> None:
+    say = page.say
+    latest = page.rows(
+        """SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY last_day DESC) AS day FROM climate.freshness
+           WHERE last_day > (SELECT max(last_day) FROM climate.freshness) - 60"""
+    )["day"][0]
+    if latest is None:
+        raise Empty(say(choices.NO_STATIONS))
+    page.describe(page.language.date(page.day("date", say("Date", "Fecha"), latest)))
+    amounts = {mm: f"{page.language.number(mm)} mm" for mm in (0.1, 1.0, 3.0)}
+    page.describe("< " + amounts[page.choice("rain", say("A rainy day has", "Día lluvioso desde"), amounts)])
+    network = choices.region(page)
+    rows = page.rows("SELECT * FROM climate.days_without_rain(%(date)s, %(rain)s) ORDER BY at_least DESC")
+    page.data = rows = rows[rows["station_id"].isin(network["station_id"])].astype({"days": float})
+    if rows.empty:
+        raise Empty(say("No station here measures rain.", "Ninguna de estas estaciones mide la lluvia."))
+    least = np.array(list(_DRY_SPELLS))[np.digitize(rows["days"].fillna(0), list(_DRY_SPELLS)) - 1]
+    rows = conditions.named(rows).assign(
+        least=np.where(rows["days"].isna(), -1, least),
+        shown=[
+            f"{'≥ ' * pd.isna(days)}{known}"
+            for days, known in zip(rows["days"], rows["at_least"], strict=True)
+        ],
+        note=rows["reason"].map(page.reason, na_action="ignore"),
+    )
+    rows = classified(rows, "least", _DRY_SPELLS, page.language)
+    draw_classes(page, say("Days without rain", "Días sin lluvia"), network, rows, _DRY_SPELLS)
+    columns = [
+        choices.station_column(page),
+        Column("shown", say("Days", "Días"), swatch="colour", sort_by="at_least"),
+        Column("last_rain_date", say("Last rain", "Última lluvia")),
+        Column("last_rain_mm", "mm", 1),
+        Column("note", say("Why it is unknown", "Por qué se desconoce")),
+    ]
+    page.table(rows, columns, say("Stations", "Estaciones"))
+
+
+def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
+    say, classes = page.say, {"rest": Class(rest, "#ffffff"), **side}
+    chosen, network, rows = network_conditions(page, "usdm_category", side, WITH_PERCENTILE)
+    affected, known = rows["usdm_category"].isin(side), rows["value"].notna()
+    rows = classified(
+        rows.assign(key=rows["usdm_category"].mask(known & ~affected, "rest")), "key", classes, page.language
+    )
+    shown = {"all": say("All", "Todas"), "known": say("With a value", "Con valor"), "only": title}
+    show = page.choice("show", say("Stations", "Estaciones"), shown)
+    rows = {"all": rows, "known": rows[known], "only": rows[affected]}[show]
+    rows = rows.sort_values("percentile", ascending=side is DROUGHT)
+    if not affected.any():
+        page.notice(
+            say("No station is in these classes on this date.", "Ninguna estación está en estas categorías.")
+        )
+    draw_classes(page, f"{title}: {affected.sum()} / {known.sum()}", network, rows, classes)
+    if len(rows):
+        _station_table(page, chosen, rows)
+
+
+def _station_table(page: Page, chosen: Series, rows: pd.DataFrame) -> None:
+    say = page.say
+    columns = [
+        choices.station_column(page, "summary"),
+        choices.value_column(page, chosen),
+        Column("percentile", say("Percentile", "Percentil"), 1),
+        Column("label", say("Class", "Categoría"), swatch="colour", sort_by="value"),
+        Column("previous_value", say("A pentad ago", "Péntada anterior"), INDEX_SCALES[chosen.index].digits),
+        Column("note", say("Why there is no value", "Por qué no hay valor")),
+    ]
+    page.table(
+        rows.assign(note=rows["shown"].where(rows["value"].isna())), columns, say("Stations", "Estaciones")
+    )

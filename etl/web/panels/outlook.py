@@ -1,0 +1,230 @@
+"""The outlook for SPI (CRC-SAS 2023, section 2.3)."""
+
+import datetime as dt
+import math
+from typing import Any
+
+import pandas as pd
+
+from etl.publish.charts import outlook as charts
+from etl.publish.classes import series_name
+from etl.publish.language import Text
+from etl.web import choices
+from etl.web.page import Column, Empty, Page, Tile, panel
+from etl.web.panels.station import SERIES_ROWS, draw_gauge
+
+_HORIZON = "scale => %(scale)s, lead => %(lead)s"
+_FORECAST = ", below => %(below)s / 100.0, above => %(above)s / 100.0"
+_THIRD = 33
+_BASIS = Text(
+    " The rain to come is that of the same dates in all past years, smoothed by logspline: this is climatology, "
+    "not a forecast.",
+    " La lluvia futura es la de las mismas fechas en todos los años anteriores, suavizada por logspline: es "
+    "climatología, no un pronóstico.",
+)
+
+
+def _method(en: str, es: str) -> Text:
+    return Text(en + _BASIS.en, es + _BASIS.es)
+
+
+@panel(
+    "rain-needed",
+    Text("How much must it rain?", "¿Cuánto tiene que llover?"),
+    _method(
+        "The least rain that, added to what has fallen, brings SPI to the target; -0.5 is where drought begins.",
+        "La lluvia mínima que, sumada a la ya caída, lleva el SPI al objetivo; la sequía comienza en -0,5.",
+    ),
+)
+def rain_needed(page: Page) -> None:
+    say, number = page.say, page.language.number
+    name = _choose(page)
+    target = page.number("target", say("Target SPI", "SPI objetivo"), -0.5, (-2.5, 2.5, 0.1))
+    page.data = _rows(page, f"outlook_for({_HORIZON}, target => %(target)s, station_id => %(station)s)")
+    row, now = _usable(page, page.data), _current(page)
+    needed = math.ceil(10 * row["needed_mm"]) / 10  # rounded down, it would not be enough
+    coming = choices.period(page, row["issued"] + dt.timedelta(1), row["period_end"])
+    page.tiles(
+        Tile(
+            say("Rain of the current window", "Lluvia del período actual"),
+            f"{number(now['prcp'])} mm",
+            choices.period(page, now["period_start"], now["period_end"]),
+        ),
+        Tile(
+            say("Already fallen towards the next", "Ya caída para el próximo"),
+            f"{number(row['observed_mm'])} mm",
+            choices.period(page, row["period_start"], row["issued"]),
+        ),
+        Tile(
+            say(f"Needed for {name} ≥ ", f"Necesaria para {name} ≥ ") + number(target),
+            f"{number(needed)} mm",
+            coming if needed else say("enough has fallen", "ya llovió lo suficiente"),
+        ),
+    )
+    draw_gauge(page, now, say(f"{name} now", f"{name} actual"), 6)
+    page.figure(
+        charts.chance_bars(row["probability"], page.language),
+        say("Chance of that much rain or more", "Probabilidad de esa lluvia o más"),
+        6,
+    )
+    if len(curves := _rows(page, f"outlook_curves(%(station)s, {_HORIZON})")):
+        title = say(
+            f"Each amount's chance, and the {name} that it brings",
+            f"Probabilidad de cada monto, y el {name} que trae",
+        )
+        page.figure(charts.rain_chart(curves, "exceedance", needed, page.language), title)
+
+
+@panel(
+    "scenario",
+    Text("Explore a scenario", "Explorar un escenario"),
+    _method(
+        "Move the slider to see the SPI that an amount of rain would bring, and how often so much has fallen.",
+        "Mueva el deslizador para ver el SPI que traería un monto de lluvia, y con qué frecuencia cayó ese monto.",
+    ),
+)
+def scenario(page: Page) -> None:
+    say, number = page.say, page.language.number
+    name = _choose(page)
+    curves, bands = _curves(page), _rows(page, f"outlook_bands(%(station)s, {_HORIZON})")
+    median, most = round(bands.set_index("level")["rain_mm"][50]), math.ceil(curves["rain_mm"].max())
+    rain = page.number(
+        "rain",
+        say("Rain to come (mm)", "Lluvia futura (mm)"),
+        median,
+        (0, most, 1),
+        "range",
+        list(page.chosen),
+    )
+    page.data = _rows(page, f"outlook_scenario(%(station)s, %(rain)s, {_HORIZON})")
+    row, now = page.data.iloc[0], _current(page)
+    page.tiles(
+        Tile(
+            say(f"Chance of {rain} mm or less", f"Probabilidad de {rain} mm o menos"),
+            f"{number(100 * row['probability_less'], 0)} %",
+        ),
+        Tile(say("Chance of more", "Probabilidad de más"), f"{number(100 * row['probability_more'], 0)} %"),
+    )
+    then = pd.Series({**row, "index_name": "spi", "value": row["spi"], "previous_value": None})
+    draw_gauge(page, now, say(f"{name} now", f"{name} actual"), 6)
+    draw_gauge(page, then, say(f"{name} with {rain} mm", f"{name} con {rain} mm"), 6, observed=False)
+    page.figure(
+        charts.rain_chart(curves, "density", rain, page.language),
+        say("The rain, against past years", "La lluvia, frente a otros años"),
+        6,
+    )
+    recent = page.rows(f"{SERIES_ROWS} ORDER BY period_end DESC LIMIT 12", index="spi")[::-1]
+    ends = pd.DataFrame({"level": [0, 100], "spi": [curves["spi"].min(), curves["spi"].max()]})
+    chart = charts.projection_chart(
+        choices.explained(page, recent), pd.concat([bands, ends]), row["spi"], name, page.language
+    )
+    page.figure(
+        chart,
+        say(f"{name}, against what past years would give", f"{name}, frente a lo que darían otros años"),
+        6,
+    )
+
+
+@panel(
+    "terciles",
+    Text("Tercile scenarios", "Escenarios por tercil"),
+    _method(
+        "Each box is the range of SPI that the driest, middle or wettest third of past years would bring; the outer "
+        "ends are percentiles 1 and 99.",
+        "Cada recuadro es el rango de SPI que traería el tercio más seco, el central o el más húmedo de los años "
+        "anteriores; los extremos son los percentiles 1 y 99.",
+    ),
+)
+def terciles(page: Page) -> None:
+    say, name = page.say, _choose(page)
+    _curves(page)
+    page.data = rows = _rows(page, f"outlook_terciles(%(station)s, {_HORIZON})")
+    page.figure(
+        charts.tercile_chart(rows, name, page.language),
+        say(f"{name} in each tercile", f"{name} en cada tercil"),
+    )
+    columns = [
+        Column("tercile", say("Tercile", "Tercil")),
+        Column("rain_from_mm", say("Rain from (mm)", "Lluvia desde (mm)"), 1),
+        Column("rain_to_mm", say("to (mm)", "hasta (mm)"), 1),
+        Column("spi_from", say(f"{name} from", f"{name} desde"), 2),
+        Column("spi_to", say("to", "hasta"), 2),
+    ]
+    page.table(rows, columns, say("Ranges", "Rangos"))
+
+
+@panel(
+    "forecast",
+    Text("Tercile forecast", "Pronóstico por terciles"),
+    Text(
+        "Enter a seasonal forecast's chances for the dry and the wet tercile; the normal one takes the rest. The rain "
+        "of past years, smoothed by logspline, is reweighted exactly within each tercile.",
+        "Ingrese las probabilidades que un pronóstico da a los terciles seco y húmedo; el normal recibe el resto. La "
+        "lluvia de los años anteriores, suavizada por logspline, se repondera de forma exacta dentro de cada tercil.",
+    ),
+)
+def forecast(page: Page) -> None:
+    say, name = page.say, _choose(page)
+    below = page.number("below", say("Dry tercile (%)", "Tercil seco (%)"), _THIRD, (0, 100, 1), "range")
+    above = page.number("above", say("Wet tercile (%)", "Tercil húmedo (%)"), _THIRD, (0, 100, 1), "range")
+    if below + above > 100:
+        raise Empty(
+            say("The two chances add up to more than 100%.", "Las dos probabilidades suman más del 100 %.")
+        )
+    page.describe(f"{below} / {100 - below - above} / {above} %")
+    page.data = curves = _curves(page, _FORECAST)
+    titles = (
+        say("Density", "Densidad"),
+        say("Distribution", "Distribución acumulada"),
+        say("Exceedance", "Excedencia"),
+    )
+    for curve, title in zip(charts.CURVES, titles, strict=True):
+        page.figure(charts.forecast_chart(curves, curve, page.language), title, 6)
+    rows = _rows(page, f"outlook_terciles(%(station)s, {_HORIZON}{_FORECAST})")
+    page.figure(
+        charts.tercile_chart(rows, name, page.language),
+        say(f"{name} in each tercile", f"{name} en cada tercil"),
+        6,
+    )
+
+
+def _choose(page: Page) -> str:
+    """Choose a station, a scale and a lead, and name the index."""
+    choices.station(page)
+    scale = choices.series(page, ["spi"], shortest=2).scale
+    leads = {lead: choices.months(page, lead) for lead in range(1, min(scale, 7))}
+    page.choice("lead", page.say("Ahead", "Plazo"), leads, follows=["scale"])
+    return series_name("spi", scale, page.language)
+
+
+def _rows(page: Page, call: str) -> pd.DataFrame:
+    return page.rows(f"SELECT * FROM climate.{call} WHERE reference = %(reference)s")
+
+
+def _usable(page: Page, outlook: pd.DataFrame) -> Any:
+    """The outlook's row, unless it says why there is none."""
+    if outlook.empty:
+        choices.require_values(page, outlook)
+    row = outlook.iloc[0]
+    if pd.notna(row["reason"]):
+        raise Empty(page.say("No outlook: ", "Sin perspectiva: ") + page.reason(row["reason"]) + ".")
+    page.describe(page.say("outlook to ", "perspectiva al ") + page.language.date(row["period_end"]))
+    return row
+
+
+def _curves(page: Page, forecast: str = "") -> pd.DataFrame:
+    _usable(page, _rows(page, f"outlook_scenario(%(station)s, 0, {_HORIZON})"))
+    curves = _rows(page, f"outlook_curves(%(station)s, {_HORIZON}{forecast})")
+    if curves.empty:
+        raise Empty(page.say("It has never rained on these dates.", "Nunca llovió en estas fechas."))
+    return curves
+
+
+def _current(page: Page) -> pd.Series:
+    rows = page.rows(
+        """SELECT * FROM climate.current_conditions
+           WHERE (station_id, index_name, scale, reference) = (%(station)s, 'spi', %(scale)s, %(reference)s)"""
+    )
+    if rows.empty:
+        choices.require_values(page, rows)
+    return rows.iloc[0]

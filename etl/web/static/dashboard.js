@@ -1,0 +1,99 @@
+// Draws the charts, and shows a new selection without losing the reader's place. Pages work without it.
+"use strict";
+
+const NARROW = 560;
+let views = [];
+let drawnWidth = 0;
+let loading = null;
+
+function fitted(spec, width) {
+  // Only a single view can be told its outer width; a compound chart scrolls instead.
+  if (!(spec.layer || spec.mark) || spec.encoding?.row || spec.encoding?.column) return spec;
+  const columns = Math.max(1, Math.floor(width / 175));
+  const legend = { ...spec.config.legend, columns, labelLimit: width < NARROW ? 150 : 260 };
+  const height = spec.projection ? Math.min(spec.height, Math.round(width * 1.15)) : spec.height;
+  const autosize = { type: "fit-x", contains: "padding" };
+  return { ...spec, width, ...(height && { height }), autosize, config: { ...spec.config, legend } };
+}
+
+async function drawCharts() {
+  views.forEach((view) => view.finalize());
+  drawnWidth = document.body.clientWidth;
+  const drawing = [...document.querySelectorAll(".chart")].map((box) => {
+    const spec = fitted(JSON.parse(box.nextElementSibling.textContent), box.clientWidth);
+    // ast: expressions are interpreted, since the page's policy forbids eval.
+    return vegaEmbed(box, spec, { actions: false, renderer: "svg", ast: true });
+  });
+  views = await Promise.all(drawing);
+  document.body.dataset.ready = "yes";
+}
+
+async function show(address) {
+  loading?.abort();
+  loading = new AbortController();
+  delete document.body.dataset.ready;
+  document.querySelector("main").setAttribute("aria-busy", "true");
+  let text;
+  try {
+    const response = await fetch(address, { signal: loading.signal, headers: { Accept: "text/html" } });
+    text = await response.text();
+  } catch (error) {
+    if (error.name !== "AbortError") location.assign(address);
+    return;
+  }
+  const focusable = () => [...document.querySelectorAll("main a")];
+  const { id } = document.activeElement;
+  const position = focusable().indexOf(document.activeElement);
+  const top = scrollY;
+  history.pushState(null, "", address);
+  document.body.replaceWith(new DOMParser().parseFromString(text, "text/html").body);
+  (document.getElementById(id) ?? focusable()[position])?.focus({ preventScroll: true });
+  await drawCharts();
+  scrollTo(0, top);
+}
+
+function submit(form, changed) {
+  if (!form.reportValidity()) return;
+  const values = new URLSearchParams(new FormData(form));
+  form.querySelectorAll(`[data-follows~="${changed}"]`).forEach((field) => values.delete(field.name));
+  show(`?${values}`);
+}
+
+// A date that is being typed is not a choice yet: it counts on Enter, or on leaving the field.
+let typing = false;
+document.addEventListener("pointerdown", () => (typing = false));
+document.addEventListener("keydown", (event) => {
+  typing = event.target.type === "date";
+  if (event.key === "Enter" && event.target.matches("input")) {
+    event.preventDefault();
+    submit(event.target.form, event.target.name);
+  }
+});
+document.addEventListener("focusout", ({ target }) => {
+  if (target.type === "date" && target.isConnected && target.value !== target.defaultValue && typing) {
+    typing = false;
+    submit(target.form, target.name);
+  }
+});
+document.addEventListener("change", ({ target }) => {
+  if (target.form && !typing) submit(target.form, target.name);
+});
+document.addEventListener("input", ({ target }) => {
+  if (target.type === "range") target.nextElementSibling.value = target.value;
+});
+document.addEventListener("click", (event) => {
+  const { target } = event;
+  if (target.id === "menu-button") target.ariaExpanded = String(target.ariaExpanded !== "true");
+  if (target.matches("th a") && !event.ctrlKey && !event.metaKey) {
+    event.preventDefault();
+    show(target.href);
+  }
+});
+addEventListener("popstate", () => location.hash || location.reload());
+
+let resizing;
+addEventListener("resize", () => {
+  clearTimeout(resizing);
+  resizing = setTimeout(() => document.body.clientWidth !== drawnWidth && drawCharts(), 200);
+});
+drawCharts();
