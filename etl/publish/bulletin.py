@@ -53,7 +53,7 @@ def bulletin(
         reference=reference,
         region=region,
         through=through,
-        synthetic=(network["kind"] == "synthetic").any(),
+        synthetic=conditions.is_synthetic(conn),
         dry=rows[rows["state"] == "drought"],
         listed=_LISTED,
         map=network_map(network, conditions.areas(conn)).properties(width=740, height=440)

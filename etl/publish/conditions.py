@@ -29,6 +29,12 @@ def stations(conn: Connection, among: str = WITH_RECORD) -> pd.DataFrame:
     return named(read_frame(conn, query))
 
 
+def is_synthetic(conn: Connection) -> bool:
+    """Whether any station is a generated one, which every page must then say."""
+    query = "SELECT 1 FROM climate.stations WHERE station_id LIKE 'SYN%' AND name LIKE 'Synthetic %' LIMIT 1"
+    return conn.execute(query).fetchone() is not None
+
+
 def within(network: pd.DataFrame, region: str) -> pd.DataFrame:
     """The stations of a region or country; all of them if it is empty."""
     return network[(network["country"] == region) | (network["region"] == region)] if region else network

@@ -42,6 +42,14 @@ _PHRASES = {
     ),
     "there is no rain value for {}": "no hay dato de lluvia del {}",
     "the rain of {} is a total of several days": "la lluvia del {} es un total de varios días",
+    # The arithmetic of an index.
+    "x = rain - PET": "x = lluvia - ETP",
+    "no rain fell, so": "no llovió, así que",
+    "the {} distribution function at": "la función de distribución {} en",
+    "decile = 10 p, rounded up": "decil = 10 p, redondeado hacia arriba",
+    "the standard normal quantile of p": "el cuantil normal estándar de p",
+    "lies beyond {} from 0": "dista más de {} de 0",
+    "is capped at": "se limita a",
     # The service.
     "the last run failed": "la última ejecución falló",
     "the last run was interrupted": "la última ejecución se interrumpió",

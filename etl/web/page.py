@@ -15,6 +15,7 @@ import altair as alt
 import pandas as pd
 import psycopg
 
+from etl.publish.conditions import is_synthetic
 from etl.publish.language import Language, Text
 from etl.publish.reasons import translated
 from etl.settings import Settings
@@ -110,9 +111,7 @@ class Page:
         self.blocks: list[Block] = []
         self.subtitle = ""
         self.data: pd.DataFrame | None = None  # what the CSV download holds
-        self.synthetic = bool(
-            len(self.rows("SELECT 1 FROM climate.stations WHERE kind = 'synthetic' LIMIT 1"))
-        )
+        self.synthetic = is_synthetic(connection)
 
     def rows(self, query: str, **parameters: Any) -> pd.DataFrame:
         """Run a query, with the choices made so far as its parameters."""
@@ -201,13 +200,14 @@ class Page:
             lines = own.get("subtitle", [])
             title, caption = (
                 title or own["text"],
-                caption or (lines if isinstance(lines, str) else " ".join(lines)),
+                caption or (lines if isinstance(lines, str) else "\n".join(lines)),
             )
             chart.title = alt.Undefined
         self.blocks.append(Block("figure", chart, title, span, caption))
 
     def table(self, rows: pd.DataFrame, columns: Sequence[Column], title: str = "", span: int = 12) -> None:
-        """Add a table, sorted as ``?sort=`` asks."""
+        """Add a table, sorted as ``?sort=`` asks. A column of text that has none is left out."""
+        columns = [one for one in columns if one.digits is not None or rows[one.name].notna().any()]
         order = self.asked.get("sort", "")
         for column in columns:
             if column.name == order.removeprefix("-"):

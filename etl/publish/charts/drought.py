@@ -111,7 +111,7 @@ def index_series(
         history = chart_of(rows.drop(columns="link"), "period_end", *measures).encode(x=x, tooltip=tips)
         width = {"expr": f"clamp(0.55 * width / {len(rows)}, 1, 16)"}
         layers += [
-            history.mark_rule(color="#aeb8c2").encode(y={**y, "field": "lowest"}, y2="highest:Q"),
+            history.mark_rule(color="#c9d0d7").encode(y={**y, "field": "lowest"}, y2="highest:Q"),
             history.mark_bar(color="#dde2e7", size=width).encode(y={**y, "field": "q25"}, y2="q75:Q"),
             history.mark_tick(color=colours.MUTED, size=width, orient="horizontal").encode(
                 y={**y, "field": "median"}
@@ -119,7 +119,8 @@ def index_series(
         ]
     if others is not None:
         picked = alt.selection_point(name="picked", fields=["station"], bind="legend")
-        greys = {"range": ["#52606d", "#8794a1"]}
+        names = {"domain": list(others["station"].unique())}
+        greys = {**names, "range": ["#52606d", "#8794a1"]}
         layers.append(
             chart_of(others, "period_end", "value", "station")
             .mark_line(strokeWidth=1.3)
@@ -127,7 +128,7 @@ def index_series(
                 x=x,
                 y=y,
                 stroke=alt.Stroke("station:N", title=None, scale=greys),
-                strokeDash=alt.StrokeDash("station:N", title=None),
+                strokeDash=alt.StrokeDash("station:N", title=None, scale=names),
                 opacity=alt.when(picked).then(alt.value(0.85)).otherwise(alt.value(0.06)),
                 tooltip=[tip("station", language.say("Station", "Estación"))],
             )
@@ -232,7 +233,7 @@ def shares_chart(shares: pd.DataFrame, language: Language) -> alt.Chart:
     rows = rows.sort_values("depth")
     rows["outer"] = rows.groupby(["period_end", rows["signed"] > 0])["signed"].cumsum()
     rows["inner"] = rows["outer"] - rows["signed"]
-    title = language.say("← dry   % of stations   wet →", "← seco   % de estaciones   húmedo →")
+    title = language.say("← dry · % of stations · wet →", "← seco · % de estaciones · húmedo →")
     return (
         chart_of(rows, "month", "following", "period_end", "percent", "inner", "outer", "label")
         .mark_rect()

@@ -12,10 +12,12 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from etl.publish.charts.bearings import graticule, inset
 from etl.publish.outlines import Box, countries
 
-_SEA, _LAND, _BORDER, _AREA = "#e3edf4", "#f3f2ee", "#8d979f", "#566069"
+_SEA, _LAND, _BORDER, _AREA = "#dceaf4", "#edebe4", "#8d979f", "#566069"
 _MIN_HALF_SPAN = 2.5  # degrees: a lone station still shows where it is
+_INSET_BELOW = 9  # degrees
 _LATITUDE_LIMIT = 84  # Mercator has no poles
 
 
@@ -53,6 +55,9 @@ def base_map(
                 filled=False, stroke=_AREA, strokeWidth=0.7, clip=True, aria=False
             )
         )
+    layers += graticule(frame, sheet)
+    if max(east - west, north - south) < _INSET_BELOW:
+        layers += inset(frame, _SEA, _LAND, _BORDER)
     corners = {"type": "MultiPoint", "coordinates": [[west, south], [east, north]]}
     fit = {"type": "Feature", "properties": {}, "geometry": corners}
     return alt.layer(*layers).project("mercator", fit=fit, precision=0).properties(width=width, height=height)
@@ -65,7 +70,7 @@ def frame_of(lon: ArrayLike, lat: ArrayLike) -> Box:
     if not len(points):
         return (-118, -56, -34, 33)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    half = np.ptp(points, axis=0) * 0.58
+    half = np.ptp(points, axis=0) * 0.62
     if half.max() < 0.05:
         half[:] = _MIN_HALF_SPAN
     half = np.maximum(half, 0.4)

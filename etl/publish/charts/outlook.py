@@ -31,7 +31,7 @@ def chance_bars(probability: float, language: Language) -> alt.LayerChart:
             "colour": np.where(probability > steps / 5, _BAND_GREENS[-1], "white"),
         }
     )
-    figure = pd.DataFrame({"words": [f"{language.number(100 * probability, 0)} %"]})
+    figure = pd.DataFrame({"words": [f"{language.number(100 * probability, 1)} %"]})
     return alt.layer(
         chart_of(bars, *bars)
         .mark_bar(stroke=colours.MUTED, strokeWidth=0.6, cornerRadius=3)
@@ -58,7 +58,7 @@ def rain_chart(curves: pd.DataFrame, curve: str, rain: float, language: Language
     chosen = chart_of(mark, *mark).encode(x=x)
     return alt.layer(
         chart_of(bands, "rain_mm", "until", "label")
-        .mark_rect(opacity=0.75)
+        .mark_rect(opacity=0.7)
         .encode(x=x, x2="until:Q", fill=fills(CATEGORIES, language), tooltip=[_category_tip(language)]),
         chart_of(curves, "rain_mm", curve)
         .mark_line(color=colours.INK, strokeWidth=2.5)
@@ -141,7 +141,7 @@ def tercile_chart(terciles: pd.DataFrame, name: str, language: Language) -> alt.
     bands = category_bands("spi", language)
     return alt.layer(
         chart_of(bands, *bands)
-        .mark_rect(opacity=0.75)
+        .mark_rect(opacity=0.7)
         .encode(
             x={**x, "field": "low"},
             x2="high:Q",
@@ -149,7 +149,7 @@ def tercile_chart(terciles: pd.DataFrame, name: str, language: Language) -> alt.
             tooltip=[_category_tip(language)],
         ),
         chart_of(rows, "words", "spi_from", "spi_to")
-        .mark_bar(size=34, fill=colours.PRIMARY, fillOpacity=0.4, stroke=colours.INK, strokeWidth=1.5)
+        .mark_bar(size=34, fill="white", fillOpacity=0.45, stroke=colours.INK, strokeWidth=1.5)
         .encode(
             x={**x, "field": "spi_from"},
             x2="spi_to:Q",

@@ -18,25 +18,45 @@ from etl.publish.outlines import Box, countries
 from etl.science.interpolation import inverse_distance
 
 Areas = Iterable[dict[str, Any]]
-_CELLS = 190  # along the longer side of an interpolated map
+_NAMED = 25  # with more stations than this, their names would crowd the map
+_CELLS = 240  # along the longer side of an interpolated map
 _KM_PER_DEGREE = 111
 
 
-def network_map(stations: pd.DataFrame, areas: Areas, under: Any = None) -> alt.LayerChart:
+def network_map(
+    stations: pd.DataFrame, areas: Areas, under: Any = None, margin_km: float = 0
+) -> alt.LayerChart:
     """The base map, framed on the whole network so that it stays put while the selection changes."""
-    return base_map(stations["lon"], stations["lat"], height=520, areas=areas, under=under)
+    lon, lat, margin = (
+        stations["lon"].to_numpy(float),
+        stations["lat"].to_numpy(float),
+        margin_km / _KM_PER_DEGREE,
+    )
+    return base_map(
+        np.append(lon - margin, lon + margin),
+        np.append(lat - margin, lat + margin),
+        height=520,
+        areas=areas,
+        under=under,
+    )
 
 
 def class_points(
-    rows: pd.DataFrame, classes: Classes, details: Mapping[str, str], language: Language, zoom: float = 1
-) -> alt.Chart:
+    rows: pd.DataFrame,
+    classes: Classes,
+    details: Mapping[str, str],
+    language: Language,
+    *,
+    discreet: bool = False,
+) -> alt.LayerChart:
     """A symbol a station, by its ``label``. ``details`` titles the columns of ready-made text for the tooltip."""
     rank = {language.say(one.label): one.size for one in classes.values()}
     rows = rows.sort_values(
         "label", key=lambda labels: labels.map(rank).fillna(0), kind="stable"
     )  # worst on top
-    zoom *= 1 if len(rows) < 80 else 0.55
-    return (
+    few = len(rows) <= _NAMED and not discreet
+    zoom = 1.4 if few else 0.45 if discreet or len(rows) > 80 else 1
+    return _names(rows if few else rows[:0]) + (
         _points(rows, {"label": language.say("Class", "Categoría"), **details}, language)
         .mark_point(stroke=OUTLINE, strokeWidth=0.7, opacity=1)
         .encode(**symbols(classes, language, zoom=zoom))
@@ -57,14 +77,14 @@ def event_points(
     shades = colours.DRY_TO_WET[2::-1] if kind == "dry" else colours.DRY_TO_WET[4:]
     unsigned = {name: f"|{title}|" if (events[name] < 0).any() else title for name, title in titles.items()}
     texts = events.assign(**{name: events[name].map(lambda value: f"{value:.4g}") for name in titles})
-    return _points(quiet, {}, language).mark_circle(size=12, color=OUTLINE) + (
+    return _points(quiet, {}, language).mark_circle(size=18, color=OUTLINE) + (
         _points(texts, titles, language, "shade", "weight")
         .mark_point(stroke=OUTLINE, strokeWidth=0.7, opacity=1)
         .encode(
             fill=alt.Fill(
                 "shade:Q",
                 title=unsigned[colour],
-                scale={"range": list(shades)},
+                scale={"range": list(shades), "zero": True},
                 legend={"gradientLength": 130},
             ),
             size=alt.Size(
@@ -109,6 +129,24 @@ def _cells(chosen: np.ndarray, lon_edges: np.ndarray, lat_edges: np.ndarray) -> 
     rings = np.array([[west, south], [west, north], [east, north], [east, south], [west, south]])
     geometry = {"type": "MultiPolygon", "coordinates": rings.transpose(2, 0, 1)[:, None].round(3).tolist()}
     return json.dumps([{"type": "Feature", "geometry": geometry}], separators=(",", ":"))
+
+
+def _names(rows: pd.DataFrame) -> alt.Chart:
+    named = rows.dropna(subset=["lat", "lon"])
+    named = named[["lat", "lon"]].assign(words=named["name"].fillna(named["station_id"]))
+    return (
+        chart_of(named, *named)
+        .mark_text(
+            dy=17,
+            opacity={"expr": "width < 400 ? 0 : 1"},
+            fontSize=10,
+            limit=100,
+            color=colours.INK,
+            clip=True,
+            aria=False,
+        )
+        .encode(longitude="lon:Q", latitude="lat:Q", text="words:N")
+    )
 
 
 def _points(rows: pd.DataFrame, details: Mapping[str, str], language: Language, *columns: str) -> alt.Chart:

@@ -34,18 +34,14 @@ def symbols(classes: Classes, language: Language, *, missing: bool = True, zoom:
     shown = [*classes.values(), *[NO_DATA] * missing]
     labels = [language.say(one.label) for one in shown]
 
-    def channel(values: list[Any]) -> dict[str, Any]:
-        return {
-            "field": "label",
-            "type": "nominal",
-            "title": None,
-            "scale": {"domain": labels, "range": values},
-        }
+    def channel(values: list[Any], kind: str = "nominal") -> dict[str, Any]:
+        scale = {"type": "ordinal", "domain": labels, "range": values}
+        return {"field": "label", "type": kind, "title": None, "scale": scale}
 
     return {
         "fill": channel([one.colour for one in shown]),
         "shape": channel([one.shape for one in shown]),
-        "size": channel([round(one.size * zoom) for one in shown]),
+        "size": channel([round(one.size * zoom) for one in shown], "ordinal"),
     }
 
 

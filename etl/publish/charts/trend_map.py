@@ -52,7 +52,9 @@ def _map(
             latitude="lat:Q",
             color=alt.Color("side:N", title=None, scale=alt.Scale(domain=sides, range=shades)),
             shape=alt.Shape("side:N", title=None, scale=alt.Scale(domain=sides, range=shapes)),
-            size=alt.Size("grade:N", title=None, scale=alt.Scale(domain=grades, range=[35, 120, 260])),
+            size=alt.Size(
+                "grade:O", title=None, scale=alt.Scale(type="ordinal", domain=grades, range=[70, 170, 320])
+            ),
             tooltip=["station_id:N", "side:N", "grade:N"],
         )
     )

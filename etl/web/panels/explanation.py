@@ -61,7 +61,7 @@ def explain(page: Page) -> None:
         say("Fit", "Ajuste"),
         6,
     )
-    steps = [{"step": step} for step in arithmetic.steps(found)]
+    steps = [{"step": page.reason(step)} for step in arithmetic.steps(found)]
     date, variable = Column("date", say("Date", "Fecha")), Column("variable", "Variable")
     lists = (
         (say("Arithmetic", "Cálculo"), steps, [Column("step", say("Step", "Paso"))]),

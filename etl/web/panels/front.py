@@ -14,7 +14,7 @@ from etl.web.page import Column, Page, Tile, panel
 from etl.web.panels.maps import draw_classes, network_conditions
 from etl.web.panels.operations import RUN_STATES
 
-_DRIEST = 12
+_DRIEST = 16
 
 
 @panel(
@@ -23,10 +23,11 @@ _DRIEST = 12
     Text(
         "Each station's index is classed by its percentile, as the US Drought Monitor does: drought below 20, "
         "severe below 10, extreme below 5, exceptional below 2. The date is the latest pentad that half of the "
-        "reporting stations have reached. Select a value to see where it came from.",
+        "reporting stations have reached. ▼ is drier than a pentad ago. Select a value to see where it came from.",
         "El índice de cada estación se clasifica por su percentil, como en el Monitor de Sequía de EE. UU.: sequía "
         "por debajo de 20, severa de 10, extrema de 5 y excepcional de 2. La fecha es la última péntada que alcanzó "
-        "la mitad de las estaciones activas. Seleccione un valor para ver de dónde sale.",
+        "la mitad de las estaciones activas. ▼ es más seco que hace una péntada. Seleccione un valor "
+        "para ver de dónde sale.",
     ),
 )
 def overview(page: Page) -> None:
@@ -36,17 +37,13 @@ def overview(page: Page) -> None:
     page.blocks.clear()
     page.tiles(_in_drought(page, rows), *freshness)
     draw_classes(page, say("Where it is dry", "Dónde está seco"), network, rows, MONITOR, span=7)
-    arrows = {
-        "drier": say("▼ drier", "▼ baja"),
-        "same": say("= same", "= igual"),
-        "wetter": say("▲ wetter", "▲ sube"),
-    }
+    arrows = {"drier": "▼", "same": "=", "wetter": "▲"}
     driest = rows.dropna(subset="value").head(_DRIEST)
     columns = [
         Column("short_name", say("Station", "Estación"), link="summary"),
         choices.value_column(page, chosen),
         Column("label", say("Class", "Categoría"), swatch="colour", sort_by="percentile"),
-        Column("change", say("Change", "Cambio")),
+        Column("change", "Δ"),
     ]
     driest = driest.assign(
         short_name=driest["name"].fillna(driest["station_id"]), change=driest["direction"].map(arrows)

@@ -17,6 +17,7 @@ from etl.publish.classes import (
     Class,
     Classes,
     classified,
+    series_name,
 )
 from etl.publish.conditions import Series
 from etl.publish.language import Text
@@ -73,9 +74,10 @@ def draw_classes(
     if not any_placed(page, rows):
         return
     points = class_points(
-        rows, classes, {"shown": page.say("Value", "Valor")}, page.language, 1 if under is None else 0.5
+        rows, classes, {"shown": page.say("Value", "Valor")}, page.language, discreet=under is not None
     )
-    page.figure(network_map(network, conditions.areas(page.connection), under) + points, title, span)
+    margin = 0.7 * page.chosen.get("reach", 0)
+    page.figure(network_map(network, conditions.areas(page.connection), under, margin) + points, title, span)
 
 
 def any_placed(page: Page, rows: pd.DataFrame) -> bool:
@@ -110,10 +112,13 @@ def index_map(page: Page) -> None:
     style, under = page.choice("style", say("Map", "Mapa"), styles), None
     if style == "interpolated":
         reach = page.choice(
-            "reach", say("Reach", "Alcance"), {km: f"{km} km" for km in (25, 50, 100, 150, 300)}, 150
+            "reach", say("Reach", "Alcance"), {km: f"{km} km" for km in (25, 50, 100, 150, 300)}, 100
         )
         under = surface(rows, chosen.index, reach)
-    draw_classes(page, styles[style], network, rows, CATEGORIES, under=under)
+    title = series_name(chosen.index, chosen.scale, page.language) + (
+        say(", interpolated", " interpolado") if under else ""
+    )
+    draw_classes(page, title, network, rows, CATEGORIES, under=under)
     _station_table(page, chosen, rows)
 
 

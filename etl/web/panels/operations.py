@@ -134,19 +134,25 @@ def review(page: Page) -> None:
         counts.assign(state=counts["severity"].map(words)), list(words.values()), page.language
     )
     page.figure(chart, say("Waiting values, by year observed", "Valores pendientes, por año de observación"))
+    # A fault that spans days, such as a false dry month, is one line.
     page.data = rows = page.rows(
-        f"SELECT * FROM {queue} ORDER BY severity, score DESC, station_id, date, variable LIMIT {_QUEUE_ROWS}"
+        f"""SELECT station_id, name, variable, min(date) AS date, max(date) AS last_date, count(*) AS days,
+                   CASE WHEN min(value) = max(value) THEN min(value) END AS value, avg(expected) AS expected,
+                  , severity, max(score) AS score, evidence
+            FROM {queue} GROUP BY station_id, name, variable, date_trunc('month', date), severity, evidence
+            ORDER BY severity, score DESC, station_id, date, variable LIMIT {_QUEUE_ROWS}"""
     )
     columns = [
         choices.station_column(page),
         Column("date", say("Date", "Fecha")),
+        Column("days", say("Days", "Días"), 0),
         Column("variable", "Variable"),
         Column("value", say("Value", "Valor"), 1),
         Column("expected", say("Expected", "Esperado"), 1),
         Column("state", say("Severity", "Gravedad")),
         Column("evidence", say("Evidence", "Evidencia")),
     ]
-    title = say(f"The worst {len(rows)}", f"Los {len(rows)} peores")
+    title = say(f"The worst {len(rows)} cases", f"Los {len(rows)} peores casos")
     page.table(conditions.named(rows).assign(state=rows["severity"].map(words)), columns, title)
 
 

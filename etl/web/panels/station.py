@@ -1,5 +1,7 @@
 """One station's indices (CRC-SAS 2023, sections 1.4.1 to 1.4.3 and 1.4.6)."""
 
+import datetime as dt
+
 import pandas as pd
 
 from etl.publish import conditions
@@ -187,7 +189,22 @@ def ranking(page: Page) -> None:
         "Now, between the records for this time of year", "Hoy, entre los récords de esta época del año"
     )
     page.figure(drought.ranking_chart(rows, chosen.index, name, page.language), title)
+    for record in ("season_high", "season_low", "record_high", "record_low"):
+        rows[f"{record}_when"] = [
+            day and _when(page, day, "season" in record) for day in rows[f"{record}_date"]
+        ]
     page.table(rows, _ranking_columns(page, chosen), say("Rank and records", "Puesto y récords"))
+
+
+def _when(page: Page, day: dt.date, same_season: bool) -> str:
+    """A record's date, no finer than it needs to be."""
+    if same_season:
+        return str(day.year)
+    return (
+        f"{page.language.month(day.month)} {day.year}"
+        if page.chosen["step"] == "month"
+        else page.language.date(day)
+    )
 
 
 def _ranking_columns(page: Page, chosen: Series) -> list[Column]:
@@ -207,7 +224,7 @@ def _ranking_columns(page: Page, chosen: Series) -> list[Column]:
     for name, title in records.items():
         columns += [
             Column(name, title, INDEX_SCALES[chosen.index].digits),
-            Column(f"{name}_date", say("Date", "Fecha")),
+            Column(f"{name}_when", say("In", "En"), sort_by=f"{name}_date"),
         ]
     return columns
 

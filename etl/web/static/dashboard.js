@@ -1,16 +1,22 @@
 // Draws the charts, and shows a new selection without losing the reader's place. Pages work without it.
 "use strict";
 
-const NARROW = 560;
 let views = [];
 let drawnWidth = 0;
 let loading = null;
 
+// In characters, among the legend entries that a chart lists.
+function longestLabel(view) {
+  const labels = Object.values(view.encoding ?? {}).flatMap((channel) => channel.scale?.domain ?? []);
+  const lengths = labels.map((label) => Math.min(label.length ?? 0, 40));
+  return Math.max(4, ...lengths, ...(view.layer ?? []).map(longestLabel));
+}
+
 function fitted(spec, width) {
   // Only a single view can be told its outer width; a compound chart scrolls instead.
   if (!(spec.layer || spec.mark) || spec.encoding?.row || spec.encoding?.column) return spec;
-  const columns = Math.max(1, Math.floor(width / 175));
-  const legend = { ...spec.config.legend, columns, labelLimit: width < NARROW ? 150 : 260 };
+  const columns = Math.max(1, Math.floor((width - 40) / (6 * longestLabel(spec) + 26)));
+  const legend = { ...spec.config.legend, columns };
   const height = spec.projection ? Math.min(spec.height, Math.round(width * 1.15)) : spec.height;
   const autosize = { type: "fit-x", contains: "padding" };
   return { ...spec, width, ...(height && { height }), autosize, config: { ...spec.config, legend } };
