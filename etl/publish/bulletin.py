@@ -33,8 +33,8 @@ def bulletin(
         return render_page("bulletin.html", language, rows=None), 0
     index, scale, reference, region = _chosen(filters, offered)
     series = Series(index, int(scale), reference)
-    day = day or conditions.current_date(conn, series)
-    if day is None or (rows := conditions.conditions(conn, series, day, region or None)).empty:
+    day = day or conditions.current_date(conn, series, region)
+    if day is None or (rows := conditions.conditions(conn, series, day, region)).empty:
         return render_page("bulletin.html", language, rows=None), 0
     network = conditions.within(network, region)
     rows = classified(conditions.with_absent(rows, network), "usdm_category", MONITOR, language)
@@ -42,7 +42,7 @@ def bulletin(
         "SELECT station_id, needed_mm, probability FROM climate.outlook WHERE reference = %s AND issued = %s"
     )
     rows = rows.merge(read_frame(conn, outlook, [reference, rows["period_end"][0]]), how="left")
-    shares = conditions.class_shares(conn, series, day, region or None)
+    shares = conditions.class_shares(conn, series, day, region)
     [(through,)] = conn.execute("SELECT max(last_day) FROM climate.freshness")
     page = render_page(
         "bulletin.html",

@@ -46,16 +46,16 @@ def computed_series(conn: Connection) -> tuple[list[int], list[str]]:
     return scales or [], references or []
 
 
-def current_date(conn: Connection, series: Series) -> dt.date | None:
+def current_date(conn: Connection, series: Series, region: str) -> dt.date | None:
     """The end of the latest pentad that most of the reporting stations have reached."""
-    [(day,)] = conn.execute(named_query("current_pentad"), vars(series))
+    [(day,)] = conn.execute(named_query("current_pentad"), {**vars(series), "region": region})
     return day
 
 
-def conditions(conn: Connection, series: Series, day: dt.date, region: str | None = None) -> pd.DataFrame:
+def conditions(conn: Connection, series: Series, day: dt.date, region: str) -> pd.DataFrame:
     """Every station whose record holds ``day``, driest first."""
     query = """SELECT * FROM climate.conditions(%(day)s, %(index)s, %(scale)s)
-               WHERE reference = %(reference)s AND (%(region)s::text IS NULL OR %(region)s IN (region, country))
+               WHERE reference = %(reference)s AND %(region)s IN ('', region, country)
                ORDER BY percentile, value, station_id"""
     rows = read_frame(conn, query, {**vars(series), "day": day, "region": region})
     return rows.astype({"value": float, "percentile": float, "previous_value": float})
@@ -70,12 +70,12 @@ def with_absent(rows: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([rows, absent]).merge(network[["station_id", "station", "elevation"]])
 
 
-def class_shares(conn: Connection, series: Series, day: dt.date, region: str | None = None) -> pd.DataFrame:
+def class_shares(conn: Connection, series: Series, day: dt.date, region: str) -> pd.DataFrame:
     """The share of stations in each Drought Monitor class, month by month, in the years up to ``day``."""
     query = """SELECT * FROM climate.class_shares(%(index)s, %(scale)s, %(first)s, %(day)s, 'month', %(region)s)
                WHERE reference = %(reference)s"""
     first = dt.date(day.year - _SHARES_YEARS, day.month, 1)
-    return read_frame(conn, query, {**vars(series), "first": first, "day": day, "region": region})
+    return read_frame(conn, query, {**vars(series), "first": first, "day": day, "region": region or None})
 
 
 def areas(conn: Connection) -> list[dict[str, Any]]:

@@ -79,8 +79,8 @@ def step(page: Page, default: str) -> str:
 
 
 def network_date(page: Page, chosen: Series) -> dt.date:
-    """Choose a date for the whole network; by default the current pentad."""
-    latest = conditions.current_date(page.connection, chosen)
+    """Choose a date for the chosen region; by default the current pentad."""
+    latest = conditions.current_date(page.connection, chosen, page.chosen["region"])
     if latest is None:
         raise Empty(page.say(_TOO_SHORT))
     return page.day("date", page.say("Date", "Fecha"), latest)

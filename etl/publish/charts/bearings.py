@@ -30,7 +30,7 @@ def graticule(frame: Box, sheet: Box) -> list[alt.Chart]:
         *(
             {"lon": west, "lat": lat, "words": f"{abs(lat):g}°{'NS'[lat < 0]}"}
             for lat in lats.tolist()
-            if lat > south + step / 4
+            if south + step / 4 < lat < north
         ),
     ]
     return [

@@ -28,7 +28,7 @@ def chance_bars(probability: float, language: Language) -> alt.LayerChart:
         {
             "span": [f"{20 * step}\N{EN DASH}{20 * step + 20}" for step in steps],
             "tall": steps + 1,
-            "colour": np.where(probability > steps / 5, _BAND_GREENS[-1], "white"),
+            "colour": np.where(round(probability, 3) > steps / 5, _BAND_GREENS[-1], "white"),
         }
     )
     figure = pd.DataFrame({"words": [f"{language.number(100 * probability, 1)} %"]})

@@ -73,8 +73,8 @@ def event_list(page: Page) -> None:
 def event_map(page: Page) -> None:
     say = page.say
     chosen = _choose_rule(page)
-    page.describe(page.language.date(choices.network_date(page, chosen)))
     network = choices.region(page)
+    page.describe(page.language.date(choices.network_date(page, chosen)))
     titles = {name: say(title) for name, title in _MEASURES.items()}
     colour = page.choice("colour", say("Colour", "Color"), titles, "intensity")
     size = page.choice("size", say("Size", "Tamaño"), titles, "duration")

@@ -49,9 +49,7 @@ def overview(page: Page) -> None:
         short_name=driest["name"].fillna(driest["station_id"]), change=driest["direction"].map(arrows)
     )
     page.table(driest, columns, say("Driest stations", "Estaciones más secas"), span=5)
-    shares = conditions.class_shares(
-        page.connection, chosen, page.chosen["date"], page.chosen["region"] or None
-    )
+    shares = conditions.class_shares(page.connection, chosen, page.chosen["date"], page.chosen["region"])
     if len(shares):
         page.figure(shares_chart(shares, page.language), say("The last five years", "Los últimos cinco años"))
 

@@ -39,9 +39,9 @@ def network_conditions(
 ) -> tuple[Series, pd.DataFrame, pd.DataFrame]:
     """Choose a series, a date and a region. Gives the series, the region's stations and their classed values."""
     chosen = choices.series(page, indices)
-    day = choices.network_date(page, chosen)
     network = choices.region(page)
-    page.data = rows = conditions.conditions(page.connection, chosen, day, page.chosen["region"] or None)
+    day = choices.network_date(page, chosen)
+    page.data = rows = conditions.conditions(page.connection, chosen, day, page.chosen["region"])
     if rows.empty:
         raise Empty(
             page.say("No station's record holds this date.", "Ningún registro de estación abarca esta fecha.")

@@ -138,7 +138,7 @@ def review(page: Page) -> None:
     page.data = rows = page.rows(
         f"""SELECT station_id, name, variable, min(date) AS date, max(date) AS last_date, count(*) AS days,
                    CASE WHEN min(value) = max(value) THEN min(value) END AS value, avg(expected) AS expected,
-                  , severity, max(score) AS score, evidence
+                   severity, max(score) AS score, evidence
             FROM {queue} GROUP BY station_id, name, variable, date_trunc('month', date), severity, evidence
             ORDER BY severity, score DESC, station_id, date, variable LIMIT {_QUEUE_ROWS}"""
     )

@@ -15,7 +15,10 @@ function longestLabel(view) {
 function fitted(spec, width) {
   // Only a single view can be told its outer width; a compound chart scrolls instead.
   if (!(spec.layer || spec.mark) || spec.encoding?.row || spec.encoding?.column) return spec;
-  const columns = Math.max(1, Math.floor((width - 40) / (6 * longestLabel(spec) + 26)));
+  // The legend starts where the plot does, to the right of the axis.
+  const named = spec.layer?.some((layer) => layer.encoding?.y?.type === "nominal");
+  const room = width - (spec.projection ? 0 : named ? 130 : 70);
+  const columns = Math.max(1, Math.floor(room / (6 * longestLabel(spec) + 26)));
   const legend = { ...spec.config.legend, columns };
   const height = spec.projection ? Math.min(spec.height, Math.round(width * 1.15)) : spec.height;
   const autosize = { type: "fit-x", contains: "padding" };
