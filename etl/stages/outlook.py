@@ -3,8 +3,6 @@
 The SQL functions join these to the gamma fits, for any target, amount or forecast.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
@@ -17,9 +15,9 @@ from etl.settings.drought import DroughtSettings
 from etl.stages.stage import Batch, Stage
 from etl.store.arrays import Ragged
 from etl.store.copy import Columns
-from etl.store.database import Connection
-from etl.store.rows import read_rows, replace_rows
-from etl.store.windows import PENTAD_SCALE, WINDOWS
+from etl.store.pentad_rain import read_pentad_rain
+from etl.store.rows import replace_rows
+from etl.store.windows import PENTAD_SCALE
 
 _OBSERVED, _COMING = "outlook_window", "outlook_rain"
 
@@ -29,26 +27,6 @@ _UP_TO_DATE = """
     LATERAL (SELECT year, last_pentad AS pentad FROM window_year WHERE station = key AND scale = %s
              ORDER BY year DESC LIMIT 1) AS latest
     JOIN pentad USING (year, pentad) WHERE period_end = issued"""
-
-
-def read_pentad_rain(conn: Connection, stations: Iterable[int]) -> dict[int, PentadRain]:
-    """The whole record of each station that has a finished pentad."""
-    columns = ["year", "station", "first_pentad", "last_pentad", "prcp", "prcp_missing"]
-    rows = read_rows(conn, WINDOWS, [{"station": key, "scale": PENTAD_SCALE} for key in stations], columns)
-    by_station = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row.year):
-        by_station[row.station].append(row)
-    complete = np.zeros(pentads.PER_YEAR)
-    result = {}
-    for key, years in by_station.items():
-        inside = slice(years[0].first_pentad - 1, (len(years) - 1) * pentads.PER_YEAR + years[-1].last_pentad)
-        rain = np.concatenate([row.prcp for row in years], dtype=float)
-        missing = np.concatenate(
-            [complete if row.prcp_missing is None else row.prcp_missing for row in years]
-        )
-        first = years[0].year * pentads.PER_YEAR + inside.start
-        result[key] = PentadRain(first, np.nan_to_num(rain[inside]), missing[inside])
-    return result
 
 
 def _run(batch: Batch) -> None:

@@ -17,6 +17,7 @@ from jobs.cli import (
     aliases,
     backup,
     demo,
+    drought,
     explain,
     export,
     extremes,

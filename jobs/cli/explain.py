@@ -92,6 +92,7 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
         ),
         f"Fit: {found.fit['law']}, pentad {index['pentad']} of {index['reference']}": _fit(found.fit),
         "Arithmetic": steps(found),
+        "Uncertainty": _uncertainty(found),
     }
     for title, section in sections.items():
         if lines := list(section):
@@ -133,6 +134,14 @@ def _fit(fit: dict[str, Any]) -> Iterator[str]:
     for test, name in (("ks", "Kolmogorov-Smirnov"), ("ad", "Anderson-Darling"), ("cvm", "Cramér-von Mises")):
         if fit[test] is not None:
             yield f"{name}: {fit[test]:.4f}, p = {_number(fit[f'{test}_p'])}"
+
+
+def _uncertainty(found: "Explanation") -> Iterator[str]:
+    from etl.publish.intervals import INTERVAL_INDICES, bounds
+
+    if found.index["value"] is not None and found.index["index_name"] in INTERVAL_INDICES:
+        [(lower, upper)] = bounds(found.fit, [found.window])
+        yield f"90% interval: {lower:.2f} to {upper:.2f}, from the sampling error of a fit on {found.fit['n']} years"
 
 
 def _stretches(days: list[date]) -> str:

@@ -49,3 +49,4 @@ def _plausible_logistics(parameters: np.ndarray, n: int, draws: int, rng: np.ran
 
 
 _PLAUSIBLE_LAWS = {"spi": _plausible_gammas, "spei": _plausible_logistics}
+INTERVAL_INDICES = tuple(_PLAUSIBLE_LAWS)

@@ -39,7 +39,8 @@ RETURNS TABLE (
     category text, usdm_category text, state text, previous_value double precision, direction text, reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name);
-    SELECT s.station_id, s.name, s.lat, s.lon, s.country, s.region, v.reference, v.period_start, v.period_end,
+    SELECT s.station_id, s.name, s.lat, s.lon, s.country, s.region, series.reference,
+           store.window_start(p.period_end, conditions.scale::smallint), p.period_end,
            v.value, v.percentile, v.category, v.usdm_category,
            CASE WHEN v.percentile IS NOT NULL
                 THEN (ARRAY['drought', 'abnormally dry', 'normal', 'abnormally wet', 'excess'])[
@@ -47,23 +48,29 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
                 WHEN v.category LIKE '%drought' THEN 'drought'
                 WHEN v.category LIKE '%wet' THEN 'excess'
                 ELSE v.category END,
-           before.value, (ARRAY['drier', 'same', 'wetter'])[2 + sign(v.value - before.value)::integer], v.reason
+           before.value, (ARRAY['drier', 'same', 'wetter'])[2 + sign(v.value - before.value)::integer],
+           CASE WHEN v.reference IS NULL THEN 'the window is not within the station''s record' ELSE v.reason END
     FROM store.pentad_by(date) AS p
     CROSS JOIN store.station AS s
     CROSS JOIN LATERAL (
-        SELECT * FROM store.index_value AS i
-        WHERE (i.station, i.year, i.scale, i.index_name, i.pentad)
-            = (s.key, p.year, conditions.scale, conditions.index_name, p.pentad) OFFSET 0) AS v
+        SELECT y.reference FROM store.index_year AS y
+        WHERE (y.station, y.scale, y.index_name) = (s.key, conditions.scale, conditions.index_name)
+          AND y.year = (SELECT max(year) FROM store.index_year WHERE station = s.key) OFFSET 0) AS series
+    LEFT JOIN LATERAL (
+        SELECT i.reference, i.value, i.percentile, i.category, i.usdm_category, i.reason FROM store.index_value AS i
+        WHERE (i.station, i.year, i.scale, i.index_name, i.reference, i.pentad)
+            = (s.key, p.year, conditions.scale, conditions.index_name, series.reference, p.pentad) OFFSET 0) AS v ON true
     LEFT JOIN LATERAL (
         SELECT store.number(y.value[(p.pentad + 70) % 72 + 1]) AS value FROM store.index_year AS y
         WHERE (y.station, y.year, y.scale, y.index_name, y.reference)
-            = (s.key, p.year - (p.pentad = 1)::integer, v.scale, v.index_name, v.reference) OFFSET 0) AS before ON true
-    ORDER BY s.station_id, v.reference
+            = (s.key, p.year - (p.pentad = 1)::integer, conditions.scale, conditions.index_name, series.reference)
+        OFFSET 0) AS before ON true
+    ORDER BY s.station_id, series.reference
 $$;
 COMMENT ON FUNCTION climate.conditions IS
-    'Every station whose record holds the last pentad ended by the date (NULL: the latest). state is drought below '
-    'percentile 20, abnormally dry below 30, normal, abnormally wet from 70 and excess from 80; for ppn it follows '
-    'the category. previous_value is one pentad earlier.';
+    'Every station that has the index, in the last pentad ended by the date (NULL: the network''s latest). state is '
+    'drought below percentile 20, abnormally dry below 30, normal, abnormally wet from 70 and excess from 80; for ppn '
+    'it follows the category. previous_value is one pentad earlier.';
 
 CREATE FUNCTION climate.class_shares(
     index_name text DEFAULT 'spi', scale integer DEFAULT 3, first_date date DEFAULT NULL, last_date date DEFAULT NULL,
@@ -105,18 +112,12 @@ COMMENT ON FUNCTION climate.class_shares IS
     'How many of the stations with a value were in each US Drought Monitor class, and their share (0 to 1), at the '
     'end of each pentad, dekad or month. region names a region or a country; NULL is the whole network.';
 
--- A quantile, interpolated as by percentile_cont, of a sorted array less its element at a place (NULL: none).
-CREATE FUNCTION store.quantile_without(sorted double precision[], place integer, level double precision)
+-- The value at a rank from 0, which may have a fraction, in a sorted array less its element at a place.
+CREATE FUNCTION store.ranked_without(sorted double precision[], place integer, rank double precision)
 RETURNS double precision
-LANGUAGE plpgsql IMMUTABLE AS $$
-DECLARE
-    spot double precision := 1 + level * (cardinality(sorted) - (place IS NOT NULL)::integer - 1);
-    low integer := floor(spot);
-    below double precision := sorted[low + coalesce(low >= place, false)::integer];
-    above double precision := sorted[ceil(spot)::integer + coalesce(ceil(spot) >= place, false)::integer];
-BEGIN
-    RETURN below + (spot - low) * (above - below);
-END $$;
+LANGUAGE sql IMMUTABLE
+RETURN sorted[floor(rank) + 1 + (floor(rank) + 1 >= place)::integer] * (1 - rank + floor(rank))
+     + sorted[ceil(rank) + 1 + (ceil(rank) + 1 >= place)::integer] * (rank - floor(rank));
 
 CREATE FUNCTION climate.index_series(
     station_id text, index_name text DEFAULT 'spi', scale integer DEFAULT 3, step text DEFAULT 'pentad')
@@ -126,14 +127,15 @@ RETURNS TABLE (
     q25 double precision, median double precision, q75 double precision, highest double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name), store.pentads_in(step);
-    SELECT reference, period_start, period_end, pentad, value, percentile, category, reason,
-           coalesce(cardinality(sorted), 0) - (place IS NOT NULL)::integer,
-           store.quantile_without(sorted, place, 0), store.quantile_without(sorted, place, 0.25),
-           store.quantile_without(sorted, place, 0.5), store.quantile_without(sorted, place, 0.75),
-           store.quantile_without(sorted, place, 1)
+    SELECT reference, period_start, period_end, pentad, value, percentile, category, reason, others,
+           store.ranked_without(sorted, place, 0), store.ranked_without(sorted, place, (others - 1) * 0.25::float8),
+           store.ranked_without(sorted, place, (others - 1) * 0.5::float8),
+           store.ranked_without(sorted, place, (others - 1) * 0.75::float8), store.ranked_without(sorted, place, others - 1)
     FROM (
+        -- Missing values sort last, so their place is beyond the array.
         SELECT i.*, array_agg(value) FILTER (WHERE value IS NOT NULL) OVER season AS sorted,
-               CASE WHEN value IS NOT NULL THEN row_number() OVER season END::integer AS place
+               (row_number() OVER season)::integer AS place,
+               (count(value) OVER season)::integer - (value IS NOT NULL)::integer AS others
         FROM climate.indices AS i
         WHERE (i.station_id, i.index_name, i.scale)
             = (index_series.station_id, index_series.index_name, index_series.scale)
@@ -144,7 +146,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION climate.index_series IS
     'A station''s index at the end of each pentad, dekad or month, with the extremes and quartiles of the same time '
-    'of year in all the other years.';
+    'of year in all the other years (interpolated as by percentile_cont).';
 
 CREATE FUNCTION climate.neighbours(
     station_id text, max_count integer DEFAULT 10, max_km double precision DEFAULT 300,

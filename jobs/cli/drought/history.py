@@ -1,0 +1,134 @@
+"""Commands that look along the record."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from jobs.cli.drought.asking import (
+    NO_VALUES,
+    AnyStation,
+    Day,
+    FirstDay,
+    Index,
+    LastDay,
+    Output,
+    Reference,
+    Region,
+    Scale,
+    Station,
+    Step,
+    StepOption,
+    asking,
+    report,
+    series_name,
+)
+
+app = typer.Typer()
+
+_IN_RANGE = "period_end BETWEEN coalesce(%(first)s, period_end) AND coalesce(%(last)s, period_end)"
+_SERIES = f"""
+    SELECT period_start, period_end, value, percentile, category, years, lowest, q25, median, q75, highest, reason
+    FROM climate.index_series(%(station)s, %(index)s, %(scale)s, %(step)s)
+    WHERE reference = %(reference)s AND {_IN_RANGE}"""
+_NEIGHBOURS = f"""
+    SELECT station_id, period_end, value FROM climate.neighbours(%(station)s) JOIN climate.indices USING (station_id)
+    WHERE (index_name, scale, reference) = (%(index)s, %(scale)s, %(reference)s) AND {_IN_RANGE}
+    ORDER BY distance_km, station_id"""
+_EVENT = "start_date, end_date, duration, extreme, intensity, magnitude, ongoing, bridged"
+_RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(least)s"
+
+
+class _Kind(StrEnum):
+    DRY = "dry"
+    WET = "wet"
+
+
+@app.command()
+def series(
+    station: Station,
+    index: Index = "spi",
+    scale: Scale = 3,
+    step: StepOption = Step.PENTAD,
+    first: FirstDay = None,
+    last: LastDay = None,
+    interval: Annotated[
+        bool, typer.Option("--interval", help="Add the 90% interval of SPI or SPEI.")
+    ] = False,
+    neighbours: Annotated[
+        bool, typer.Option("--neighbours", help="Add a column for each neighbour.")
+    ] = False,
+    reference: Reference = None,
+    output: Output = None,
+) -> None:
+    """An index over time, with the extremes and quartiles of the same time of year in the other years."""
+    with asking(
+        station=station, index=index, scale=scale, step=step, first=first, last=last, reference=reference
+    ) as asker:
+        frame = asker.frame(_SERIES)
+        ends = frame["period_end"]
+        if interval:
+            from etl.publish.intervals import series_bounds
+
+            index, reference = asker.values["index"], asker.values["reference"]
+            found = series_bounds(
+                asker.conn, station, index, scale, str(reference), ends[frame["value"].notna()]
+            )
+            for side, name in enumerate(("lower_90", "upper_90")):
+                frame.insert(3 + side, name, ends.map({day: pair[side] for day, pair in found.items()}))
+        if neighbours:
+            for name, rows in asker.frame(_NEIGHBOURS).groupby("station_id", sort=False):
+                frame[f"value_{name}"] = ends.map(rows.set_index("period_end")["value"])
+    report(frame, f"{series_name(asker.values)} at {station}", output, NO_VALUES)
+
+
+@app.command()
+def events(
+    station: AnyStation = None,
+    index: Index = "spi",
+    scale: Scale = 3,
+    kind: Annotated[_Kind, typer.Option(help="At or below the threshold, or at or above it.")] = _Kind.DRY,
+    threshold: Annotated[
+        float | None, typer.Option(help="By default -0.5 or 0.5; decile 3 or 8; ppn 75 or 125.")
+    ] = None,
+    min_duration: Annotated[int, typer.Option(min=1, max=100_000, help="Least length, in pentads.")] = 2,
+    day: Day = None,
+    reference: Reference = None,
+    output: Output = None,
+) -> None:
+    """A station's dry or wet events. With --date, or without a station, those under way."""
+    whole_record = (
+        f"SELECT {_EVENT} FROM climate.events(%(station)s, {_RULE}) WHERE reference = %(reference)s"
+    )
+    under_way = f"""SELECT station_id, name, {_EVENT} FROM climate.events_on(%(day)s, {_RULE})
+                    WHERE reference = %(reference)s AND station_id = coalesce(%(station)s, station_id)"""
+    rule = {"index": index, "scale": scale, "kind": kind, "threshold": threshold, "least": min_duration}
+    with asking(station=station, day=day, reference=reference, **rule) as asker:
+        frame = asker.frame(whole_record if station and not day else under_way)
+    report(frame, f"{kind.title()} events of {series_name(asker.values)}", output, "There is no such event.")
+
+
+@app.command()
+def shares(
+    region: Region = None,
+    index: Index = "spi",
+    scale: Scale = 3,
+    step: StepOption = Step.MONTH,
+    first: FirstDay = None,
+    last: LastDay = None,
+    reference: Reference = None,
+    output: Output = None,
+) -> None:
+    """The share of a region's stations in each US Drought Monitor class, over time."""
+    with asking(
+        region=region, index=index, scale=scale, step=step, first=first, last=last, reference=reference
+    ) as asker:
+        frame = asker.frame(
+            """SELECT period_end, usdm_category, stations, share
+               FROM climate.class_shares(%(index)s, %(scale)s, %(first)s, %(last)s, %(step)s, %(region)s)
+               WHERE reference = %(reference)s"""
+        )
+    wide = frame.pivot(index="period_end", columns="usdm_category", values="share")
+    wide = wide[frame["usdm_category"].unique()].astype(float).round(4)
+    wide.insert(0, "stations", frame.groupby("period_end")["stations"].sum())
+    report(wide.reset_index(), f"{series_name(asker.values)} in {region or 'the network'}", output, NO_VALUES)
