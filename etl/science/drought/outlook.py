@@ -52,12 +52,13 @@ class RainLaws:
     def curves(self, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Amounts, and the distribution at them, close enough to be joined by straight lines.
 
-        They reach well past the `totals` that were fitted, and are densest at the dry end.
+        They reach well past the `totals` that were fitted, and half of them lie below the wet years' mean.
         """
         least, most = np.nanmin(totals, axis=1), np.nanmax(totals, axis=1)
         spread = np.where(self.smoothed, most - least, 4 * self.wet_mean)
         low, high = np.where(self.smoothed, np.maximum(least - spread, 0), 0), most + 1.5 * spread
-        amounts = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, _CURVE_POINTS) ** 2
+        power = -np.log2((self.wet_mean - low) / (high - low))
+        amounts = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, _CURVE_POINTS) ** power[:, None]
         probabilities = self.cdf(amounts)
         amounts[:, 0], probabilities[:, 0], probabilities[:, -1] = 0, self.dry, 1
         return amounts, probabilities

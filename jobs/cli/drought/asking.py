@@ -95,7 +95,7 @@ def asking(**values: Any) -> Iterator[Asker]:
 
 def report(frame: "pd.DataFrame", title: str, output: list[Path] | None, nothing: str) -> None:
     """Print a result and save it; say `nothing` if it has no rows."""
-    save_outputs(output, {"drought": frame.convert_dtypes(convert_integer=False)})
+    save_outputs(output, {"drought": frame})
     print_frame(frame, title)
     if frame.empty:
         remark(nothing)
