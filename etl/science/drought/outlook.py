@@ -52,13 +52,18 @@ class RainLaws:
     def curves(self, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Amounts, and the distribution at them, close enough to be joined by straight lines.
 
-        They reach well past the `totals` that were fitted, and half of them lie below the wet years' mean.
+        They reach well past the `totals` that were fitted, and crowd where the distribution is steep.
         """
         least, most = np.nanmin(totals, axis=1), np.nanmax(totals, axis=1)
         spread = np.where(self.smoothed, most - least, 4 * self.wet_mean)
         low, high = np.where(self.smoothed, np.maximum(least - spread, 0), 0), most + 1.5 * spread
-        power = -np.log2((self.wet_mean - low) / (high - low))
-        amounts = low[:, None] + (high - low)[:, None] * np.linspace(0, 1, _CURVE_POINTS) ** power[:, None]
+        even = np.linspace(0, 1, _CURVE_POINTS)
+        draft = low[:, None] + (high - low)[:, None] * even**2
+        # Space the points evenly along the draft curve. Rows are laid end to end, to interpolate them at once.
+        path = self.cdf(draft) + even
+        path = (path - path[:, :1]) / (path[:, -1:] - path[:, :1])
+        row = 2 * np.arange(len(draft))[:, None]
+        amounts = np.interp(row + even, (row + path).ravel(), draft.ravel())
         probabilities = self.cdf(amounts)
         amounts[:, 0], probabilities[:, 0], probabilities[:, -1] = 0, self.dry, 1
         return amounts, probabilities
