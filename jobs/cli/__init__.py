@@ -50,6 +50,7 @@ for _group in (
     reconstruction,
     status,
     explain,
+    drought,
     export,
     extremes,
     series,
