@@ -56,13 +56,10 @@ def _run_lengths(values: Floats) -> Integers:
     *WINDS,
     "helio",
     "vmax_d",
-    thresholds={
-        "days": dict.fromkeys((*_SMOOTH, "hr", *WINDS, "helio"), 7) | {"vmax_d": 15},
-        "reject_days": 20,
-    },
+    thresholds={"days": dict.fromkeys((*_SMOOTH, "hr", *WINDS, "helio"), 7) | {"vmax_d": 15}},
     reach=_RUN_REACH,
 )
-def flat_line(station: Station, variable: str, days: float, reject_days: float) -> Outcome:
+def flat_line(station: Station, variable: str, days: float) -> Outcome:
     """The value is not one of many equal values in a row.
 
     Whole numbers repeat by chance, so their runs must be twice as long. Calms and sunless days may last.
@@ -72,11 +69,7 @@ def flat_line(station: Station, variable: str, days: float, reject_days: float) 
     score = lengths / np.where(values == np.rint(values), 2 * days, days)
     if variable not in _SMOOTH:
         score[values == 0] = 0
-    return Outcome(
-        score,
-        lambda day: f"{values[day]:g} on {lengths[day]} days in a row",
-        overwhelming=(lengths >= reject_days) & (variable in _SMOOTH),
-    )
+    return Outcome(score, lambda day: f"{values[day]:g} on {lengths[day]} days in a row")
 
 
 @_check("prcp", thresholds={"days": 5, "least_mm": 1.0}, reach=_RUN_REACH)
@@ -177,8 +170,8 @@ def hidden_accumulation(
 def gap_as_zeros(station: Station, variable: str, usual_mm: float) -> Outcome:
     """A rainless month is not a gap typed as zeros.
 
-    It is taken for one if three neighbours in four had plenty of rain. Without neighbours, if the month is
-    usually wet and was rainless in no other year.
+    It is taken for one if three neighbours in four had plenty of rain, unless the month is usually dry at the
+    station. Without neighbours, if the month is usually wet and was rainless in no other year.
     """
     calendar = station.calendar
     totals = total(
@@ -186,7 +179,7 @@ def gap_as_zeros(station: Station, variable: str, usual_mm: float) -> Outcome:
     )
     low, around = quantiles(totals[1:].T, [0.25, 0.5], FEWEST_NEIGHBOURS)
     _, normal, rainless = station.profile(variable).climate[:, calendar.month_of_year]
-    evidence = np.where(present(around), low, normal * (rainless == 0))
+    evidence = np.where(present(around), np.fmin(low, 2 * normal), normal * (rainless == 0))
     score = np.where(totals[0] > 0, 0, evidence / usual_mm + totals[0])
 
     def explain(day: int) -> str:

@@ -103,13 +103,14 @@ def _needed(
     """The whole years to read: the stale ones, and all that a climate is learned from if any of them is."""
     if not years:
         return None
-    needed = set(task.span.years)
+    first, last = task.span.years
+    needed = {first, last}
     for variable, held in years.items():
         before = stored.get(variable, _NOTHING).years
         if before[-1:] != held[-1:]:  # the last year is treated apart
             needed.update(before[-1:], held[-1:], set(held).difference(before))
         learning = profile.learning_years(held, baseline)
-        touched = any(task.span.first.year <= year <= task.span.last.year for year in learning)
+        touched = any(first <= year <= last for year in learning)
         if touched or learning != profile.learning_years(before, baseline):
             needed.update(learning)
     record = hull(Span.of_years(held[0], held[-1]) for held in years.values())

@@ -128,7 +128,7 @@ FAULTS = {
     "flat_line": (
         "tmax",
         at("1995-01-01", "1995-01-20"),
-        True,
+        False,
         [(0, "tmax", at("1995-01-01", "1995-01-20"), 30)],
     ),
     "flat_rain": ("prcp", DAYS_BEFORE, False, [(0, "prcp", DAYS_BEFORE, 4.2)]),
