@@ -15,6 +15,16 @@ from etl.science.hazards.reduced_variate import (
 )
 from etl.science.series.annual import AnnualSeries
 
+_LONGEST_GAP_YEARS = 3
+
+
+def gap_warning(series: AnnualSeries) -> str | None:
+    """The method asks for a continuous record, and would fill no gap of more than three years."""
+    gaps = np.diff(series.years) - 1
+    if gaps.max(initial=0) <= _LONGEST_GAP_YEARS:
+        return None
+    return f"{gaps.max()} years running are missing after {series.years[gaps.argmax()]}; the record should be continuous"
+
 
 def worksheet(series: AnnualSeries) -> pd.DataFrame:
     """The sorted values with their plotting positions F, reduced variates y and, for maxima, normal scores z."""

@@ -74,15 +74,22 @@ def repeated_storms(fixes: pd.DataFrame, preferred_source: str) -> set[str]:
 def merge_chronologies(listed: pd.DataFrame, tracked: pd.DataFrame) -> pd.DataFrame:
     """Join a delivered chronology and the hits of tracks, so that no storm counts twice.
 
-    Two storms are one when they share an id, or reach the same area within two days. Where both speak of an
-    area the delivered row rules; its category 0 strikes the hit out.
+    Two storms are one when they share an id, or reach the same area within two days; an area that no track
+    hits, such as a country listed without an outline, stands for any. Where both speak of an area the
+    delivered row rules; its category 0 strikes the hit out.
     """
-    strangers = tracked[~tracked["storm_id"].isin(listed["storm_id"])]
-    unmatched = listed[~listed["storm_id"].isin(tracked["storm_id"])]
-    pairs = strangers.merge(unmatched, on="area", suffixes=("", "_listed"))
+    strangers, unmatched = (
+        own[~own["storm_id"].isin(other["storm_id"])].assign(year=lambda rows: rows["time"].dt.year)
+        for own, other in ((tracked, listed), (listed, tracked))
+    )
+    pairs = strangers.merge(unmatched, on="year", suffixes=("", "_listed"))
     pairs["apart"] = (pairs["time"] - pairs["time_listed"]).abs()
-    pairs = pairs[pairs["apart"] <= _SAME_PASSAGE].sort_values(["apart", "storm_id", "storm_id_listed"])
-    listed_id = pairs.drop_duplicates("storm_id").set_index("storm_id")["storm_id_listed"].to_dict()
+    same_place = (pairs["area"] == pairs["area_listed"]) | ~pairs["area_listed"].isin(tracked["area"])
+    pairs = pairs[same_place & (pairs["apart"] <= _SAME_PASSAGE)].sort_values(
+        ["apart", "storm_id", "storm_id_listed"]
+    )
+    closest = pairs.drop_duplicates("storm_id").drop_duplicates("storm_id_listed")
+    listed_id = closest.set_index("storm_id")["storm_id_listed"].to_dict()
     renamed = tracked.assign(storm_id=[listed_id.get(storm, storm) for storm in tracked["storm_id"]])
     merged = pd.concat([listed, renamed], ignore_index=True).drop_duplicates(["storm_id", "area"])
     return merged[merged["category"] > 0]

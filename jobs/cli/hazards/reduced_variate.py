@@ -65,7 +65,7 @@ def reduced_variate(
     print_frame(tables[table])
     fit_name = f"{chosen.law}, {chosen.plotting_position}"
     remark(f"{'Best fit' if chosen.best else 'Fit'}: {fit_name}, r = {chosen.r:.4f}. {chosen.equation}")
-    warn([warning])
+    warn([warning, own_tables.gap_warning(series)])
 
     def draw() -> Any:
         if chart == "probability":

@@ -71,3 +71,9 @@ def test_a_listed_storm_overrules_its_track_and_counts_once():
     )
     merged = merge_chronologies(listed, tracked)[["storm_id", "area", "category"]]
     assert merged.to_numpy().tolist() == [["1944-3", "north", 4], ["1944-3", "south", 2]]
+
+
+def test_a_storm_listed_for_a_whole_country_is_one_track_and_no_more():
+    tracked = chronology(("AL01", "north", "1944-10-18", 3), ("AL02", "south", "1944-10-20", 1))
+    merged = merge_chronologies(chronology(("1944-3", "country", "1944-10-18", 4)), tracked)
+    assert merged["storm_id"].tolist() == ["1944-3", "1944-3", "AL02"]
