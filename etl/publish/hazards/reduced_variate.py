@@ -23,7 +23,7 @@ def gap_warning(series: AnnualSeries) -> str | None:
     gaps = np.diff(series.years) - 1
     if gaps.max(initial=0) <= _LONGEST_GAP_YEARS:
         return None
-    return f"{gaps.max()} years running are missing after {series.years[gaps.argmax()]}; the record should be continuous"
+    return f"{gaps.max()} years running are missing after {series.years[gaps.argmax()]}; the method wants no gaps"
 
 
 def worksheet(series: AnnualSeries) -> pd.DataFrame:

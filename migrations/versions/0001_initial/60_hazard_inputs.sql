@@ -103,6 +103,8 @@ BEGIN
             EXECUTE format('CREATE TRIGGER history BEFORE UPDATE OR DELETE ON store.%I FOR EACH ROW
                             EXECUTE FUNCTION store.keep_hazard_history(%L)', input.name, input.kind);
         END IF;
+        EXECUTE format('CREATE TRIGGER kept BEFORE TRUNCATE ON store.%I FOR EACH STATEMENT
+                        EXECUTE FUNCTION store.refuse(''TRUNCATE leaves no history: use DELETE'')', input.name);
         FOR change IN SELECT * FROM (VALUES
             ('inserted', 'INSERT', 'NEW'), ('updated', 'UPDATE', 'NEW'), ('deleted', 'DELETE', 'OLD')) AS t (name, event, side)
         LOOP
