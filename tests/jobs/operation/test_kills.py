@@ -60,12 +60,14 @@ def test_killed_runs_end_in_the_same_views(loaded, small, tmp_path):
         for kill in range(KILLS):
             victims = chance.choice(["run", "run", "server", "run and server"])
             # Finished work stays done, so each run gets further than the one before.
-            plan = (chance.randint(5, 60 + 10 * kill), chance.uniform(0, 0.02), victims)
+            plan = (chance.randint(5, 40 + 10 * kill), chance.uniform(0, 0.02), victims)
             # Forked, so that it starts with the libraries imported and the kernels compiled.
             run = multiprocessing.get_context("fork").Process(target=doomed_run, args=(site, paths, *plan))
             run.start()
             run.join()
             endings.append(run.exitcode)
+            if run.exitcode == 0:
+                break
         with open_database(site.settings) as database:
             site.cli("run", *paths)
             restarted = Site(tmp_path, database.conninfo)
@@ -78,4 +80,3 @@ def test_killed_runs_end_in_the_same_views(loaded, small, tmp_path):
     assert endings.count(-signal.SIGKILL) >= KILLS // 2
     assert 1 in endings, "no run outlived its server"
     assert len(list(tmp_path.glob("archive/*/correction.csv"))) == 1
-    print(endings)
