@@ -32,4 +32,4 @@ def fetch_if_changed(
     address = hashlib.sha256(url.encode()).hexdigest()  # the URL itself may hold a token
     validators = state if state.get("address") == address else None
     reply = client.get(url, validators=validators, login=login, check=check)
-    return reply and Download(reply.content, reply.validators | {"address": address})
+    return None if reply is None else Download(reply.content, reply.validators | {"address": address})

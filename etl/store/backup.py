@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from psycopg import sql
 
@@ -95,7 +95,7 @@ def restore_backup(conninfo: str, conn: Connection, path: Path, manifest: Manife
     after = "".join([revision.as_string(), *map(analysts.grants, analysts.analysts(conn)), "COMMIT;\n"])
     options = ["--no-password", "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1"]
     with tempfile.TemporaryFile() as errors:
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": errors}
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": errors}
         psql = start_client(binary("psql", NEWEST_VERSION), conninfo, *options, **pipes)
         # Unless the whole script arrives, psql never sees the COMMIT.
         with suppress(BrokenPipeError), psql, _script(path) as script:
@@ -115,7 +115,7 @@ def restore_backup(conninfo: str, conn: Connection, path: Path, manifest: Manife
 def _script(path: Path) -> Iterator[Iterator[bytes]]:
     """The dump as SQL. The iterator raises, rather than ends, if it is not whole."""
     command = [
-        binary("pg_restore", NEWEST_VERSION),
+        str(binary("pg_restore", NEWEST_VERSION)),
         "--no-owner",
         "--no-privileges",
         "--no-tablespaces",

@@ -82,7 +82,8 @@ def _conninfo(url: str) -> str:
             "PENTADA_DATABASE_URL is not a PostgreSQL URL. It looks like postgresql://user:password@host/name, "
             "with any special character in the password percent-encoded."
         )
-    return make_conninfo("", **({"connect_timeout": 15, "application_name": "pentada"} | given))
+    defaults: dict[str, str | int | None] = {"connect_timeout": 15, "application_name": "pentada"}
+    return make_conninfo("", **(defaults | given))
 
 
 def _is_split_wrongly(url: str, given: Mapping[str, object]) -> bool:
