@@ -73,7 +73,9 @@ def read_report(
     return Report(study, read_tracks(conn, study), [_station_wind(conn, row) for row in rows])
 
 
-def save_report(report: Report, path: Path, comment: str = "", language: Language = Language.EN) -> None:
+def save_report(
+    report: Report, path: Path, comment: str = "", language: Language = Language.EN, buffer_km: float = 0
+) -> None:
     """As a page that needs no other file or, for a name ending in .xlsx, as a workbook."""
     if path.suffix.lower() == ".xlsx":
         from etl.publish.tables import save_workbook
@@ -93,6 +95,7 @@ def save_report(report: Report, path: Path, comment: str = "", language: Languag
         hazards=study.areas.groupby(study.areas["hazard"].fillna(""))["area"].agg(", ".join).to_dict(),
         winds=report.winds,
         comment=comment,
+        buffer_km=buffer_km if len(report.tracks) else None,
         map=hurricanes.hurricane_map(study, report.tracks, language) if has_outline else None,
         poisson=hurricanes.poisson_chart(study, language),
         series_chart=lambda wind: series.trend_chart(wind.values, pd.DataFrame(), language).properties(

@@ -98,7 +98,7 @@ def read_gauge(
 
     minutes = (rows.time - start).astype(np.int64) / 60
     impossible = rows.depth > world_record_mm(minutes)
-    for row in np.flatnonzero(impossible):
+    for row in np.flatnonzero(impossible).tolist():
         yield rows.refusal(row, f"more than the world record for {minutes[row]:g} min; it counts as missing")
     yield SubDailyRain(
         rows.station, step, start, rows.time, np.where(impossible, np.nan, rows.depth), observed

@@ -83,7 +83,7 @@ def to_grid(
     missing = np.zeros(count, dtype=bool)
     lost_from, lost_to = np.append(starts[lost], span_ends[:-1]), np.append(ends[lost], span_starts[1:])
     missing[_cells((lost_from - first) / step, (lost_to - first) / step)[1]] = True
-    return RainRecord(first, step_min, np.round(depth, DECIMALS), missing)
+    return RainRecord(first, step_min, depth.round(DECIMALS), missing)
 
 
 def yearly_coverage(record: RainRecord) -> pd.DataFrame:

@@ -102,6 +102,7 @@ def _analyse(
     depths = record.depth[first:stop]
     steps, peak, mass = depths.size, int(depths.argmax()), np.append(0, np.cumsum(depths))
     curve = np.interp(TAU * steps, np.arange(steps + 1), mass / mass[-1])
+    start, end = record.time_at([first, stop])
     faults = {
         "cyclonic": cyclonic,
         "touches_missing": touches_missing,
@@ -110,8 +111,8 @@ def _analyse(
         "too_long": steps * step > rules.max_duration_min,
     }
     return Storm(
-        start_time=record.time_at(first)[()],
-        end_time=record.time_at(stop)[()],
+        start_time=start,
+        end_time=end,
         depth_mm=round(float(mass[-1]), DECIMALS),
         duration_min=steps * step,
         peak_mm_per_min=float(depths[peak] / step),

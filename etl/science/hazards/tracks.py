@@ -103,7 +103,7 @@ def _widen_part(part: shapely.Geometry, buffer_km: float) -> shapely.Geometry:
     wide = shapely.segmentize(flat.buffer(buffer_km * 1000), 25_000)
 
     def to_degrees(points: NDArray[np.float64]) -> NDArray[np.float64]:
-        lon, lat = plane(*points.T, inverse=True)
+        lon, lat = plane(points[:, 0], points[:, 1], inverse=True)
         return np.column_stack([centre.x + _shortest_turn(lon - centre.x), lat])
 
     return shapely.make_valid(shapely.transform(wide, to_degrees))

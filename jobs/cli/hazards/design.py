@@ -12,6 +12,7 @@ from jobs.cli.hazards.gauge import ModelName, StationArgument, TypeOption, open_
 from jobs.cli.hazards.shared import as_usage_error, charts, warn
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
+from jobs.cli.series_levels import checked_periods
 
 if TYPE_CHECKING:
     from etl.publish.hazards.design import Design
@@ -52,7 +53,7 @@ def design_for_gauge(
     with open_gauge(station) as (settings, gauge), as_usage_error():
         doubts, shape = [], None
         if period is not None:
-            curves = gauge.idf(settings)
+            curves, [period] = gauge.idf(settings), checked_periods([period])
             depth, doubts = float(curves.depth_at(period, duration)), gauge.idf_warnings(period, duration)
             if pattern == "alternating":
                 if block < (shortest := curves.durations_min[0]):

@@ -9,7 +9,7 @@ from etl.publish.language import Language
 from jobs.cli.hazards.shared import AreaArgument, FirstYearOption, LastYearOption, charts, warn, warn_if_stale
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.session import connected
+from jobs.cli.session import connected, current_settings
 
 app = typer.Typer()
 
@@ -61,6 +61,8 @@ def hurricanes(
         remark(
             f"The Poisson law is {verdict} at 5% (Kolmogorov-Smirnov {fit.ks_d:.3f}, limit {fit.ks_critical:.3f})."
         )
+        if buffer_km := current_settings().hazards.buffer_km:
+            remark(f"A track within {buffer_km:g} km of an area counts as a hit.")
         warn([study.warning])
 
         def draw() -> Any:

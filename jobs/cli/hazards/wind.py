@@ -17,7 +17,7 @@ from jobs.cli.hazards.shared import (
 )
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import OutputOption, save_outputs
-from jobs.cli.session import connected
+from jobs.cli.session import connected, current_settings
 
 app = typer.Typer(
     name="wind", help="Wind classes, gusts and units; an area's wind report.", no_args_is_help=True
@@ -112,7 +112,7 @@ def report(
             None if content.winds else "no station of the area has a series of wind maxima",
         ]
     )
-    save_report(content, output, comment, language)
+    save_report(content, output, comment, language, current_settings().hazards.buffer_km)
     remark(f"Saved {output}")
 
 

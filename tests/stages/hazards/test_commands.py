@@ -121,7 +121,7 @@ def test_a_design_storm_sums_to_the_idf_depth(loaded, tmp_path, pattern):
     [
         ("--period 50 --duration 360", 0, "360 min is outside the model's validity"),
         ("--period 50 --duration 10", 2, "outside the IDF curves"),
-        ("--period 1 --duration 60", 2, "longer than 1 year"),
+        ("--period 1 --duration 60", 2, "--period must be above 1"),
         ("--depth 50 --duration 62", 2, "whole number of 5-min blocks"),
         ("--duration 60", 2, "either --period or --depth"),
         ("--depth 50 --duration 60 --type 4", 1, "no used storm of type 4"),
@@ -195,3 +195,20 @@ def test_charts(loaded, tmp_path, command, text):
     loaded.cli(*command.split(), "--language", "es", "-o", tmp_path / "chart.svg")
     drawn = (tmp_path / "chart.svg").read_text(encoding="utf-8")
     assert text in drawn and "NaN" not in drawn
+
+
+def test_changing_the_direction_of_regression_refits_the_stored_series(site):
+    values = np.array([20, 21, 21, 23, 24, 26, 27, 31, 33, 45])
+    site.cli(
+        "run",
+        site.file(pd.DataFrame({"year": range(2001, 2011), "value": values})),
+        "--station",
+        "A",
+        "--series",
+        "gust_max",
+    )
+    site.configure('[hazards]\nregression = "y_on_x"')
+    site.run()
+    query = "SELECT parameters -> 'beta' FROM return_level_fits WHERE (law, plotting_position) = ('gumbel', 'weibull')"
+    variate = stats.gumbel_r.ppf(np.arange(1, 11) / 11)
+    assert site.one(query) == pytest.approx(1 / stats.linregress(values, variate).slope)
