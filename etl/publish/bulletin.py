@@ -56,11 +56,11 @@ def bulletin(
         synthetic=conditions.is_synthetic(conn),
         dry=rows[rows["state"] == "drought"],
         listed=_LISTED,
-        map=network_map(network, conditions.areas(conn)).properties(width=740, height=440)
+        map=network_map(network, conditions.areas(conn)).properties(width=840, height=540)
         + class_points(rows, MONITOR, {}, language)
         if rows["lat"].notna().any()
         else None,
-        shares=shares_chart(shares, language).properties(width=690, height=170) if len(shares) else None,
+        shares=shares_chart(shares, language).properties(width=780, height=190) if len(shares) else None,
     )
     return page, len(rows)
 

@@ -28,7 +28,9 @@ _THEME: dict[str, Any] = {
         "labelLimit": 260,
         "columns": 5,
         "gridAlign": "each",
-        "layout": {"bottom": {"direction": "vertical"}},
+        "layout": {
+            "expr": "{offset: 16, margin: 8, direction: 'vertical'}"
+        },  # several legends, one above another
     },
     "header": _LABELS,
     "mark": {"color": colours.PRIMARY},
@@ -36,7 +38,7 @@ _THEME: dict[str, Any] = {
     "range": {"category": list(colours.SERIES)},
 }
 
-# Checking each object against the Vega-Lite schema takes longer than a whole page may; the tests check.
+# Checking each object against the Vega-Lite schema takes longer than a whole page may; the tests draw them.
 disable_debug_mode()
 alt.data_transformers.disable_max_rows()
 

@@ -37,7 +37,8 @@ async function drawCharts() {
   document.body.dataset.ready = "yes";
 }
 
-async function show(address) {
+// A new panel starts at its top; a new selection keeps the scroll position and the focus.
+async function show(address, newPanel = false) {
   loading?.abort();
   loading = new AbortController();
   delete document.body.dataset.ready;
@@ -53,10 +54,13 @@ async function show(address) {
   const focusable = () => [...document.querySelectorAll("main a")];
   const { id } = document.activeElement;
   const position = focusable().indexOf(document.activeElement);
-  const top = scrollY;
+  const top = newPanel ? 0 : scrollY;
   history.pushState(null, "", address);
-  document.body.replaceWith(new DOMParser().parseFromString(text, "text/html").body);
-  (document.getElementById(id) ?? focusable()[position])?.focus({ preventScroll: true });
+  const loaded = new DOMParser().parseFromString(text, "text/html");
+  document.title = loaded.title;
+  document.body.replaceWith(loaded.body);
+  const focused = document.getElementById(newPanel ? "content" : id) ?? focusable()[position];
+  focused?.focus({ preventScroll: true });
   await drawCharts();
   scrollTo(0, top);
 }
@@ -93,9 +97,9 @@ document.addEventListener("input", ({ target }) => {
 document.addEventListener("click", (event) => {
   const { target } = event;
   if (target.id === "menu-button") target.ariaExpanded = String(target.ariaExpanded !== "true");
-  if (target.matches("th a") && !event.ctrlKey && !event.metaKey) {
+  if (target.matches("th a, nav a") && !event.ctrlKey && !event.metaKey) {
     event.preventDefault();
-    show(target.href);
+    show(target.href, target.matches("nav a"));
   }
 });
 addEventListener("popstate", () => location.hash || location.reload());

@@ -1,0 +1,92 @@
+"""A small generated installation with every product, and its web application."""
+
+import json
+import socket
+import threading
+from contextlib import contextmanager
+
+import httpx
+import numpy as np
+import pandas as pd
+import pytest
+import uvicorn
+
+from etl.store.readonly import read_only_connections
+from etl.web.app import create_app
+from tests.conftest import _sites
+from tests.records import network, steady
+
+SETTINGS = """
+[drought]
+reference_periods = ["1995-2010"]
+scales = [3]
+[reconstruction]
+enabled = true
+[extremes]
+base_period = "1995-2010"
+"""
+SCRIPT = "<script>alert(1)</script>"
+_SQUARE = {"type": "Polygon", "coordinates": [[[-81, 21], [-79, 21], [-79, 23], [-81, 23], [-81, 21]]]}
+_AREAS = {
+    "type": "FeatureCollection",
+    "features": [{"type": "Feature", "properties": {"name": SCRIPT}, "geometry": _SQUARE}],
+}
+
+
+def _tracks():
+    """In HURDAT2's layout: three hurricanes that cross the square."""
+    lines = []
+    for year, wind in ((2001, 70), (2004, 120), (2010, 90)):
+        lines.append(f"AL01{year}, TEST, 3,")
+        lines += [f"{year}090{day}, 0000,  , HU, 22.0N, {76 + 2 * day}.0W, {wind}, 980," for day in (1, 2, 3)]
+    return "\n".join(lines) + "\n"
+
+
+def _showers():
+    """Wet quarters of an hour: a shower a month for twelve years."""
+    rng = np.random.default_rng(0)
+    starts = pd.date_range("2000-01-01 12:00", "2011-12-31", freq="MS")
+    times = [start + pd.Timedelta(minutes=15 * step) for start in starts for step in range(1, 6)]
+    depths = np.outer(rng.gamma(9, 0.12, len(starts)), [14, 10, 6, 4, 2]).ravel().round(1)
+    return pd.DataFrame({"datetime": times, "mm": depths})
+
+
+@pytest.fixture(scope="package")
+def package_site(server, _template, tmp_path_factory):
+    yield from _sites(server, _template, tmp_path_factory)
+
+
+@pytest.fixture(scope="package")
+def loaded(package_site):
+    """Four stations, the first named like a script; NEW, with three days and no place; a gauge; hurricanes."""
+    site = package_site(SETTINGS)
+    stations, days = network(4, 1994, 2011)
+    stations.loc[0, "name"] = SCRIPT
+    days.loc[200, "tmax"] = 99
+    site.cli("ingest", site.file(_showers()), "--station", "GAUGE", "--step", "15min")
+    site.cli("ingest", site.file(json.dumps(_AREAS), "areas.geojson"), site.file(_tracks(), "hurdat2.txt"))
+    site.run(stations, days, steady("2011-12-29", "2011-12-31", "NEW", prcp=[5, 0, 0.5]))
+    return site
+
+
+@contextmanager
+def serving(site, connect=None):
+    """A client of the application, served on a free port of this machine."""
+    app = create_app(connect or read_only_connections(site.conninfo), site.settings)
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        try:
+            with httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
+                yield client
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+@pytest.fixture(scope="package")
+def client(loaded):
+    with serving(loaded) as client:
+        yield client

@@ -1,0 +1,124 @@
+import io
+
+import pandas as pd
+import psycopg
+import pytest
+from fastapi.openapi.models import OpenAPI
+
+from etl.publish.catalogue import read_catalogue
+from etl.store.readonly import read_only_connections
+from tests.web.conftest import SCRIPT, serving
+
+ARGUMENTS = {
+    "station_id": "SYN001",
+    "area": "all",
+    "rain_mm": 50,
+    "first_year": 1995,
+    "last_year": 2010,
+    "series": "rx1day",
+    "first_series": "rx1day",
+    "second_series": "rx5day",
+}
+
+
+def all_pages(client, address):
+    rows = []
+    while address:
+        page = client.get(address).raise_for_status()
+        rows += page.json()["data"]
+        address = page.json()["next"]
+        assert page.links.get("next", {}).get("url") == address
+    return rows
+
+
+def test_every_view_and_function_is_described_and_answers(loaded, client):
+    document = client.get("/openapi.json").json()
+    OpenAPI.model_validate(document)
+    names = [relation["name"] for relation in client.get("/api").json()["data"]]
+    assert {"stations", "observations", "indices", "events", "hurricane_frequency"} <= set(names)
+    for name, relation in read_catalogue(loaded.conn).items():
+        parameters = document["paths"][f"/api/{name}"]["get"]["parameters"]
+        required = {one["name"]: ARGUMENTS[one["name"]] for one in parameters if one["required"]}
+        answer = client.get(f"/api/{name}", params={**required, "limit": 1})
+        assert answer.status_code == 200, (name, answer.text)
+        assert all(list(row) == list(relation.columns) for row in answer.json()["data"])
+
+
+@pytest.mark.parametrize("limit", [2, 3, 7, 15])
+def test_pages_give_each_row_once_in_order(loaded, client, limit):
+    rows = all_pages(client, f"/api/daily?start=2011-12-29&limit={limit}")
+    expected = loaded.rows(
+        "SELECT station_id, date::text, prcp FROM daily WHERE date >= '2011-12-29' ORDER BY 1, 2"
+    )
+    assert len(expected) == 15
+    assert [(row["station_id"], row["date"], row["prcp"]) for row in rows] == expected
+
+
+def test_a_function_takes_arguments_and_filters_and_pages(loaded, client):
+    rows = all_pages(client, "/api/events?station_id=SYN002&kind=wet&threshold=1&ongoing=false&limit=5")
+    expected = loaded.rows(
+        "SELECT start_date::text, magnitude FROM events('SYN002', 'spi', 3, 'wet', 1) WHERE NOT ongoing"
+    )
+    assert len(expected) > 5
+    assert [(row["start_date"], row["magnitude"]) for row in rows] == expected
+
+
+def test_csv_and_json_hold_the_same_text_and_nested_values(client):
+    table = pd.read_csv(io.StringIO(client.get("/api/stations.csv?station_id=SYN001&station_id=NEW").text))
+    assert table.name.fillna("").tolist() == ["", SCRIPT]
+    [fit] = client.get("/api/fits?station_id=SYN001&index_name=ppn&pentad=1").json()["data"]
+    assert fit["parameters"]["mean"] > 0
+
+
+def test_a_value_is_only_ever_a_value(client):
+    assert client.get("/api/stations", params={"name": "x' OR 'a'='a %s {}"}).json()["data"] == []
+    assert len(client.get("/api/stations", params={"name": SCRIPT}).json()["data"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("address", "status", "message"),
+    [
+        ("indice", 404, "did you mean indices"),
+        ("indices?scales=3", 400, "did you mean scale"),
+        ("indices?scale=three", 400, '"three"'),
+        ("indices?station_id=nowhere", 400, "no station"),
+        ("indices?index_name=%00", 400, "NUL"),
+        ("indices?start=yesterday", 400, "like 2020-12-31"),
+        ("indices?limit=0", 400, "from 1 to"),
+        ("indices?limit=50001", 400, "from 1 to"),
+        ("indices?page=x", 400, "follow the link"),
+        ("indices?page=0:nowhere", 400, "follow the link"),
+        ("events", 400, "needs a value for station_id"),
+        ("events?station_id=SYN001&kind=damp", 400, "dry or wet"),
+        ("events?station_id=SYN001&scale=3&scale=6", 400, "one value"),
+    ],
+)
+def test_mistakes_get_a_clear_error(client, address, status, message):
+    answer = client.get(f"/api/{address}")
+    assert (answer.status_code, message in answer.json()["error"]) == (status, True), answer.text
+
+
+def test_nothing_can_be_posted(client):
+    assert client.post("/api/stations").status_code == 405
+
+
+def test_a_new_view_needs_no_code_and_a_slow_one_is_stopped(site):
+    site.conn.execute("CREATE VIEW climate.quick AS SELECT ARRAY[1, 2] AS pair, 'NaN'::float8 AS odd")
+    site.conn.execute("CREATE VIEW climate.slow AS SELECT pg_sleep(30)::text AS nothing")
+    site.conn.execute("GRANT SELECT ON climate.quick, climate.slow TO PUBLIC")
+    with serving(site, read_only_connections(site.conninfo, query_seconds=1.5)) as client:
+        assert client.get("/api/quick").json()["data"] == [{"pair": [1, 2], "odd": None}]
+        assert client.get("/api/slow").status_code == 504
+
+
+def test_a_database_that_is_down_is_a_503_that_keeps_its_details(site):
+    def down():
+        raise psycopg.OperationalError("password authentication failed for user secret")
+
+    with serving(site, down) as client:
+        for answer in (client.get("/api/stations"), client.get("/", headers={"Accept": "text/html"})):
+            assert (answer.status_code, "not answering" in answer.text, "secret" in answer.text) == (
+                503,
+                True,
+                False,
+            )

@@ -1,0 +1,122 @@
+"""Every page in Chromium, on generated and on real data."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+from etl.web.panels import PANELS
+from tests.web.conftest import SCRIPT, serving
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
+
+PHONE, DESKTOP = 375, 1280
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@contextmanager
+def tab(browser, client, width):
+    """A page that must see no error, no dialog and no request to anywhere else."""
+    base, faults = str(client.base_url), []
+    size = {"width": width, "height": 800}
+    with browser.new_context(base_url=base, viewport=size, timezone_id="America/Lima") as context:
+        page = context.new_page()
+        page.on(
+            "console", lambda message: message.type == "error" and faults.append((page.url, message.text))
+        )
+        page.on("pageerror", lambda error: faults.append((page.url, error)))
+        page.on("dialog", lambda dialog: (faults.append((page.url, dialog.message)), dialog.dismiss()))
+        page.on("request", lambda request: request.url.startswith(base) or faults.append(request.url))
+        yield page
+    assert faults == []
+
+
+def drawn(page):
+    page.wait_for_selector("body[data-ready]")
+    return page
+
+
+def check_every_panel(page, language, empty=None):
+    page.goto(f"/?lang={language}")
+    for panel in PANELS:
+        drawn(page).locator(f'nav a[href^="{panel.slug}?"]').dispatch_event("click")
+        if panel.slug == "event-map":  # so that every station is in an event
+            drawn(page).locator("#choose-threshold").fill("3")
+            page.keyboard.press("Enter")
+        found = drawn(page).evaluate(
+            """() => ({
+                title: document.querySelector("h1").textContent,
+                charts: [...document.querySelectorAll(".chart")].map(box => box.querySelectorAll("svg path").length),
+                fits: document.documentElement.scrollWidth <= innerWidth,
+                unlabelled: [...document.querySelectorAll("select, input:not([type=hidden])")]
+                    .filter(field => !field.labels.length).length,
+                nonsense: document.body.innerText.match(/\\b(NaN|nan|undefined|None|null)\\b/),
+            })"""
+        )
+        assert found["title"] == getattr(panel.title, language)
+        assert (min(found["charts"], default=0) > 3) == (panel.slug != empty), panel.slug
+        assert (found["fits"], found["unlabelled"], found["nonsense"]) == (True, 0, None), panel.slug
+
+
+def test_every_panel_on_generated_data_on_a_phone_in_spanish(browser, client):
+    with tab(browser, client, PHONE) as page:
+        check_every_panel(page, "es")
+        page.get_by_role("button", name="Menú").click()
+        page.get_by_role("link", name="API").click()
+        assert drawn(page).get_by_text("current_conditions", exact=True).is_visible()
+
+
+def test_every_panel_on_real_data(browser, new_site, reference):
+    site = new_site("[drought]\nscales = [3]")
+    drought, hazards = reference / "drought" / "data", reference / "hazards" / "data"
+    site.cli("ingest", hazards / "rain_kmqe_breakpoints.csv.gz", "--station", "KMQE")
+    site.cli(
+        "run",
+        drought / "Estaciones.csv",
+        drought / "Registros_87585_Buenos_Aires.csv",
+        hazards / "cuba_provinces.geojson",
+        hazards / "hurdat2_near_cuba_1851-2024.txt",
+    )
+    with serving(site) as client, tab(browser, client, DESKTOP) as page:
+        check_every_panel(page, "en", empty="reconstruction")
+
+
+def test_the_keyboard_changes_the_selection_and_the_address_keeps_it(browser, client):
+    with tab(browser, client, DESKTOP) as page:
+        page.goto("/events?lang=en")
+        assert SCRIPT in drawn(page).locator(".subtitle").inner_text()
+        page.get_by_label("Kind").focus()
+        page.keyboard.press("ArrowDown")
+        page.wait_for_url("**kind=wet**")
+        assert drawn(page).evaluate("document.activeElement.name") == "kind"
+        assert page.get_by_label("Threshold", exact=True).input_value() == "1.0"
+
+        page.get_by_role("link", name="Magnitude").press("Enter")
+        page.wait_for_url("**sort=magnitude**")
+        page.reload()
+        magnitudes = [float(cell) for cell in drawn(page).locator("td:nth-child(6)").all_inner_texts()]
+        assert len(magnitudes) > 3
+        assert magnitudes == sorted(magnitudes)
+        assert magnitudes[0] > 0
+
+
+def test_a_point_shows_its_date_and_name_as_they_are_and_links_to_its_explanation(browser, client):
+    with tab(browser, client, DESKTOP) as page:
+        page.goto("/series?count=12&compare=none")
+        last = drawn(page).locator(".role-mark.mark-symbol path").last
+        last.hover()
+        assert "31 Dec 2011" in page.locator("#vg-tooltip-element").inner_text()
+        last.click()
+        page.wait_for_url("**/explain?*date=2011-12-31")
+
+        page.goto("/map")
+        drawn(page).locator('.mark-symbol path[aria-label*="SYN001"]').hover()
+        assert SCRIPT in page.locator("#vg-tooltip-element").inner_text()

@@ -1,0 +1,187 @@
+"""What the panels say, read from their HTML and downloads. test_browser.py draws them."""
+
+import html
+import io
+import json
+import re
+
+import altair as alt
+import jsonschema
+import numpy as np
+import pandas as pd
+import pytest
+
+from etl.publish.classes import CATEGORIES, INDEX_SCALES, MONITOR
+from etl.publish.language import Language
+from etl.publish.reasons import translated
+from etl.science.drought.indices import INDICES
+from etl.web.panels import PANELS
+from tests.web.conftest import SCRIPT, serving
+
+SLUGS = [panel.slug for panel in PANELS]
+
+
+def page(client, address):
+    return client.get(address).raise_for_status().text
+
+
+def table(client, address):
+    return pd.read_csv(io.StringIO(page(client, address)))
+
+
+def why_empty(text):
+    return html.unescape("".join(re.findall(r'class="empty"[^>]*>([^<]*)', text)))
+
+
+def specs(text):
+    return [json.loads(spec) for spec in re.findall(r'<script type="application/json">(.*?)</script>', text)]
+
+
+@pytest.mark.parametrize("slug", SLUGS)
+def test_every_panel_has_a_csv(client, slug):
+    everywhere = "&threshold=3" * (slug == "event-map")
+    assert len(table(client, f"/{slug}.csv?lang=es{everywhere}")) > 0
+
+
+def test_with_no_data_every_panel_says_why_it_is_empty(site):
+    with serving(site) as client:
+        for slug in SLUGS:
+            assert len(why_empty(page(client, f"/{slug}"))) > 20, slug
+        assert client.get("/map.png").status_code == 404
+
+
+@pytest.mark.parametrize(
+    "slug", ["summary", "series", "heat-map", "events", "ranking", "explain", "scenario"]
+)
+def test_a_station_without_history_says_so(client, slug):
+    assert "shorter than the window" in why_empty(page(client, f"/{slug}?station=NEW"))
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "series?index=ppn&compare=neighbours&step=dekad&count=12",
+        "heat-map?index=decile&step=pentad&first=2011&last=2010",
+        "events?index=ppn&kind=wet",
+        "ranking?index=decile&step=pentad",
+        "explain?index=spei&date=1994-07-31",
+        "map?index=ppn&style=interpolated",
+        "excess?show=known&date=2000-01-01",
+        "forecast?below=100&above=0&lead=2",
+        "scenario?rain=0",
+        "climate-indices?series=tnn&method=gev_ml",
+        "reconstruction?variable=tmax",
+        "storms?period=0&depth=400",
+    ],
+)
+def test_other_selections_draw_too(client, address):
+    text = page(client, f"/{address}")
+    assert (why_empty(text), "is not available" in text) == ("", False)
+    assert specs(text)
+
+
+def test_a_chart_is_valid_vega_lite(client):
+    [spec] = specs(page(client, "/terciles"))
+    jsonschema.Draft7Validator(alt.vegalite.v6.schema.core.load_schema()).validate(spec)
+
+
+def test_the_front_page_counts_the_stations_in_drought(loaded, client):
+    day = loaded.one("SELECT min(period_end) FROM indices WHERE index_name = 'spi' AND percentile < 2")
+    dry = loaded.one(
+        "SELECT count(*) FROM indices WHERE index_name = 'spi' AND period_end = %s AND percentile < 20", [day]
+    )
+    text = page(client, f"/?date={day}")
+    for words in (f">{dry} of 4<", "Exceptional drought", "31 Dec 2011", "days old", "Synthetic data"):
+        assert words in text
+
+
+def test_a_value_links_to_its_explanation(loaded, client):
+    value, rain = loaded.rows(
+        "SELECT value, prcp FROM current_conditions WHERE station_id = 'SYN002' AND index_name = 'spei'"
+    )[0]
+    [link] = re.findall(
+        rf'href="(explain[^"]*spei[^"]*)">{value:.2f}<', page(client, "/summary?station=SYN002")
+    )
+    explanation = page(client, "/" + html.unescape(link))
+    assert f">{value:.2f}<" in explanation
+    assert f">{rain:.1f} mm<" in explanation
+
+
+def test_the_rain_shown_as_needed_is_enough(client):
+    needed = float(re.findall(r"([0-9.]+) mm<", page(client, "/rain-needed?target=1"))[2])
+    [scenario] = client.get(f"/api/outlook_scenario?station_id=SYN001&rain_mm={needed}").json()["data"]
+    assert 1 <= scenario["spi"] < 1.01
+
+
+def test_days_without_rain_follow_the_threshold(client):
+    days = [
+        table(client, f"/dry-days.csv?rain={mm}").set_index("station_id").days["NEW"] for mm in (0.1, 1.0)
+    ]
+    assert days == [0, 2]
+
+
+def test_the_interpolated_map_is_blank_far_from_stations(loaded, client):
+    [spec] = specs(page(client, "/map?style=interpolated&reach=25"))
+    [surface] = [layer["layer"] for layer in spec["layer"] if len(layer.get("layer", ())) == len(CATEGORIES)]
+    features = [json.loads(spec["datasets"][layer["data"]["name"]])[0] for layer in surface]
+    corners = np.concatenate([np.reshape(one["geometry"]["coordinates"], (-1, 2)) for one in features])
+    stations = np.array(loaded.rows("SELECT lon, lat FROM stations WHERE lat IS NOT NULL"))
+    offsets = (corners[:, None] - stations) * 111.2 * [np.cos(np.radians(stations[0, 1])), 1]
+    assert 24 < np.linalg.norm(offsets, axis=2).min(axis=1).max() < 27
+
+
+def test_an_unknown_choice_is_reported_and_never_downloaded_as_another(client):
+    assert "“&lt;b&gt;” is not available" in page(client, "/summary?station=<b>")
+    for query in ("station=nowhere", "threshold=nan", "duration=0"):
+        assert client.get(f"/events.csv?{query}").status_code == 400
+    assert "more than 100%" in why_empty(page(client, "/forecast?below=60&above=60"))
+    assert "holds this date" in why_empty(page(client, "/map?date=1900-01-01"))
+
+
+def test_images_carry_the_selection_as_text(client):
+    assert client.get("/summary.png?figure=4").content.startswith(b"\x89PNG")
+    svg = client.get("/summary.svg")
+    assert html.escape(SCRIPT) in svg.text
+    assert svg.headers["content-disposition"] == 'attachment; filename="summary_SYN001_3_1995-2010.svg"'
+    assert client.get("/summary.svg?figure=5").status_code == 404
+
+
+def test_the_language_follows_the_browser_unless_chosen(client):
+    spanish = {"Accept-Language": "pt-BR, es-AR;q=0.8, en;q=0.5"}
+    assert "<h1>Ejecuciones y fallas" in client.get("/runs", headers=spanish).text
+    assert "<h1>Runs and failures" in client.get("/runs?lang=en", headers=spanish).text
+
+
+def test_every_reason_for_a_missing_index_has_spanish(loaded):
+    for (reason,) in loaded.rows("SELECT text FROM store.reason WHERE text IS NOT NULL"):
+        assert not {"the", "is", "too", "no rain"} & set(translated(reason, Language.ES).split())
+
+
+def test_the_drawn_classes_are_those_of_the_database(loaded):
+    assert INDEX_SCALES.keys() == INDICES.keys()
+    for index, scale in INDEX_SCALES.items():
+        inside = np.column_stack([scale.edges[:-1], scale.edges[1:]]) + (
+            [0.5, -0.5] if index == "decile" else [1e-6, -1e-6]
+        )
+        found = loaded.rows("SELECT category(%s, unnest(%s::float8[]))", [index, inside.ravel().tolist()])
+        assert [name for (name,) in found] == np.repeat(list(CATEGORIES), 2).tolist()
+    found = loaded.rows(
+        "SELECT usdm_category(p) FROM generate_series(0, 100) AS p GROUP BY 1 ORDER BY min(p)"
+    )
+    assert [name for (name,) in found] == list(MONITOR)
+
+
+def test_the_bulletin_is_a_scheduled_page_that_needs_nothing_else(loaded):
+    day = loaded.one(
+        "SELECT min(period_end) FROM indices WHERE station_id = 'SYN001' AND index_name = 'spi' AND percentile < 5"
+    )
+    settings = (loaded.home / "pentada.toml").read_text()
+    loaded.configure(
+        f'{settings}[[exports]]\nview = "bulletin"\nfile = "b.html"\nlanguage = "es"\nend = {day}'
+    )
+    loaded.run()
+    loaded.configure(settings)
+    text = (loaded.home / "exports" / "b.html").read_text(encoding="utf-8")
+    assert f"<td>{html.escape(SCRIPT)} (SYN001)</td>" in text
+    assert ("Boletín de sequía" in text, text.count("<svg"), "<script" in text) == (True, 2, False)
+    assert re.findall(r'(?:src|href)="([^"]*)', text) == ["data:,"]
