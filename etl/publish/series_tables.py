@@ -21,17 +21,13 @@ SIGN_CONVENTION = (
 
 def values_table(series: AnnualSeries) -> pd.DataFrame:
     """The rows of the view annual_series."""
-    return pd.DataFrame(
-        {"series": series.name, "year": series.years, "value": series.values, "unit": series.unit}
-    )
+    return pd.DataFrame({**_names(series), "year": series.years, "value": series.values, "unit": series.unit})
 
 
 def statistics_table(series: AnnualSeries) -> pd.DataFrame:
     """The row of the view series_statistics."""
     period = {"first_year": series.years[0], "last_year": series.years[-1]}
-    return pd.DataFrame(
-        [{"series": series.name, "unit": series.unit, **period, **vars(describe(series.values))}]
-    )
+    return pd.DataFrame([{**_names(series), "unit": series.unit, **period, **vars(describe(series.values))}])
 
 
 def trend_table(series: AnnualSeries, trend: TrendAnalysis, alpha: float) -> pd.DataFrame:
@@ -39,7 +35,7 @@ def trend_table(series: AnnualSeries, trend: TrendAnalysis, alpha: float) -> pd.
     tests = {name: value for name, value in vars(trend).items() if not isinstance(value, np.ndarray)}
     tests["sneyers_crossings"] = ", ".join(map(str, trend.sneyers_crossings))
     words = {"direction": trend.direction(alpha), "verdict": trend.verdict(alpha, series.unit)}
-    return pd.DataFrame([{"series": series.name, "unit": series.unit, **tests, **words}])
+    return pd.DataFrame([{**_names(series), "unit": series.unit, **tests, **words}])
 
 
 def sneyers_table(series: AnnualSeries, *, correct_ties: bool = True) -> pd.DataFrame:
@@ -48,7 +44,7 @@ def sneyers_table(series: AnnualSeries, *, correct_ties: bool = True) -> pd.Data
     crossing = np.isin(np.arange(forward.size), crossings(forward, backward))
     return pd.DataFrame(
         {
-            "series": series.name,
+            **_names(series),
             "year": series.years,
             "forward": forward,
             "backward": backward,
@@ -63,7 +59,7 @@ def levels_table(
     """The rows of the view return_levels, for the fits that were not refused."""
     return pd.DataFrame(
         {
-            "series": series.name,
+            **_names(series),
             "tail": series.tail,
             "method": fit.method,
             "return_period": period,
@@ -96,6 +92,10 @@ def distribution_table(law: Gev | Line, values: Sequence[float] | None = None) -
             "return_period": np.where(np.isinf(period), np.nan, period),
         }
     )
+
+
+def _names(series: AnnualSeries) -> dict[str, str]:
+    return ({"station_id": series.station_id} if series.station_id else {}) | {"series": series.name}
 
 
 def _round_values(law: Gev | Line) -> np.ndarray:

@@ -57,7 +57,7 @@ def indices(
     known = _catalogue().query("family != 'statistic'")
     known = known[known.monthly] if monthly else known
     for name in set(index or ()) - set(known.index_name):
-        raise not_found("monthly index" if monthly else "index", name, list(known.index_name))
+        raise not_found(f"There is no {'monthly ' * monthly}index", name, list(known.index_name))
     names = list(dict.fromkeys(index or known.index_name[known.family.isin(["etccdi", "icce"])]))
     if is_file(source):
         from jobs.cli.indices_of_file import indices_of_file
@@ -115,7 +115,7 @@ def network(
     with connected() as conn:
         known = [name for (name,) in conn.execute("SELECT DISTINCT series FROM climate.trends ORDER BY 1")]
         for name in set(names) - set(known):
-            raise not_found("trend of the series", name, known)
+            raise not_found("No station has a trend of", name, known)
         counts = (
             "SELECT name AS series, c.* FROM unnest(%s::text[]) AS name, climate.trend_counts(name, %s) AS c"
         )
@@ -137,7 +137,7 @@ def network(
         from etl.publish.charts.trend_map import joint_rise_map, trend_map
 
         if other:
-            return joint_rise_map(sheets["Both rise"], (series, other), level, language)
+            return joint_rise_map(sheets["Both rise"], sheets["Stations"], level, language)
         return trend_map(sheets["Stations"], level, language)
 
     save_outputs(output, sheets, chart, language)
@@ -186,7 +186,7 @@ def _from_normals(
     rows = _station_rows(station, query, []).astype({"month": "Int64"})
     known = sorted(set(rows.variable))
     for name in set(variables or ()) - set(known):
-        raise not_found(f"monthly value at {station} of", name, known)
+        raise not_found(f"Station {station} has no monthly values of", name, known)
     if rows.empty:
         raise PentadaError(f"{station} has no daily or monthly data, or has not been run yet.")
     rows = rows[rows.variable.isin(variables or known)]

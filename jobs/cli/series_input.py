@@ -74,12 +74,12 @@ def significance(alpha: float | None) -> float:
     return alpha or current_settings().extremes.significance
 
 
-def not_found(what: str, name: str, known: list[str]) -> PentadaError:
+def not_found(lack: str, name: str, known: list[str]) -> PentadaError:
     """The error for a name that is not among those `known`, with the likeliest ones."""
     if not known:
-        return PentadaError(f"There is no {what} {name!r}, nor any other: load data and do `pentada run`.")
+        return PentadaError(f"{lack} {name!r}, nor of any other: load data and do `pentada run`.")
     similar = difflib.get_close_matches(name, known) or known[:12]
-    return PentadaError(f"There is no {what} {name!r}. Did you mean {', '.join(similar)}?")
+    return PentadaError(f"{lack} {name!r}. Did you mean {', '.join(similar)}?")
 
 
 def file_items(path: Path, options: "ReadOptions") -> Iterator[Any]:
@@ -122,11 +122,11 @@ def read_series(conn: "Connection", station_id: str, name: str) -> "AnnualSeries
         for row in read_rows(conn, "series", [{"station": find_station(conn, station_id).key}])
     }
     if name not in stored:
-        raise not_found(f"complete year at {station_id} of the series", name, sorted(stored))
+        raise not_found(f"Station {station_id} has no complete year of", name, sorted(stored))
     row = stored[name]
     if row.suspect_days or row.filled_days:
         remark(f"{name} rests on {row.suspect_days:,} suspect and {row.filled_days:,} filled days.")
-    return AnnualSeries(name, row.unit, row.year.astype(int), row.value, row.tail)
+    return AnnualSeries(name, row.unit, row.year.astype(int), row.value, row.tail, station_id)
 
 
 def _from_file(path: Path, name: str | None, unit: str | None) -> "AnnualSeries":

@@ -26,6 +26,7 @@ CHOICES = {
         'reference_periods = ["2004-2011", "2002-2009"]\nscales = [1, 12]\nmax_missing_rain = { 1 = 9 }',
     ],
     "quality": ["enabled = true", "enabled = false", 'withhold_suspects = true\nbaseline = "2001-2011"'],
+    "extremes": ['base_period = "2002-2004"', 'base_period = "2005-2008"\nyear_start_month = 10'],
 }
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-SETTINGS = "[quality]\nenabled = false\n[drought]\nscales = [1, 3, 12, 48]\n"
+SETTINGS = "[quality]\nenabled = false\n[extremes]\nenabled = false\n[drought]\nscales = [1, 3, 12, 48]\n"
 SERIES = ["station_id", "scale", "period_end"]
 
 

@@ -22,19 +22,31 @@ def trend_map(trends: pd.DataFrame, alpha: float = 0.05, language: Language = La
         significant_after_fdr=trends.mk_q < alpha,
     )
     title = f"{language.say('Trends', 'Tendencias')}: {trends.series.iloc[0]}"
-    return _map(points, sides, title, alpha, language)
+    return _map(points, trends, sides, title, alpha, language)
 
 
 def joint_rise_map(
-    rises: pd.DataFrame, names: tuple[str, str], alpha: float = 0.05, language: Language = Language.EN
+    rises: pd.DataFrame, trends: pd.DataFrame, alpha: float = 0.05, language: Language = Language.EN
 ) -> alt.LayerChart:
-    """Rows of joint_rises for the two series named."""
+    """Rows of joint_rises, framed on all the stations of network_trends for the two series."""
     side = language.say("Both rise", "Ambos aumentan")
-    return _map(rises.assign(side=side), [side], f"{side}: {', '.join(names)}", alpha, language)
+    return _map(
+        rises.assign(side=side),
+        trends,
+        [side],
+        f"{side}: {', '.join(trends.series.unique())}",
+        alpha,
+        language,
+    )
 
 
 def _map(
-    points: pd.DataFrame, sides: list[str], title: str, alpha: float, language: Language
+    points: pd.DataFrame,
+    network: pd.DataFrame,
+    sides: list[str],
+    title: str,
+    alpha: float,
+    language: Language,
 ) -> alt.LayerChart:
     grades = [
         language.say("Not significant", "No significativo"),
@@ -59,4 +71,4 @@ def _map(
         )
     )
     level = f"Mann-Kendall, \N{GREEK SMALL LETTER ALPHA} = {alpha:g}".replace(".", language.say(".", ","))
-    return (base_map(placed.lon, placed.lat) + marks).properties(title=alt.Title(title, subtitle=level))
+    return (base_map(network.lon, network.lat) + marks).properties(title=alt.Title(title, subtitle=level))

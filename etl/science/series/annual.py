@@ -17,6 +17,7 @@ class AnnualSeries:
     years: NDArray[np.int64]
     values: NDArray[np.float64]
     tail: str | None = None
+    station_id: str | None = None
 
     @property
     def minima(self) -> bool:

@@ -101,6 +101,9 @@ def gev_interval(
     )
     tail = RESAMPLES // 40
     low, high = law.location + law.scale * levels[:, [tail - 1, -tail]].T
+    # Where a method is much biased, as a high order is on a short record, the limits could miss its estimate.
+    estimate = law.location + law.scale * _standard(gumbel_variate(periods), law.shape_k)
+    low, high = np.minimum(low, estimate), np.maximum(high, estimate)
     return (-high, -low) if law.minima else (low, high)
 
 

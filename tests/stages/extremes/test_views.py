@@ -105,3 +105,14 @@ def test_only_series_of_extremes_are_fitted(network):
         "SELECT DISTINCT warning FROM return_levels WHERE (station_id, series) = ('S7', 'rx3day')"
     )
     assert warnings == [("The series has a rising trend (p < 0.001), and the fit assumes none.",)]
+
+
+def test_a_role_that_sees_only_the_views_can_call_the_functions(network):
+    with network.conn.transaction(force_rollback=True):
+        network.conn.execute(
+            """CREATE ROLE extremes_reader; GRANT extremes_reader TO CURRENT_USER;
+               GRANT USAGE ON SCHEMA climate TO extremes_reader;
+               GRANT SELECT ON ALL TABLES IN SCHEMA climate TO extremes_reader; SET LOCAL ROLE extremes_reader"""
+        )
+        for source in ("anomalies", "trend_counts('b')", "joint_rises('rx3day', 'b')", "lone_breaks"):
+            assert network.rows(f"SELECT * FROM {source}")

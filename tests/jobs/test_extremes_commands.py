@@ -1,0 +1,187 @@
+"""`pentada series` and `pentada extremes`, on stored series and on files."""
+
+import altair as alt
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import stats
+
+from etl.publish.charts import series as charts
+from etl.publish.charts.render import chart_spec
+from etl.publish.charts.trend_map import joint_rise_map, trend_map
+from etl.publish.language import Language
+from tests.records import network
+from tests.site import Site
+
+SETTINGS = """
+[quality]
+enabled = false
+[drought]
+scales = [1]
+reference_periods = ["1801-1830"]
+[extremes]
+base_period = "1991-2000"
+normal_period = "1991-2000"
+"""
+YEARS = np.arange(1961, 2001)
+FLOW = stats.genextreme.rvs(-0.1, 100, 20, YEARS.size, random_state=1).round(1) + 60 * (YEARS > 1980)
+
+
+@pytest.fixture(scope="module")
+def site(module_site):
+    site = module_site(SETTINGS)
+    stations, days = network(2, 1991, 2002)
+    flows = pd.DataFrame({"station": "SYN001", "year": YEARS, "flow_max": FLOW, "other": YEARS})
+    site.run(stations, days, flows, flows.assign(station="SYN002", flow_max=np.resize([90, 110, 100], 40)))
+    site.days = days[days.station_id == "SYN001"]
+    return site
+
+
+@pytest.fixture
+def offline(tmp_path):
+    """A home whose database cannot be opened, with the series in a file."""
+    site = Site(tmp_path, "this is no connection string")
+    site.configure(SETTINGS)
+    site.flow = site.file(pd.DataFrame({"year": YEARS, "value": FLOW}), "flow_max.csv")
+    return site
+
+
+@pytest.mark.parametrize("command", ["stats", "trend", "change", "sneyers", "levels", "distribution"])
+def test_a_file_needs_no_database_and_gives_what_the_stored_series_gives(site, offline, command):
+    stored = site.cli("series", command, "SYN001", "flow_max").table.drop(
+        columns="station_id", errors="ignore"
+    )
+    pd.testing.assert_frame_equal(offline.cli("series", command, offline.flow).table, stored)
+
+
+def test_commands_agree_with_the_views(site):
+    result = site.cli("series", "trend", "SYN001", "flow_max")
+    view = site.frame("SELECT * FROM trends WHERE (station_id, series) = ('SYN001', 'flow_max')")
+    columns = ["n", "mk_z", "hamed_rao_p", "sen_slope", "pettitt_year", "verdict"]
+    pd.testing.assert_frame_equal(result.table[columns], view[columns])
+    assert "changes after 1980 but that of its neighbours does not" in result.err
+
+    result = site.cli("series", "levels", "SYN001", "flow_max")
+    query = """SELECT method, return_period, level, lower_95, upper_95 FROM return_levels
+               WHERE (station_id, series, law) = ('SYN001', 'flow_max', 'gev') ORDER BY 1, 2"""
+    view = site.frame(query)
+    pd.testing.assert_frame_equal(result.table[view.columns], view)
+    assert "rising trend" in result.err and "negative for a heavy tail" in result.err
+
+
+def test_any_period_and_the_period_of_a_value(offline):
+    fit = [offline.flow, "--method", "gev_ml", "--minima", "--years", "1961-1980"]
+    result = offline.cli("series", "levels", *fit, "--period", 37.5)
+    [level] = result.table.level
+    assert level < np.quantile(FLOW[:20], 0.1)
+    assert "Short record: 20 years" in result.err
+    assert offline.cli("series", "distribution", *fit, "--value", level).table.return_period[
+        0
+    ] == pytest.approx(37.5)
+
+
+def test_the_significance_level_decides_the_verdict(offline):
+    assert offline.cli("series", "trend", offline.flow).table.direction[0] == "rising"
+    assert offline.cli("series", "trend", offline.flow, "--alpha", 1e-15).table.direction[0] == "none"
+
+
+def test_workbooks_and_images(offline):
+    book, image = offline.home / "levels.xlsx", offline.home / "levels.svg"
+    printed = offline.cli("series", "levels", offline.flow, "-o", book, "-o", image, "--language", "es").table
+    sheets = ["Return levels", "Parameters", "Distribution gev_lh0", "Notes", "Statistics", "Series"]
+    assert openpyxl.load_workbook(book).sheetnames == sheets
+    assert pd.read_excel(book).level.tolist() == pytest.approx(printed.level.tolist())
+    assert "Niveles de retorno: flow_max" in image.read_text(encoding="utf-8")
+    for command, words in (
+        ("stats", "Annual values"),
+        ("trend", "a decade"),
+        ("change", "after 1980"),
+        ("sneyers", "Backward"),
+        ("distribution", "Density"),
+    ):
+        offline.cli("series", command, offline.flow, "-o", image)
+        assert words in image.read_text(encoding="utf-8")
+
+
+def test_charts_take_the_rows_of_the_views(site):
+    def rows(view, more=""):
+        return site.frame(f"SELECT * FROM {view} WHERE (station_id, series) = ('SYN001', 'flow_max') {more}")
+
+    values, trends = (
+        rows("annual_series"),
+        site.frame("SELECT * FROM network_trends WHERE series = 'flow_max'"),
+    )
+    drawn = {
+        "Tendencia: flow_max, SYN001": charts.trend_chart(values, rows("trends"), Language.ES),
+        "Change point: flow_max, SYN001": charts.change_chart(values, rows("trends")),
+        "Sneyers' series: flow_max, SYN001": charts.sneyers_chart(rows("sneyers")),
+        "Return levels: flow_max, SYN001": charts.return_level_chart(
+            rows("return_levels", "AND method = 'gev_ml'"), values
+        ),
+        "Trends: flow_max": trend_map(trends),
+        "Both rise: flow_max": joint_rise_map(
+            site.frame("SELECT * FROM joint_rises('flow_max', 'other')"), trends
+        ),
+    }
+    for title, chart in drawn.items():
+        assert isinstance(chart, alt.LayerChart)
+        assert chart_spec(chart)["title"]["text"] == title
+
+
+@pytest.mark.parametrize("flags", [[], ["--monthly"], ["--index", "hwn_tx90", "--index", "rx3day"]])
+def test_indices_of_a_station_and_of_its_file(site, offline, flags):
+    stored = site.cli("extremes", "indices", "SYN001", *flags).table
+    from_file = offline.cli("extremes", "indices", offline.file(site.days), "--lat", -35, *flags).table
+    pd.testing.assert_frame_equal(from_file, stored)
+    assert len(stored) == (144 if "--monthly" in flags else 12)
+
+
+def test_normals_anomalies_and_lists(site):
+    rain = site.days.prcp.groupby(pd.to_datetime(site.days.date).dt.year.to_numpy()).sum()
+    normals = site.cli("extremes", "normals", "SYN001", "--variable", "prcp", "--period", "1993-2002").table
+    assert normals.normal.iloc[-1] == pytest.approx(rain.loc[1993:].mean())
+    anomalies = site.cli("extremes", "anomalies", "SYN001", "--variable", "prcp").table
+    assert anomalies.anomaly.iloc[-1] == pytest.approx(rain[2002] - rain.loc[:2000].mean())
+    assert {"flow_max", "txx", "prcp_total"} <= set(site.cli("series", "list", "SYN001").table.series)
+    catalogue = site.cli("extremes", "catalogue").table.set_index("index_name")
+    assert catalogue.unit.to_dict() == dict(site.rows("SELECT index_name, unit FROM index_catalogue"))
+    assert catalogue.unit["r95ptot"] == "mm"
+
+
+def test_the_network(site):
+    result = site.cli("extremes", "network", "flow_max")
+    assert result.table.set_index("direction").significant.to_dict() == {
+        "rising": 1,
+        "falling": 0,
+        "level": 0,
+    }
+    assert "neighbours lack at SYN001 (1980)" in result.err
+    assert site.cli("extremes", "network", "flow_max", "other").table.query(
+        "significant"
+    ).station_id.tolist() == ["SYN001"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("series trend SYN001 flow", 1, "Did you mean flow_max"),
+        ("series trend SYN001", 2, "Name a series"),
+        (
+            "series trend SYN001 flow_max --years 1961-1965",
+            1,
+            "5 years with a value in 1961-1965; this needs 10",
+        ),
+        ("series trend SYN001 flow_max --alpha 5", 2, "between 0 and 1"),
+        ("series stats absent.csv", 1, "absent.csv"),
+        ("series levels SYN001 flow_max --period 1", 2, "above 1"),
+        ("series levels SYN001 flow_max --method lmom", 2, "gev_lh0"),
+        ("series levels SYN002 flow_max", 1, "6 distinct values; the series has 3"),
+        ("extremes indices SYN001 --monthly --index cdd", 1, "no monthly index 'cdd'"),
+        ("extremes normals SYN001 --period 1991", 2, "give both years"),
+        ("extremes catalogue -o chart.png", 2, "draws no chart"),
+        ("extremes network flow", 1, "Did you mean flow_max"),
+    ],
+)
+def test_mistakes_are_explained(site, arguments, status, message):
+    assert message in site.cli(*arguments.split(), expect=status).err
