@@ -15,6 +15,7 @@ from etl.readers.common.source import Source
 from etl.readers.common.stations import station_id, unnamed_station
 from etl.readers.common.words import MONTHS, is_annotation, plain
 from etl.readers.model import OtherTableError, ReadError, Refusal, Remark
+from etl.science.series.annual import tail_by_name
 from etl.science.span import ALWAYS
 from etl.science.variables import VARIABLES
 
@@ -71,29 +72,43 @@ def read(source: Source) -> Iterator[object]:
 
 
 def _header(source: Source) -> Header | None:
-    header = find_header(source.table, lambda header: bool(header.all("year", "date", "day", "day_of_year")))
-    if header:
+    if header := find_header(source.table, lambda header: bool(_years_below(header))):
         return header if _is_coarse(header) else None
-    if not source.options.series:
-        return None
     # Two bare columns, or two under a heading that is not known.
-    rows = [
-        row for row in source.table.head if len(row.cells) == 2 and 999 < whole_number(row.cells[0]) < 3000
-    ]
-    line = rows[0].line - 1 if rows else None
-    return (
-        None
-        if line is None
-        else Header(source.table, line, line, ["year", "value"], [Meaning("year"), Meaning("value")])
+    rows = [row for row in source.table.head if len(row.cells) == 2 and _is_year(row.cells[0])]
+    if not rows or not source.options.series:
+        return None
+    line = rows[0].line - 1
+    return Header(source.table, line, line, ["year", "value"], [Meaning("year"), Meaning("value")])
+
+
+def _is_year(text: str) -> bool:
+    return 1000 <= whole_number(text) < 3000
+
+
+def _years_below(header: Header) -> list[str]:
+    """The years in a row's column of years. A title such as ``Year: 1990`` has none below it."""
+    rows = header.table.below(header.line)
+    cells = (
+        row.cells[column] for column in header.all("year")[:1] for row in rows if len(row.cells) > column
     )
+    return list(filter(_is_year, cells))
 
 
 def _is_coarse(header: Header) -> bool:
+    options, years = header.table.source.options, _years_below(header)
+    if header.all("date") and options.series and len(set(years)) == len(years):
+        return True  # the date on which each year's extreme fell
+    finer = ("date", "day", "day_of_year", "time")
     numbered_days = sum(bool(re.fullmatch(r"\D{0,6}\d\d?(\.0)?", cell)) for cell in header.cells) > 27
-    if numbered_days or header.all("date", "day", "day_of_year", "time") or not header.all("year"):
+    if (
+        numbered_days
+        or header.all(*finer)
+        or find_header(header.table, lambda other: other.line > header.line and bool(other.all(*finer)))
+    ):
         return False
-    named = any(index_named(cell) for cell in header.cells if cell != "id")
-    return bool(header.table.source.options.series or header.all("value") or named or _month_columns(header))
+    named = any(index_named(cell) or tail_by_name(cell) for cell in header.cells if cell.lower() != "id")
+    return bool(options.series or options.station or named or header.all("value") or _month_columns(header))
 
 
 def _month_columns(header: Header) -> dict[int, int]:

@@ -91,7 +91,7 @@ def test_workbooks_and_images(offline):
     printed = offline.cli("series", "levels", offline.flow, "-o", book, "-o", image, "--language", "es").table
     sheets = ["Return levels", "Parameters", "Distribution gev_lh0", "Notes", "Statistics", "Series"]
     assert openpyxl.load_workbook(book).sheetnames == sheets
-    assert pd.read_excel(book).level.tolist() == pytest.approx(printed.level.tolist())
+    assert pd.read_excel(book, engine="calamine").level.tolist() == pytest.approx(printed.level.tolist())
     assert "Niveles de retorno: flow_max" in image.read_text(encoding="utf-8")
     for command, words in (
         ("stats", "Annual values"),

@@ -33,6 +33,7 @@ def series(items):
         "1990,12.5\n1992,-3\n",
         "Caudal del río\n\nAño;Caudal\n1992;-3\n1990;12,5\n1991;S/D\nPromedio;4,75\n",
         "when\tflow\n1990\t12.5\n1990\t12.5\n1992\t-3\n",
+        "Date: 2020-03-12\nyear,date,value\n1990,1990-03-04,12.5\n1992,1992-01-09,-3\n",
         "year,stage,flow_max\n1990,1,12.5\n1992,1,-3\n",
     ],
 )
@@ -113,5 +114,9 @@ def test_files_that_cannot_be_loaded(items, text, flags, message):
 
 def test_daily_tables_are_left_to_their_reader(items):
     days = ",".join(map(str, range(1, 32)))
-    for text in ("year,month,day,prcp\n1990,1,1,5\n", f"year,month,{days}\n1990,1,{days}\n"):
+    for text in (
+        "year,month,day,prcp\n1990,1,1,5\n",
+        "Year,1990\nyear,month,day,prcp\n1990,1,1,5\n",
+        f"year,month,{days}\n1990,1,{days}\n",
+    ):
         assert any(isinstance(item, DailyValues) for item in items(text, variable="prcp"))
