@@ -43,7 +43,7 @@ CREATE TABLE store.extremes_threshold (
     value double precision[] NOT NULL,  -- 365 calendar days, or one value for them all
     PRIMARY KEY (station, variable, percent)
 );
-ALTER TABLE store.extremes_threshold ALTER value SET STORAGE PLAIN;
+ALTER TABLE store.extremes_threshold ALTER value SET STORAGE MAIN;
 
 -- Arrays end with the last index that has any data. A tally packs four numbers: see the functions below.
 CREATE TABLE store.extremes_year (
@@ -119,7 +119,7 @@ CALL store.describe('climate.index_catalogue',
     'index_name', 'Name in climate_indices and in annual_series.',
     'family', 'etccdi; icce (DC40); climpact; variant (of an ETCCDI index); statistic (in annual_series only).',
     'unit', 'Unit of the values.',
-    'definition', 'What is computed.',
+    'definition', 'What is computed. A wet day has 1 mm or more (extremes.wet_day_mm); any other is dry.',
     'definition_es', 'The definition in Spanish.',
     'variables', 'Daily variables that it needs.',
     'monthly', 'Whether it has monthly values besides annual ones.',

@@ -2,8 +2,7 @@
 
 CREATE TABLE store.trend (
     station integer,
-    series text,
-    digest text NOT NULL,  -- of the series that was tested
+    digest text,  -- of the series: txx and tmax_max, being the same numbers, share a row
     direction text NOT NULL,
     verdict text NOT NULL,
     mk_s integer NOT NULL, mk_tau double precision, mk_z double precision NOT NULL, mk_p double precision NOT NULL,
@@ -16,7 +15,7 @@ CREATE TABLE store.trend (
     sneyers_crossings smallint[],
     sneyers_forward real[] NOT NULL,
     sneyers_backward real[] NOT NULL,
-    PRIMARY KEY (station, series)
+    PRIMARY KEY (station, digest)
 );
 
 CREATE VIEW climate.trends AS
@@ -26,7 +25,7 @@ SELECT s.station_id, a.series, a.unit, a.first_year, a.last_year, a.n, direction
        pettitt_k, pettitt_year, pettitt_p, mean_before, mean_after,
        array_to_string(sneyers_crossings, ', ') AS sneyers_crossings, a.suspect_days, a.filled_days
 FROM store.trend AS t
-JOIN store.series AS a USING (station, series, digest)
+JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = t.station;
 CALL store.describe('climate.trends',
     'Trend and change point of each annual series that has 10 years or more. Every p is two-sided.',
@@ -64,7 +63,7 @@ CREATE VIEW climate.sneyers AS
 SELECT s.station_id, a.series, cell.year, store.number(cell.forward) AS forward,
        store.number(cell.backward) AS backward, coalesce(cell.year = ANY (t.sneyers_crossings), false) AS crossing
 FROM store.trend AS t
-JOIN store.series AS a USING (station, series, digest)
+JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = t.station
 CROSS JOIN unnest(a.year, t.sneyers_forward, t.sneyers_backward) AS cell (year, forward, backward);
 CALL store.describe('climate.sneyers', 'Sneyers'' sequential Mann-Kendall series, corrected for ties.',
@@ -131,13 +130,13 @@ COMMENT ON FUNCTION climate.joint_rises IS
     'Stations where both series rise, with their slopes per year and whether both trends are significant at alpha.';
 
 CREATE VIEW climate.lone_breaks AS
-SELECT s.station_id, t.series, t.pettitt_year, t.pettitt_p, t.mean_before, t.mean_after,
+SELECT s.station_id, a.series, t.pettitt_year, t.pettitt_p, t.mean_before, t.mean_after,
        round(own.step::numeric, 3)::double precision AS step_sd,
        round(near.step::numeric, 3)::double precision AS neighbour_step_sd, near.stations AS neighbours,
        'The level changes after ' || t.pettitt_year || ' but that of its neighbours does not: the station may have '
            || 'been moved or re-equipped, and its trend may not be the climate''s.' AS warning
 FROM store.trend AS t
-JOIN store.series AS a USING (station, series, digest)
+JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = t.station
 CROSS JOIN LATERAL (SELECT (t.mean_after - t.mean_before) / nullif(a.sd, 0) AS step) AS own
 CROSS JOIN LATERAL (
@@ -152,7 +151,7 @@ CROSS JOIN LATERAL (
           LATERAL (SELECT coalesce((avg(value) FILTER (WHERE year > t.pettitt_year)
                                     - avg(value) FILTER (WHERE year <= t.pettitt_year)) / nullif(min(b.sd), 0), 0) AS step
                    FROM (SELECT sd, year AS years, value AS series_values FROM store.series
-                         WHERE (station, series) = (other.key, t.series)) AS b,
+                         WHERE (station, series) = (other.key, a.series)) AS b,
                         unnest(b.years, b.series_values) AS cell (year, value)
                    WHERE year BETWEEN a.first_year AND a.last_year
                    HAVING least(count(*) FILTER (WHERE year > t.pettitt_year),

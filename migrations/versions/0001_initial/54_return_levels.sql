@@ -2,9 +2,8 @@
 
 CREATE TABLE store.level_fit (
     station integer,
-    series text,
-    position smallint,  -- among the fits of the series
-    digest text NOT NULL,  -- of the series that was fitted
+    digest text,  -- of the series
+    position smallint,  -- among its fits
     method text NOT NULL,
     law text NOT NULL,
     plotting_position text,
@@ -16,7 +15,7 @@ CREATE TABLE store.level_fit (
     level double precision[],
     lower double precision[],
     upper double precision[],
-    PRIMARY KEY (station, series, position)
+    PRIMARY KEY (station, digest, position)
 );
 
 CREATE VIEW climate.return_level_fits AS
@@ -24,7 +23,7 @@ SELECT s.station_id, a.series, a.tail, a.n, method, law, plotting_position, best
        CASE WHEN f.station IS NULL THEN a.n || ' years, where 10 are needed' ELSE reason END AS reason, warning
 FROM store.series AS a
 JOIN store.station AS s ON s.key = a.station
-LEFT JOIN store.level_fit AS f USING (station, series, digest)
+LEFT JOIN store.level_fit AS f USING (station, digest)
 WHERE a.tail IS NOT NULL AND (f.station IS NOT NULL OR a.n < 10);
 CALL store.describe('climate.return_level_fits', 'The laws behind return_levels, and the fits that were refused.',
     'station_id', 'Station.',
@@ -45,7 +44,7 @@ SELECT s.station_id, a.series, method, law, plotting_position, best, cell.return
        nullif(cell.level, 'NaN') AS level, nullif(cell.lower, 'NaN') AS lower_95, nullif(cell.upper, 'NaN') AS upper_95,
        a.unit, a.tail, a.n, warning, a.suspect_days, a.filled_days
 FROM store.level_fit AS f
-JOIN store.series AS a USING (station, series, digest)
+JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = f.station
 CROSS JOIN unnest(f.return_period, f.level, f.lower, f.upper) AS cell (return_period, level, lower, upper);
 CALL store.describe('climate.return_levels', 'Return levels of series of annual maxima or minima, by every method.',
