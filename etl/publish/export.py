@@ -25,16 +25,16 @@ def write_export(conn: Connection, export: Export, name: Path, target: Path) -> 
         return _write_bulletin(conn, export, name, target)
     kind = format_of(name, export.format)
     relation = find_relation(read_catalogue(conn), export.view)
-    table = batches(read(conn, Selection(relation, export.filters(), start, export.end, kind.located)))
     rows = 0
 
-    def counted() -> Iterator[pa.RecordBatch]:
+    def counted(table: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
         nonlocal rows
-        for batch in table:
+        for batch in batches(table):
             rows += len(batch)
             yield batch
 
-    kind.write(pa.RecordBatchReader.from_batches(table.schema, counted()), target)
+    with read(conn, Selection(relation, export.filters(), start, export.end, kind.located)) as table:
+        kind.write(pa.RecordBatchReader.from_batches(table.schema, counted(table)), target)
     return rows
 
 

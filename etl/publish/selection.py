@@ -2,8 +2,8 @@
 
 import datetime as dt
 import io
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 import psycopg
@@ -66,7 +66,7 @@ class Selection:
 
     @property
     def by_station(self) -> bool:
-        """Whether this is a long series, which is read a few stations at a time and never sorted whole."""
+        """Whether this is a long series, which is read a station at a time and never sorted whole."""
         relation = self.relation
         dated = relation.time_column in ("date", "period_end", "year")
         return relation.arguments is None and "station_id" in relation.columns and dated
@@ -84,22 +84,25 @@ class Selection:
         ]
         return pa.schema(fields, {"name": self.relation.name, "description": self.relation.description})
 
-    def statement(self, stations: Sequence[str] | None = None) -> sql.Composed:
-        """The query, for ``stations`` alone if given. It orders by every column, so that the order is fixed."""
-        columns = self.relation.columns
-        shown = [_shown("r", column) for column in columns.values()]
-        order = [_shown("r", columns["station_id"]), *shown] if self.by_station else shown
-        conditions = list(self._conditions())
-        if stations is not None:
-            conditions.append(_one_of(columns["station_id"], stations))
+    def statement(self, stations: Sequence[str]) -> sql.Composed:
+        """The query; a long series follows ``stations``. It sorts by every column, so that the order is fixed."""
+        shown = [_shown("r", column) for column in self.relation.columns.values()]
         added = self._added()
-        return sql.SQL("SELECT {} FROM {} AS r {} WHERE {} ORDER BY {}").format(
+        own = sql.SQL("r.station_id = wanted.station_id" if self.by_station else "true")
+        rows = sql.SQL("SELECT {} FROM {} AS r {} WHERE {} ORDER BY {}").format(
             sql.SQL(", ").join([*shown, *(_shown("s", column) for column in added)]),
             self._source(),
             sql.SQL("LEFT JOIN climate.stations AS s ON s.station_id = r.station_id" if added else ""),
-            sql.SQL(" AND ").join(conditions or [sql.SQL("true")]),
-            sql.SQL(", ").join(order),
+            sql.SQL(" AND ").join([own, *self._conditions()]),
+            sql.SQL(", ").join(shown),
         )
+        if not self.by_station:
+            return rows
+        # The loop over the list already has the order asked for, so the server never sorts more than a station.
+        return sql.SQL(
+            """SELECT own.* FROM unnest({}::text[]) WITH ORDINALITY AS wanted (station_id, place),
+               LATERAL ({}) AS own ORDER BY wanted.place"""
+        ).format(list(stations), rows)
 
     def _added(self) -> list[Column]:
         columns = self.relation.columns
@@ -122,7 +125,7 @@ class Selection:
 
     def _conditions(self) -> Iterator[sql.Composable]:
         for name, values in self.where.items():
-            if name not in (self.relation.arguments or {}):
+            if name not in (self.relation.arguments or {}) and not (self.by_station and name == "station_id"):
                 yield _one_of(self.relation.columns[name], values)
         time = self.relation.time_column
         if time is None:
@@ -136,13 +139,12 @@ class Selection:
             yield sql.SQL("{} < {} + 1").format(column, self.end)  # the whole of the last day
 
 
-def read(connection: psycopg.Connection, selection: Selection) -> pa.RecordBatchReader:
-    """Every selected row. Call it, and use up its result, inside one ``snapshot``."""
-    stations = selected_stations(connection, selection)
-    groups = [stations[first : first + 4] for first in range(0, len(stations), 4)]
-    statements = map(selection.statement, groups) if selection.by_station else [selection.statement()]
-    schema = selection.schema
-    return pa.RecordBatchReader.from_batches(schema, fetch(connection, list(statements), schema))
+@contextmanager
+def read(connection: psycopg.Connection, selection: Selection) -> Iterator[pa.RecordBatchReader]:
+    """Every selected row, inside a ``snapshot``. Leaving the block early frees the connection."""
+    statement, schema = selection.statement(selected_stations(connection, selection)), selection.schema
+    with closing(fetch(connection, statement, schema)) as rows:
+        yield pa.RecordBatchReader.from_batches(schema, rows)
 
 
 def selected_stations(connection: psycopg.Connection, selection: Selection) -> list[str]:
@@ -156,20 +158,16 @@ def selected_stations(connection: psycopg.Connection, selection: Selection) -> l
 
 
 def fetch(
-    connection: psycopg.Connection, statements: Sequence[sql.Composed], schema: pa.Schema
-) -> Iterator[pa.RecordBatch]:
-    """The rows of ``statements``, one after another, through COPY: several times faster than a cursor."""
-    text = bytearray()
-    with _explained():
-        for statement in statements:
-            with connection.cursor().copy(
-                sql.SQL("COPY ({}) TO STDOUT (FORMAT csv)").format(statement)
-            ) as copy:
-                for row in copy:
-                    text += row
-                    if len(text) > _BATCH_BYTES:
-                        yield from _parse(text, schema)
-                        text = bytearray()
+    connection: psycopg.Connection, statement: sql.Composed, schema: pa.Schema
+) -> Generator[pa.RecordBatch, None, None]:
+    """The rows of a query, through COPY: several times faster than a cursor."""
+    text, command = bytearray(), sql.SQL("COPY ({}) TO STDOUT (FORMAT csv)").format(statement)
+    with _explained(), connection.cursor().copy(command) as copy:
+        for row in copy:
+            text += row
+            if len(text) > _BATCH_BYTES:
+                yield from _parse(text, schema)
+                text = bytearray()
     if text:
         yield from _parse(text, schema)
 

@@ -65,36 +65,19 @@ def _page(
     connection: psycopg.Connection, selection: Selection, start: _Position, limit: int
 ) -> tuple[pa.Table, _Position | None]:
     """Up to ``limit`` rows from ``start``, and the position of the next row if there is one."""
-    schema = selection.schema
     stations = selected_stations(connection, selection)
-    groups = _growing_groups(stations, start.station) if selection.by_station else [None]
-    rows, skip = schema.empty_table(), start.skip
-    for group in groups:
-        window = sql.SQL(" LIMIT {} OFFSET {}").format(limit + 1 - len(rows), skip)
-        found = pa.Table.from_batches(
-            fetch(connection, [selection.statement(group) + window], schema), schema
-        )
-        rows = pa.concat_tables([rows, found])
-        if len(rows) > limit and group is None:
-            return rows[:limit], _Position(skip + limit)
-        if len(rows) > limit:
-            *given, following = rows["station_id"].to_pylist()
-            return rows[:limit], _Position(skip + given.count(following), following)
-        skip = 0
-    return rows, None
-
-
-def _growing_groups(stations: list[str], first: str) -> list[list[str] | None]:
-    """One station, then 3, 12, 48 and so on: a page is found quickly whether stations have many rows or few."""
-    if first and first not in stations:
+    if start.station and start.station not in stations:
         raise UsageError("page does not belong to this query: follow the link in next")
-    stations = stations[stations.index(first) if first else 0 :]
-    groups: list[list[str] | None] = []
-    taken = 0
-    while taken < len(stations):
-        groups.append(stations[taken : 4 * taken or 1])
-        taken = 4 * taken or 1
-    return groups
+    statement = selection.statement(stations[stations.index(start.station) if start.station else 0 :])
+    window = sql.SQL(" LIMIT {} OFFSET {}").format(limit + 1, start.skip)
+    rows = pa.Table.from_batches(fetch(connection, statement + window, selection.schema), selection.schema)
+    if len(rows) <= limit:
+        return rows, None
+    if selection.by_station:
+        *given, following = rows["station_id"].to_pylist()
+        if following != given[0]:
+            return rows[:limit], _Position(given.count(following), following)
+    return rows[:limit], _Position(start.skip + limit, start.station)
 
 
 def _selection(relation: Relation, parameters: QueryParams) -> Selection:

@@ -129,6 +129,7 @@ def test_equal_data_give_equal_files(loaded, tmp_path, extension):
     ],
 )
 def test_a_mistake_is_explained_and_writes_nothing(loaded, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.setattr(selection, "_BATCH_BYTES", 50_000)  # so that a writer can refuse in mid-stream
     monkeypatch.chdir(tmp_path)
     assert message in loaded.cli("export", *arguments.split(), expect=2).err
     assert not list(tmp_path.iterdir())

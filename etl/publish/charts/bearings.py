@@ -1,12 +1,11 @@
 """What tells a reader where a map is, even far from any coast: a graticule, and an inset of the wider region."""
 
-import json
-
 import altair as alt
 import numpy as np
 import shapely
 
 from etl.publish import colours
+from etl.publish.charts.symbols import chart_from
 from etl.publish.outlines import Box, countries
 
 _STEPS = (0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
@@ -34,10 +33,10 @@ def graticule(frame: Box, sheet: Box) -> list[alt.Chart]:
         ),
     ]
     return [
-        alt.Chart({"values": json.dumps([feature]), "format": {"type": "json"}}).mark_geoshape(
+        chart_from([feature]).mark_geoshape(
             filled=False, stroke=colours.MUTED, strokeOpacity=0.18, strokeWidth=0.7, clip=True, aria=False
         ),
-        alt.Chart({"values": labels})
+        chart_from(labels)
         .mark_text(align="left", dx=3, dy=-7, fontSize=10, color=colours.MUTED, clip=True, aria=False)
         .encode(longitude="lon:Q", latitude="lat:Q", text="words:N"),
     ]
@@ -53,7 +52,7 @@ def inset(frame: Box, sea: str, land: str, border: str) -> list[alt.Chart]:
         rings = ((np.array(polygon.exterior.coords) - centre) / half * (1, -1) for polygon in polygons)
         path = "".join("M" + "L".join(f"{x:.2f},{y:.2f}" for x, y in ring.tolist()) + "Z" for ring in rings)
         corner = _INSET_PIXELS / 2 + 5
-        return alt.Chart({"values": [{}]}).mark_point(
+        return chart_from([{}]).mark_point(
             shape=path, x=corner, y=corner, size=_INSET_PIXELS**2, opacity=1, aria=False, **style
         )
 

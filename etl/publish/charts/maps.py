@@ -3,7 +3,6 @@
 Keep one map a chart: Vega-Lite gives concatenated maps the frame of the first.
 """
 
-import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +12,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from etl.publish.charts.bearings import graticule, inset
+from etl.publish.charts.symbols import chart_from
 from etl.publish.outlines import Box, countries
 
 _SEA, _LAND, _BORDER, _AREA = "#dceaf4", "#edebe4", "#8d979f", "#566069"
@@ -80,9 +80,7 @@ def frame_of(lon: ArrayLike, lat: ArrayLike) -> Box:
 
 def shapes(geometries: ArrayLike, frame: Box) -> alt.Chart:
     """A chart of polygons as one feature, with no more detail than a map of ``frame`` can show."""
-    # As text, because Altair would otherwise copy each coordinate several times.
-    text = json.dumps([_feature(geometries, frame)], separators=(",", ":"))
-    return alt.Chart({"values": text, "format": {"type": "json"}})
+    return chart_from([_feature(geometries, frame)])
 
 
 def _feature(geometries: ArrayLike, frame: Box) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Maps of stations by class, alone or over an interpolated surface."""
 
-import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ import shapely
 
 from etl.publish import colours
 from etl.publish.charts.maps import base_map, frame_of
-from etl.publish.charts.symbols import OUTLINE, chart_of, symbols, tip
+from etl.publish.charts.symbols import OUTLINE, chart_from, chart_of, symbols, tip
 from etl.publish.classes import CATEGORIES, INDEX_SCALES, Classes
 from etl.publish.language import Language
 from etl.publish.outlines import Box, countries
@@ -106,9 +105,9 @@ def surface(rows: pd.DataFrame, index: str, radius_km: float) -> alt.LayerChart:
     shown[shown] = shapely.contains_xy(shapely.multipolygons(countries(box)), lon[shown], lat[shown])
     category = np.where(shown, np.digitize(values, INDEX_SCALES[index].edges[1:-1]), -1)
     layers = [
-        alt.Chart(
-            {"values": _cells(category == number, lon_edges, lat_edges), "format": {"type": "json"}}
-        ).mark_geoshape(fill=one.colour, clip=True, aria=False)
+        chart_from([_cells(category == number, lon_edges, lat_edges)]).mark_geoshape(
+            fill=one.colour, clip=True, aria=False
+        )
         for number, one in enumerate(CATEGORIES.values())
     ]
     return alt.layer(*layers)
@@ -121,14 +120,14 @@ def _reach(rows: pd.DataFrame, radius_km: float) -> Box:
     return (max(west - wide, -180), max(south - tall, -85), min(east + wide, 180), min(north + tall, 85))
 
 
-def _cells(chosen: np.ndarray, lon_edges: np.ndarray, lat_edges: np.ndarray) -> str:
-    """The chosen cells as GeoJSON text, each run along a row merged into one rectangle."""
+def _cells(chosen: np.ndarray, lon_edges: np.ndarray, lat_edges: np.ndarray) -> dict[str, Any]:
+    """The chosen cells as a GeoJSON feature, each run along a row merged into one rectangle."""
     row, column = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
     west, east = lon_edges[column[::2]], lon_edges[column[1::2]]
     south, north = lat_edges[row[::2]], lat_edges[row[::2] + 1]
     rings = np.array([[west, south], [west, north], [east, north], [east, south], [west, south]])
     geometry = {"type": "MultiPolygon", "coordinates": rings.transpose(2, 0, 1)[:, None].round(3).tolist()}
-    return json.dumps([{"type": "Feature", "geometry": geometry}], separators=(",", ":"))
+    return {"type": "Feature", "geometry": geometry}
 
 
 def _names(rows: pd.DataFrame) -> alt.Chart:

@@ -1,9 +1,10 @@
 """What the charts of classes share: symbols with one legend, bands behind an axis, and their data."""
 
-import datetime as dt
+import json
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from etl.publish import colours
@@ -14,19 +15,41 @@ OUTLINE = "#3e4c59"
 _TIME_LABELS = {"year": "%Y", "quarter": "%b", "month": "%b", "week": "%-d %b", "date": "%-d %b"}
 
 
-def chart_of(rows: pd.DataFrame, *columns: str) -> alt.Chart:
-    """A chart of only these columns, and of ``link`` if there is one.
+class _Chart(alt.Chart):
+    """A chart that builds its channels itself. Altair takes 2 ms to wrap each string or dictionary."""
 
-    Dates are given as local midnights: a browser would read a bare date as UTC, a day early in the Americas.
+    def encode(self, **channels: Any) -> "_Chart":
+        return super().encode(**{name: _channel(name, given) for name, given in channels.items()})
+
+
+def _channel(name: str, given: Any) -> Any:
+    kind = getattr(alt, name[0].upper() + name[1:])
+    if isinstance(given, list):
+        return [_channel(name, one) for one in given]
+    if isinstance(given, str):
+        return kind(given)
+    return kind(**given) if isinstance(given, dict) and "field" in given else given
+
+
+def chart_from(values: list[dict[str, Any]]) -> alt.Chart:
+    """A chart of plain records. They go in as text, since Altair would copy each number several times.
+
+    Dates become local midnights: a browser would read a bare date as UTC, a day early in the Americas.
     """
-    kept = rows[[name for name in dict.fromkeys((*columns, "link")) if name in rows]]
-    values = kept.astype(object).where(kept.notna(), None).to_dict("records")
-    for row in values:
-        row.update(
-            {name: f"{day:%Y-%m-%d}T00:00:00" for name, day in row.items() if isinstance(day, dt.date)}
-        )
-    chart = alt.Chart({"values": values})
-    return chart.encode(href="link:N") if "link" in kept else chart
+    text = json.dumps(values, separators=(",", ":"), default=_plain)
+    return _Chart({"values": text, "format": {"type": "json"}})
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else f"{value:%Y-%m-%d}T00:00:00"
+
+
+def chart_of(rows: pd.DataFrame, *columns: str) -> alt.Chart:
+    """A chart of only these columns, and of ``link`` if there is one."""
+    names = [name for name in dict.fromkeys((*columns, "link")) if name in rows]
+    cells = [np.where(rows[name].isna(), None, rows[name].to_numpy(object)).tolist() for name in names]
+    chart = chart_from([dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)])
+    return chart.encode(href="link:N") if "link" in names else chart
 
 
 def symbols(classes: Classes, language: Language, *, missing: bool = True, zoom: float = 1) -> dict[str, Any]:
