@@ -22,7 +22,7 @@ from etl.readers.model import ReadOptions
 from etl.science.synthetic import generate
 from etl.settings.ingest import IngestSettings
 
-BYTES_A_ROW = 31.5
+BYTES_A_ROW = 30.5
 MODELS = 8  # generated stations, repeated under other ids
 
 

@@ -26,7 +26,7 @@ _DELIMITERS = "\t;|,"  # by preference: a file with semicolons may have as many 
 _QUOTED = re.compile(r'"[^"]*"')
 _DECIMAL_COMMA = re.compile(r"(?<=[\s;|])-?\d+,\d+(?=[\s;|]|$)")
 _MAX_LINES_IN_A_CELL = 20
-_SLOW_ROWS = 50_000
+_PART_BYTES = 100_000
 
 
 class Row(NamedTuple):
@@ -127,13 +127,27 @@ class Table:
             if first <= after:
                 *skipped, block = block.split(b"\n", after - first + 1)
                 first += len(skipped)
-            if not block or block.isspace():
-                continue
-            chunk = self._parse_quickly(block, first, width, usual)
-            if chunk is None:
-                yield from self._parse_by_line(block, first, width, usual, needed or width)
-            elif len(chunk):
-                yield chunk
+            if block and not block.isspace():
+                yield from self._parse(block, first, width, usual, needed or width)
+
+    def _parse(
+        self, block: bytes, first: int, width: int, usual: int, needed: int
+    ) -> Iterator[Chunk | Refusal]:
+        """Arrow parses the block, or else each part of it that it can; the rest goes line by line."""
+        whole = self._parse_quickly(block, first, width, usual)
+        chunks = [] if whole is None else [whole]
+        for part in _parts(block) if whole is None else ():
+            quick = self._parse_quickly(part, first, width, usual) if len(part) < len(block) else None
+            for item in self._parse_by_line(part, first, width, usual, needed) if quick is None else [quick]:
+                if isinstance(item, Chunk):
+                    chunks.append(item)
+                else:
+                    yield item
+            first += part.count(b"\n")
+        if len(chunks) > 1:
+            cells = [pa.concat_arrays(each) for each in zip(*(chunk.cells for chunk in chunks), strict=True)]
+            chunks = [Chunk(np.concatenate([chunk.line for chunk in chunks]), cells, self.delimiter)]
+        yield from filter(len, chunks)
 
     def _refuse_other_width(self, after: int, width: int, usual: int, needed: int) -> None:
         """If most rows do not fit the header, those that do may fit by chance."""
@@ -189,21 +203,15 @@ class Table:
                 cells = (cells + [""] * width)[:width]
             numbers.append(line)
             rows.append(cells)
-            if len(rows) == _SLOW_ROWS:
-                yield self._chunk(numbers, rows)
-                numbers, rows = [], []
         if rows:
-            yield self._chunk(numbers, rows)
+            columns = [pa.array(column, pa.string()) for column in zip(*rows, strict=True)]
+            yield Chunk(np.array(numbers, dtype=np.int64), columns, self.delimiter)
 
     def _fits(self, cells: list[str], width: int, usual: int, needed: int) -> bool:
         if len(cells) < width:
             return len(cells) >= needed and self.delimiter != BLANKS
         # Among commas, one more cell may come from a decimal comma, even if the last is empty.
         return not "".join(cells[width:]).strip() and (self.delimiter != "," or len(cells) == usual)
-
-    def _chunk(self, numbers: list[int], rows: list[list[str]]) -> Chunk:
-        cells = [pa.array(column, pa.string()) for column in zip(*rows, strict=True)]
-        return Chunk(np.array(numbers, dtype=np.int64), cells, self.delimiter)
 
     def _rows(self, lines: list[str], first: int, width: int | None) -> Iterator[tuple[int, list[str]]]:
         """Split lines into cells. A row that spans lines has the number of its first."""
@@ -239,6 +247,19 @@ class Table:
         except csv.Error:
             pass
         return text.split(self.delimiter)
+
+
+def _parts(block: bytes) -> Iterator[bytes]:
+    """A block in smaller ones, cut between lines and, if a few more lines allow it, outside quotes."""
+    start = 0
+    while start < len(block):
+        end = block.find(b"\n", start + _PART_BYTES) + 1 or len(block)
+        for _ in range(_MAX_LINES_IN_A_CELL):
+            if block.count(b'"', start, end) % 2 == 0:
+                break
+            end = block.find(b"\n", end) + 1 or len(block)
+        yield block[start:end]
+        start = end
 
 
 def _sniff(head: list[str]) -> str:
