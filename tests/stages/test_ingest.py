@@ -153,12 +153,21 @@ def test_values_spilled_to_disk_load_the_same(shared, monkeypatch):
     monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", 300)
     monkeypatch.setattr("etl.stages.ingest.spool._IN_MEMORY", 30)
     rows = [
-        f"15{station},2020-01-{day:02},{day}.{station},\n" for day in range(1, 32) for station in range(3)
+        f"15{station},2020-01-{day:02},{day}.{station},\n" for day in range(1, 32) for station in (2, 0, 1)
     ]
     assert "93 new, 0 unchanged, 0 corrected, 1 refused" in ingest(
         shared, "".join(rows) + "151,2020-01-01,7,\n"
     )
     assert stored(shared, "151") == {f"2020-01-{day:02}": float(f"{day}.1") for day in range(1, 32)}
+
+
+def test_stations_in_any_order_keep_their_own_values(shared):
+    ingest(shared, "16b,2020-03-01,1,\n")
+    assert "2 new, 0 unchanged, 1 corrected" in ingest(
+        shared, "16c,2020-03-01,T,\n16b,2020-03-01,2,\n16a,2020-03-02,3,\n"
+    )
+    query = "SELECT station_id, value, marks FROM observations WHERE station_id ~ '^16' ORDER BY 1"
+    assert shared.rows(query) == [("16a", 3, None), ("16b", 2, None), ("16c", 0, "trace")]
 
 
 def test_limits_fail_the_whole_file(new_site):
@@ -169,7 +178,7 @@ def test_limits_fail_the_whole_file(new_site):
     assert stored(site, "A") == {}
 
 
-def test_marks_reach_the_products(new_site):
+def test_marks_reach_the_products(new_site, up_to_windows):
     site = new_site("[quality]\nenabled = false\n[drought]\nscales = [1]")
     rows = ["01,T,", "02,,", "03,,", "04,90,accumulated", "05,1,", "06,500,bad"]
     marked = site.file("station,date,prcp,flag\n" + "".join(f"A,2020-03-{row}\n" for row in rows))

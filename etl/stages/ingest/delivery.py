@@ -10,6 +10,7 @@ from etl.readers.common.archives import check_file_size
 from etl.readers.formats import read
 from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo
 from etl.settings import Settings
+from etl.stages.ingest.ahead import one_ahead
 from etl.stages.ingest.digest import ContentDigest, file_digest
 from etl.stages.ingest.loaders import LOADERS, Loader
 from etl.stages.ingest.report import Report
@@ -120,7 +121,7 @@ def _read(
         if reading.format not in report.formats:
             report.formats.append(reading.format)
         refusals = []
-        for item in reading.items:
+        for item in one_ahead(reading.items):
             if isinstance(item, Refusal):
                 refusals.append(item)
                 content.add(item.text)
