@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
-from benchmarks.network import pentada
 
+from benchmarks.network import pentada
 from etl.readers.formats import read
 from etl.readers.model import ReadOptions
 from etl.science.synthetic import generate

@@ -173,6 +173,11 @@ def test_units_come_from_the_flag_a_row_or_the_title(read_text):
         assert (list(result.values.values()), result.refusals) == ([25.4, 10], [])
 
 
+def test_brackets_in_a_title_that_are_of_something_else_give_no_unit(read_text):
+    result = read_text("Altura (m) y humedad (%) de Belém (PA)\n" + valued("prcp;nub;pres_nm", "1;4;1010"))
+    assert list(result.values.values()) == [1, 4, 1010]
+
+
 @pytest.mark.parametrize(
     ("text", "flags", "message"),
     [

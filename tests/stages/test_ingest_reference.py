@@ -53,6 +53,16 @@ def test_meaning_is_kept(loaded):
     assert loaded.one("SELECT count(*) FROM refused_rows WHERE file NOT LIKE '%%638004%%'") == 0
 
 
+def test_a_total_of_three_days_counts_in_sums_and_is_no_days_extreme(new_site, reference):
+    site = new_site("[quality]\nenabled = false\n[drought]\nscales = [1]")
+    site.cli("run", reference / "formats" / "data" / "ana_chuvas_C_03154006.csv")
+    assert site.one("SELECT prcp FROM pentads WHERE period_end = '2017-05-15'") == 0 + 3 + 159
+    wettest = (
+        "SELECT value FROM climate_indices WHERE index_name = 'rx1day' AND year = 2017 AND month IS NULL"
+    )
+    assert 20 < site.one(wettest) < 159
+
+
 def test_the_monthly_compilation_is_refused_by_name(loaded, reference):
     path = reference / "formats" / "data" / "cr2_tasmaxAmon_2016_MONTHLY.txt"
     assert "monthly" in loaded.cli("ingest", path, "--variable", "tmax", expect=1).err

@@ -108,8 +108,9 @@ def units_in(title: str, variable: str) -> list[str]:
         texts += re.findall(
             r"\b(mm|inch|inches|pulgadas|polegadas|fahrenheit|celsius|kelvin|knots|nudos|km h)\b", words
         )
-    # "(m)" in a title is the station's height, and "(min)" a minimum.
-    units = (find_unit(text, variable) for text in texts if plain(text) not in ("m", "min", "k", "cm"))
+    # In a title, "(m)" is the station's height, "(min)" a minimum and "(%)" the humidity.
+    unclear = ("m", "cm", "min", "k", "pa", "pct", "deg", "grados", "graus")
+    units = (find_unit(text, variable) for text in texts if _spelled(text) not in unclear)
     return sorted({unit.name for unit in units if unit})
 
 
