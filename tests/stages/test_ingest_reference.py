@@ -57,10 +57,9 @@ def test_a_total_of_three_days_counts_in_sums_and_is_no_days_extreme(new_site, r
     site = new_site("[quality]\nenabled = false\n[drought]\nscales = [1]")
     site.cli("run", reference / "formats" / "data" / "ana_chuvas_C_03154006.csv")
     assert site.one("SELECT prcp FROM pentads WHERE period_end = '2017-05-15'") == 0 + 3 + 159
-    wettest = (
-        "SELECT value FROM climate_indices WHERE index_name = 'rx1day' AND year = 2017 AND month IS NULL"
-    )
-    assert 20 < site.one(wettest) < 159
+    # The month, not the year: April has another 159 mm, which the agency gives as one day's.
+    wettest = "SELECT value FROM climate_indices WHERE index_name = 'rx1day' AND year = 2017 AND month = 5"
+    assert site.one(wettest) == 106
 
 
 def test_the_monthly_compilation_is_refused_by_name(loaded, reference):
