@@ -1,6 +1,7 @@
 """A Dask cluster as an executor. Its workers reach the database themselves; only counts come back."""
 
 import hashlib
+import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
@@ -12,6 +13,7 @@ from typing import Any
 from etl.errors import PentadaError, UsageError
 from etl.settings.service import ClusterSettings
 
+_log = logging.getLogger(__name__)
 _ROOT = Path(__file__).parents[1]
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -26,6 +28,8 @@ class Cluster(Executor):
             raise UsageError(
                 "cluster.scheduler is set, but Dask is missing: install pentada[dask]."
             ) from None
+        if not _log.isEnabledFor(logging.DEBUG):  # it logs tracebacks for what `explain` says in a line
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._settings = settings
         try:
             self._client = Client(settings.scheduler, timeout=settings.wait_seconds, set_as_default=False)
@@ -57,7 +61,9 @@ class Cluster(Executor):
                 "A batch killed several Dask workers in turn, perhaps for lack of memory."
             ) from None
         if isinstance(error, CancelledError | OSError):
-            raise PentadaError(f"The Dask cluster at {self._settings.scheduler} was lost: {error}") from None
+            raise PentadaError(
+                f"The Dask cluster at {self._settings.scheduler} was lost. Run again when it is back."
+            ) from None
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._client.close()
