@@ -38,7 +38,7 @@ _HELD_TO_INDEX_RULE = ("prcp", "tmax", "tmin", "tmed", "helio")
 # An extreme that sits at a physical limit every year follows no extreme-value law.
 _LIMITED = {"max": ("hr", "helio", "nub"), "min": ("prcp", "hr", "helio", "nub", "vmax_f", "vmed")}
 _SAME_AS = {"prcp_max": "rx1day", "tmax_max": "txx", "tmax_min": "txn", "tmin_max": "tnx", "tmin_min": "tnn"}
-_WMO_MEAN = Completeness(month=10, in_a_row=4)  # WMO (2017), section 4.4.1
+_WMO_MEAN = Completeness(month=10, in_a_row=4)  # WMO (2017)
 
 
 def statistics(options: IndexOptions) -> Iterator[Index]:

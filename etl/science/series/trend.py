@@ -61,7 +61,7 @@ def mann_kendall(values: _Array) -> MannKendall:
 
 
 def hamed_rao_factor(values: _Array) -> float:
-    """Return the factor by which autocorrelation changes the variance of S (Hamed and Rao 1998, eq. 26).
+    """Return the factor by which autocorrelation changes the variance of S (Hamed and Rao 1998).
 
     Only autocorrelations significant at 5% count. It is NaN where the estimate is not positive.
     """

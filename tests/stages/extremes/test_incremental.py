@@ -144,3 +144,16 @@ def test_a_series_keeps_one_unit(site):
     result = site.cli("ingest", site.file("year,value\n1991,25\n"), *flags, "m/s", expect=1)
     assert "would mix km/h and m/s" in result.out + result.err
     assert site.one("SELECT count(*) FROM delivered_series") == 1
+
+
+def test_a_total_across_new_year_is_no_days_extreme(site, days):
+    site.run(days[(days.date >= "2004-01-01") & ~days.date.between("2004-12-31", "2005-01-02")])
+    change(
+        site,
+        """INSERT INTO store.observation (station, date, prcp, prcp_mark, prcp_days)
+           SELECT key, '2005-01-02', 400, 16, 3 FROM store.station""",
+    )
+    found = dict(site.rows("SELECT series, value FROM annual_series WHERE year = 2005"))
+    rest = days.prcp[days.date.between("2005-01-03", "2005-12-31")]
+    assert (found["rx1day"], found["prcp_total"]) == pytest.approx((rest.max(), rest.sum() + 400))
+    assert found["rx3day"] == 400

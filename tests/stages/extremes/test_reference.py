@@ -16,6 +16,7 @@ def loaded(reference, module_site, cheap):
             pd.read_csv(data / f"1018935_{name}.csv").rename(columns={name: variable}).drop(columns="flags")
         )
         site.cli("ingest", site.file(table), "--station", "william_head", "--lat", 48.34)
+    site.cli("ingest", data / "climate.csv", "--lat", -33.72)
     series = pd.read_csv(reference / "extremes/series.csv")
     site.cli("run", site.file(series.assign(series=series.series + "_max")), "--station", "R")
     return site
@@ -71,3 +72,13 @@ def test_trends_and_return_levels(loaded, reference):
         expected["sydney_rx1day", "gev_ml", "return_level_100"], rel=1e-3
     )
     assert found == pytest.approx(wanted, rel=1e-5)
+
+
+def test_minima_from_daily_values(loaded, reference):
+    expected = (
+        pd.read_csv(reference / "extremes/statistics.csv").set_index(["series", "method", "quantity"]).value
+    )
+    query = """SELECT level FROM return_levels
+               WHERE (station_id, series, method, return_period) = ('87448', 'tnn', 'gev_lh2', 50)"""
+    wanted = expected["villa_reynolds_tnn", "gev_lh_2_exact_minima", "return_level_50"]
+    assert loaded.one(query) == pytest.approx(wanted, rel=1e-5)
