@@ -107,11 +107,20 @@ def site(new_site):
 @pytest.fixture(scope="module")
 def up_to_windows():
     """Leaves out the later stages, for a module that tests the daily series and would only wait for them."""
-    needed = {
-        name: stage for name, stage in STAGES.items() if name in ("windows", *upstream(STAGES["windows"]))
-    }
-    with mock.patch.dict(STAGES, needed, clear=True):
+    with _only_up_to("windows"):
         yield
+
+
+@pytest.fixture(scope="module")
+def only_extremes():
+    """Leaves out the stages that the climate extremes do not need."""
+    with _only_up_to("index catalogue", "trends", "return levels"):
+        yield
+
+
+def _only_up_to(*last):
+    wanted = {name for one in last for name in (one, *upstream(STAGES[one]))}
+    return mock.patch.dict(STAGES, {name: STAGES[name] for name in STAGES if name in wanted}, clear=True)
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ def doubtful_days(tally: NDArray[np.int32]) -> tuple[int, int]:
     return suspect, filled
 
 
-def year_arrays(column: str, value: NDArray[np.float64], tally: NDArray[Any]) -> dict[str, Ragged]:
+def year_arrays(column: str, value: NDArray[Any], tally: NDArray[Any]) -> dict[str, Ragged]:
     """A column and its tallies, a row a year, without the indices at the end that have no data."""
     used = (~np.isnan(value) | (tally != 0)) * np.arange(1, value.shape[1] + 1)
     lengths = used.max(axis=1, initial=0)

@@ -17,9 +17,6 @@ from tests.site import Site
 SETTINGS = """
 [quality]
 enabled = false
-[drought]
-scales = [1]
-reference_periods = ["1801-1830"]
 [extremes]
 base_period = "1991-2000"
 normal_period = "1991-2000"
@@ -29,7 +26,7 @@ FLOW = stats.genextreme.rvs(-0.1, 100, 20, YEARS.size, random_state=1).round(1) 
 
 
 @pytest.fixture(scope="module")
-def site(module_site):
+def site(module_site, only_extremes):
     site = module_site(SETTINGS)
     stations, days = network(2, 1991, 2002)
     flows = pd.DataFrame({"station": "SYN001", "year": YEARS, "flow_max": FLOW, "other": YEARS})
