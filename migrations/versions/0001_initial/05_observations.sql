@@ -29,11 +29,12 @@ BEGIN
     EXECUTE 'ALTER TABLE store.observation ' || store.each_variable(
         'ADD %1$s_mark smallint, ADD %1$s_delivery integer', ', ');
 
-    EXECUTE 'CREATE VIEW store.observed_value AS ' || store.each_variable($sql$
+    -- The branches have no WHERE of their own: one would keep a join's station from reaching their index.
+    EXECUTE 'CREATE VIEW store.observed_value AS SELECT * FROM (' || store.each_variable($sql$
         SELECT station, date, '%1$s'::text AS variable, %1$s AS value, %1$s_mark AS mark,
                CASE WHEN '%1$s' = 'prcp' THEN prcp_days END AS days,
                coalesce(%1$s_delivery, delivery) AS delivery
-        FROM store.observation WHERE %1$s IS NOT NULL $sql$, 'UNION ALL');
+        FROM store.observation $sql$, 'UNION ALL') || ') AS every WHERE value IS NOT NULL';
 
     -- NEW is null on DELETE, so a deleted row leaves the same trace as a withdrawn value.
     EXECUTE $sql$
