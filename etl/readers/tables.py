@@ -18,6 +18,7 @@ from etl.readers.common.stations import (
     station_id,
     unnamed_station,
 )
+from etl.readers.common.table import BLANKS
 from etl.readers.common.value_columns import value_columns
 from etl.readers.model import Remark
 
@@ -50,6 +51,8 @@ def read_below(
         replace(each, marks=marks)
         for each in value_columns(header, month_columns(header), day_columns(header))
     ]
+    if header.table.delimiter == BLANKS and header.station == len(header.cells) - 1:
+        _refuse_spaced_names(header)
     owner: int | str | None = header.station if station is None else station
     if values[0].station:
         yield Remark(f"each column is a station: {', '.join(str(each.station) for each in values[:20])}")
@@ -67,6 +70,14 @@ def read_below(
     yield from read_layout(
         Layout(header.table, header.line, len(header.cells), owner, dates, values, descriptions)
     )
+
+
+def _refuse_spaced_names(header: Header) -> None:
+    """Between blanks, a name of two words would make up for a missing value, and shift the row unseen."""
+    for row in header.table.below(header.line):
+        if len(row.cells) > len(header.cells) and row.cells[0][:1].isdigit():
+            cause = "both the columns and the words of a name are set apart by blanks; save it with commas or tabs"
+            raise header.table.source.error(cause, row.line)
 
 
 def _descriptions(header: Header) -> dict[str, int]:

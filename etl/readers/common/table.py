@@ -184,7 +184,7 @@ class Table:
         chunk = Chunk(np.arange(first, first + parsed.num_rows), cells[:width], self.delimiter)
         if pc.min(pc.binary_length(cells[0])).as_py():
             return chunk
-        return chunk.take(sum(pc.binary_length(column).to_numpy() for column in cells) > 0)
+        return chunk.take(np.any([pc.binary_length(column).to_numpy() for column in cells], axis=0))
 
     def _parse_by_line(
         self, block: bytes, first: int, width: int, usual: int, needed: int

@@ -36,7 +36,7 @@ class ContentDigest:
                 self.add(name)
                 self.add(item[name].to_numpy())
         elif isinstance(item, np.ndarray) and item.dtype != object:
-            self._digest.update(np.ascontiguousarray(item).ravel().view(np.uint8))
+            self._digest.update(np.ascontiguousarray(item).ravel().view(np.uint8).data)
         elif isinstance(item, list | tuple | np.ndarray):
             for part in item:
                 self.add(part)
