@@ -42,11 +42,11 @@ QUERIES = [
 
 
 def time_queries(conn: Connection) -> None:
-    """Ask about the station with most neighbours, and the month with most stations in drought."""
+    """Ask about the station with most neighbours, and the month with most stations in a long drought."""
     [(station, day)] = conn.execute(
         """SELECT (SELECT station_id FROM climate.stations AS s
                    ORDER BY (SELECT count(*) FROM climate.neighbours(s.station_id)) DESC, 1 LIMIT 1),
-                  (SELECT period_end FROM climate.class_shares() WHERE usdm_category LIKE '%dry'
+                  (SELECT period_end FROM climate.class_shares('spi', 48) WHERE usdm_category LIKE '%dry'
                    GROUP BY 1 ORDER BY sum(stations) DESC, 1 LIMIT 1)"""
     )
     asked = {"station": station, "day": day}

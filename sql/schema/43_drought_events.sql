@@ -23,7 +23,7 @@ RETURN CASE side WHEN 1 THEN threshold::real > ANY (series)
                  ELSE threshold::real < ANY (array_remove(series, 'NaN')) END;
 
 -- The runs in some years of one series. A lone missing value counts as the mean of the two beside it.
-CREATE FUNCTION store.runs(
+CREATE FUNCTION store.index_runs(
     key integer, index_name text, scale integer, reference text, side integer, threshold double precision,
     first_year integer, last_year integer)
 RETURNS TABLE (
@@ -41,7 +41,8 @@ BEGIN
     SELECT array_agg(v), min(y.year) * 72 - 1 INTO series, origin
     FROM (SELECT year, unnest(y.value) AS v FROM (
               SELECT y.year, y.value FROM store.index_year AS y
-              WHERE (y.station, y.scale, y.index_name, y.reference) = (key, runs.scale, runs.index_name, runs.reference)
+              WHERE (y.station, y.scale, y.index_name, y.reference)
+                  = (key, index_runs.scale, index_runs.index_name, index_runs.reference)
                 AND y.year BETWEEN first_year AND last_year ORDER BY y.year) AS y) AS y;
     SELECT year * 72 + last_pentad - 1 INTO latest FROM store.index_year WHERE station = key ORDER BY year DESC LIMIT 1;
     duration := 0;
@@ -83,7 +84,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     FROM store.event_rule(index_name, kind, threshold) AS rule,
          (SELECT DISTINCT s.key, y.reference FROM store.station AS s JOIN store.index_year AS y ON y.station = s.key
           WHERE (s.station_id, y.index_name, y.scale) = (events.station_id, events.index_name, events.scale)) AS series,
-         store.runs(series.key, index_name, scale, series.reference, rule.side, rule.threshold, 0, 9999) AS run
+         store.index_runs(series.key, index_name, scale, series.reference, rule.side, rule.threshold, 0, 9999) AS run
     WHERE run.duration >= coalesce(min_duration, 2)
     ORDER BY series.reference, run.start_date
 $$;
@@ -109,7 +110,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
         WHERE (y.station, y.year, y.scale, y.index_name) = (s.key, p.year, events_on.scale, events_on.index_name)
           AND NOT store.breaks_run(y.value[p.pentad:p.pentad], rule.side, rule.threshold) OFFSET 0) AS now,
     -- Only the years between the nearest values that end a run are read.
-    store.runs(s.key, index_name, scale, now.reference, rule.side, rule.threshold,
+    store.index_runs(s.key, index_name, scale, now.reference, rule.side, rule.threshold,
         coalesce((
             SELECT max(y.year) FROM store.index_year AS y
             WHERE (y.station, y.scale, y.index_name, y.reference)

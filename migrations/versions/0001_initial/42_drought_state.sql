@@ -79,23 +79,22 @@ RETURNS TABLE (reference text, period_end date, usdm_category text, stations int
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name), store.pentads_in(step),
            store.require(index_name <> 'ppn', 'ppn has no percentile, and so no US Drought Monitor class');
-    WITH years AS (
-        SELECT year, array_agg(pentad) AS pentads FROM store.pentad
-        WHERE period_end BETWEEN coalesce(first_date, '-infinity') AND coalesce(last_date, 'infinity')
-          AND pentad % (SELECT store.pentads_in(step)) = 0
-        GROUP BY year
+    WITH span AS (
+        SELECT (SELECT year * 72 + pentad FROM store.pentad WHERE period_end >= coalesce(first_date, '-infinity')
+                ORDER BY period_end LIMIT 1) AS first,
+               (SELECT year * 72 + pentad FROM store.pentad_by(coalesce(last_date, 'infinity'))) AS last,
+               store.pentads_in(step) AS stride
+        OFFSET 0
     ), counted AS (
-        SELECT v.reference, v.year, v.pentad, climate.usdm_category(v.percentile[v.pentad]) AS class, count(*) AS n
-        FROM (
-            SELECT y.reference, y.year, y.percentile, unnest(years.pentads) AS pentad
-            FROM store.station AS s
-            CROSS JOIN LATERAL (
-                SELECT * FROM store.index_year AS y
+        SELECT v.reference, v.year, v.pentad, climate.usdm_category(v.percentile) AS class, count(*) AS n
+        FROM span, store.station AS s, LATERAL (
+            SELECT reference, year, pentad, percentile[pentad] FROM (
+                SELECT y.reference, y.year, y.percentile, generate_series(stride, 72, stride) AS pentad
+                FROM store.index_year AS y
                 WHERE (y.station, y.scale, y.index_name) = (s.key, class_shares.scale, class_shares.index_name)
-                  AND y.year BETWEEN (SELECT min(year) FROM years) AND (SELECT max(year) FROM years) OFFSET 0) AS y
-            JOIN years USING (year)
-            WHERE class_shares.region IS NULL OR class_shares.region IN (s.region, s.country)) AS v
-        WHERE v.percentile[v.pentad] <> 'NaN'
+                  AND y.year BETWEEN (first - 1) / 72 AND (last - 1) / 72) AS y
+            WHERE year * 72 + pentad BETWEEN first AND last AND percentile[pentad] <> 'NaN' OFFSET 0) AS v
+        WHERE class_shares.region IS NULL OR class_shares.region IN (s.region, s.country)
         GROUP BY 1, 2, 3, 4
     ), dates AS (
         SELECT reference, year, pentad, sum(n) AS total, jsonb_object_agg(class, n) AS counts
