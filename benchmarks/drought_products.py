@@ -23,7 +23,7 @@ QUERIES = [
     "conditions()",
     "class_shares('spi', 3, %(day)s, %(day)s)",
     "events_on(%(day)s)",
-    "events_on(%(day)s, 'spi', 48)",
+    "events_on(%(long_drought)s, 'spi', 48)",
     "days_without_rain(%(day)s, 3)",
     "outlook",
     "outlook_for(48, 12)",
@@ -42,14 +42,13 @@ QUERIES = [
 
 
 def time_queries(conn: Connection) -> None:
-    """Ask about the station with most neighbours, and the month with most stations in a long drought."""
-    [(station, day)] = conn.execute(
-        """SELECT (SELECT station_id FROM climate.stations AS s
-                   ORDER BY (SELECT count(*) FROM climate.neighbours(s.station_id)) DESC, 1 LIMIT 1),
-                  (SELECT period_end FROM climate.class_shares('spi', 48) WHERE usdm_category LIKE '%dry'
-                   GROUP BY 1 ORDER BY sum(stations) DESC, 1 LIMIT 1)"""
-    )
-    asked = {"station": station, "day": day}
+    """Ask about the station with most neighbours, and the months with most stations in drought."""
+    crowded = """SELECT station_id FROM climate.stations AS s
+                 ORDER BY (SELECT count(*) FROM climate.neighbours(s.station_id)) DESC, 1 LIMIT 1"""
+    driest = """SELECT period_end FROM climate.class_shares('spi', {}) WHERE usdm_category LIKE '%dry'
+                GROUP BY 1 ORDER BY sum(stations) DESC, 1 LIMIT 1"""
+    [row] = conn.execute(f"SELECT ({crowded}), ({driest.format(3)}), ({driest.format(48)})")
+    asked = dict(zip(("station", "day", "long_drought"), row, strict=True))
     for query in QUERIES:
         times = []
         for _ in range(5):
