@@ -22,7 +22,8 @@ _EPSILON = float(np.finfo(float).eps)
 def gate(fits: Fits, ordered: np.ndarray, probability: np.ndarray) -> None:
     """Test the fits not yet refused, whose rows are given, and reject those that fail any test."""
     fits.tests[fits.ok] = statistics(probability, tied=(np.diff(ordered, axis=1) == 0).any(axis=1))
-    fits.refuse(~(fits.tests[:, 1::2] >= SIGNIFICANCE).all(axis=1), Reason.REJECTED)
+    least_p = fits.tests[:, 1::2].min(axis=1)
+    fits.refuse(np.isnan(least_p) | (least_p < SIGNIFICANCE), Reason.REJECTED)
 
 
 def statistics(probability: np.ndarray, tied: np.ndarray) -> np.ndarray:
