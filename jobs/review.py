@@ -45,9 +45,9 @@ def export_queue(conn: Connection, path: Path, filters: Mapping[str, Any], langu
     return len(queue)
 
 
-def import_answers(conn: Connection, path: Path, default: Signature) -> Counter[str]:
+def import_answers(conn: Connection, path: Path, default: Signature, date_order: str | None) -> Counter[str]:
     """Record all the file's decisions, or none if any is wrong. Returns how many there were of each kind."""
-    answers, problems = read_answers(path)
+    answers, problems = read_answers(path, date_order)
     stations = {station.station_id: station for station in read_stations(conn)}
     counts: Counter[str] = Counter()
     first: dict[tuple[Any, ...], Any] = {}

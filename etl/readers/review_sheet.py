@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,23 +38,24 @@ class Answer:
     reason: str
 
 
-def read_answers(path: Path) -> tuple[list[Answer], list[str]]:
+def read_answers(path: Path, date_order: str | None = None) -> tuple[list[Answer], list[str]]:
     """The rows that hold a decision, and what is wrong with those that cannot be read."""
     answers, problems, found = [], [], False
     for name, rows in _sheets(path).items():
-        header = [_text(cell).lower() for cell in rows[0]] if rows else []
-        if not set(_NEEDED) <= set(header):
-            continue
-        found = True
-        for number, row in enumerate(rows[1:], 2):
+        header: list[str] = []
+        for number, row in enumerate(rows, 1):
+            if not set(_NEEDED) <= set(header):  # title rows may come first
+                header = [_text(cell).lower().replace(" ", "_") for cell in row]
+                found |= set(_NEEDED) <= set(header)
+                continue
             cells = dict.fromkeys(_NEEDED, "") | dict(zip(header, map(_text, row), strict=False))
             if cells["decision"] or cells["corrected_value"]:
                 try:
-                    answers.append(_answer(f"{name}, row {number}", cells))
+                    answers.append(_answer(f"{name}, row {number}", cells, date_order))
                 except ValueError as error:
                     problems.append(f"{name}, row {number}: {error}")
     if not found:
-        raise ReadError(f"{path.name}, row 1: a review queue has the columns {', '.join(_NEEDED)}")
+        raise ReadError(f"{path.name}: a review queue has the columns {', '.join(_NEEDED)}")
     return answers, problems
 
 
@@ -67,7 +69,8 @@ def _sheets(path: Path) -> dict[str, list[list[Any]]]:
                 for name in book.sheet_names
             }
         text = _decoded(data)
-        separator = max(",;\t", key=text.partition("\n")[0].count)
+        header = next((line for line in text.splitlines() if "flagged" in line.lower()), "")
+        separator = max(",;\t", key=header.count)
         return {path.name: list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))}
     except (CalamineError, csv.Error) as error:
         raise ReadError(f"{path.name} cannot be read: {error}") from None
@@ -89,14 +92,11 @@ def _text(cell: Any) -> str:
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
-def _answer(place: str, cells: dict[str, str]) -> Answer:
+def _answer(place: str, cells: dict[str, str], date_order: str | None) -> Answer:
     action = _ACTIONS.get(cells["decision"].lower())
     if action is None:
         raise ValueError(f"the decision is {cells['decision']!r}, and must be confirm, correct or discard")
-    try:
-        date = datetime.datetime.fromisoformat(cells["date"]).date()
-    except ValueError:
-        raise ValueError(f"the date is {cells['date']!r}, and must read like 1985-05-31") from None
+    date = _date(cells["date"], date_order)
     corrected = _number(cells, "corrected_value") if cells["corrected_value"] else None
     seen = _number(cells, "flagged_value")
     return Answer(
@@ -112,9 +112,21 @@ def _answer(place: str, cells: dict[str, str]) -> Answer:
     )
 
 
+def _date(text: str, order: str | None) -> datetime.date:
+    """Spreadsheets rewrite the dates of a CSV file in the local order, which the file does not reveal."""
+    parts = re.split(r"[-/. T]", text)[:3]
+    try:
+        named = dict(zip("ymd" if len(parts[0]) == 4 else order or "", parts, strict=True))
+        if len(named["y"]) == 4:
+            return datetime.date(*(int(named[part]) for part in "ymd"))
+    except ValueError:
+        pass
+    raise ValueError(f"the date is {text!r}: write it like 1985-05-31, or give --date-order dmy or mdy")
+
+
 def _number(cells: dict[str, str], column: str) -> float:
     try:
-        number = float(cells[column].replace(",", "."))
+        number = float(cells[column].replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         number = math.nan
     if not math.isfinite(number):

@@ -3,7 +3,7 @@
 import sys
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -87,7 +87,7 @@ def _show(conn: "Connection", query: str, filters: dict[str, Any]) -> None:
     """A paragraph a value, since the evidence is too wide for a table."""
     from psycopg.rows import namedtuple_row
 
-    rows = conn.cursor(row_factory=namedtuple_row).execute(query, filters).fetchall()
+    rows: list[Any] = conn.cursor(row_factory=namedtuple_row).execute(query, filters).fetchall()
     for row in rows:
         expected = "" if row.expected is None else f", expected {row.expected:g}"
         say(
@@ -139,6 +139,19 @@ def discard(station: _Station, date: _Day, variable: _Variable, reason: _Why, by
 
 
 @_review.command()
+def lags(station: _Station) -> None:
+    """Year by year, whether the station's rain agrees better with its neighbours' when moved by a day."""
+    from etl.store.resources import named_query
+    from etl.store.stations import find_station
+
+    with connected() as conn:
+        if not print_query(conn, named_query("rain_lags"), {"station": find_station(conn, station).key}):
+            remark(
+                "The station shares too few days of rain with its neighbours, or has none: see quality_neighbours."
+            )
+
+
+@_review.command()
 def shift(
     station: _Station,
     first: _Day,
@@ -179,13 +192,16 @@ def import_(
     file: Annotated[Path, typer.Argument(help="A queue saved with --output, with decisions filled in.")],
     by: Annotated[str, typer.Option(help="For rows that name no reviewer.")] = "",
     reason: Annotated[str, typer.Option(help="For rows that give no reason.")] = "",
+    date_order: Annotated[
+        Literal["dmy", "mdy"] | None, typer.Option(help="If a spreadsheet rewrote the dates.")
+    ] = None,
 ) -> None:
     """Record the decisions in a spreadsheet: all of them, or none if any row is wrong."""
     from etl.store.review import Signature
     from jobs.review import import_answers
 
     with connected() as conn:
-        counts = import_answers(conn, file, Signature(by, reason))
+        counts = import_answers(conn, file, Signature(by, reason), date_order)
     summary = ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items()))
     say(f"Decisions: {summary}. {_NEXT}" if counts else f"{file.name} holds no decision.")
 

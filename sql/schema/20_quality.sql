@@ -105,9 +105,9 @@ CREATE VIEW climate.quality_runs AS
 SELECT v.run, v.suite, r #>> '{expectation_config,kwargs,column}' AS check_name,
        max(v.validated_at) AS validated_at,
        CASE WHEN NOT bool_and((r -> 'success')::boolean) THEN 'failed'
-            WHEN sum((r #> '{meta,tested}')::bigint) = 0 THEN 'not tested' ELSE 'passed' END AS result,
-       sum((r #> '{meta,tested}')::bigint)::bigint AS tested,
-       sum((r #> '{meta,not_tested}')::bigint)::bigint AS not_tested,
+            WHEN sum((r #> '{result,element_count}')::bigint) = 0 THEN 'not tested' ELSE 'passed' END AS result,
+       sum((r #> '{result,element_count}')::bigint)::bigint AS tested,
+       sum((r #> '{result,missing_count}')::bigint)::bigint AS not_tested,
        sum((r #> '{result,unexpected_count}')::bigint)::bigint AS failed
 FROM store.validation AS v, jsonb_array_elements(v.result -> 'results') AS r
 GROUP BY 1, 2, 3;

@@ -33,7 +33,8 @@ SELECT e.station_id, d.date, e.variable, o.value, coalesce(o.status, 'missing') 
 FROM (SELECT s.station_id, y.variable, min(y.first_day) AS first_day, max(y.last_day) AS last_day
       FROM store.record_year AS y JOIN store.station AS s ON s.key = y.station GROUP BY 1, 2) AS e
 JOIN store.day AS d ON d.date BETWEEN e.first_day AND e.last_day
-LEFT JOIN climate.observations AS o USING (station_id, variable, date);
+LEFT JOIN LATERAL (SELECT value, status FROM climate.observations
+                   WHERE (station_id, variable, date) = (e.station_id, e.variable, d.date) OFFSET 0) AS o ON true;
 CALL store.describe('climate.daily_status', 'The status of every day from the first to the last of each series.',
     'station_id', 'Station.',
     'date', 'Day.',

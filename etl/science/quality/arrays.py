@@ -51,7 +51,7 @@ def calendar(start: np.datetime64, days: int) -> Calendar:
     )
 
 
-def present(values: Floats) -> Mask:
+def present(values: NDArray[np.floating]) -> Mask:
     """Where there is a value."""
     return ~np.isnan(values)
 
@@ -76,7 +76,7 @@ def first_present(values: Floats, count: int) -> Floats:
     return np.where(np.cumsum(present(values), axis=0, dtype=np.int16) <= count, values, np.nan)
 
 
-def quantiles(values: Floats, levels: ArrayLike, at_least: int = 1) -> Floats:
+def quantiles(values: NDArray[np.floating], levels: ArrayLike, at_least: int = 1) -> Floats:
     """Quantiles of the last axis, one a row, ignoring NaN; NaN where fewer than ``at_least`` values remain.
 
     Equal to ``np.nanquantile``, which loops in Python over the other axes.

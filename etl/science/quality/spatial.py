@@ -6,7 +6,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from etl.science.geo import distance_km
-from etl.science.quality.arrays import Floats, Integers, highest_around, lagged, median, present, quantiles
+from etl.science.quality.arrays import (
+    Floats,
+    Integers,
+    Mask,
+    highest_around,
+    lagged,
+    median,
+    present,
+    quantiles,
+)
 from etl.science.quality.model import (
     FEWEST_NEIGHBOURS,
     MOST_NEIGHBOURS,
@@ -55,7 +64,9 @@ def _calibrate(own: Floats, near: Floats) -> Floats:
     one = paired.astype(float)
     products = ((one, one), (x, one), (y, one), (x, x), (y, y), (x, y))
     sums = np.array([np.einsum("nbd,nbd->nb", left, right) for left, right in products])
-    n, sx, sy, sxx, syy, sxy = sum(sums[..., first : first + 1 - _BLOCKS or None] for first in range(_BLOCKS))
+    n, sx, sy, sxx, syy, sxy = np.sum(
+        [sums[..., first : first + 1 - _BLOCKS or None] for first in range(_BLOCKS)], axis=0
+    )
     variances = (n * sxx - sx * sx) * (n * syy - sy * sy)
     correlation = (n * sxy - sx * sy) / np.sqrt(np.maximum(variances, 1e-6))
     windows = sliding_window_view(
@@ -72,11 +83,11 @@ def _estimate(station: Station, variable: str) -> tuple[Floats, Floats]:
     own, near = station[variable], station.near(variable).values
     near = near[present(near).any(axis=1)]
     if len(near) < FEWEST_NEIGHBOURS:
-        return np.full((2, len(own)), np.nan)  # type: ignore[return-value]
+        return own * np.nan, own * np.nan
     # Blocks are counted from a fixed date, so that they do not depend on the span that was read.
     lead = int(station.calendar.dates[0].astype(np.int64)) % _BLOCK
     blocks = math.ceil((lead + len(own)) / _BLOCK)
-    padded = np.full((1 + len(near), (blocks + 2 * _BLOCKS - 1) * _BLOCK), np.nan)
+    padded: Floats = np.full((1 + len(near), (blocks + 2 * _BLOCKS - 1) * _BLOCK), np.nan)
     days = slice(_BLOCKS * _BLOCK + lead, _BLOCKS * _BLOCK + lead + len(own))
     padded[0, days], padded[1:, days] = own, near
     padded = padded.reshape(len(padded), -1, _BLOCK)
@@ -121,7 +132,7 @@ def neighbour_departure(
     )
 
 
-def _closest_reporting(station: Station) -> tuple[Floats, Floats]:
+def _closest_reporting(station: Station) -> tuple[Mask, Floats]:
     """Which gauges are consulted on each day, and their mean distance (NaN if they are too few)."""
     near = station.near("prcp")
     consulted = present(near.closest)

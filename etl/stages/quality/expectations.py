@@ -26,7 +26,6 @@ from etl.stages.quality.findings import Finding
 from etl.store.database import Connection
 
 _RESULT_FORMAT = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
-_KEPT = ("element_count", "unexpected_count", "unexpected_percent", "missing_count", "missing_percent")
 _EXAMPLES = 20
 # A context of Great Expectations is global to the process.
 _ONE_AT_A_TIME = threading.Lock()
@@ -80,8 +79,7 @@ def validate(
             for one in result["results"]:
                 check = one["expectation_config"]["kwargs"]["column"]
                 unexpected = [rows[position] for position in _unexpected(check, one)]
-                one["result"] = _summary(one["result"], unexpected, names)
-                one["meta"] = {"tested": counts[check]["tested"], "not_tested": counts[check]["not_tested"]}
+                one["result"] = _summary(unexpected, counts[check], names)
                 failed += unexpected
             conn.execute(
                 "INSERT INTO validation (run, suite, result) SELECT max(id), %s, %s FROM run",
@@ -120,15 +118,18 @@ def _unexpected(check: str, outcome: Mapping[str, Any]) -> list[int]:
     return positions
 
 
-def _summary(
-    result: Mapping[str, Any], failed: Sequence[Finding], names: Mapping[int, str]
-) -> dict[str, Any]:
-    """The counts, and the worst failures in words. All failures are kept as flags."""
+def _summary(failed: Sequence[Finding], counts: Counter[str], names: Mapping[int, str]) -> dict[str, Any]:
+    """A result in terms of all the values checked, not only those asserted, with the worst failures in words."""
     worst = sorted(failed, key=lambda finding: -finding.score)[:_EXAMPLES]
-    examples = [
-        f"{names[one.station]} {one.date} {one.variable} {one.value:g}: {one.detail}" for one in worst
-    ]
-    return {name: result.get(name) for name in _KEPT} | {"partial_unexpected_list": examples}
+    return {
+        "element_count": counts["tested"],
+        "missing_count": counts["not_tested"],
+        "unexpected_count": len(failed),
+        "unexpected_percent": 100 * len(failed) / max(counts["tested"], 1),
+        "partial_unexpected_list": [
+            f"{names[one.station]} {one.date} {one.variable} {one.value:g}: {one.detail}" for one in worst
+        ],
+    }
 
 
 def build_data_docs(conn: Connection, folder: Path, runs: int) -> Path:
@@ -165,7 +166,7 @@ def _restore(context: Any, batch: str, run: str, time: datetime, stored: dict[st
     for one in stored["results"]:
         examples = one["result"]["partial_unexpected_list"]
         examples[:] = map(html.escape, examples)  # they hold station ids, and the pages do not escape them
-        counts = " Values tested: {tested}; not tested: {not_tested}.".format(**one["meta"])
+        counts = " Values tested: {element_count:,}; not tested: {missing_count:,}.".format(**one["result"])
         one["expectation_config"]["description"] += counts
     result = ExpectationSuiteValidationResultSchema().load(stored)
     run_id = result.meta["run_id"] = gx.RunIdentifier(run, time)

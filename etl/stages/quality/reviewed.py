@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,7 +87,7 @@ class Reviews:
                 flags.append(failure._replace(review=_PAST[decision.action] if decision else None))
         for (key, day, variable), decision in self._applied.items():
             if decision.action != "confirm":
-                known = {"value": decision.value, "review": _PAST[decision.action]}
+                known: dict[str, Any] = {"value": decision.value, "review": _PAST[decision.action]}
                 flags += [Finding(key, day, variable, **known, **flag) for flag in decision.flags]
         return flags
 

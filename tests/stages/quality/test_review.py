@@ -164,9 +164,11 @@ def test_the_queue_goes_out_as_a_workbook_and_comes_back(site, tmp_path):
     assert site.rows("SELECT reviewer FROM review_decisions ORDER BY id") == [("Eva",), ("Ana",)]
 
     site.cli("review", "--output", path := tmp_path / "queue.csv")
-    queue = pd.read_csv(path)[:1].assign(decision="descartar", reviewer="Inés", reason="ilegible")
+    queue = pd.read_csv(path)[:1].assign(
+        decision="descartar", reviewer="Inés", reason="ilegible", date="10/05/1993"
+    )
     queue.to_csv(path, sep=";", decimal=",", encoding="cp1252", index=False)
-    site.cli("review", "import", path)
+    site.cli("review", "import", path, "--date-order", "dmy")
     assert site.one(f"SELECT reviewer FROM review_decisions WHERE {PLACE}", COLD) == "Inés"
 
 
@@ -204,3 +206,18 @@ def test_one_wrong_row_refuses_the_whole_sheet(unchanged, row, message):
 )
 def test_a_mistake_is_explained(unchanged, arguments, code, message):
     assert message in unchanged.cli("review", *arguments, *SIGNED, expect=code).err
+
+
+def test_rain_keyed_a_day_late_is_found_and_repaired(new_site, network):
+    true = network.values.loc["SYN003"].loc["1992-01-01":"1992-12-31"].prcp.to_numpy().copy()
+    network.spoil("SYN003", "1992-01-02", "prcp", true, "1993-01-01")
+    site = network.load(new_site(network.settings))
+    lags = site.cli("review", "lags", "SYN003").table.set_index("year").suggested_days
+    assert lags.dropna().to_dict() == {1992: -1}
+    site.cli("review", "shift", "SYN003", "1992-01-02", "1993-01-01", "prcp", "--days", -1, *SIGNED)
+    site.run()
+    query = (
+        "SELECT prcp FROM daily WHERE station_id = 'SYN003' AND extract(year FROM date) = 1992 ORDER BY date"
+    )
+    assert site.frame(query).prcp.tolist() == true.tolist()
+    assert site.cli("review", "lags", "SYN003").table.suggested_days.isna().all()
