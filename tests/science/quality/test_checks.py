@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -326,3 +327,8 @@ def test_quantiles_are_numpys():
     rng = np.random.default_rng(0)
     values = np.where(rng.random((5, 6, 20)) < 0.3, np.nan, rng.normal(size=(5, 6, 20)))
     np.testing.assert_allclose(quantiles(values, [0, 0.3, 1]), np.nanquantile(values, [0, 0.3, 1], axis=-1))
+
+
+def test_the_manual_describes_every_check():
+    manual = (Path(__file__).parents[3] / "docs" / "quality.md").read_text(encoding="utf-8")
+    assert [name for name in CHECKS if f"| `{name}`" not in manual] == []
