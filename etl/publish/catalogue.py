@@ -24,6 +24,7 @@ _TIME_COLUMNS = (
     "delivered_at",
     "year",
 )
+_STATION_COLUMNS = ("station_id", "ID")  # ID and Fecha are the headings of reconstruction_annex
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Relation:
     description: str
     columns: dict[str, Column]
     arguments: dict[str, Column] | None
+
+    @property
+    def station_column(self) -> str | None:
+        """The column that holds a station's id."""
+        return next((name for name in _STATION_COLUMNS if name in self.columns), None)
 
     @property
     def time_column(self) -> str | None:

@@ -51,7 +51,7 @@ class Selection:
 
     def __post_init__(self) -> None:
         relation, arguments = self.relation, self.relation.arguments or {}
-        known = [*arguments, *relation.columns]
+        known = [*arguments, *relation.columns, *["station_id"] * self.by_station]
         for name, values in self.where.items():
             if name not in known:
                 raise UsageError(f"{relation.name} has no column {name!r}{suggestion(name, known)}")
@@ -68,8 +68,8 @@ class Selection:
     def by_station(self) -> bool:
         """Whether this is a long series, which is read a station at a time and never sorted whole."""
         relation = self.relation
-        dated = relation.time_column in ("date", "period_end", "year")
-        return relation.arguments is None and "station_id" in relation.columns and dated
+        dated = relation.time_column in ("date", "Fecha", "period_end", "year")
+        return relation.arguments is None and relation.station_column is not None and dated
 
     @property
     def schema(self) -> pa.Schema:
@@ -88,7 +88,8 @@ class Selection:
         """The query; a long series follows ``stations``. It sorts by every column, so that the order is fixed."""
         shown = [_shown("r", column) for column in self.relation.columns.values()]
         added = self._added()
-        own = sql.SQL("r.station_id = wanted.station_id" if self.by_station else "true")
+        station = sql.Identifier("r", self.relation.station_column or "")
+        own = sql.SQL("{} = wanted.station_id" if self.by_station else "true").format(station)
         rows = sql.SQL("SELECT {} FROM {} AS r {} WHERE {} ORDER BY {}").format(
             sql.SQL(", ").join([*shown, *(_shown("s", column) for column in added)]),
             self._source(),

@@ -16,7 +16,7 @@ def inverse_distance(
 ) -> np.ndarray:
     """The weighted mean of the nearest stations at each point; NaN where none is within the radius.
 
-    The weight ((R - d) / (R d))^2 of Franke and Nielson (1980) falls to zero at the radius R, so a station
+    The weight ((R - d) / (R d))^2 of the modified Shepard method falls to zero at the radius R, so a station
     leaves no ring on the map. Distances are chords, within 0.03% of the arc up to 500 km.
     """
     from scipy.spatial import KDTree

@@ -74,7 +74,7 @@ def _page(
     if len(rows) <= limit:
         return rows, None
     if selection.by_station:
-        *given, following = rows["station_id"].to_pylist()
+        *given, following = rows[selection.relation.station_column].to_pylist()
         if following != given[0]:
             return rows[:limit], _Position(given.count(following), following)
     return rows[:limit], _Position(start.skip + limit, start.station)

@@ -54,6 +54,15 @@ def test_pages_give_each_row_once_in_order(loaded, client, limit):
     assert [(row["station_id"], row["date"], row["prcp"]) for row in rows] == expected
 
 
+def test_the_annex_is_selected_and_paged_under_its_own_headings(client):
+    rows = all_pages(
+        client, "/api/reconstruction_annex?station_id=SYN002&station_id=SYN003&start=2011-12-30&limit=3"
+    )
+    assert [(row["ID"], row["Fecha"][-2:]) for row in rows] == [
+        (s, d) for s in ("SYN002", "SYN003") for d in ("30", "31")
+    ]
+
+
 def test_a_function_takes_arguments_and_filters_and_pages(loaded, client):
     rows = all_pages(client, "/api/events?station_id=SYN002&kind=wet&threshold=1&ongoing=false&limit=5")
     expected = loaded.rows(
