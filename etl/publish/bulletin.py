@@ -34,7 +34,7 @@ def bulletin(
     index, scale, reference, region = _chosen(filters, offered)
     series = Series(index, int(scale), reference)
     day = day or conditions.current_date(conn, series, region)
-    if day is None or (rows := conditions.conditions(conn, series, day, region)).empty:
+    if day is None or (rows := conditions.conditions(conn, series, day, region))["value"].isna().all():
         return render_page("bulletin.html", language, rows=None), 0
     network = conditions.within(network, region)
     rows = classified(conditions.with_absent(rows, network), "usdm_category", MONITOR, language)

@@ -16,6 +16,7 @@ from etl.store.resources import named_query
 # The column that ``start`` and ``end`` select on is the first of these that a relation has.
 _TIME_COLUMNS = (
     "date",
+    "Fecha",
     "period_end",
     "start_date",
     "start_time",

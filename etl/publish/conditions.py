@@ -53,7 +53,7 @@ def current_date(conn: Connection, series: Series, region: str) -> dt.date | Non
 
 
 def conditions(conn: Connection, series: Series, day: dt.date, region: str) -> pd.DataFrame:
-    """Every station whose record holds ``day``, driest first."""
+    """Every station that has the series, on ``day``, driest first."""
     query = """SELECT * FROM climate.conditions(%(day)s, %(index)s, %(scale)s)
                WHERE reference = %(reference)s AND %(region)s IN ('', region, country)
                ORDER BY percentile, value, station_id"""
@@ -62,11 +62,13 @@ def conditions(conn: Connection, series: Series, day: dt.date, region: str) -> p
 
 
 def with_absent(rows: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
-    """``conditions`` plus the stations whose record does not hold the date, so that a map shows them as missing."""
+    """``conditions`` plus the stations too new to have the series, so that a map shows them as missing."""
     absent = network.loc[
         ~network["station_id"].isin(rows["station_id"]), ["station_id", "name", "lat", "lon"]
     ]
-    absent = absent.assign(period_end=rows["period_end"].iloc[0], reason="the record does not hold this date")
+    absent = absent.assign(
+        period_end=rows["period_end"].iloc[0], reason="the window is not within the station's record"
+    )
     return pd.concat([rows, absent]).merge(network[["station_id", "station", "elevation"]])
 
 

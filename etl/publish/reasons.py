@@ -33,7 +33,7 @@ _PHRASES = {
     "mean tmax is below mean tmin, so there is no PET": (
         "la tmax media es menor que la tmin media, así que no hay evapotranspiración"
     ),
-    "the record does not hold this date": "el registro no abarca esta fecha",
+    "the window is not within the station's record": "el registro de la estación no abarca el período",
     "too many days of rain are missing in the months observed": (
         "faltan demasiados días de lluvia en los meses observados"
     ),

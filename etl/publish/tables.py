@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -12,7 +12,7 @@ from etl.errors import UsageError
 from etl.publish.files import replacing
 from etl.publish.formats import delimited, geojson, netcdf, parquet, rclimdex, workbook
 
-Table = pd.DataFrame | pa.Table | pa.RecordBatchReader
+Table: TypeAlias = pd.DataFrame | pa.Table | pa.RecordBatchReader
 
 
 class Format(NamedTuple):

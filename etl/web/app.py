@@ -88,4 +88,4 @@ def _vega_bundle() -> bytes:
     """The chart libraries as vl-convert ships them, so that page and download draw alike."""
     import vl_convert
 
-    return gzip.compress(vl_convert.javascript_bundle().encode(), 6)
+    return gzip.compress(vl_convert.javascript_bundle(None).encode(), 6)  # type: ignore[arg-type]

@@ -59,6 +59,7 @@ def export(
         scales=[str(months) for months in scale or []],
         start=start.date() if start else None,
         end=end.date() if end else None,
+        last_days=None,
         where={**_pairs(where or [])},
         language=language.value,
     )

@@ -135,7 +135,7 @@ def test_an_unknown_choice_is_reported_and_never_downloaded_as_another(client):
     for query in ("station=nowhere", "threshold=nan", "duration=0"):
         assert client.get(f"/events.csv?{query}").status_code == 400
     assert "more than 100%" in why_empty(page(client, "/forecast?below=60&above=60"))
-    assert "holds this date" in why_empty(page(client, "/map?date=1900-01-01"))
+    assert "not within the station" in why_empty(page(client, "/map?date=1900-01-01"))
 
 
 def test_images_carry_the_selection_as_text(client):

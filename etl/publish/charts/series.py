@@ -202,10 +202,10 @@ def _value(column: str, values: pd.DataFrame, language: Language) -> alt.Y:
 
 def _unit(values: pd.DataFrame, language: Language) -> str:
     unit = values.unit.iloc[0]
-    return _unit_sign(unit, language) if isinstance(unit, str) else ""
+    return unit_sign(unit, language) if isinstance(unit, str) else ""
 
 
-def _unit_sign(unit: str, language: Language) -> str:
+def unit_sign(unit: str, language: Language) -> str:
     """A stored unit as a reader writes it."""
     for word, sign in _UNIT_SIGNS.items():
         if word == "degC" or language is Language.ES:

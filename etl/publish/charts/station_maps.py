@@ -99,8 +99,8 @@ def surface(rows: pd.DataFrame, index: str, radius_km: float) -> alt.LayerChart:
     cell = max(box[2] - box[0], box[3] - box[1]) / _CELLS
     lon_edges, lat_edges = np.arange(box[0], box[2], cell), np.arange(box[1], box[3], cell)
     lon, lat = np.meshgrid(lon_edges[:-1] + cell / 2, lat_edges[:-1] + cell / 2)
-    places = (rows[name].to_numpy(float) for name in ("lat", "lon", "value"))
-    values = inverse_distance(*places, lat, lon, radius_km)
+    own_lat, own_lon, own_values = rows[["lat", "lon", "value"]].to_numpy(float).T
+    values = inverse_distance(own_lat, own_lon, own_values, lat, lon, radius_km)
     shown = np.isfinite(values)
     shown[shown] = shapely.contains_xy(shapely.multipolygons(countries(box)), lon[shown], lat[shown])
     category = np.where(shown, np.digitize(values, INDEX_SCALES[index].edges[1:-1]), -1)

@@ -47,7 +47,7 @@ def _plain(value: Any) -> Any:
 def chart_of(rows: pd.DataFrame, *columns: str) -> alt.Chart:
     """A chart of only these columns, and of ``link`` if there is one."""
     names = [name for name in dict.fromkeys((*columns, "link")) if name in rows]
-    cells = [np.where(rows[name].isna(), None, rows[name].to_numpy(object)).tolist() for name in names]
+    cells = [rows[name].to_numpy(object, na_value=None).tolist() for name in names]
     chart = chart_from([dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)])
     return chart.encode(href="link:N") if "link" in names else chart
 

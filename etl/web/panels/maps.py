@@ -42,12 +42,8 @@ def network_conditions(
     network = choices.region(page)
     day = choices.network_date(page, chosen)
     page.data = rows = conditions.conditions(page.connection, chosen, day, page.chosen["region"])
-    if rows.empty:
-        raise Empty(
-            page.say("No station's record holds this date.", "Ningún registro de estación abarca esta fecha.")
-        )
-    page.describe(choices.period(page, rows["period_start"].iloc[0], rows["period_end"].iloc[0]))
     choices.require_values(page, rows)
+    page.describe(choices.period(page, rows["period_start"].iloc[0], rows["period_end"].iloc[0]))
     rows = choices.explained(
         page, classified(conditions.with_absent(rows, network), column, classes, page.language)
     )
