@@ -27,7 +27,7 @@ def graticule(frame: Box, sheet: Box) -> list[alt.Chart]:
     labels = [
         *({"lon": lon, "lat": south, "words": f"{abs(lon):g}°{'EW'[lon < 0]}"} for lon in lons.tolist()),
         *(
-            {"lon": west, "lat": lat, "words": f"{abs(lat):g}°{'NS'[lat < 0]}"}
+            {"lon": east, "lat": lat, "words": f"{abs(lat):g}°{'NS'[lat < 0]}"}
             for lat in lats.tolist()
             if south + step / 4 < lat < north
         ),
@@ -37,7 +37,7 @@ def graticule(frame: Box, sheet: Box) -> list[alt.Chart]:
             filled=False, stroke=colours.MUTED, strokeOpacity=0.18, strokeWidth=0.7, clip=True, aria=False
         ),
         chart_from(labels)
-        .mark_text(align="left", dx=3, dy=-7, fontSize=10, color=colours.MUTED, clip=True, aria=False)
+        .mark_text(align="right", dx=-3, dy=-7, fontSize=10, color=colours.MUTED, clip=True, aria=False)
         .encode(longitude="lon:Q", latitude="lat:Q", text="words:N"),
     ]
 

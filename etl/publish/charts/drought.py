@@ -22,7 +22,7 @@ from etl.publish.charts.symbols import (
 from etl.publish.classes import CATEGORIES, DROUGHT, EXCESS, INDEX_SCALES, MONITOR, classified
 from etl.publish.language import Language
 
-_GAUGE_CENTRE, _GAUGE_RADIUS = 108, 86
+_GAUGE_CENTRE, _GAUGE_RADIUS = 98, 76
 _PENTADS_IN = {"pentad": 1, "dekad": 2, "month": 6}
 
 
@@ -48,7 +48,7 @@ def gauge(
         .mark_arc(
             y=_GAUGE_CENTRE,
             radius=_GAUGE_RADIUS,
-            radius2=56,
+            radius2=49,
             stroke=colours.MUTED,
             strokeWidth=0.5,
             aria=False,
@@ -68,7 +68,7 @@ def gauge(
     if pd.notna(value):
         needle = pd.DataFrame({"low": [angle(value) - 0.012], "high": [angle(value) + 0.012]})
         style = {"y": _GAUGE_CENTRE, "fill": colours.INK, "stroke": colours.INK, "aria": False}
-        layers.append(chart_of(needle, *needle).mark_arc(radius=80, strokeWidth=2, **style).encode(**turn))
+        layers.append(chart_of(needle, *needle).mark_arc(radius=71, strokeWidth=2, **style).encode(**turn))
         layers.append(chart_of(needle, "low").mark_circle(size=90, opacity=1, **style))
     if pd.notna(value) and pd.notna(previous):
         arrow, colour = {-1: ("▼", colours.WARM), 0: ("=", colours.MUTED), 1: ("▲", colours.WET)}[
@@ -78,7 +78,7 @@ def gauge(
         layers.append(
             text(f"{arrow} {before}: {language.number(previous, digits)}", 74, fontSize=12, color=colour)
         )
-    return alt.layer(*layers).properties(width=240, height=190)
+    return alt.layer(*layers).properties(width=240, height=180)
 
 
 def index_series(

@@ -19,14 +19,20 @@ _THEME: dict[str, Any] = {
     "background": "white",
     "font": "Liberation Sans, Arial, Helvetica, sans-serif",
     "view": {"stroke": None, "continuousWidth": 640, "continuousHeight": 320},
-    "title": {"anchor": "start", "fontSize": 15, "color": colours.INK, "subtitleColor": colours.MUTED},
+    "title": {
+        "anchor": "start",
+        "offset": 10,
+        "fontSize": 15,
+        "color": colours.INK,
+        "subtitleColor": colours.MUTED,
+    },
     "axis": {**_LABELS, "gridColor": colours.GRID, "titleFontWeight": "normal", "labelOverlap": True},
     "legend": {
         **_LABELS,
         "orient": "bottom",
         "titleFontWeight": "normal",
         "labelLimit": 260,
-        "columns": 5,
+        "columns": 4,
         "gridAlign": "each",
         "layout": {
             "expr": "{offset: 16, margin: 8, direction: 'vertical'}"

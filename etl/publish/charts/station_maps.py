@@ -34,7 +34,8 @@ def network_map(
     return base_map(
         np.append(lon - margin, lon + margin),
         np.append(lat - margin, lat + margin),
-        height=520,
+        width=740,
+        height=480,
         areas=areas,
         under=under,
     )

@@ -51,7 +51,11 @@ def overview(page: Page) -> None:
     page.table(driest, columns, say("Driest stations", "Estaciones más secas"), span=5)
     shares = conditions.class_shares(page.connection, chosen, page.chosen["date"], page.chosen["region"])
     if len(shares):
-        page.figure(shares_chart(shares, page.language), say("The last five years", "Los últimos cinco años"))
+        page.figure(
+            shares_chart(shares, page.language),
+            say("The last five years", "Los últimos cinco años"),
+            caption=say("At the end of each month.", "Al final de cada mes."),
+        )
 
 
 def _in_drought(page: Page, rows: pd.DataFrame) -> Tile:

@@ -186,7 +186,8 @@ def ranking(page: Page) -> None:
     ]
     name = series_name(chosen.index, chosen.scale, page.language)
     title = say(
-        "Now, between the records for this time of year", "Hoy, entre los récords de esta época del año"
+        "The latest value, between the records for its time of year",
+        "El último valor, entre los récords de su época del año",
     )
     page.figure(drought.ranking_chart(rows, chosen.index, name, page.language), title)
     for record in ("season_high", "season_low", "record_high", "record_low"):
