@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,8 +14,9 @@ from etl.errors import PentadaError, UsageError
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of ``path`` only if the block succeeds."""
-    if path.is_dir():
-        raise UsageError(f"{path} is a folder: give a file name")
+    if path.exists() and not path.is_file():
+        raise UsageError(f"{path} is a folder or a device: give a file name")
+    path = path.resolve()  # replace what a link points to, not the link
     scratch = path.with_name(f".{secrets.token_hex(6)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -28,6 +30,14 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Delete the scratch files that killed processes left in ``folder`` over a day ago."""
+    for scratch in folder.rglob(f".{'?' * 12}.part"):
+        with suppress(OSError):
+            if time.time() - scratch.stat().st_mtime > 86_400:
+                scratch.unlink()
 
 
 def save_bytes(content: bytes, path: Path) -> None:

@@ -13,7 +13,7 @@ import psycopg
 
 from etl.errors import PentadaError
 from etl.publish.catalogue import snapshot
-from etl.publish.files import replacing, save_bytes
+from etl.publish.files import remove_leftovers, replacing, save_bytes
 from etl.settings.exports import MANIFEST, ScheduledExport
 from etl.store.database import Connection
 from etl.store.resources import named_query
@@ -41,6 +41,7 @@ def refresh_exports(
     No file is replaced until all are written, and the manifest follows them. An export that fails keeps its
     old file and entry, and is tried again next time. ``stages`` names the steps of a run that change products.
     """
+    remove_leftovers(folder)
     before = _entries(folder)
     entries = {export.file: before[export.file] for export in exports if export.file in before}
     refreshed = Refreshed()

@@ -32,6 +32,12 @@ _PLACE = (
     Column("lon", "double precision", "Longitude, degrees east"),
     Column("elevation", "double precision", "Height above sea level, m"),
 )
+# Views too long to sort whole, in which every row belongs to a station. Any other view is just sorted.
+LONG_VIEWS = frozenset(
+    """annual_series anomalies climate_indices climate_thresholds daily daily_status daily_values fits indices
+    monthly_values normals observation_history observations pentads quality_flags reconstruction
+    reconstruction_annex reconstruction_temperature return_levels sneyers subdaily_rain windows""".split()  # noqa: SIM905
+)
 _BATCH_BYTES = 8 << 20
 
 
@@ -66,10 +72,8 @@ class Selection:
 
     @property
     def by_station(self) -> bool:
-        """Whether this is a long series, which is read a station at a time and never sorted whole."""
-        relation = self.relation
-        dated = relation.time_column in ("date", "Fecha", "period_end", "year")
-        return relation.arguments is None and relation.station_column is not None and dated
+        """Whether the rows are read a station at a time."""
+        return self.relation.name in LONG_VIEWS
 
     @property
     def schema(self) -> pa.Schema:

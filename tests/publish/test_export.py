@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import zipfile
 
 import numpy as np
@@ -176,9 +177,15 @@ def test_a_run_replaces_only_the_exports_that_it_changes(new_site):
     assert (entry["rows"], entry["sha256"]) == (2, hashlib.sha256(path.read_bytes()).hexdigest())
     assert manifest(site)["data_through"] == "2020-01-03"
 
-    path.unlink()
+    leftover = path.rename(path.with_name(".0123456789ab.part"))
+    os.utime(leftover, (0, 0))
     site.run()
-    assert path.exists()
+    assert (path.exists(), leftover.exists()) == (True, False)
+
+
+def test_rows_that_belong_to_no_station_are_exported_too(site, tmp_path):
+    site.conn.execute("CREATE VIEW climate.odd AS SELECT NULL::text AS station_id, date '2020-01-01' AS date")
+    assert exported(site, tmp_path / "odd.csv", "odd").read_text() == "station_id,date\n,2020-01-01\n"
 
 
 def test_exports_share_a_snapshot_and_a_failing_one_spares_the_rest(new_site, monkeypatch):

@@ -81,5 +81,14 @@ def test_bad_destinations_are_explained(tmp_path):
         save_table(FRAME, tmp_path / "file" / "out.csv")
 
 
+def test_a_link_is_followed_and_a_folder_refused(tmp_path):
+    (tmp_path / "link.csv").symlink_to(tmp_path / "real.csv")
+    save_table(FRAME[["value"]], tmp_path / "link.csv")
+    assert (tmp_path / "real.csv").read_text() == 'value\n-0.1\n""\n""\n2\n'
+    (tmp_path / "folder.csv").mkdir()
+    with pytest.raises(UsageError, match="folder"):
+        save_table(FRAME, tmp_path / "folder.csv")
+
+
 def test_a_safe_name_is_never_a_path():
     assert [safe_name(text) for text in ("../../a b", "..", 'x"\r\n')] == ["a_b", "unnamed", "x"]

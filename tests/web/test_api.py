@@ -6,6 +6,7 @@ import pytest
 from fastapi.openapi.models import OpenAPI
 
 from etl.publish.catalogue import read_catalogue
+from etl.publish.selection import LONG_VIEWS
 from etl.store.readonly import read_only_connections
 from tests.web.conftest import SCRIPT, serving
 
@@ -35,11 +36,12 @@ def test_every_view_and_function_is_described_and_answers(loaded, client):
     document = client.get("/openapi.json").json()
     OpenAPI.model_validate(document)
     names = [relation["name"] for relation in client.get("/api").json()["data"]]
-    assert {"stations", "observations", "indices", "events", "hurricane_frequency"} <= set(names)
+    assert {"stations", "observations", "indices", "events", "hurricane_frequency", *LONG_VIEWS} <= set(names)
     for name, relation in read_catalogue(loaded.conn).items():
         parameters = document["paths"][f"/api/{name}"]["get"]["parameters"]
         required = {one["name"]: ARGUMENTS[one["name"]] for one in parameters if one["required"]}
-        answer = client.get(f"/api/{name}", params={**required, "limit": 1})
+        recent = {"start": "2011-12-01"} if relation.time_column else {}
+        answer = client.get(f"/api/{name}", params={**required, **recent, "limit": 1})
         assert answer.status_code == 200, (name, answer.text)
         assert all(list(row) == list(relation.columns) for row in answer.json()["data"])
 
