@@ -122,4 +122,7 @@ def _message(error: Exception) -> str | None:
         return f"{error.filename}: {error.strerror}" if error.filename else str(error)
     import psycopg
 
-    return f"the database says: {error}" if isinstance(error, psycopg.Error) else None
+    if not isinstance(error, psycopg.Error):
+        return None
+    # An error that one of our SQL functions raises needs no account of where it was raised.
+    return "the database says: " + str(error).partition("\nCONTEXT:")[0]

@@ -64,14 +64,16 @@ def summarise(run: Run) -> None:
     """A line for each stage that had work, then what failed. Files have been reported as they came."""
     stages = {name: outcome for name, outcome in run.steps.items() if name != "ingest"}
     for name, outcome in stages.items():
-        say(f"{name}: {outcome.summary}")
+        # A stage that only looked at its stations, such as storms on a daily network, has nothing to tell.
+        if (+outcome.counts).keys() != {"stations"}:
+            say(f"{name}: {outcome.summary}")
     errors = [error for outcome in stages.values() for error in outcome.errors]
     for error in errors[:_MOST_ERRORS]:
         remark(f"Error: {error}")
     if len(errors) > _MOST_ERRORS:
         remark(f'{len(errors) - _MOST_ERRORS:,} more: pentada sql "TABLE failures"')
-    if not stages and not run.errors:
-        say("Nothing new: every product is up to date.")
+    if not run.errors:
+        say("Every product is up to date." if stages else "Nothing new: every product is up to date.")
 
 
 def _lines(report: Report) -> Iterator[str]:
