@@ -20,8 +20,8 @@ FOLDER = Path(__file__).parent
 
 _SETTINGS_INTRODUCTION = """# Settings
 
-Settings live in `pentada.toml` in the home folder, which `pentada status` names. The file is optional, and an unknown key
-is an error. After a change, the next run recomputes whatever depends on it.
+Settings live in `pentada.toml` in the home folder, which `pentada status` names. The file is optional, and an unknown
+key is an error. After a change, the next run recomputes whatever depends on it.
 
 | Variable | Sets |
 |---|---|

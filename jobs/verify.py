@@ -114,7 +114,7 @@ def _compare(conn: Connection, stage: Stage, table: str, stations: list[int]) ->
     ]
     query = sql.SQL(_DIFFERENCES).format(
         station=sql.Identifier("station") if "station" in key else sql.SQL("0::integer"),
-        key=sql.SQL(", ").join(labels or [sql.Literal("")]),
+        key=sql.SQL(", ").join([sql.SQL("NULL"), *labels]),
         key_columns=sql.SQL(", ").join(map(sql.Identifier, key)),
         columns=sql.SQL(", ").join(map(sql.Identifier, columns)),
         table=sql.Identifier(table),

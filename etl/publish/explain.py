@@ -102,7 +102,7 @@ def _period_end(ends: list[date], day: date | None, asked: Row) -> date:
             f"There is no {series}: its record is shorter than the window, the settings do not ask for it, "
             "or `pentada run` has not computed it yet."
         )
-    wanted = pentads.last_day(pentads.number_of(day)).item() if day else ends[-1]
+    wanted: date = pentads.last_day([pentads.number_of(day)]).tolist()[0] if day else ends[-1]
     if not ends[0] <= wanted <= ends[-1]:
         raise PentadaError(
             f"There is no {series} on {wanted}: the record gives whole windows that end from {ends[0]} to {ends[-1]}."

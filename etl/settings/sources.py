@@ -71,7 +71,7 @@ class SourcesSettings(Section):
 
     def only(self, *, ghcn: list[str], crcsas: list[str]) -> Self:
         """The same settings, for these stations and nothing else."""
-        table = self.model_dump() | {"http": []}
+        table = self.model_dump(exclude={"http"})
         table["ghcn"] |= {"stations": ghcn}
         table["crcsas"] |= {"stations": crcsas, "countries": []}
         return self.model_validate(table)

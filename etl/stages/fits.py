@@ -14,7 +14,7 @@ from etl.science.drought.reasons import Reason
 from etl.science.drought.reference import fingerprints, years_needed
 from etl.settings.section import period_years
 from etl.stages.stage import Batch
-from etl.store.arrays import Ragged, padded, trimmed
+from etl.store.arrays import padded, trimmed, unless_missing
 from etl.store.copy import Columns, copy_rows
 from etl.store.rows import read_rows
 from etl.store.windows import WindowGrid
@@ -110,7 +110,6 @@ def _refit(
     fits.parameters[~due, : kept.parameters.shape[1]] = kept.parameters
     fits.parameters[due, : made.parameters.shape[1]] = np.where(made.ok[:, None], made.parameters, np.nan)
     scale, pentad = np.array(places)[due].T
-    tested = ~np.isnan(made.tests).all(axis=1)
     return fits, {
         "scale": scale,
         "pentad": pentad,
@@ -119,7 +118,7 @@ def _refit(
         "n_zero": made.n_zero,
         "fingerprint": prints[due],
         "parameters": trimmed(made.parameters),
-        "tests": Ragged(made.tests, tested * made.tests.shape[1]),
+        "tests": unless_missing(made.tests),
     }
 
 

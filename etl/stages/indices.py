@@ -19,7 +19,7 @@ from etl.settings import Settings
 from etl.settings.section import period_years
 from etl.stages.fits import FITS, StationFits, law_input, refit, stored_fits
 from etl.stages.stage import Batch, Stage, Task
-from etl.store.arrays import Ragged, unless_zero
+from etl.store.arrays import unless_missing, unless_zero
 from etl.store.copy import Columns
 from etl.store.rows import read_rows, replace_rows
 from etl.store.windows import WindowGrid, extent_columns, read_windows
@@ -86,9 +86,8 @@ def _rows(
     drought = batch.settings.drought
     shape = grid.inside.shape
     names = [(period, name) for period in drought.reference_periods for name in INDICES]
-    cells = _Series(
-        *(np.full((len(names), *shape), np.nan) for _ in range(2)), np.zeros((len(names), *shape), np.int16)
-    )
+    size = (len(names), *shape)
+    cells = _Series(np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, np.int16))
     for row in stored:
         if grid.years[0] <= row.year <= grid.years[-1]:
             place = (
@@ -117,7 +116,9 @@ def _rows(
             cells.reason[position][:, :, some] = reason * grid.inside[:, :, some]
             batch.counts["values"] += int(grid.inside[:, :, some].sum())
 
-    year, scale, series = np.nonzero(np.repeat(grid.inside.any(axis=2).T[:, :, None], len(names), axis=2))
+    year, scale, series = np.nonzero(
+        np.repeat(grid.inside.any(axis=2, keepdims=True).swapaxes(0, 1), len(names), axis=2)
+    )
     percentile = cells.percentile[series, scale, year]
     return {
         "station": task.station.key,
@@ -127,7 +128,7 @@ def _rows(
         "index_name": np.array(names)[series, 1],
         **extent_columns(grid.inside[scale, year]),
         "value": cells.value[series, scale, year],
-        "percentile": Ragged(percentile, ~np.isnan(percentile).all(axis=1) * pentads.PER_YEAR),
+        "percentile": unless_missing(percentile),
         "reason": unless_zero(cells.reason[series, scale, year]),
     }
 

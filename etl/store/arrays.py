@@ -33,6 +33,11 @@ def unless_zero(values: NDArray[Any]) -> Ragged:
     return Ragged(values, values.any(axis=1) * values.shape[1])
 
 
+def unless_missing(values: NDArray[Any]) -> Ragged:
+    """Each row whole, or NULL if it holds only NaN."""
+    return Ragged(values, np.where(np.isnan(values).all(axis=1), 0, values.shape[1]))
+
+
 def padded(rows: list[NDArray[Any] | None], fill: float = np.nan) -> NDArray[Any]:
     """Arrays of any length, or None, as the rows of a matrix."""
     lengths = np.array([0 if row is None else len(row) for row in rows], dtype=np.intp)

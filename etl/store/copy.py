@@ -95,7 +95,7 @@ def _fields(column: Any, type_name: str) -> _Fields:
     if type_name in _EPOCH:
         unit, type_name = _EPOCH[type_name]
         times = np.asarray(column, f"datetime64[{unit}]")
-        values, null = (times - np.datetime64("2000-01-01", unit)).astype(np.int64), np.isnat(times)
+        values, null = (times - np.datetime64("2000-01-01")).astype(np.int64), np.isnat(times)
     else:
         values, null = np.asarray(column), np.ma.getmask(column)
         if values.dtype == object:

@@ -117,7 +117,8 @@ def _scoped(
     if not scope[0]:
         return sql.SQL("(SELECT {} FROM {} AS t) AS stored").format(select, sql.Identifier(table)), []
     types = column_types(conn, table)
-    arrays, conditions, parameters = [], [], []
+    arrays, conditions = [], []
+    parameters: list[list[str]] = []
     for name, sample in scope[0].items():
         ends = [(">=", 0), ("<=", 1)] if isinstance(sample, tuple) else [("=", None)]
         for operator, end in ends:

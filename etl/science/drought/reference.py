@@ -22,7 +22,7 @@ def fingerprints(samples: NDArray[np.float64], method: str) -> NDArray[np.int64]
     return _mix(bits ^ salts).sum(axis=1, dtype=np.uint64).view(np.int64)
 
 
-def _mix(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def _mix(bits: NDArray) -> NDArray[np.uint64]:
     bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> 31)

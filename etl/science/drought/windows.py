@@ -60,7 +60,7 @@ class Windows:
         day = np.arange(len(covered))
         self._awaiting_total = (day - np.maximum.accumulate(np.where(covered, -1, day)))[self._edges - 1]
 
-        daily = {name: _whole(value[name]) for name in VARIABLES}
+        daily: dict[str, NDArray] = {name: _whole(value[name]) for name in VARIABLES}
         daily |= {f"{name}_missing": self._absent[name] for name in VARIABLES}
         for group, marks in (("prcp", mark["prcp"]), ("temperature", mark["tmax"] | mark["tmin"])):
             daily[f"{group}_suspect"] = marks & Mark.SUSPECT > 0
