@@ -1,6 +1,6 @@
-"""The main job at full size: the backfill, nightly runs, a correction, queries, and a year of nights.
+"""The main job at full size: the backfill, nightly runs, a correction and queries.
 
-    python -m benchmarks.network [--stations 356] [--nights 0] [--settings FILE] [--home FOLDER]
+    python -m benchmarks.network [--stations 356] [--settings FILE] [--home FOLDER]
 
 Every figure is the wall time of the `pentada` command as a user would run it, server start included.
 """
@@ -89,46 +89,39 @@ def queries(home: Path) -> None:
                 )
 
 
-def run(home: Path, stations: int, first_year: int, nights: int) -> None:
+def run(home: Path, stations: int, first_year: int) -> None:
     files = write_network(home / "generated", stations, first_year, date(LAST_YEAR, 12, 31))
-    network = generate(stations, first_year, LAST_YEAR + 2)
-    later = pd.concat(network.frame(position).tail(731) for position in range(stations))
+    network = generate(stations, first_year, LAST_YEAR + 1)
+    later = pd.concat(network.frame(position).tail(366) for position in range(stations))
 
     def delivery(first: date, last: date) -> Path:
         path = home / "generated" / f"{last}.csv"
         later[later["date"].between(pd.Timestamp(first), pd.Timestamp(last))].to_csv(path, index=False)
         return path
 
-    def january(day: int) -> date:
-        return date(LAST_YEAR + 1, 1, 1) + timedelta(day - 1)
+    def day(number: int) -> date:
+        return date(LAST_YEAR + 1, 1, 1) + timedelta(number - 1)
 
     print(f"{stations} stations, {first_year}-{LAST_YEAR}, {os.cpu_count()} cores")
     print(f"--help: {min(pentada(home, '--help')[0] for _ in range(3)):.2f} s")
     measure(home, "backfill", "run", *files)
     queries(home)
     measure(home, "nothing new", "run")
-    measure(home, "the first days of a year", "run", delivery(january(1), january(8)))
-    measure(home, "a new day", "run", delivery(january(9), january(9)))
-    measure(home, "a new day that closes a pentad", "run", delivery(january(10), january(10)))
+    measure(home, "the first days of a year", "run", delivery(day(1), day(8)))
+    measure(home, "a new day", "run", delivery(day(9), day(9)))
+    measure(home, "a new day that closes a pentad", "run", delivery(day(10), day(10)))
+    # Once a year the annual series gain a value, and every trend and return level is fitted again.
+    measure(home, "the rest of the year at once", "run", delivery(day(11), day(362)))
+    measure(home, "28 December, when the year first counts", "run", delivery(day(363), day(363)))
     correction = home / "generated" / "correction.csv"
     correction.write_text(f"station_id,date,prcp\n{network.stations['station_id'][0]},1985-05-31,88.4\n")
     measure(home, "one corrected 1985 value", "run", correction)
-
-    times = []
-    for night in range(1, nights + 1):
-        times.append(pentada(home, "run", delivery(january(10 + night), january(10 + night)))[0])
-        if night % 30 == 0 or night == nights:
-            median, most = statistics.median(times[-30:]), max(times[-30:])
-            print(
-                f"night {night}: median {median:.1f} s, most {most:.1f} s, {disk_gb(home):.2f} GB", flush=True
-            )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stations", type=int, default=356)
     parser.add_argument("--first-year", type=int, default=1961)
-    parser.add_argument("--nights", type=int, default=0, help="further nightly runs, up to 365")
     parser.add_argument("--settings", type=Path, help="a pentada.toml to use")
     parser.add_argument("--home", type=Path, help="a new folder to work in, which is kept")
     options = parser.parse_args()
@@ -138,7 +131,7 @@ def main() -> None:
         home.mkdir(parents=True, exist_ok=True)
         if options.settings:
             (home / "pentada.toml").write_bytes(options.settings.read_bytes())
-        run(home, options.stations, options.first_year, options.nights)
+        run(home, options.stations, options.first_year)
 
 
 if __name__ == "__main__":

@@ -116,9 +116,8 @@ def _rows(
             cells.reason[position][:, :, some] = reason * grid.inside[:, :, some]
             batch.counts["values"] += int(grid.inside[:, :, some].sum())
 
-    year, scale, series = np.nonzero(
-        np.repeat(grid.inside.any(axis=2, keepdims=True).swapaxes(0, 1), len(names), axis=2)
-    )
+    has_row = np.any(grid.inside, axis=2).T  # in the order of the table's key: year, then scale
+    year, scale, series = np.nonzero(np.dstack([has_row] * len(names)))
     percentile = cells.percentile[series, scale, year]
     return {
         "station": task.station.key,
