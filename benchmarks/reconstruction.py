@@ -50,7 +50,9 @@ def kernels(label: str, stations: pd.DataFrame, rain: np.ndarray) -> None:
 def read_real(folder: Path, variable: str = "prcp") -> tuple[pd.DataFrame, pd.DataFrame]:
     """The stations and the (day, station) table of a folder with stations.csv and daily.csv.gz."""
     daily = pd.read_csv(folder / "daily.csv.gz", engine="pyarrow").astype({"date": "M8[s]"})
-    table = daily.pivot(index="date", columns="station", values=variable).dropna(axis=1, how="all").asfreq("D")
+    table = (
+        daily.pivot(index="date", columns="station", values=variable).dropna(axis=1, how="all").asfreq("D")
+    )
     return pd.read_csv(folder / "stations.csv", index_col="station").loc[table.columns], table
 
 
@@ -62,10 +64,14 @@ def write_files(folder: Path, network: Network, nights: int) -> list[Path]:
     later = []
     for start in range(0, len(network.stations), 100):
         positions = range(start, min(start + 100, len(network.stations)))
-        rain = pd.concat(network.frame(position)[["station_id", "date", "prcp"]].dropna() for position in positions)
+        rain = pd.concat(
+            network.frame(position)[["station_id", "date", "prcp"]].dropna() for position in positions
+        )
         past = rain["date"].dt.year <= LAST_YEAR
         table = pa.Table.from_pandas(rain[past], preserve_index=False)
-        csv.write_csv(table.set_column(1, "date", table["date"].cast(pa.date32())), folder / f"rain_{start}.csv")
+        csv.write_csv(
+            table.set_column(1, "date", table["date"].cast(pa.date32())), folder / f"rain_{start}.csv"
+        )
         later.append(rain[~past])
     rain = pd.concat(later)
     night = (rain["date"] - pd.Timestamp(LAST_YEAR + 1, 6, 30)).dt.days.clip(lower=0)
@@ -91,13 +97,17 @@ def main() -> None:
     parser.add_argument("--stations", type=int, default=2871)
     parser.add_argument("--years", type=int, default=62)
     parser.add_argument("--method", choices=["weighted", "glm"], default="weighted")
-    parser.add_argument("--real", type=Path, nargs="*", default=[], help="folders of real networks, for the kernels")
+    parser.add_argument(
+        "--real", type=Path, nargs="*", default=[], help="folders of real networks, for the kernels"
+    )
     parser.add_argument("--kernels-only", action="store_true")
     parser.add_argument("--home", type=Path, help="a new folder to work in, which is kept")
     options = parser.parse_args()
 
     sample = generate(500, LAST_YEAR - 1, LAST_YEAR, spacing_km=SPACING_KM)
-    kernels("generated", sample.stations, np.array([sample.series(position)["prcp"] for position in range(500)]))
+    kernels(
+        "generated", sample.stations, np.array([sample.series(position)["prcp"] for position in range(500)])
+    )
     for folder in options.real:
         stations, table = read_real(folder)
         kernels(folder.name, stations, table.to_numpy().T)

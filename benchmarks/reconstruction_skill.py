@@ -41,7 +41,12 @@ def trials(folder: Path, seed: int) -> Iterator[dict[str, object]]:
                 if unit != "Y" or len(table) > 366:
                     sums = validation.hidden(network, method, unit, 0.1, seed).sum(axis=(1, 2))
                     scores = {key: score.item() for key, score in skill.scores(sums, network.rain).items()}
-                    yield {"network": folder.name, "variable": variable, "method": name, "hidden": hidden} | scores
+                    yield {
+                        "network": folder.name,
+                        "variable": variable,
+                        "method": name,
+                        "hidden": hidden,
+                    } | scores
 
 
 def main() -> None:

@@ -26,6 +26,11 @@ CHOICES = {
         'reference_periods = ["2004-2011", "2002-2009"]\nscales = [1, 12]\nmax_missing_rain = { 1 = 9 }',
     ],
     "quality": ["enabled = true", "enabled = false", 'withhold_suspects = true\nbaseline = "2001-2011"'],
+    "reconstruction": [
+        "enabled = true\nuse_filled = true\nmax_gap_years = 1",
+        'enabled = true\nuse_filled = true\nbaseline = "2003-2008"',
+        "enabled = false",
+    ],
     "extremes": ['base_period = "2002-2004"', 'base_period = "2005-2008"\nyear_start_month = 10'],
 }
 
@@ -121,6 +126,10 @@ class History:
         self.stations.loc[self.random.randrange(4), "lat"] += self.random.uniform(-0.3, 0.3)
         self.site.cli("ingest", self.site.file(self.stations))
 
+    def merge_or_part_two_stations(self):
+        merged = self.site.rows("TABLE station_aliases")
+        self.site.cli("alias", *(["remove"] if merged else ["add", "SYN002"]), "SYN003")
+
     def change_a_setting(self):
         section = self.random.choice(list(CHOICES))
         self.settings[section] = self.random.choice(CHOICES[section])
@@ -138,6 +147,7 @@ class History:
         moves = [self.deliver_a_chunk] * len(self.undelivered) + [
             *others,
             self.move_a_station,
+            *[self.merge_or_part_two_stations] * self.random.randint(0, 2),
             self.change_a_setting,
         ]
         self.random.shuffle(moves)
@@ -162,6 +172,8 @@ def test_any_history_equals_a_one_shot_load(new_site, seed):
         "ingest", at_once.file(history.stations[::-1]), at_once.file(wide(history.truth.reset_index()))
     )
     history.copy_reviews(at_once)
+    for pair in history.site.rows("TABLE station_aliases"):
+        at_once.cli("alias", "add", *pair)
     at_once.run()
 
     assert history.site.snapshot() == at_once.snapshot()

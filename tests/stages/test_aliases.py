@@ -3,6 +3,7 @@ import pytest
 pytestmark = pytest.mark.usefixtures("up_to_windows")
 
 SETTINGS = "[drought]\nscales = [1]\n[quality]\nenabled = false\n"
+WHY = "--by", "Ana", "--reason", "the paper record"
 HEADER = "station_id,date,prcp\n"
 MAIN = HEADER + "A,2000-01-01,12\nA,2000-01-02,5.5\nA,2000-01-03,20\nA,2000-01-05,-4\n"
 OLD = HEADER + "OLD,1999-12-31,1\nOLD,2000-01-01,12.4\nOLD,2000-01-02,6\nOLD,2000-01-03,2\nOLD,2000-01-05,4\n"
@@ -24,11 +25,10 @@ def daily(site, station="A"):
     ]
 
 
-@pytest.mark.xfail(reason="no check reads Mark.DISPUTED yet")
 def test_agreeing_values_keep_the_more_precise_and_conflicts_are_withheld(site):
     assert daily(site) == [1, 12.4, 5.5, None, None, 4]
     assert daily(site, "OLD") == []
-    assert site.one("SELECT count(*) FROM observations WHERE station_id = 'OLD'") == 5
+    assert site.one("SELECT count(*) FROM observations WHERE station_id = 'OLD' AND status = 'merged'") == 5
     assert site.rows("SELECT source, value FROM source_conflicts ORDER BY 1") == [("A", 20), ("OLD", 2)]
     assert site.rows("SELECT station_id, date::text FROM review_queue") == [("A", "2000-01-03")]
 
@@ -38,6 +38,19 @@ def test_a_source_that_corrects_itself_settles_the_conflict(site):
     assert daily(site)[3] == 20.2
     assert site.rows("TABLE source_conflicts") == []
     site.cli("verify")
+
+
+def test_a_reviewer_settles_the_conflict(site):
+    site.cli("review", "confirm", "A", "2000-01-03", "prcp", *WHY)
+    site.run()
+    assert daily(site)[3] == 20
+
+
+def test_a_value_that_only_an_alias_delivered_is_reviewed_at_the_main_station(site):
+    site.cli("review", "correct", "A", "1999-12-31", "prcp", 10, *WHY)
+    site.run()
+    assert daily(site)[0] == 10
+    assert "alias" in site.cli("review", "correct", "OLD", "1999-12-31", "prcp", 5, *WHY, expect=1).err
 
 
 def test_removing_an_alias_restores_both_stations(site, new_site):

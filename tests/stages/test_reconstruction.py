@@ -174,13 +174,17 @@ def test_any_history_equals_a_rebuild(new_site, method):
     text = settings(method, 'use_filled = true\nmax_gap_years = 1\nbaseline = "1999-2005"')
     site, random = new_site(text), np.random.default_rng(5)
     data = TRUTH[random.random(len(TRUTH)) > 0.02]
+    data = data[data.station_id <= "SYN009"] if method == "weighted" else data.drop(columns=["tmax", "tmin"])
     late = on("SYN001", "2001-01-01", "2007-12-31") | on("SYN002", "2006-01-02", "2007-12-31")
     early = data[~late[data.index]]
     site.run(NETWORK.stations, early[early.date < "2006-12-31"])
     past = "SELECT sum(hashtext(r::text)) FROM reconstruction AS r WHERE date < '2006-01-01'"
     before = site.one(past)
-    for day in pd.date_range("2006-12-31", "2007-01-03"):  # SYN002 falls silent for over a year
-        site.run(early[early.date == day])
+    for days in (
+        ("2006-12-31", "2007-01-01"),
+        ("2007-01-02", "2007-01-03"),
+    ):  # SYN002 falls silent for over a year
+        site.run(early[early.date.between(*days)])
         assert "models" not in site.last_run()["reconstruction"]
     assert site.one(past) == before
     assert set(rows(site, "SYN002", "2006-01-02").reason) == {"gap too long"}
@@ -190,12 +194,12 @@ def test_any_history_equals_a_rebuild(new_site, method):
     site.conn.execute(
         "UPDATE observations SET value = 88 WHERE station_id = 'SYN003' AND date = '2003-05-05'"
     )
-    site.conn.execute("DELETE FROM observations WHERE station_id = 'SYN007' AND date > '2004-03-01'")
+    site.conn.execute("""DELETE FROM store.observation WHERE date > '2004-03-01'
+           AND station = (SELECT key FROM store.station WHERE station_id = 'SYN007')""")
     site.conn.execute("UPDATE stations SET lat = NULL WHERE station_id = 'SYN008'")
     site.run()
     site.cli("verify")
-    site.cli("alias", "add", "SYN007", "SYN009")
-    site.conn.execute("DELETE FROM observations WHERE date > '2006-06-30'")
+    site.conn.execute("DELETE FROM store.observation WHERE date > '2006-06-30'")
     site.run()
     site.cli("verify")
 

@@ -26,7 +26,14 @@ def run(batch: Batch) -> None:
     network = read_network(batch.conn, batch.settings)
     for jobs in groups(plan(batch, network), network):
         group = _Group(batch, network, jobs)
-        learned = [group.learn(job) for job in jobs if job.learn]
+        learned, blocks = [], []
+        for job in jobs:
+            fitted = None
+            if job.learn:
+                model, fitted = group.learn(job)
+                learned.append(model)
+            if job.days:
+                blocks.append(group.rows(job, job.days, fitted))
         scope = [{"station": row["station"], "variable": row["variable"]} for row in learned]
         replace_rows(batch.conn, MODELS, scope, learned)
         batch.counts["models"] += len(learned)
@@ -34,8 +41,7 @@ def run(batch: Batch) -> None:
         scope = [
             {"station": group.key(job), "variable": job.variable, "year": job.years.years} for job in jobs
         ]
-        blocks = _joined([group.rows(job, job.days) for job in jobs if job.days])
-        written = replace_rows(batch.conn, ESTIMATES, scope, blocks, report=["station", "year"])
+        written = replace_rows(batch.conn, ESTIMATES, scope, _joined(blocks), report=["station", "year"])
         if batch.settings.reconstruction.use_filled:
             for key, year in written.changed:
                 batch.changed(key, [Span.of_years(year, year)])
@@ -65,8 +71,8 @@ class _Group:
     def key(self, job: Job) -> int:
         return self._network.stations[job.station].key
 
-    def learn(self, job: Job) -> Columns:
-        """Learn the job's model, and return its row."""
+    def learn(self, job: Job) -> tuple[Columns, Estimates]:
+        """Learn the job's model. Returns its row, and its estimates for the days learned from."""
         calendar, rain = self._calendar(job.period), job.variable == "prcp"
         series = self._values(job.variable, [job.station, *job.neighbours], job.period)
         if job.method == "glm":
@@ -87,17 +93,24 @@ class _Group:
             "neighbours": [[self._network.stations[other].station_id for other in job.neighbours]],
             "model": model.tobytes(),
             **{name: round(score.item(), 4) for name, score in scores.items()},
-        }
+        }, fitted
 
-    def rows(self, job: Job, days: Span) -> dict[str, Any]:
+    def rows(self, job: Job, days: Span, fitted: Estimates | None) -> dict[str, Any]:
         """The job's rows, one a year. Temperature has none for a year that is complete."""
         wanted, kept = self._wanted(job, days), self._kept(job, days)
         if not wanted.any():
             return {}
         arrays = np.full((len(_ARRAYS), days.days), np.nan)
-        arrays[:, wanted] = self._estimate(job, days, wanted)[: len(_ARRAYS)]
+        left = wanted.copy()
+        if fitted is not None and (known := job.period.overlap(days)):
+            arrays[:, known.slice_of(days)] = np.array(fitted[: len(_ARRAYS)])[:, known.slice_of(job.period)]
+            left[known.slice_of(days)] = False
+        if left.any():
+            arrays[:, left] = self._estimate(job, days, left)[: len(_ARRAYS)]
+        if job.variable != "prcp":
+            arrays = np.where(wanted, self._bounded(job, days, arrays), np.nan)
         if job.method == "glm" or job.variable != "prcp":
-            arrays[0] = np.nan  # the first is stored with the check, and the second is the estimate
+            arrays[0] = np.nan  # the GLM's raw estimate is stored with the check; temperature has none
         state = self._states(job, days, kept, np.isfinite(arrays[1]))
         years = to_grid(wanted, days, False).any(axis=1)
         grids = to_grid(arrays.astype(np.float32), days, np.nan)[:, years]
@@ -110,23 +123,24 @@ class _Group:
             **dict(zip(_ARRAYS, grids, strict=True)),
         }
 
-    def _estimate(self, job: Job, days: Span, wanted: np.ndarray) -> Estimates:
+    def _estimate(self, job: Job, days: Span, wanted: np.ndarray) -> np.ndarray:
+        """The fields of `Estimates` (rows) on the wanted days."""
         stored, calendar = self._models[self.key(job), job.variable], self._calendar(days)
         if job.method == "glm":
             raw, error = (self._checked(job, column, days) for column in ("raw", "error"))
             model = np.frombuffer(stored, standardise.MODEL)
-            return standardise.estimate(model, raw, error, calendar.dates, self._window)
-        model, neighbours = (
-            np.frombuffer(stored, weighted.MODEL),
-            self._values(job.variable, job.neighbours, days),
-        )
-        if job.variable == "prcp":
-            return weighted.estimate(model, neighbours, calendar, rain=True)
-        result = weighted.estimate(model, neighbours[:, wanted], Calendar(calendar.dates[wanted]), rain=False)
-        # A maximum is not below the day's observed minimum, nor a minimum above its maximum.
+            return np.array(standardise.estimate(model, raw, error, calendar.dates, self._window))[:, wanted]
+        model = np.frombuffer(stored, weighted.MODEL)
+        neighbours = self._values(job.variable, job.neighbours, days)
+        if not wanted.all():
+            neighbours, calendar = neighbours[:, wanted], Calendar(calendar.dates[wanted])
+        return np.array(weighted.estimate(model, neighbours, calendar, job.variable == "prcp"))
+
+    def _bounded(self, job: Job, days: Span, temperatures: np.ndarray) -> np.ndarray:
+        """A maximum is not below the day's observed minimum, nor a minimum above its maximum."""
         other, bound = ("tmin", np.maximum) if job.variable == "tmax" else ("tmax", np.minimum)
-        limit = self._values(other, [job.station], days)[0, wanted].round(2)
-        return Estimates(*np.where(np.isnan(limit), result, bound(result, limit)))
+        limit = self._values(other, [job.station], days)[0]
+        return np.where(np.isnan(limit), temperatures, bound(temperatures, limit))
 
     def _states(self, job: Job, days: Span, kept: np.ndarray, estimated: np.ndarray) -> np.ndarray:
         """Each line overrules the ones before it."""
