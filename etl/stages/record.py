@@ -1,9 +1,9 @@
 """The record: each station's observations as arrays, which every later stage reads."""
 
 from etl.science.totals import REACH
-from etl.stages.aliases import read_merged
 from etl.stages.quality.reviewed import apply_reviews
 from etl.stages.stage import Batch, Stage
+from etl.store.aliases import read_merged
 from etl.store.daily import RECORD, write_days
 
 

@@ -13,6 +13,7 @@ from psycopg.types.json import Jsonb
 from etl.errors import PentadaError, UsageError
 from etl.science.span import ALWAYS, Span
 from etl.science.variables import VARIABLES
+from etl.store.aliases import merged_values
 from etl.store.copy import storable
 from etl.store.database import Connection
 from etl.store.stations import Station
@@ -116,9 +117,7 @@ def decide(
     _lock(conn)
     with conn.cursor(row_factory=dict_row) as cursor:
         flags = cursor.execute(_FLAGS, place).fetchall()
-    query = "SELECT value FROM observed_value WHERE (station, date, variable) = (%s, %s, %s)"
-    # A flagged value that is no observation of this station came from one of its aliases.
-    values = [value for (value,) in conn.execute(query, place)] + [flag["value"] for flag in flags]
+    values = merged_values(conn, station, variable, Span(day, day))
     if not values:
         raise PentadaError(f"station {station.station_id} has no {variable} on {day}")
     value, limits = values[0], VARIABLES[variable]
@@ -152,10 +151,7 @@ def shift(
     if not ALWAYS.first < span.first <= span.last < ALWAYS.last:
         raise UsageError(f"the dates must run forwards, between {ALWAYS.first.year} and {ALWAYS.last.year}")
     place = [station.key, known_variable(variable), span.first, span.last]
-    query = (
-        "SELECT FROM observed_value WHERE station = %s AND variable = %s AND date BETWEEN %s AND %s LIMIT 1"
-    )
-    if not conn.execute(query, place).rowcount:
+    if not merged_values(conn, station, variable, span):
         raise PentadaError(f"station {station.station_id} has no {variable} from {span.first} to {span.last}")
     _lock(conn)
     for other in read_shifts(conn, [station.key]).get(station.key, ()):

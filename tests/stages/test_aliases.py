@@ -46,10 +46,11 @@ def test_a_reviewer_settles_the_conflict(site):
     assert daily(site)[3] == 20
 
 
-def test_a_value_that_only_an_alias_delivered_is_reviewed_at_the_main_station(site):
+def test_a_value_from_an_alias_is_reviewed_at_the_main_station(site):
     site.cli("review", "correct", "A", "1999-12-31", "prcp", 10, *WHY)
+    site.cli("review", "discard", "A", "2000-01-01", "prcp", *WHY)
     site.run()
-    assert daily(site)[0] == 10
+    assert daily(site)[:2] == [10, None]
     assert "alias" in site.cli("review", "correct", "OLD", "1999-12-31", "prcp", 5, *WHY, expect=1).err
 
 
