@@ -3,6 +3,7 @@
 CREATE VIEW climate.observations AS
 SELECT s.station_id, o.date, o.variable, o.value,
        coalesce(
+           CASE WHEN o.station IN (SELECT alias FROM store.alias) THEN 'merged' END,
            (SELECT 'unchecked' FROM store.stale AS w
             WHERE w.stage IN ('record', 'quality') AND w.station IN (o.station, 0)
               AND o.date BETWEEN w.first_day AND w.last_day LIMIT 1),
@@ -23,7 +24,8 @@ CALL store.describe('climate.observations',
     'date', 'Day.',
     'variable', 'Variable: see variables.',
     'value', 'In the unit of the variable.',
-    'status', 'validated, suspect or rejected (also once corrected or discarded); unchecked until the next run.',
+    'status', 'validated, suspect or rejected (also once corrected or discarded); unchecked until the next run; '
+              'merged under an alias, whose values are checked at its main station.',
     'marks', 'What the source said: trace, bad, doubtful, estimated, accumulated, conflict.',
     'days', 'Days in an accumulated total, its own included.',
     'delivery', 'Delivery that brought the value.');
@@ -40,4 +42,5 @@ CALL store.describe('climate.daily_status', 'The status of every day from the fi
     'date', 'Day.',
     'variable', 'Variable.',
     'value', 'As delivered, in the unit of the variable.',
-    'status', 'validated, suspect, rejected or missing; unchecked until the next run.');
+    'status', 'validated, suspect, rejected or missing; unchecked until the next run; '
+              'merged under an alias, whose values are checked at its main station.');
