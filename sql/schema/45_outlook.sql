@@ -84,7 +84,7 @@ CREATE FUNCTION climate.outlook_for(
 RETURNS TABLE (
     station_id text, reference text, issued date, period_start date, period_end date, observed_mm double precision,
     needed_mm double precision, probability double precision, missing_days smallint, years smallint, law text,
-    reason text)
+    reason text, filled_days integer)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_outlook(scale, lead, below, above),
            store.require(target > -3 AND target <= 3, 'the target must be above -3, and 3 at most');
@@ -92,7 +92,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
            CASE needed WHEN 0 THEN 1 ELSE round((1 - store.reweighted(
                store.interpolate(b.amounts, b.probabilities, needed), below, above))::numeric, 4) END,
            b.missing, b.years, CASE b.smoothed WHEN true THEN 'logspline' WHEN false THEN 'exponential' END,
-           CASE WHEN needed IS DISTINCT FROM 0 THEN b.reason END
+           CASE WHEN needed IS DISTINCT FROM 0 THEN b.reason END,
+           (SELECT store.filled_days(key, b.period_start, b.issued, false) FROM store.station WHERE station_id = s.station_id)
     FROM (SELECT outlook_for.station_id WHERE outlook_for.station_id IS NOT NULL
           UNION ALL SELECT station_id FROM store.station WHERE outlook_for.station_id IS NULL) AS s,
     LATERAL (SELECT * FROM store.outlook_basis(s.station_id, scale, lead) OFFSET 0) AS b,
@@ -106,7 +107,7 @@ COMMENT ON FUNCTION climate.outlook_for IS
 
 CREATE VIEW climate.outlook AS
 SELECT s.station_id, o.reference, o.issued, o.period_start, o.period_end, o.observed_mm, o.needed_mm, o.probability,
-       o.missing_days, o.years, o.law, o.reason
+       o.missing_days, o.years, o.law, o.reason, o.filled_days
 FROM store.station AS s, climate.outlook_for(station_id => s.station_id) AS o;
 CALL store.describe('climate.outlook', 'The rain that the next month must bring for SPI-3 to reach -0.5, and its chance.',
     'station_id', 'Station.',
@@ -120,7 +121,8 @@ CALL store.describe('climate.outlook', 'The rain that the next month must bring 
     'missing_days', 'Days of the two months without rain data; they count as 0 mm, as they will in the index.',
     'years', 'Past years behind the probability.',
     'law', 'How they were smoothed: logspline, or exponential where fewer than 10 had rain or the logspline failed.',
-    'reason', 'Why a value is NULL.');
+    'reason', 'Why a value is NULL.',
+    'filled_days', 'Days of the two months whose rain was reconstructed.');
 
 CREATE FUNCTION climate.outlook_scenario(
     station_id text, rain_mm double precision, scale integer DEFAULT 3, lead integer DEFAULT 1,

@@ -4,6 +4,7 @@ import pytest
 
 from etl.science.reconstruction import validation
 from etl.science.synthetic import generate
+from etl.science.variables import Mark
 
 pytestmark = pytest.mark.usefixtures("up_to_windows")
 
@@ -110,6 +111,13 @@ def test_products_count_their_filled_days(loaded):
     assert loaded.one("SELECT max(date)::text FROM daily WHERE station_id = 'SYN004'") == "2001-12-31"
 
 
+def test_filled_days_of_any_stretch(loaded):
+    query = """SELECT store.filled_days(key, '2003-12-01', '2004-02-10', %s) FROM store.station
+               WHERE station_id = 'SYN001'"""
+    rain = rows(loaded, "SYN001", "2003-12-01", "2004-02-10").filled.sum()
+    assert rain >= 10 and [loaded.one(query, [both]) for both in (False, True)] == [rain, rain + 10]
+
+
 def test_the_annex_has_the_papers_columns(loaded):
     annex = loaded.frame("SELECT * FROM reconstruction_annex WHERE \"ID\" = 'SYN001'")
     assert " ".join(annex) == "Fecha ID ori after_dup dup after_qc qc_codes after_fill data_end error"
@@ -159,6 +167,36 @@ def test_duplicates_covariates_and_idle_stations(new_site):
         and idle.raw_estimate.notna().sum() > 10
         and set(idle.reason) == {"no observations of its own"}
     )
+
+
+def test_a_confirmed_value_outlives_the_check_and_a_total_is_left_alone(new_site):
+    site = new_site(settings("glm"))
+    days = TRUTH[(TRUTH.date < "2001-01-06") & ~on("SYN002", "2001-01-03")].assign(prcp=0.0)
+    days.loc[on("SYN001", "2001-01-01", "2001-01-02") | on("SYN002", "2001-01-04"), "prcp"] = 30.0
+    site.cli("ingest", site.file(NETWORK.stations), site.file(days))
+    site.conn.execute(
+        """UPDATE store.observation SET prcp_mark = %s, prcp_days = 2 WHERE prcp > 0 AND date = '2001-01-04'""",
+        [Mark.ACCUMULATED.value],
+    )
+    site.cli("review", "confirm", "SYN001", "2001-01-02", "prcp", "--by", "Ana", "--reason", "hail")
+    site.run()
+    assert rows(site, "SYN001")[["qc_code", "value"]][:2].to_numpy().tolist() == [[1, 0], [1, 30]]
+    assert set(rows(site, "SYN002", "2001-01-03", "2001-01-04").reason) == {"part of a total of several days"}
+
+
+@pytest.mark.parametrize("method", ["weighted", "glm"])
+def test_a_network_with_next_to_nothing_runs(new_site, method):
+    site = new_site(settings(method, "use_filled = true"))
+    site.run()
+    site.run("station_id,date,tmax\nA,2000-01-01,20\nA,2000-01-03,21\n")
+    site.run("station_id,date,prcp\nA,2000-01-01,2\nA,2000-01-03,0\n")
+    site.run("station_id,lat,lon\nA,-30,-60\n")
+    assert site.rows("SELECT reason FROM reconstruction WHERE value IS NULL") == [
+        ("too few neighbours reported",)
+    ]
+    site.conn.execute("DELETE FROM observations")
+    site.run()
+    assert site.rows("TABLE reconstruction") == site.rows("TABLE reconstruction_skill") == []
 
 
 def test_subsets(new_site):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,11 +36,12 @@ def score(conn: Connection, settings: Settings, trial: Trial) -> pd.DataFrame:
     chosen = settings.reconstruction
     name = chosen.method if network.rain else "weighted"
     method = validation.Method(name, period_years(chosen.baseline), chosen.window, chosen.max_distance_km)
-    labels, axes = {
+    groupings: dict[str, tuple[dict[str, Any], tuple[int, ...]]] = {
         "overall": ({}, (1, 2)),
         "month": ({"month": np.arange(1, 13)}, (1,)),
         "station": ({"station_id": ids}, (2,)),
-    }[trial.by]
+    }
+    labels, axes = groupings[trial.by]
     tables = []
     for protocol in trial.protocols:
         if protocol in _HIDDEN_UNITS:

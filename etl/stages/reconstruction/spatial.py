@@ -24,7 +24,9 @@ _STORED_YEARS = """
 def run(batch: Batch) -> None:
     network = read_network(batch.conn, batch.settings, ["prcp"])
     placed = np.flatnonzero(network.placed)
-    wanted = {network.stations[i].key: _years(*network.extents["prcp"][i].estimated.years) for i in placed}
+    wanted = {
+        network.stations[i].key: _years(*network.extents["prcp"][i].estimated.years) for i in placed.tolist()
+    }
     stored = {key: _years(first, last) for key, first, last in batch.conn.execute(_STORED_YEARS)}
     covariates = network.covariates(batch.settings.reconstruction.covariates)
     gauges = glm.Gauges.at(network.places[placed, 0], network.places[placed, 1], covariates[placed])

@@ -35,7 +35,7 @@ _NEIGHBOURS = f"""
     SELECT station_id, period_end, value FROM climate.neighbours(%(station)s) JOIN climate.indices USING (station_id)
     WHERE (index_name, scale, reference) = (%(index)s, %(scale)s, %(reference)s) AND {_IN_RANGE}
     ORDER BY distance_km, station_id"""
-_EVENT = "start_date, end_date, duration, extreme, intensity, magnitude, ongoing, bridged"
+_EVENT = "start_date, end_date, duration, extreme, intensity, magnitude, ongoing, bridged, filled_days"
 _RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(least)s"
 
 

@@ -209,3 +209,17 @@ CALL store.describe('climate.source_conflicts',
     'source', 'The id, main or alias, under which the value was delivered.',
     'value', 'In the unit of the variable.',
     'delivery', 'Delivery that brought it.');
+
+-- Days of filled rain in a stretch of the daily series; if asked, plus those with a filled temperature.
+CREATE FUNCTION store.filled_days(key integer, since date, until date, temperature boolean) RETURNS integer
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    RETURN (
+        SELECT count(DISTINCT (y.variable = 'prcp', y.year, m.day))
+        FROM store.daily_year AS y, unnest(y.mark) WITH ORDINALITY AS m (bits, day)
+        WHERE y.station = key
+          AND y.year BETWEEN extract(year FROM since)::integer AND extract(year FROM until)::integer
+          AND (y.variable = 'prcp' OR temperature AND y.variable IN ('tmax', 'tmin'))
+          AND 1024 = ANY (y.mark) AND m.bits = 1024  -- a filled value has no other mark
+          AND make_date(y.year, 1, 1) + m.day::integer - 1 BETWEEN since AND until);
+END $$;

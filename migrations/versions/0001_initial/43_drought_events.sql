@@ -28,7 +28,7 @@ CREATE FUNCTION store.index_runs(
     first_year integer, last_year integer)
 RETURNS TABLE (
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
-    magnitude double precision, ongoing boolean, bridged integer)
+    magnitude double precision, ongoing boolean, bridged integer, filled_days integer)
 LANGUAGE plpgsql STABLE ROWS 100 AS $$
 DECLARE
     series real[];
@@ -66,6 +66,9 @@ BEGIN
             magnitude := round(magnitude::numeric, 5);
             intensity := round((magnitude / duration)::numeric, 5);
             ongoing := origin + i - 1 = latest;
+            filled_days := store.filled_days(
+                key, store.window_start(store.pentad_start(origin + i - duration + 1) - 1, scale::smallint),
+                end_date, index_name = 'spei');
             RETURN NEXT;
             duration := 0;
         END IF;
@@ -77,7 +80,7 @@ CREATE FUNCTION climate.events(
     threshold double precision DEFAULT NULL, min_duration integer DEFAULT 2)
 RETURNS TABLE (
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
-    magnitude double precision, ongoing boolean, bridged integer, reference text)
+    magnitude double precision, ongoing boolean, bridged integer, filled_days integer, reference text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.event_rule(index_name, kind, threshold);
     SELECT run.*, series.reference
@@ -92,6 +95,7 @@ COMMENT ON FUNCTION climate.events IS
     'Unbroken runs of at least min_duration pentads with the index at or below (dry) or at or above (wet) the '
     'threshold; NULL means -0.5 or 0.5, decile 3 or 8, ppn 75 or 125. duration is in pentads, intensity is the mean '
     'and magnitude the signed sum. bridged counts lone missing values, replaced by the mean of the two beside them. '
+    'filled_days counts the reconstructed days in the windows of the run, as indices does. '
     'ongoing: the run includes the station''s latest pentad.';
 
 CREATE FUNCTION climate.events_on(
@@ -100,7 +104,7 @@ CREATE FUNCTION climate.events_on(
 RETURNS TABLE (
     station_id text, name text, lat double precision, lon double precision,
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
-    magnitude double precision, ongoing boolean, bridged integer, reference text)
+    magnitude double precision, ongoing boolean, bridged integer, filled_days integer, reference text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.event_rule(index_name, kind, threshold);
     SELECT s.station_id, s.name, s.lat, s.lon, run.*, now.reference
