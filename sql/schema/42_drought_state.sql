@@ -9,11 +9,17 @@ BEGIN
     END IF;
 END $$;
 
-CREATE FUNCTION store.require_index(index_name text) RETURNS void
+-- No rows for a scale that is not computed would read as "no drought".
+CREATE FUNCTION store.require_index(index_name text, scale integer) RETURNS void
 LANGUAGE sql STABLE
-RETURN (SELECT store.require(bool_or(name = index_name), format('there is no index %L: choose from %s',
-                             index_name, string_agg(name, ', ' ORDER BY name)))
-        FROM store.drought_index);
+BEGIN ATOMIC
+    SELECT store.require(bool_or(name = index_name), format('there is no index %L: choose from %s',
+                         index_name, string_agg(name, ', ' ORDER BY name)))
+    FROM store.drought_index;
+    SELECT store.require(
+        EXISTS (SELECT FROM store.fit AS f WHERE f.scale = require_index.scale) OR NOT EXISTS (SELECT FROM store.fit),
+        format('scale %s is not computed: see drought.scales in the settings', scale));
+END;
 
 CREATE FUNCTION store.pentads_in(step text) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE AS $$
@@ -38,7 +44,7 @@ RETURNS TABLE (
     reference text, period_start date, period_end date, value double precision, percentile double precision,
     category text, usdm_category text, state text, previous_value double precision, direction text, reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name);
+    SELECT store.require_index(index_name, scale);
     SELECT s.station_id, s.name, s.lat, s.lon, s.country, s.region, series.reference,
            store.window_start(p.period_end, conditions.scale::smallint), p.period_end,
            v.value, v.percentile, v.category, v.usdm_category,
@@ -77,7 +83,7 @@ CREATE FUNCTION climate.class_shares(
     step text DEFAULT 'month', region text DEFAULT NULL)
 RETURNS TABLE (reference text, period_end date, usdm_category text, stations integer, share double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name), store.pentads_in(step),
+    SELECT store.require_index(index_name, scale), store.pentads_in(step),
            store.require(index_name <> 'ppn', 'ppn has no percentile, and so no US Drought Monitor class');
     WITH span AS (
         SELECT (SELECT year * 72 + pentad FROM store.pentad WHERE period_end >= coalesce(first_date, '-infinity')
@@ -125,7 +131,7 @@ RETURNS TABLE (
     percentile double precision, category text, reason text, years integer, lowest double precision,
     q25 double precision, median double precision, q75 double precision, highest double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name), store.pentads_in(step);
+    SELECT store.require_index(index_name, scale), store.pentads_in(step);
     SELECT reference, period_start, period_end, pentad, value, percentile, category, reason, others,
            store.ranked_without(sorted, place, 0), store.ranked_without(sorted, place, (others - 1) * 0.25::float8),
            store.ranked_without(sorted, place, (others - 1) * 0.5::float8),
@@ -209,7 +215,7 @@ RETURNS TABLE (
     season_high double precision, season_high_date date, season_low double precision, season_low_date date,
     record_high double precision, record_high_date date, record_low double precision, record_low_date date)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name), store.pentads_in(step);
+    SELECT store.require_index(index_name, scale), store.pentads_in(step);
     WITH latest AS MATERIALIZED (
         SELECT reference, max(period_end) AS period_end FROM climate.indices AS i
         WHERE (i.station_id, i.index_name, i.scale) = (ranking.station_id, ranking.index_name, ranking.scale)

@@ -164,3 +164,11 @@ def test_the_commands_on_a_station_without_history(gauge):
     assert "no index values" in gauge.cli("drought", "ranking", "A").err
     assert "too few years" in gauge.cli("drought", "bands", "A", expect=1).err
     assert "enough years" in gauge.cli("drought", "hindcast", expect=1).err
+
+
+@pytest.mark.parametrize(
+    "call", ["events('SYN001', 'spi', 6)", "events_on(scale => 6)", "conditions(scale => 6)"]
+)
+def test_a_scale_that_is_not_computed_is_no_absence_of_drought(loaded, call):
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match="scale 6 is not computed"):
+        loaded.rows(f"SELECT * FROM {call}")
