@@ -4,7 +4,7 @@
 CREATE FUNCTION store.event_rule(index_name text, kind text, INOUT threshold double precision, OUT side integer)
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    PERFORM store.require_index(index_name), store.require(kind IN ('dry', 'wet'), 'the kind must be dry or wet');
+    PERFORM store.require(kind IN ('dry', 'wet'), 'the kind must be dry or wet');
     side := CASE kind WHEN 'dry' THEN -1 ELSE 1 END;
     threshold := coalesce(threshold, CASE index_name
         WHEN 'decile' THEN 5.5 + 2.5 * side WHEN 'ppn' THEN 100 + 25 * side ELSE 0.5 * side END);
@@ -82,7 +82,7 @@ RETURNS TABLE (
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
     magnitude double precision, ongoing boolean, bridged integer, filled_days integer, reference text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.event_rule(index_name, kind, threshold);
+    SELECT store.require_index(index_name, scale), store.event_rule(index_name, kind, threshold);
     SELECT run.*, series.reference
     FROM store.event_rule(index_name, kind, threshold) AS rule,
          (SELECT DISTINCT s.key, y.reference FROM store.station AS s JOIN store.index_year AS y ON y.station = s.key
@@ -106,7 +106,7 @@ RETURNS TABLE (
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
     magnitude double precision, ongoing boolean, bridged integer, filled_days integer, reference text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.event_rule(index_name, kind, threshold);
+    SELECT store.require_index(index_name, scale), store.event_rule(index_name, kind, threshold);
     SELECT s.station_id, s.name, s.lat, s.lon, run.*, now.reference
     FROM store.event_rule(index_name, kind, threshold) AS rule, store.pentad_by(date) AS p, store.station AS s,
     LATERAL (
