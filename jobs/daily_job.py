@@ -6,9 +6,14 @@ from pathlib import Path
 
 from etl.errors import PentadaError
 from etl.readers.model import ReadOptions
+from etl.settings import Settings
 from etl.sources.inbox import Inbox
 from etl.stages.coverage import coverage_notes
+from etl.stages.ingest.report import Report
+from etl.store.database import Connection
 from jobs.flow import STAGES
+from jobs.loading import load_files
+from jobs.observer import Observer
 from jobs.pipeline import Run
 
 
@@ -31,6 +36,27 @@ def daily_job(
         _refresh_exports(run)
 
 
+def rehearse(
+    conn: Connection,
+    settings: Settings,
+    files: Sequence[tuple[Path, bool]],
+    options: ReadOptions,
+    observer: Observer,
+    *,
+    force: bool = False,
+) -> list[Report]:
+    """Read what `daily_job` would load, without storing or moving anything."""
+    waiting = [(path, True) for path in _inbox(settings).ready()]
+    return [
+        *load_files(conn, settings, files, options, observer, dry_run=True, force=force),
+        *load_files(conn, settings, waiting, ReadOptions(), observer, dry_run=True),
+    ]
+
+
+def _inbox(settings: Settings) -> Inbox:
+    return Inbox(settings.home / "inbox", settings.sources.settle_seconds)
+
+
 def _refresh_exports(run: Run) -> None:
     from etl.publish.scheduled import refresh_exports
 
@@ -41,7 +67,7 @@ def _refresh_exports(run: Run) -> None:
 
 
 def _empty_inbox(run: Run) -> None:
-    inbox = Inbox(run.settings.home / "inbox", run.settings.sources.settle_seconds)
+    inbox = _inbox(run.settings)
     for report in run.ingest([(path, True) for path in inbox.ready()]):
         # A file that cannot be moved is an error of the run, but stops nothing.
         with suppress(PentadaError), run.step("inbox"):

@@ -22,7 +22,7 @@ from etl.store.database import Connection, Database, connect, working
 from etl.store.rows import primary_key
 from etl.store.stations import NETWORK, Station, read_stations
 from jobs.batches import batch_of, split
-from jobs.flow import STAGES, enabled_stages
+from jobs.flow import STAGES, enabled_stages, signatures
 from jobs.observer import Observer
 from jobs.pipeline import exclusive
 from jobs.workers import Workers
@@ -51,7 +51,7 @@ class Verdict:
     stations: list[Station]
     differences: list[Difference]
     pending: bool
-    """Whether work was waiting for a run, which would explain a difference."""
+    """Whether new data or changed settings were waiting for a run, which would explain a difference."""
 
 
 def verify(
@@ -81,7 +81,8 @@ def verify(
                 for batch, found in workers.each(call, split(stage, staleness.record_days(conn, keys))):
                     differences += found
                     advance(len(batch))
-        [(pending,)] = conn.execute("SELECT EXISTS (SELECT FROM stale)")
+        [(stale,)] = conn.execute("SELECT EXISTS (SELECT FROM stale)")
+        pending = stale or staleness.registered(conn) != signatures(settings)
         if repair:
             for difference in differences:
                 _drop(conn, STAGES[difference.stage], difference.station)

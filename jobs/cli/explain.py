@@ -70,7 +70,7 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
         yield f"  missing: {index['reason']}"
     else:
         percentile = (
-            f"; percentile {index['percentile']:g}, {index['usdm_category']}"
+            f"; percentile {index['percentile']:g}, USDM class {index['usdm_category']}"
             if index["usdm_category"]
             else ""
         )
@@ -78,7 +78,9 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
     sections = {
         f"Window: {index['period_start']} to {index['period_end']}": _window(found, settings),
         "Flagged values": (
-            "{date} {variable}: {severity} by {check_name}, {detail}".format(**row) for row in found.flags
+            "{date} {variable}: {severity} by {check_name}, {detail}".format(**row)
+            + (f"; {row['review']} in review" if row["review"] else "")
+            for row in found.flags
         ),
         "Marked days": _marked(found.marked),
         "Deliveries": (

@@ -11,6 +11,7 @@ from jobs.cli.output import remark, say
 from jobs.cli.session import opened, reported_run
 
 app = typer.Typer()
+_NOTHING_STORED = "Dry run: nothing was stored."
 
 # The fields of ReadOptions.
 _READ_FLAGS: dict[str, tuple[type, str]] = {
@@ -75,7 +76,7 @@ def ingest(
         )
     statuses = {report.status for report in reports}
     if dry_run:
-        say("Dry run: nothing was stored.")
+        say(_NOTHING_STORED)
     elif "loaded" in statuses:
         remark("`pentada run` brings the products up to date.")
     if statuses <= {"not data"}:
@@ -95,11 +96,16 @@ def run(
     """Load the paths and the inbox, then bring every product up to date."""
     from etl.readers.model import ReadOptions
     from etl.stages.ingest.paths import files_in
-    from jobs.daily_job import daily_job
+    from jobs.cli.terminal import Terminal
+    from jobs.daily_job import daily_job, rehearse
 
-    if dry_run:
-        return ingest(paths or [], dry_run=True, force=force, **flags)
-    files = files_in(paths or [])
-    with reported_run() as started:
-        daily_job(started, files, ReadOptions(**flags), force=force)
-    return None
+    files, options = files_in(paths or []), ReadOptions(**flags)
+    if not dry_run:
+        with reported_run() as started:
+            daily_job(started, files, options, force=force)
+        return
+    with opened() as (settings, database), database.connect() as conn:
+        reports = rehearse(conn, settings, files, options, Terminal(), force=force)
+    say(_NOTHING_STORED)
+    if any(report.status == "failed" for report in reports):
+        raise typer.Exit(1)

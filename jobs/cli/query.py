@@ -12,7 +12,7 @@ from jobs.cli.session import opened
 app = typer.Typer()
 
 
-@app.command()
+@app.command(context_settings={"ignore_unknown_options": True})  # a query may open with a -- comment
 def sql(
     query: Annotated[str, typer.Argument(help="One SQL statement, or - to read it from standard input.")],
 ) -> None:

@@ -1,6 +1,8 @@
 """`pentada review`: the queue of flagged values, and the decisions about them."""
 
+import getpass
 import sys
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -14,6 +16,7 @@ from jobs.cli.session import connected
 
 if TYPE_CHECKING:
     from etl.store.database import Connection
+    from etl.store.review import Signature
 
 app = typer.Typer()
 _review = typer.Typer()
@@ -27,12 +30,7 @@ _Day = Annotated[
     datetime, typer.Argument(formats=["%Y-%m-%d"], metavar="DATE", help="As delivered: YYYY-MM-DD.")
 ]
 _Variable = Annotated[str, typer.Argument(help="Such as prcp or tmax.")]
-_Who = Annotated[
-    str,
-    typer.Option(
-        "--by", envvar=["USER", "USERNAME"], show_envvar=False, help="Who decides; by default, your login."
-    ),
-]
+_Who = Annotated[str, typer.Option("--by", help="Who decides; by default, your login.")]
 _Why = Annotated[str, typer.Option("--reason", help="Why.")]
 
 
@@ -101,15 +99,23 @@ def _show(conn: "Connection", query: str, filters: dict[str, Any]) -> None:
         remark(f"These are the worst {len(rows)}; --limit shows more, and --output FILE.xlsx saves them all.")
 
 
+def _signature(by: str, reason: str) -> "Signature":
+    from etl.store.review import Signature
+
+    with suppress(KeyError, OSError):  # a container may run as a user id that has no name
+        by = by or getpass.getuser()
+    return Signature(by, reason)
+
+
 def _decide(
     action: str, station: str, day: datetime, variable: str, by: str, reason: str, value: float | None = None
 ) -> None:
-    from etl.store.review import Signature, decide
+    from etl.store.review import decide
     from etl.store.stations import find_station
 
     with connected() as conn, conn.transaction():
         found = find_station(conn, station)
-        number = decide(conn, found, day.date(), variable, action, Signature(by, reason), corrected=value)
+        number = decide(conn, found, day.date(), variable, action, _signature(by, reason), corrected=value)
     say(f"Recorded as decision {number}. {_NEXT}" if number else "That decision stands already.")
 
 
@@ -167,7 +173,7 @@ def shift(
     from etl.store.stations import find_station
 
     with connected() as conn, conn.transaction():
-        span, signature = Span(first.date(), last.date()), review.Signature(by, reason)
+        span, signature = Span(first.date(), last.date()), _signature(by, reason)
         number = review.shift(conn, find_station(conn, station), variable, span, days, signature)
         query = "SELECT date, value FROM displaced JOIN observed_value USING (station, variable, date) WHERE shift = %s"
         for day, value in conn.execute(query, [number]):
@@ -183,7 +189,7 @@ def undo(
     from etl.store import review
 
     with connected() as conn:
-        review.undo(conn, number, review.Signature(by, reason))
+        review.undo(conn, number, _signature(by, reason))
     say(f"Undone. {_NEXT}")
 
 

@@ -89,7 +89,7 @@ def _lines(report: Report) -> Iterator[str]:
             f"{report.refused:,} refused"
         )
     yield from (f"refused: {example}" for example in report.examples)
-    if report.refused > len(report.examples):
+    if report.delivery and report.refused > len(report.examples):
         yield f'all of them: pentada sql "SELECT * FROM refused_rows WHERE delivery = {report.delivery}"'
     yield from (f"note: {text}" for text in report.remarks)
 

@@ -54,5 +54,5 @@ def verify(
     elif verdict.pending:
         remark("Some work is waiting: `pentada run`, then verify again.")
     else:
-        remark("If the settings have changed, `pentada run`; if not, `pentada verify --repair`.")
+        remark("`pentada verify --repair` drops them, for the next run to rebuild.")
     raise typer.Exit(1)

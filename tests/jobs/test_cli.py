@@ -1,5 +1,6 @@
 """The command line and the settings."""
 
+import getpass
 import subprocess
 import sys
 
@@ -23,6 +24,36 @@ def test_sql_prints_csv_with_null_as_empty(site):
     assert site.cli("sql", "SELECT lat FROM stations WHERE false").out == "lat\n"
     assert len(site.cli("sql", "SELECT generate_series(1, 25000)").table) == 25_000
     assert "Scan" in site.cli("sql", "EXPLAIN TABLE stations").out
+    assert site.cli("sql", "-- where h = 1\nSELECT lat FROM stations").out == "lat\n-30\n"
+
+
+def test_a_dry_run_reads_the_inbox_and_leaves_it(new_site):
+    site = new_site()
+    site.configure("[sources]\nsettle_seconds = 0")
+    assert site.cli("run", "--dry-run").out == "Dry run: nothing was stored.\n"
+    waiting = site.home / "inbox" / "rain.csv"
+    days = "".join(f"A,2020-01-{day},{'1.5' if day > 15 else 'wet'}\n" for day in range(10, 32))
+    waiting.write_text(f"station_id,date,prcp\n{days}")
+    shown = site.cli("run", "--dry-run").out
+    assert "16 new, 0 unchanged, 0 corrected, 6 refused" in shown
+    assert "refused_rows" not in shown
+    assert waiting.exists()
+    assert site.one("SELECT count(*) FROM deliveries") == 0
+
+
+def test_nothing_counts_as_checked_before_the_first_run(new_site):
+    site = new_site()
+    site.cli("ingest", site.file("station_id,date,prcp\nA,2020-01-20,-5\n"))
+    assert site.one("SELECT status FROM observations") == "unchecked"
+    assert "Some work is waiting" in site.cli("verify", expect=1).err
+
+
+def test_the_reviewer_is_the_login_even_where_no_variable_names_it(site, monkeypatch):
+    for name in ("USER", "USERNAME", "LOGNAME", "LNAME"):
+        monkeypatch.delenv(name, raising=False)
+    site.cli("ingest", site.file("station_id,date,prcp\n007,2020-01-20,5\n"))
+    site.cli("review", "discard", "007", "2020-01-20", "prcp", "--reason", "illegible")
+    assert site.one("SELECT reviewer FROM review_decisions") == getpass.getuser()
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,7 @@ def ingest_file(
                 return Report(path, "repeated", earlier)
             _load(conn, report, options, settings, digest, force=force, dry_run=dry_run)
             if dry_run or report.status == "repeated":
+                report.delivery = None
                 raise psycopg.Rollback
     except ReadError as error:
         if isinstance(error, NotDataError) and not named:

@@ -4,6 +4,7 @@ CREATE VIEW climate.observations AS
 SELECT s.station_id, o.date, o.variable, o.value,
        coalesce(
            CASE WHEN o.station IN (SELECT alias FROM store.alias) THEN 'merged' END,
+           CASE WHEN NOT EXISTS (SELECT FROM store.stage) THEN 'unchecked' END,  -- no marks before the first run
            (SELECT 'unchecked' FROM store.stale AS w
             WHERE w.stage IN ('record', 'quality') AND w.station IN (o.station, 0)
               AND o.date BETWEEN w.first_day AND w.last_day LIMIT 1),
