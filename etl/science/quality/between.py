@@ -22,9 +22,13 @@ _check = declare(CHECKS, Family.BETWEEN_VARIABLES)
 
 
 def _compared(station: Station, variables: Sequence[str], score: Floats, fault: str) -> Outcome:
-    return Outcome(
-        score, lambda day: f"{fault}: " + ", ".join(f"{name} {station[name][day]:g}" for name in variables)
-    )
+    def explain(day: int) -> str:
+        values = {name: station[name][day] for name in variables}
+        return f"{fault}: " + ", ".join(
+            f"{name} {value:g}" for name, value in values.items() if not np.isnan(value)
+        )
+
+    return Outcome(score, explain)
 
 
 @_check("tmax", "tmin", severity=Severity.REJECTED, thresholds={"tolerance": 0.0}, needs="both tmax and tmin")

@@ -332,3 +332,19 @@ def test_quantiles_are_numpys():
 def test_the_manual_describes_every_check():
     manual = (Path(__file__).parents[3] / "docs" / "quality.md").read_text(encoding="utf-8")
     assert [name for name in CHECKS if f"| `{name}`" not in manual] == []
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_evidence_leaves_out_absent_values(alone):
+    rng = np.random.default_rng(0)
+    network = spoiled(*(edit for case in FAULTS.values() for edit in case[3]))
+    for series in network[0].values():
+        series[:] = np.where(rng.random(3653) < 0.05, rng.permutation(series), series)
+        series[rng.random(3653) < 0.1] = np.nan
+    texts = [
+        outcome.explain(day)
+        for _, _, concerned, outcome in examine(build(network, alone=alone), CHECKS.values())
+        for day in np.flatnonzero(concerned & (outcome.score >= 1))
+    ]
+    assert len(texts) > 500
+    assert [text for text in texts if "nan" in text] == []
