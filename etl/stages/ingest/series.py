@@ -2,6 +2,9 @@
 
 from datetime import date
 
+import numpy as np
+
+from etl.readers.common.units import find_unit
 from etl.readers.model import ReadError
 from etl.readers.series import SeriesValues
 from etl.stages.ingest.report import Report
@@ -25,8 +28,12 @@ class SeriesLoader:
         self._values: dict[tuple[str, str, int, int], tuple[float, str | None]] = {}
 
     def add(self, item: SeriesValues, file: str) -> None:
-        for period, value in item.values.items():
-            self._values.setdefault((item.station, item.name, *period), (value, item.unit))
+        values, unit = np.array(list(item.values.values())), item.unit
+        # Wind is stored in m/s under any name. Other units are left: m may be a river's level, not rain.
+        if speed := find_unit(unit or "", "vmax_f"):
+            values, unit = speed.convert(values), speed.stored
+        for period, value in zip(item.values, values.tolist(), strict=True):
+            self._values.setdefault((item.station, item.name, *period), (value, unit))
 
     def store(self, conn: Connection, report: Report) -> None:
         stations, names, years, months = zip(*self._values, strict=True)

@@ -139,11 +139,21 @@ def test_annual_and_monthly_files_feed_the_series(site, days):
 
 
 def test_a_series_keeps_one_unit(site):
+    flags = ["--station", "A", "--series", "level_max", "--unit"]
+    site.cli("ingest", site.file("year,value\n1990,90\n"), *flags, "cm")
+    result = site.cli("ingest", site.file("year,value\n1991,25\n"), *flags, "m", expect=1)
+    assert "would mix cm and m" in result.out + result.err
+    assert site.one("SELECT count(*) FROM delivered_series") == 1
+
+
+def test_wind_is_stored_in_metres_a_second_under_any_name(site):
     flags = ["--station", "A", "--series", "wind_max", "--unit"]
     site.cli("ingest", site.file("year,value\n1990,90\n"), *flags, "km/h")
-    result = site.cli("ingest", site.file("year,value\n1991,25\n"), *flags, "m/s", expect=1)
-    assert "would mix km/h and m/s" in result.out + result.err
-    assert site.one("SELECT count(*) FROM delivered_series") == 1
+    site.cli("ingest", site.file("year,value\n1991,36\n"), *flags, "knots")
+    assert site.rows("SELECT value, unit FROM delivered_series ORDER BY year") == [
+        (25, "m/s"),
+        (18.52, "m/s"),
+    ]
 
 
 def test_a_total_across_new_year_is_no_days_extreme(site, days):
