@@ -17,7 +17,9 @@ BEGIN ATOMIC
                          index_name, string_agg(name, ', ' ORDER BY name)))
     FROM store.drought_index;
     SELECT store.require(
-        EXISTS (SELECT FROM store.fit AS f WHERE f.scale = require_index.scale) OR NOT EXISTS (SELECT FROM store.fit),
+        -- In the key's order the first station answers; a scale added later lies at the table's end.
+        (SELECT true FROM store.fit AS f WHERE f.scale = require_index.scale ORDER BY f.station LIMIT 1)
+            OR NOT EXISTS (SELECT FROM store.fit),
         format('scale %s is not computed: see drought.scales in the settings', scale));
 END;
 
