@@ -6,7 +6,9 @@ from pathlib import Path
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
 from etl.stages.ingest.report import Report
+from etl.store import staleness
 from etl.store.database import Connection
+from jobs.flow import signatures
 from jobs.observer import Observer
 
 
@@ -25,6 +27,10 @@ def load_files(
         return
     from etl.stages.ingest.delivery import ingest_file  # brings pandas and pyarrow
 
+    if not dry_run and not staleness.registered(conn):
+        # Before the first run no stage would hear of the values, and they would pass for checked.
+        with conn.transaction():
+            staleness.register(conn, signatures(settings))
     with observer.progress("loading", len(files)) as advance:
         for path, named in files:
             report = ingest_file(conn, path, options, settings, named=named, dry_run=dry_run, force=force)

@@ -106,6 +106,13 @@ def test_verify_finds_damage_and_repairs_it(site, damage, table):
     site.cli("verify")
 
 
+def test_values_loaded_before_the_first_run_are_unchecked(site):
+    site.cli("ingest", site.file(one_value("A", "2001-01-01", prcp=5000)))
+    assert site.rows("SELECT status FROM observations") == [("unchecked",)]
+    site.run()
+    assert site.rows("SELECT status FROM observations") == [("rejected",)]
+
+
 def test_status_tells_a_stopped_feed_from_an_archive(site):
     assert "No run yet" in site.cli("status").out
     site.run(one_value("closed", "2001-01-01", prcp=1))
