@@ -19,6 +19,9 @@ from etl.science.series.annual import tail_by_name
 from etl.science.span import ALWAYS
 from etl.science.variables import VARIABLES
 
+# Codes for a gap in some books, and possible values of a flow or a year's rain.
+_NINES = (999, 999.9, 9999, 9999.9, 99999)
+
 
 @dataclass(frozen=True)
 class SeriesValues:
@@ -65,6 +68,8 @@ def read(source: Source) -> Iterator[object]:
         raise OtherTableError(str(source.error("the table has no values")))
     for (station, series), values in table.values.items():
         yield SeriesValues(station, series.name, series.unit, values)
+        if codes := [f"{value:g} in {year}" for (year, _), value in values.items() if value in _NINES]:
+            yield Remark(f"{series.name} is {codes[0]}, and was kept: if that means no value, leave it blank")
     if names := sorted({series.name for _, series in table.values}):
         yield Remark(f"read as {'monthly' if table.monthly else 'annual'} values of {', '.join(names[:20])}")
     if table.unread:
@@ -76,8 +81,11 @@ def _header(source: Source) -> Header | None:
         return header if _is_coarse(header) else None
     # Two bare columns, or two under a heading that is not known.
     rows = [row for row in source.table.head if len(row.cells) == 2 and _is_year(row.cells[0])]
-    if not rows or not source.options.series:
+    if not source.options.series:
         return None
+    if not rows:  # so that years such as 1990-91 are refused as what they are
+        header = find_header(source.table, lambda header: bool(header.all("year")))
+        return header if header and _is_coarse(header) else None
     line = rows[0].line - 1
     return Header(source.table, line, line, ["year", "value"], [Meaning("year"), Meaning("value")])
 

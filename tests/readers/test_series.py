@@ -69,6 +69,12 @@ def test_a_known_series_is_converted_and_another_is_labelled(items):
     assert series(items(text, series="wind_max", unit="km/h")) == {("A", "wind_max", "km/h"): {(1990, 0): 90}}
 
 
+def test_a_value_that_may_be_a_missing_code_is_kept_with_a_remark(items):
+    found = items("year,value\n1990,80\n1991,9999\n", series="rain_max")
+    assert series(found) == {("A", "rain_max", None): {(1990, 0): 80, (1991, 0): 9999}}
+    assert "rain_max is 9999 in 1991" in found[-2].text
+
+
 def test_monthly_files(items):
     found = items("year,month,prcp,tmax,r1mm,cdd\n1990,2,80,31.5,6,9\n1990,marzo,-99.9,30,,\n")
     assert series(found) == {
@@ -100,6 +106,7 @@ def test_bad_rows_are_refused_with_line_and_cause(items):
         ("year,value\n1990,1\n", {}, "give --series NAME"),
         ("year,value\n1990,1\n", {"series": "x", "station": None}, "give --station"),
         ("year,value\n1990,\n", {"series": "x"}, "no values"),
+        ("año,valor\n1990-91,80\n", {"series": "x"}, "'1990-91' is not a year"),
         ("year,month,value\n1990,1,1\n", {}, "give --variable NAME"),
         ("year,month,value\n1990,1,1\n", {"series": "flow"}, "neither a variable nor an index"),
         ("year,a,b\n1990,1,1\n", {"series": "c"}, "must name one of the columns"),
