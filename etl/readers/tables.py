@@ -82,7 +82,7 @@ def _refuse_spaced_names(header: Header) -> None:
 
 def _descriptions(header: Header) -> dict[str, int]:
     columns = header.columns(*DESCRIPTIONS)
-    if (named := header.find("station word")) not in (None, header.station):
+    if header.station is not None and (named := header.find("station word")) not in (None, header.station):
         columns.setdefault("name", named or 0)
     if "lat" not in columns:
         columns.pop("kind", None)  # more likely a kind of reading than of station

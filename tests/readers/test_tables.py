@@ -111,6 +111,21 @@ def test_stations_named_like_months_are_stations(read_text):
     assert list(result.values) == [(station, "prcp", "2020-03-12") for station in ("Mayo", "Julio")]
 
 
+@pytest.mark.parametrize(
+    ("header", "cell", "station"),
+    [("Estación", "Verano", "A"), ("Estación", "Primavera", "Primavera"), ("Pluviómetro", "12", "12")],
+)
+def test_a_season_is_not_a_station(header, cell, station, read_text):
+    result = read_text(f"Fecha,{header},Lluvia\n2020-03-12,{cell},1\n", station="A")
+    assert result.values == {(station, "prcp", "2020-03-12"): 1}
+
+
+def test_days_all_stored_at_two_hours_are_still_daily(read_text):
+    rows = "".join(f"2020-03-{day} {hour}:00,{day}\n" for day in range(10, 20) for hour in ("06", "09"))
+    result = read_text(f"date,prcp\n{rows}", station="A")
+    assert series(result) == {f"2020-03-{day}": day for day in range(10, 20)}
+
+
 def test_what_is_not_read_is_named(read_text):
     wide = read_text("station,date,prcp,evap,lluvia mensual\nA,2020-03-12,1,2,3\n")
     assert "columns not read: evap, lluvia mensual" in wide.remarks

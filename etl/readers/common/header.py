@@ -14,6 +14,7 @@ from etl.readers.common.words import DATE_LIKE, plain
 from etl.science.variables import VARIABLES
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
+_SEASON = re.compile(r"verano|otono|invierno|primavera|verao|outono|inverno")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Header:
     def station(self) -> int | None:
         """The column of station ids, or of names where there are no ids. A row counter is neither."""
         columns = self.all(*STATION_ROLES, "name")
-        return next((index for index in columns if not self._counts_rows(index)), None)
+        return next((i for i in columns if not self._counts_rows(i) and not self._holds_seasons(i)), None)
 
     def first_cells(self, index: int | None) -> list[str]:
         """A column's cells in the head of the table."""
@@ -67,6 +68,11 @@ class Header:
     def preamble(self) -> list[str]:
         """The lines above the header."""
         return self.table.source.head[: self.first_line - 1]
+
+    def _holds_seasons(self, index: int) -> bool:
+        """``Estación`` is also the season. A station may be called Primavera, but not Verano as well."""
+        cells = set(map(plain, self.first_cells(index))) - {""}
+        return bool(cells - {"primavera"}) and all(map(_SEASON.fullmatch, cells))
 
     def _counts_rows(self, index: int) -> bool:
         if index not in self.all("id"):
@@ -194,7 +200,15 @@ def _with_row_below(header: Header, below: Row) -> Header:
 
 
 def _with_millimetres(header: Header) -> Header:
-    """``mm`` is the month between a year and a day, and rain where no other column is."""
+    """``mm`` is the month between a year and a day, and rain where no other column is.
+
+    So is ``Pluviómetro``, if it holds readings and not the ids of gauges.
+    """
+    gauge = header.named("pluviometro")
+    if header.find("prcp") is None and any(
+        re.fullmatch(r"0([.,]0+)?|\d+[.,][1-9]", cell) for cell in header.first_cells(gauge)
+    ):
+        return header.with_meaning(gauge or 0, "prcp")
     index = header.named("mm")
     if index is None or header.meanings[index]:
         return header

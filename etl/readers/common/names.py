@@ -13,7 +13,7 @@ from etl.science.variables import VARIABLES
 _FILLER = frozenset(
     "de del do da la el of the al a at daily diaria diario diarias air aire ar aut 24h 24hs 2m".split()  # noqa: SIM905
 )
-_RAIN = "(prcp|precip|prec|precipitation|precipitacion|precipitacao|rain|rainfall|lluvias?|chuvas?)"
+_RAIN = "(prcp|precip|prec|precipitation|precipitacion(es)?|precipitacao|rain|rainfall|lluvias?|chuvas?|pp)"
 _TEMPERATURE = "(t|ta|t2m|te?mp|temperatur[ae])"
 _MAX, _MIN = "(max|maxim[ao]|maximum)", "(min|minim[ao]|minimum)"
 _MEAN = "(med|medi[ao]|mean|avg|ave|average|prom|promedio)"
@@ -23,8 +23,8 @@ _SPEED = "(vel|velocidade?|speed)"
 _HUMIDITY = "(hr|rh|ur|(humedad|umidade|hum)(rel|relativa)?|(relative)?humidity)"
 
 _VARIABLE_NAMES = {
-    "prcp": rf"(total|oneday)?{_RAIN}(total|acumulada|pluvial|pluviometrica|sum|amount|dia)?"
-    r"|pp|ppt|pcp|pr|rr|pptn|prectot(corr)?",
+    "prcp": rf"(total|oneday)?{_RAIN}(total|acumulada|pluvial|pluviometrica|sum|amount|dia|caida)?"
+    r"((en|em|in)?24(h|hs|hrs?|horas|hours))?|ppt|pcp|pr|rr|pptn|prectot(corr)?|aguacaida|pluviometria",
     "tmax": rf"{_TEMPERATURE}{_MAX}|{_MAX}{_TEMPERATURE}|tx|tmx|tasmax",
     "tmin": rf"{_TEMPERATURE}{_MIN}|{_MIN}{_TEMPERATURE}|tn|tmn|tasmin",
     "tmed": rf"{_TEMPERATURE}(comp)?{_MEAN}(compensada)?|{_MEAN}{_TEMPERATURE}|tg|tm|tas",
@@ -104,6 +104,9 @@ def meaning_of(header: str) -> Meaning | None:
         return next(filter(None, map(meaning_of, guesses)), None)
     notes = [note for note in _BRACKETS.findall(header) if "%" in note or not _is_harmless(note)]
     words = plain(_BRACKETS.sub(" ", header).replace("%", " pct ").replace("º", " ")).split()
+    # These are rain only in millimetres: otherwise a pressure, an elevation or a station.
+    if re.fullmatch(r"(p|altura|pluviometro|gauge) mm", " ".join([*words, *map(plain, notes)])):
+        return Meaning("prcp", "mm")
     if name := _lookup(words):
         return Meaning(name, notes[0].strip() if notes else None)
     # "Máxima" alone may be of anything, but not in degrees.

@@ -127,9 +127,13 @@ def _is_subdaily(header: Header) -> bool:
     ]
     moments = {tuple(cells[index] for index in when) for cells in rows}
     day = [index for index in when if index not in (columns.get("time"), columns.get("minute"))]
-    days = {tuple(_CLOCK.sub("", cells[index]) for index in day) for cells in rows}
+    depth = columns.get("rain", columns.get("mass", 0))
+    readings = {(tuple(_CLOCK.sub("", cells[index]) for index in day), cells[depth]) for cells in rows}
+    days = {date for date, _ in readings}
     timed = "time" in columns or any(_CLOCK.search(cells[day[-1]]) for cells in rows)
     # A daily table may give its hour of reading, and repeat the odd date at another.
     repeats = len(moments) - len(days)
+    if repeats <= len(days) == len(readings) and len({value for _, value in readings}) > 1:
+        repeats = 0  # each day's one total, stored at two hours
     declared = step or re.fullmatch(_END, plain(header.cells[day[-1]]))
     return timed and bool(declared or (repeats >= 3 and repeats >= 0.3 * len(moments)))
