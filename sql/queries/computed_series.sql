@@ -2,6 +2,6 @@
 SELECT array_agg(DISTINCT scale), array_agg(DISTINCT reference)
 FROM climate.fits
 WHERE index_name = 'ppn' AND station_id = (
-    SELECT station_id FROM climate.freshness AS record
+    SELECT station_id FROM (SELECT station_id FROM climate.freshness ORDER BY last_day - first_day DESC) AS record
     WHERE EXISTS (SELECT FROM climate.fits WHERE station_id = record.station_id OFFSET 0)
-    ORDER BY last_day - first_day DESC LIMIT 1)
+    LIMIT 1)

@@ -21,6 +21,7 @@ RUN_STATES = {
 }
 _SEVERITIES = {"rejected": Text("Rejected", "Rechazado"), "suspect": Text("Suspect", "Sospechoso")}
 _QUEUE_ROWS = 200
+_CASES_A_SERIES = 10  # so that one broken sensor does not hide the rest of the network
 _VARIABLES = {
     "prcp": Text("Rain", "Lluvia"),
     "tmax": Text("Maximum temperature", "Temperatura máxima"),
@@ -134,14 +135,8 @@ def review(page: Page) -> None:
         counts.assign(state=counts["severity"].map(words)), list(words.values()), page.language
     )
     page.figure(chart, say("Waiting values, by year observed", "Valores pendientes, por año de observación"))
-    # A fault that spans days, such as a false dry month, is one line.
-    page.data = rows = page.rows(
-        f"""SELECT station_id, name, variable, min(date) AS date, max(date) AS last_date, count(*) AS days,
-                   CASE WHEN min(value) = max(value) THEN min(value) END AS value, avg(expected) AS expected,
-                   severity, max(score) AS score, evidence
-            FROM {queue} GROUP BY station_id, name, variable, date_trunc('month', date), severity, evidence
-            ORDER BY severity, score DESC, station_id, date, variable LIMIT {_QUEUE_ROWS}"""
-    )
+    most = 5 * _CASES_A_SERIES if station else _CASES_A_SERIES
+    page.data = rows = page.rows(named_query("review_cases"), most=most, rows=_QUEUE_ROWS)
     columns = [
         choices.station_column(page),
         Column("date", say("Date", "Fecha")),
@@ -152,7 +147,10 @@ def review(page: Page) -> None:
         Column("state", say("Severity", "Gravedad")),
         Column("evidence", say("Evidence", "Evidencia")),
     ]
-    title = say(f"The worst {len(rows)} cases", f"Los {len(rows)} peores casos")
+    title = say(
+        f"The worst cases, up to {most} a station and variable",
+        f"Los peores casos, hasta {most} por estación y variable",
+    )
     page.table(conditions.named(rows).assign(state=rows["severity"].map(words)), columns, title)
 
 
