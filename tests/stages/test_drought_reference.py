@@ -87,7 +87,12 @@ def test_spi_and_percent_of_normal(site, expected, index):
 
 def test_spei(site, expected):
     want = expected("spei_hargreaves")
-    _assert_close(_beside(site, want, "windows", ["pet"], SERIES), "pet", 0.005)
+    both = _beside(site, want, "windows", ["pet", "tmax", "tmin"], SERIES)
+    # The reference took mean temperatures rounded to four decimals, which moves its PET by up to this share.
+    tmax, tmin, got = (both[f"got_{name}"].astype(float) for name in ("tmax", "tmin", "pet"))
+    rounding = 5e-5 * (1 / (tmax - tmin) + 1 / ((tmax + tmin) / 2 + 17.8))
+    assert (got.isna() == both["pet"].isna()).all()
+    assert ((got - both["pet"]).abs() - got * rounding).max() < 0.001
     _assert_close(
         _beside(site, want, "indices", ["value"], SERIES, "index_name = 'spei'"), "spei", 0.01, "value"
     )
