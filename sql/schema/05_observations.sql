@@ -100,6 +100,8 @@ BEGIN
         RAISE EXCEPTION 'there is no station %: insert it into climate.stations first', edited.station_id;
     ELSIF NOT EXISTS (SELECT FROM store.variable WHERE name = edited.variable) THEN
         RAISE EXCEPTION 'there is no variable %: see climate.variables', edited.variable;
+    ELSIF TG_OP = 'INSERT' AND NEW.date > (now() AT TIME ZONE 'UTC')::date + 1 THEN  -- as for a file
+        RAISE EXCEPTION '% is in the future', NEW.date;
     ELSIF TG_OP = 'UPDATE' AND NEW.value = OLD.value THEN
         RETURN NEW;
     END IF;

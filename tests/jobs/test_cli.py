@@ -48,12 +48,17 @@ def test_nothing_counts_as_checked_before_the_first_run(new_site):
     assert "Some work is waiting" in site.cli("verify", expect=1).err
 
 
-def test_the_reviewer_is_the_login_even_where_no_variable_names_it(site, monkeypatch):
+def test_a_decision_is_signed_by_the_login_and_shown_by_explain(site, monkeypatch):
     for name in ("USER", "USERNAME", "LOGNAME", "LNAME"):
         monkeypatch.delenv(name, raising=False)
-    site.cli("ingest", site.file("station_id,date,prcp\n007,2020-01-20,5\n"))
+    site.cli(
+        "ingest", site.file("station_id,date,prcp\n007,2020-01-01,0\n007,2020-01-20,-5\n007,2020-01-31,2\n")
+    )
+    site.run()
     site.cli("review", "discard", "007", "2020-01-20", "prcp", "--reason", "illegible")
     assert site.one("SELECT reviewer FROM review_decisions") == getpass.getuser()
+    site.run()
+    assert "; discarded in review" in site.cli("explain", "007", "spi", 1).out
 
 
 @pytest.mark.parametrize(

@@ -117,6 +117,7 @@ def test_statements_typed_in_sql_leave_a_trace(new_site):
     for statement in (
         "INSERT INTO observations VALUES ('SYN001', '1995-06-12', 'prcp', 8)",
         "INSERT INTO observations VALUES ('nobody', '1995-06-12', 'prcp', 8)",
+        "INSERT INTO observations VALUES ('SYN001', current_date + 3, 'prcp', 8)",
         "UPDATE observations SET value = 'NaN'",
         "UPDATE observations SET date = date + 1",
         "TRUNCATE store.observation",
