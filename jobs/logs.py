@@ -33,8 +33,8 @@ class LogObserver(Observer):
 
     def loaded(self, report: Report) -> None:
         if report.status == "loaded":
-            counts = (report.new, report.corrected, report.refused)
-            _log.info("%s: %d new, %d corrected, %d refused", report.path.name, *counts)
+            counts = (len(report.stations), report.new, report.corrected, report.refused)
+            _log.info("%s: %d station(s), %d new, %d corrected, %d refused", report.path.name, *counts)
         elif report.status != "failed":
             _log.info("%s: %s", report.path.name, report.cause)
 

@@ -79,12 +79,12 @@ def run_here(settings: Settings, stop: threading.Event, *, with_sources: bool) -
     from jobs.daily_job import daily_job
     from jobs.pipeline import start_run
 
-    start = time.monotonic()
     try:
         with (
             open_database(settings) as database,
             start_run(database, settings, LogObserver(), stop=stop) as run,
         ):
+            start = time.monotonic()
             if with_sources:
                 collect(run, settings.sources)
             daily_job(run)

@@ -1,11 +1,14 @@
 """When the service runs and when it alerts. The runs are done in this process."""
 
 import json
-from datetime import UTC, datetime
+import threading
+import time
+from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
+from apscheduler.triggers.date import DateTrigger
 
 from etl.errors import PentadaError, UsageError
 from etl.store.database import Database
@@ -97,6 +100,17 @@ def test_feed_that_has_stopped_is_alerted_though_the_run_works(site, served):
     site.conn.execute("UPDATE store.run SET started_at = '2020-01-02'")
     served.duty.on_time()
     assert "no station has reported since 2020-01-01" in served.alerts()[0]
+
+
+def test_set_time_that_falls_inside_a_long_run_is_kept(site, monkeypatch):
+    site.configure("[schedule]\nwatch_seconds = 3600")
+    soon = DateTrigger(datetime.now(UTC) + timedelta(seconds=0.2))
+    monkeypatch.setattr(scheduler, "daily_trigger", lambda _: soon)
+    came = threading.Event()
+    # Longer than APScheduler's default grace, after which it would drop the job.
+    duty = SimpleNamespace(watch=lambda: time.sleep(1.5), on_time=came.set, stopping=threading.Event())
+    with scheduler.scheduled(site.settings, duty):
+        assert came.wait(60)
 
 
 def test_times_are_utc_whatever_the_zone_of_the_host(site, monkeypatch):

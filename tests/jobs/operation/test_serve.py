@@ -82,7 +82,12 @@ def test_service_catches_up_outlives_its_database_takes_turns_and_stops_cleanly(
                 (tmp_path / "new.csv").rename(inbox / "new.csv")
                 until(lambda: "Another run is in progress" in log())
                 assert (inbox / "new.csv").exists()
-            until(lambda: "new.csv: 0 new, 1 corrected" in log() and blocker.execute(WAITING).fetchone()[0])
+            until(
+                lambda: (
+                    "new.csv: 1 station(s), 0 new, 1 corrected" in log()
+                    and blocker.execute(WAITING).fetchone()[0]
+                )
+            )
             assert metrics(httpx.get(url + "metrics").text)["pentada_runs running"] == 1
             process.terminate()
             assert process.wait(60) == 0
