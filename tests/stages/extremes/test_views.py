@@ -108,11 +108,11 @@ def test_only_series_of_extremes_are_fitted(network):
 
 
 def test_a_role_that_sees_only_the_views_can_call_the_functions(network):
+    # A built-in role with no rights here, since the test's user may be unable to create one.
     with network.conn.transaction(force_rollback=True):
         network.conn.execute(
-            """CREATE ROLE extremes_reader; GRANT extremes_reader TO CURRENT_USER;
-               GRANT USAGE ON SCHEMA climate TO extremes_reader;
-               GRANT SELECT ON ALL TABLES IN SCHEMA climate TO extremes_reader; SET LOCAL ROLE extremes_reader"""
+            """GRANT USAGE ON SCHEMA climate TO pg_database_owner;
+               GRANT SELECT ON ALL TABLES IN SCHEMA climate TO pg_database_owner; SET LOCAL ROLE pg_database_owner"""
         )
         for source in ("anomalies", "trend_counts('b')", "joint_rises('rx3day', 'b')", "lone_breaks"):
             assert network.rows(f"SELECT * FROM {source}")
