@@ -119,11 +119,10 @@ def test_ranking(loaded, index, step, stride, day, end):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_an_example_has_an_answer_for_a_role_that_sees_only_climate(loaded, path):
     with loaded.conn.transaction(force_rollback=True):
-        if loaded.one("SELECT rolsuper FROM pg_roles WHERE rolname = current_user"):
-            loaded.conn.execute(
-                """CREATE ROLE example_reader; GRANT USAGE ON SCHEMA climate TO example_reader;
-                   GRANT SELECT ON ALL TABLES IN SCHEMA climate TO example_reader; SET LOCAL ROLE example_reader"""
-            )
+        loaded.conn.execute(  # a built-in role with no rights here
+            """GRANT USAGE ON SCHEMA climate TO pg_database_owner;
+               GRANT SELECT ON ALL TABLES IN SCHEMA climate TO pg_database_owner; SET LOCAL ROLE pg_database_owner"""
+        )
         loaded.conn.execute("SET TRANSACTION READ ONLY")
         assert loaded.rows(path.read_text())
 
