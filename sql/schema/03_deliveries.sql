@@ -6,7 +6,7 @@ CREATE TABLE store.delivery (
     status text NOT NULL CHECK (status IN ('loaded', 'repeated', 'failed', 'typed')),
     format text,
     file_digest text,  -- of the name, the bytes and the options they were read with
-    content_digest text,  -- of what was read, however it was written
+    content_digests text[],  -- of each kind of item that was read, however it was written
     new bigint NOT NULL DEFAULT 0,
     unchanged bigint NOT NULL DEFAULT 0,
     corrected bigint NOT NULL DEFAULT 0,
@@ -17,7 +17,7 @@ CREATE TABLE store.delivery (
     delivered_at timestamptz NOT NULL DEFAULT now()
 );
 CREATE INDEX ON store.delivery (file_digest);
-CREATE INDEX ON store.delivery (content_digest);
+CREATE INDEX ON store.delivery USING gin (content_digests);
 
 CREATE TABLE store.refusal (
     delivery integer NOT NULL REFERENCES store.delivery,

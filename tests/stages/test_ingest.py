@@ -186,3 +186,11 @@ def test_marks_reach_the_products(new_site, up_to_windows):
     assert stored(site, "A")["2020-03-06"] == 500
     assert site.one("SELECT prcp FROM pentads WHERE station_id = 'A' AND period_start = '2020-03-01'") == 91
     assert not site.rows("SELECT FROM daily WHERE (date = '2020-03-06' AND prcp > 0) OR tmin = 15")
+
+
+def test_an_old_file_with_a_new_position_brings_only_the_position(site):
+    old = site.file("date,prcp\n2020-01-01,5\n")
+    site.cli("ingest", old, "--station", "A")
+    site.cli("ingest", site.file("station_id,date,prcp\nA,2020-01-01,7\n"))
+    assert "already loaded" in site.cli("ingest", old, "--station", "A", "--lat", -30, "--lon", -60).out
+    assert site.rows("SELECT value, lat FROM observations JOIN stations USING (station_id)") == [(7, -30)]

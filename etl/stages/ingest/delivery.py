@@ -1,6 +1,7 @@
 """Loads one file and logs it."""
 
 import logging
+from collections import defaultdict
 from pathlib import Path
 
 import psycopg
@@ -41,7 +42,7 @@ def ingest_file(
         with working(conn):
             # Deliveries take turns, so that their order is that of their numbers.
             conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada ingest'), 0)")
-            if not (force or dry_run) and (earlier := _earlier(conn, "file_digest", digest)):
+            if not (force or dry_run) and (earlier := _earlier(conn, "file_digest = %s", digest)):
                 return Report(path, "repeated", earlier)
             _load(conn, report, options, settings, digest, force=force, dry_run=dry_run)
             if dry_run or report.status == "repeated":
@@ -88,12 +89,18 @@ def _load(
         [storable(report.path.name), digest],
     )
     conn.execute("SELECT set_config('pentada.delivery', %s, true)", [str(report.delivery)])
-    loaders, content = _read(conn, report, options, settings)
-    if not force and (earlier := _earlier(conn, "content_digest", content)):
-        if not dry_run:
-            report.status, report.cause = "repeated", earlier
-            return
-        report.remarks.append(earlier)
+    loaders, contents = _read(conn, report, options, settings)
+    repeats = {} if force else _repeats(conn, contents)
+    if repeats and repeats.keys() == loaders.keys() and not dry_run:
+        report.status, report.cause = "repeated", repeats.popitem()[1]
+        return
+    # An old file with a new position brings only the position. A station's details are cheap to store
+    # again, and come with every file of some formats.
+    if len(loaders) > 1:
+        repeats.pop(StationInfo, None)
+    report.remarks += [f"its content was {earlier}" for earlier in repeats.values()]
+    if not dry_run:
+        loaders = {kind: loader for kind, loader in loaders.items() if kind not in repeats}
     for kind in LOADERS:
         if kind in loaders:
             loaders[kind].store(conn, report)
@@ -101,11 +108,11 @@ def _load(
     if report.refused and not (report.new or report.unchanged or report.corrected or is_station_list):
         raise ReadError(f"Nothing could be read. {report.examples[0]}")
     conn.execute(
-        """UPDATE delivery SET format = %s, content_digest = %s, new = %s, unchanged = %s, corrected = %s,
+        """UPDATE delivery SET format = %s, content_digests = %s, new = %s, unchanged = %s, corrected = %s,
                   refused = %s, remarks = %s WHERE id = %s""",
         [
             ", ".join(report.formats),
-            content if loaders else None,
+            list(contents.values()),
             *(report.new, report.unchanged, report.corrected, report.refused),
             [storable(remark) for remark in report.remarks],
             report.delivery,
@@ -115,9 +122,11 @@ def _load(
 
 def _read(
     conn: Connection, report: Report, options: ReadOptions, settings: Settings
-) -> tuple[dict[type, Loader], str]:
+) -> tuple[dict[type, Loader], dict[type, str]]:
+    """A loader for each kind of item in the file, and a digest of the items of that kind."""
     loaders: dict[type, Loader] = {}
-    content = ContentDigest()
+    contents: dict[type, ContentDigest] = defaultdict(ContentDigest)
+    refused = ContentDigest()
     for reading in read(report.path, options, settings.ingest):
         if reading.format not in report.formats:
             report.formats.append(reading.format)
@@ -125,22 +134,34 @@ def _read(
         for item in one_ahead(reading.items):
             if isinstance(item, Refusal):
                 refusals.append(item)
-                content.add(item.text)
+                refused.add(item.text)
             elif isinstance(item, Remark):
                 report.remarks.append(item.text)
             elif type(item) in LOADERS:
-                content.add(item)
+                contents[type(item)].add(item)
                 if type(item) not in loaders:
                     loaders[type(item)] = LOADERS[type(item)]()
                 loaders[type(item)].add(item, reading.name)
         report.refuse(conn, reading.name, refusals)
-    return loaders, content.hexdigest()
+    for content in contents.values():
+        content.add(
+            refused.hexdigest()
+        )  # a file with other bad rows is another delivery, with its own report
+    return loaders, {kind: contents[kind].hexdigest() for kind in LOADERS if kind in contents}
 
 
-def _earlier(conn: Connection, column: str, digest: str) -> str | None:
+def _repeats(conn: Connection, contents: dict[type, str]) -> dict[type, str]:
+    """What to say about each kind of content that came before."""
+    found = {
+        kind: _earlier(conn, "content_digests @> ARRAY[%s]", digest) for kind, digest in contents.items()
+    }
+    return {kind: earlier for kind, earlier in found.items() if earlier}
+
+
+def _earlier(conn: Connection, condition: str, digest: str) -> str | None:
     """What to say about a delivery that came before."""
     query = f"""SELECT name, delivered_at, new + unchanged + corrected FROM delivery
-                WHERE {column} = %s AND status <> 'failed' ORDER BY id LIMIT 1"""
+                WHERE {condition} AND status <> 'failed' ORDER BY id LIMIT 1"""
     if (found := conn.execute(query, [digest]).fetchone()) is None:
         return None
     name, time, values = found
