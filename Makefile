@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/pentada demo
 
 test: install
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

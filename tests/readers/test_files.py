@@ -98,7 +98,7 @@ def test_what_is_not_data_says_so(name, content, read_text):
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        ("a.gz", gzip.compress(TIDY)[:-10]),
+        ("a.gz", gzip.compress(TIDY, mtime=0)[:-10]),
         ("a.zip", zipped(a=TIDY)[:-30]),
         ("a.xls", (SAMPLES / "tidy.xls").read_bytes()[:2000]),
         ("a.parquet", pd.DataFrame({"date": [1]}).to_parquet()[:-20]),
@@ -114,7 +114,7 @@ def test_a_download_cut_short_fails_whole(name, content, read_text):
     ("content", "limit", "value"),
     [
         (TIDY, "max_file_mb", 0.0001),
-        (gzip.compress(TIDY * 20), "max_unpacked_mb", 0.001),
+        (gzip.compress(TIDY * 20, mtime=0), "max_unpacked_mb", 0.001),
         (zipped(a=TIDY * 4, b=TIDY * 4), "max_unpacked_mb", 0.001),
         ((SAMPLES / "tidy.xls").read_bytes(), "max_in_memory_mb", 0.001),
         (TIDY + b"9" * 3000 + b"\n", "max_line_kb", 2),
