@@ -22,8 +22,9 @@ ROOT = Path(__file__).parents[2]
 NOBODY = 65534
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 USER = """
-import sys, pathlib
+import signal, sys, pathlib
 from etl.store.embedded import embedded_server
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
 with embedded_server(pathlib.Path(sys.argv[1])):
     print("ready", flush=True)
     sys.stdin.read()
