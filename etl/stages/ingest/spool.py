@@ -20,7 +20,8 @@ VALUE = np.dtype(
         ("mark", "i2"),
         ("days", "i2"),
         ("variable", "i1"),
-    ]
+    ],
+    align=True,  # 32 bytes, which numpy copies faster than 29
 )
 _IN_MEMORY = 2_000_000
 _GROUPS = 256
