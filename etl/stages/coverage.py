@@ -11,7 +11,8 @@ from etl.store.database import Connection
 from etl.store.windows import WindowGrid, read_windows
 
 _UNCOVERED = """
-    SELECT key, station_id, reference, max(n) FROM station JOIN fit ON station = key
+    SELECT key, station_id, reference, percentile_disc(0.5) WITHIN GROUP (ORDER BY n)
+    FROM station JOIN fit ON station = key
     WHERE law = 'mean' AND scale = %s AND pentad = ANY ('{6, 12, 18, 24, 30, 36, 42, 48, 54, 60, 66, 72}')
     GROUP BY key, reference HAVING avg((status = %s)::integer) > 0.5 ORDER BY station_id, reference"""
 _SHOWN = 5

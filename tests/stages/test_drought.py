@@ -210,6 +210,12 @@ def test_a_record_outside_the_reference_period_is_told_one_that_works(site):
     assert value(site, "spi", "2020-06-30", columns="reference, value IS NULL") == ("2006-2020", False)
 
 
+def test_the_years_found_are_those_of_the_seasons_that_fail(site):
+    frame = monthly(np.linspace(20, 90, 31).round(1), 1)
+    summers_only = (frame["date"].dt.year > 2000) & (frame["date"].dt.month > 3)
+    assert "20 usable years found, 23 needed" in site.run(frame[~summers_only]).err
+
+
 def test_impossible_values_stay_out_of_products(site):
     frame = steady("2020-01-01", "2020-01-31", prcp=2.0, tmax=30.0)
     frame.loc[3, "prcp"], frame.loc[4, "tmax"] = -5, 80
