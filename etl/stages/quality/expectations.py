@@ -3,6 +3,7 @@
 Great Expectations takes two seconds to import, so only the functions that use it import it.
 """
 
+import gc
 import html
 import os
 import shutil
@@ -33,12 +34,22 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @contextmanager
 def _great_expectations() -> Iterator[Any]:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
     with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about its own dependencies, which no operator can act on
-        import great_expectations
+        yield _imported()
 
-        yield great_expectations
+
+@cache
+def _imported() -> Any:
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    # The import makes a great many objects that last, which the collector would walk again and again.
+    gc.disable()
+    try:
+        import great_expectations
+    finally:
+        gc.freeze()
+        gc.enable()
+    return great_expectations
 
 
 def _new_context(gx: Any) -> Any:
