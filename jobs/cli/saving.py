@@ -1,4 +1,4 @@
-"""--output and --language, for a command whose result is tables and a chart."""
+"""--output and --language, for a command whose result is tables, with or without a chart."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -18,6 +18,10 @@ OutputOption = Annotated[
     typer.Option(
         "--output", "-o", help="Save tables (.xlsx, .csv) or a chart (.png, .svg, .pdf). May be repeated."
     ),
+]
+TableOutputOption = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", help="Save the table too (.csv, .xlsx, .parquet). May be repeated."),
 ]
 LanguageOption = Annotated[Language, typer.Option(help="Language of the chart.")]
 

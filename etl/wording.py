@@ -1,0 +1,13 @@
+"""Counts in English messages."""
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Such as "1 station" or "2,871 stations". Give `plural` where it is not the noun and an s."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def tallied(count: int, label: str) -> str:
+    """The same for a counter's label, which opens with a regular plural or has no noun: "1 file loaded", "1 new"."""
+    first, space, rest = label.partition(" ")
+    singular = first if first == "series" else first.removesuffix("s")
+    return counted(count, singular + space + rest, label)
