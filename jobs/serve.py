@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import uvicorn
+from fastapi import FastAPI
 
 from etl.errors import PentadaError
 from etl.settings import Settings
@@ -35,13 +36,7 @@ def serve(
         locate_database(settings) as database,
     ):
         _migrate_if_reachable(database)
-        app = create_app(
-            read_only_connections(database.conninfo, query_seconds=settings.serve.query_seconds), settings
-        )
-        # With connections of their own, so that a busy dashboard does not look like a dead database.
-        app.include_router(
-            monitoring_routes(read_only_connections(database.conninfo, query_seconds=10, most=2), settings)
-        )
+        app = web_application(database.conninfo, settings)
         server = uvicorn.Server(
             uvicorn.Config(
                 app, log_config=None, access_log=False, timeout_graceful_shutdown=_LAST_REQUEST_SECONDS
@@ -58,6 +53,14 @@ def serve(
     if not stopping.is_set():
         raise PentadaError("The web server stopped by itself.")
     _log.info("Stopped.")
+
+
+def web_application(conninfo: str, settings: Settings) -> FastAPI:
+    """The dashboard, the API, /health and /metrics."""
+    app = create_app(read_only_connections(conninfo, query_seconds=settings.serve.query_seconds), settings)
+    # With connections of their own, so that a busy dashboard does not look like a dead database.
+    app.include_router(monitoring_routes(read_only_connections(conninfo, query_seconds=10, most=2), settings))
+    return app
 
 
 @contextmanager

@@ -5,23 +5,39 @@ embedded one.
 """
 
 import os
-import secrets
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from unittest import mock
 
 import psycopg
 import pytest
-from psycopg.conninfo import make_conninfo
 
 from etl.store import migrate
 from etl.store.embedded import embedded_server
 from jobs.flow import STAGES, upstream
 from tests.local_service import local_service
-from tests.site import Site
+from tests.site import Site, temporary_database
 
 _REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
 _SERVER = os.environ.get("PENTADA_DATABASE_URL")
+# Handed out first, so that no worker is left alone with one of them at the end.
+_LONGEST_FILES = (
+    "tests/jobs/test_histories.py",
+    "tests/test_wheel.py",
+    "tests/stages/test_reconstruction.py",
+    "tests/jobs/",
+    "tests/web/",
+    "tests/releases/",
+    "tests/stages/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        matches = (place for place, start in enumerate(_LONGEST_FILES) if item.nodeid.startswith(start))
+        return next(matches, len(_LONGEST_FILES))
+
+    items.sort(key=rank)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -48,38 +64,35 @@ def server(tmp_path_factory):
         yield _SERVER
     else:
         with embedded_server(tmp_path_factory.mktemp("server") / "database") as embedded:
+            with psycopg.connect(embedded.conninfo, user="postgres", autocommit=True) as conn:
+                # Nothing here need outlive a power cut, and waiting for the disk would take most of the time
+                # of making and dropping a database.
+                conn.execute("ALTER SYSTEM SET fsync = off")
+                conn.execute("ALTER SYSTEM SET full_page_writes = off")
+                conn.execute("SELECT pg_reload_conf()")
             yield embedded.conninfo
-
-
-@contextmanager
-def _database(server, template):
-    name = f"pentada_test_{secrets.token_hex(6)}"
-    with psycopg.connect(server, autocommit=True) as conn:
-        conn.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-    yield make_conninfo(server, dbname=name)
-    with psycopg.connect(server, autocommit=True) as conn:
-        conn.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture
 def empty_database(server):
     """The connection string of a database with no schema."""
-    with _database(server, "template0") as conninfo:
+    with temporary_database(server) as conninfo:
         yield conninfo
 
 
 @pytest.fixture(scope="session")
 def _template(server):
-    with _database(server, "template0") as conninfo:
+    with temporary_database(server) as conninfo:
         migrate.move_to(conninfo, migrate.revisions()[-1])
-        yield psycopg.conninfo.conninfo_to_dict(conninfo)["dbname"]
+        yield conninfo
 
 
 def _sites(server, template, tmp_path_factory):
     with ExitStack() as stack:
 
-        def new_site(settings=""):
-            site = Site(tmp_path_factory.mktemp("site"), stack.enter_context(_database(server, template)))
+        def new_site(settings="", copy_of=template):
+            conninfo = stack.enter_context(temporary_database(server, copy_of))
+            site = Site(tmp_path_factory.mktemp("site"), conninfo)
             stack.callback(site.close)
             site.configure(settings)
             return site
@@ -89,7 +102,7 @@ def _sites(server, template, tmp_path_factory):
 
 @pytest.fixture
 def new_site(server, _template, tmp_path_factory):
-    """Makes a `Site` from the text of its settings, for one test."""
+    """Makes a `Site` from the text of its settings, for one test. `copy_of` names a database to start from."""
     yield from _sites(server, _template, tmp_path_factory)
 
 

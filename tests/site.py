@@ -2,12 +2,15 @@
 
 import io
 import os
-from contextlib import redirect_stderr, redirect_stdout
+import secrets
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property
 from unittest import mock
 
 import pandas as pd
+import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from etl.settings import load_settings
 from etl.store.database import connect
@@ -27,6 +30,20 @@ LOG_VIEWS = {
     "sources",
     "station_history",
 }
+
+
+@contextmanager
+def temporary_database(server, copy_of=None):
+    """The connection string of a new database: an empty one, or a copy of one that nobody is using."""
+    name = f"pentada_test_{secrets.token_hex(6)}"
+    template = conninfo_to_dict(copy_of)["dbname"] if copy_of else "template0"
+    with psycopg.connect(server, autocommit=True) as conn:
+        conn.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    try:
+        yield make_conninfo(server, dbname=name)
+    finally:
+        with psycopg.connect(server, autocommit=True) as conn:
+            conn.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @dataclass
