@@ -25,6 +25,7 @@ _TIME_COLUMNS = (
     "delivered_at",
     "year",
 )
+_MOST_LISTED = 100
 _STATION_COLUMNS = ("station_id", "ID")  # ID and Fecha are the headings of reconstruction_annex
 
 
@@ -36,6 +37,11 @@ class Column:
     type: str
     description: str = ""
     required: bool = False
+
+    @property
+    def is_json(self) -> bool:
+        """Whether the column is given as JSON text; arrays are."""
+        return self.type in ("json", "jsonb") or self.type.endswith("[]")
 
 
 @dataclass(frozen=True)
@@ -89,9 +95,10 @@ def find_relation(catalogue: dict[str, Relation], name: str) -> Relation:
 
 
 def suggestion(wrong: str, known: list[str]) -> str:
-    """The end of an error message: the nearest known name, or all of them."""
-    near = difflib.get_close_matches(wrong, known, n=1)
-    return f"; did you mean {near[0]}?" if near else f"; choose from {', '.join(sorted(known))}"
+    """The end of an error message: the nearest known name, or else all of them if they are few."""
+    if near := difflib.get_close_matches(wrong, known, n=1):
+        return f"; did you mean {near[0]}?"
+    return f"; choose from {', '.join(sorted(known))}" if 0 < len(known) <= _MOST_LISTED else ""
 
 
 def _columns(described: list[dict]) -> dict[str, Column]:

@@ -35,6 +35,12 @@ def is_synthetic(conn: Connection) -> bool:
     return conn.execute(query).fetchone() is not None
 
 
+def data_through(conn: Connection) -> dt.date | None:
+    """The last day with data, at any station."""
+    [(day,)] = conn.execute("SELECT max(last_day) FROM climate.freshness")
+    return day
+
+
 def within(network: pd.DataFrame, region: str) -> pd.DataFrame:
     """The stations of a region or country; all of them if it is empty."""
     return network[(network["country"] == region) | (network["region"] == region)] if region else network

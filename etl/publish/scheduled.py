@@ -66,7 +66,8 @@ def refresh_exports(
                 "changed_at": changed_at,
                 "source": source,
             }
-            refreshed.files += [export.file] * changed
+            if changed:
+                refreshed.files.append(export.file)
     if entries != before:
         manifest = {"generated_at": now, "data_through": through, "files": list(entries.values())}
         save_bytes(json.dumps(manifest, indent=2).encode() + b"\n", folder / MANIFEST)

@@ -57,7 +57,9 @@ class Selection:
 
     def __post_init__(self) -> None:
         relation, arguments = self.relation, self.relation.arguments or {}
-        known = [*arguments, *relation.columns, *["station_id"] * self.by_station]
+        known = [*arguments, *relation.columns]
+        if self.by_station and "station_id" not in known:
+            known.append("station_id")  # whatever the view's own heading for it
         for name, values in self.where.items():
             if name not in known:
                 raise UsageError(f"{relation.name} has no column {name!r}{suggestion(name, known)}")
@@ -78,14 +80,7 @@ class Selection:
     @property
     def schema(self) -> pa.Schema:
         """The Arrow schema, which carries the comments of the view and of its columns."""
-        fields = [
-            pa.field(
-                column.name,
-                _ARROW_TYPES.get(column.type, pa.string()),
-                metadata={"description": column.description, **({"json": "1"} if is_json(column) else {})},
-            )
-            for column in (*self.relation.columns.values(), *self._added())
-        ]
+        fields = map(_field, (*self.relation.columns.values(), *self._added()))
         return pa.schema(fields, {"name": self.relation.name, "description": self.relation.description})
 
     def statement(self, stations: Sequence[str]) -> sql.Composed:
@@ -158,7 +153,7 @@ def selected_stations(connection: psycopg.Connection, selection: Selection) -> l
     known = [station for (station,) in rows]
     wanted = set(selection.where.get("station_id", known))
     if unknown := sorted(wanted.difference(known)):
-        raise UsageError(f"there is no station {unknown[0]!r}")
+        raise UsageError(f"there is no station {unknown[0]!r}{suggestion(unknown[0], known)}")
     return [station for station in known if station in wanted]
 
 
@@ -175,11 +170,6 @@ def fetch(
                 text = bytearray()
     if text:
         yield from _parse(text, schema)
-
-
-def is_json(column: Column) -> bool:
-    """Whether the column is given as JSON text; arrays are."""
-    return column.type in ("json", "jsonb") or column.type.endswith("[]")
 
 
 @contextmanager
@@ -208,9 +198,16 @@ def _parse(text: bytearray, schema: pa.Schema) -> list[pa.RecordBatch]:
     return table.cast(schema).to_batches()
 
 
+def _field(column: Column) -> pa.Field:
+    metadata = {"description": column.description}
+    if column.is_json:
+        metadata["json"] = "1"
+    return pa.field(column.name, _ARROW_TYPES.get(column.type, pa.string()), metadata=metadata)
+
+
 def _shown(table: str, column: Column) -> sql.Composable:
     name = sql.Identifier(table, column.name)
-    return sql.SQL("to_jsonb({})").format(name) if is_json(column) else name
+    return sql.SQL("to_jsonb({})").format(name) if column.is_json else name
 
 
 def _typed(column: Column, value: str) -> sql.Composed:

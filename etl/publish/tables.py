@@ -1,8 +1,8 @@
 """Save a table in the format that the file's extension names: streamed, and whole or not at all."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -10,42 +10,9 @@ import pyarrow.compute as pc
 
 from etl.errors import UsageError
 from etl.publish.files import replacing
-from etl.publish.formats import delimited, geojson, netcdf, parquet, rclimdex, workbook
+from etl.publish.formats import format_of, workbook
 
 Table: TypeAlias = pd.DataFrame | pa.Table | pa.RecordBatchReader
-
-
-class Format(NamedTuple):
-    """A file format. ``located`` asks an export for each station's name and coordinates."""
-
-    extensions: tuple[str, ...]
-    write: Callable[[pa.RecordBatchReader, Path], None]
-    located: bool = False
-
-
-FORMATS = {
-    "csv": Format((".csv",), delimited.write_csv),
-    "tsv": Format((".tsv", ".tab"), delimited.write_tsv),
-    "parquet": Format((".parquet",), parquet.write_parquet),
-    "xlsx": Format((".xlsx",), workbook.write_xlsx),
-    "json": Format((".json",), geojson.write_json),
-    "geojson": Format((".geojson",), geojson.write_geojson, located=True),
-    "netcdf": Format((".nc",), netcdf.write_netcdf, located=True),
-    "rclimdex": Format((".txt", ".dat", ".rclimdex"), rclimdex.write_rclimdex),
-    "rclimdex-zip": Format((".zip",), rclimdex.write_rclimdex_archive),
-}
-
-
-def format_of(path: Path, name: str | None = None) -> Format:
-    """The format called ``name``, or else the one that the file's extension names."""
-    if name is not None:
-        if name not in FORMATS:
-            raise UsageError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
-        return FORMATS[name]
-    by_extension = {extension: kind for kind in FORMATS.values() for extension in kind.extensions}
-    if path.suffix.lower() not in by_extension:
-        raise UsageError(f"cannot tell the format of {path.name}: end it in one of {' '.join(by_extension)}")
-    return by_extension[path.suffix.lower()]
 
 
 def save_table(table: Table, path: Path) -> None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-_EARTH_RADIUS_KM = 6371.0
+from etl.science.geo import EARTH_RADIUS_KM
+
 _NEIGHBOURS = 12
 
 
@@ -33,6 +34,4 @@ def inverse_distance(
 
 def _in_space(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     lat, lon = np.radians(lat), np.radians(lon)
-    return _EARTH_RADIUS_KM * np.stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1
-    )
+    return EARTH_RADIUS_KM * np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)

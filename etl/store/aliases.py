@@ -73,7 +73,7 @@ def add_aliases(conn: Connection, pairs: Iterable[tuple[str, str]]) -> int:
         new = []
         for main, alias in pairs:
             if main not in known:
-                find_station(conn, main)
+                raise PentadaError(f"There is no station {main!r}.")
             if main_of.get(alias) != main:
                 _refuse_if_wrong(main, alias, main_of)
                 main_of[alias] = main

@@ -6,6 +6,7 @@ from typing import Any
 
 import psycopg
 from psycopg.adapt import AdaptersMap
+from psycopg.types.bool import BoolLoader
 from psycopg.types.numeric import IntDumper
 from psycopg.types.string import TextLoader
 
@@ -16,9 +17,10 @@ _ROWS_A_FETCH = 10_000
 
 @contextmanager
 def read_only_query(conninfo: str, query: str) -> Iterator[tuple[list[str], Iterable[tuple[Any, ...]]]]:
-    """The column names and the rows of one statement, streamed, each cell as PostgreSQL writes it."""
+    """The column names and the rows of one statement, streamed. Cells are PostgreSQL's own text, or bool."""
     as_text = AdaptersMap(types=psycopg.postgres.types)
     as_text.register_loader(0, TextLoader)  # the loader for types that have none of their own
+    as_text.register_loader("bool", BoolLoader)
     as_text.register_dumper(int, IntDumper)  # for FETCH
     with psycopg.connect(conninfo, context=as_text, client_encoding="utf8") as conn:
         conn.read_only = True

@@ -7,7 +7,7 @@ from typing import Any
 
 from psycopg.rows import class_row
 
-from etl.errors import PentadaError
+from etl.errors import UsageError
 from etl.store.database import Connection
 
 
@@ -48,7 +48,7 @@ def find_station(conn: Connection, station_id: str) -> Station:
     hint = (
         f"Similar ids: {', '.join(similar)}." if similar else 'List them with: pentada sql "TABLE stations"'
     )
-    raise PentadaError(f"There is no station {station_id!r}. {hint}")
+    raise UsageError(f"There is no station {station_id!r}. {hint}")
 
 
 def station_keys(conn: Connection, station_ids: Iterable[str]) -> dict[str, int]:

@@ -5,7 +5,6 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from etl.publish.catalogue import Column, Relation, read_catalogue
-from etl.publish.selection import is_json
 from etl.web.api import DEFAULT_LIMIT, MAX_LIMIT, OWN_PARAMETERS
 from etl.web.dashboard import render
 from etl.web.requests import reading
@@ -80,7 +79,7 @@ def _parameters(relation: Relation) -> list[dict[str, Any]]:
     listed += [
         parameter(name, column.description, {"type": "array", "items": _type(column)})
         for name, column in relation.columns.items()
-        if name not in (*arguments, *OWN_PARAMETERS) and not is_json(column)
+        if name not in (*arguments, *OWN_PARAMETERS) and not column.is_json
     ]
     if time := relation.time_column:
         listed.append(parameter("start", f"Earliest {time}, inclusive.", _DATE))
@@ -93,7 +92,7 @@ def _parameters(relation: Relation) -> list[dict[str, Any]]:
 def _page_schema(relation: Relation) -> dict[str, Any]:
     properties = {}
     for name, column in relation.columns.items():
-        nullable = {} if is_json(column) else {**_type(column), "type": [_type(column)["type"], "null"]}
+        nullable = {} if column.is_json else {**_type(column), "type": [_type(column)["type"], "null"]}
         properties[name] = {**nullable, "description": column.description}
     rows = {"type": "array", "items": {"type": "object", "properties": properties}}
     return {"type": "object", "properties": {"data": rows, "next": {"type": ["string", "null"]}}}

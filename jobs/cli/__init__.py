@@ -32,11 +32,15 @@ from jobs.cli import (
     status,
     verify,
 )
+from jobs.cli.help import RootCommand
 from jobs.cli.session import Place
 
 app = typer.Typer(
     name="pentada",
     help="Daily station records in PostgreSQL, with drought indices and other products kept up to date.",
+    epilog="Exit status: 0 done, 1 failed or partly failed, 2 wrong usage.",
+    cls=RootCommand,
+    rich_markup_mode=None,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -45,20 +49,20 @@ app = typer.Typer(
 for _group in (
     demo,
     load,
-    query,
-    aliases,
-    reconstruction,
     status,
+    query,
+    export,
     explain,
     drought,
-    export,
     extremes,
     series,
     hazards,
-    verify,
     review,
     quality,
+    aliases,
+    reconstruction,
     service,
+    verify,
     backup,
     access,
 ):
@@ -78,7 +82,9 @@ def _options(
     home: Annotated[
         Path | None,
         typer.Option(
-            help="Folder of the settings, inbox, exports and embedded database.", envvar="PENTADA_HOME"
+            help="Folder of the settings, inbox, exports and embedded database.",
+            metavar="FOLDER",
+            envvar="PENTADA_HOME",
         ),
     ] = None,
     demo: Annotated[

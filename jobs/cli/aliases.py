@@ -19,8 +19,10 @@ def add(
 ) -> None:
     """Declare other ids of a station. For many, ingest a station list with a column alias_of."""
     from etl.store.aliases import add_aliases
+    from etl.store.stations import find_station
 
     with connected() as conn:
+        find_station(conn, station)
         added = add_aliases(conn, [(station, alias.strip()) for alias in aliases])
     say(f"Added {added} alias(es). `pentada run` merges their values." if added else "Nothing new.")
 

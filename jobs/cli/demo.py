@@ -1,5 +1,6 @@
 """`pentada demo`."""
 
+import os
 import shlex
 import shutil
 import sys
@@ -9,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from etl.wording import counted
 from jobs.cli.output import remark, say, show_table
 from jobs.cli.session import Place, demo_home, opened
 
@@ -18,7 +20,7 @@ _FIRST_YEAR = 1961
 
 @app.command()
 def demo(
-    stations: Annotated[int, typer.Option(min=1, help="Size of the network.")] = 12,
+    stations: Annotated[int, typer.Option(min=1, help="Number of stations.")] = 12,
     serve: Annotated[bool, typer.Option("--serve", help="Then serve its dashboard and API.")] = False,
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="Port for --serve; 8000 unless set.")
@@ -32,7 +34,7 @@ def demo(
     from jobs.pipeline import start_run
 
     Place.demo = True
-    remark(f"Generating {stations} synthetic stations in {demo_home()}")
+    remark(f"Generating {counted(stations, 'synthetic station')} in {demo_home()}")
     yesterday = datetime.now(UTC).date() - timedelta(1)
     files = write_network(demo_home() / "generated", stations, _FIRST_YEAR, yesterday)
     with opened() as (settings, database), start_run(database, settings, Terminal()) as run:
@@ -55,6 +57,8 @@ def demo(
 def _suggest(*, serving: bool) -> None:
     on_path = shutil.which("pentada") and Path(sys.argv[0]).is_absolute()
     pentada = "pentada" if on_path else shlex.quote(sys.argv[0])
+    if Place.home and Place.home != Path(os.environ.get("PENTADA_HOME", "")):
+        pentada += f" --home {shlex.quote(str(Place.home))}"
     say("\nTry next:")
     for command in (
         *(() if serving else ("demo --serve",)),

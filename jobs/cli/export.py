@@ -8,14 +8,12 @@ import typer
 
 from etl.errors import UsageError
 from etl.publish.language import Language
+from etl.wording import counted
+from jobs.cli.options import day_option
 from jobs.cli.output import print_table, remark
 from jobs.cli.session import connected
 
 app = typer.Typer()
-_DAY = ["%Y-%m-%d"]
-_EXTENSIONS = (
-    ".csv, .tsv, .parquet, .xlsx, .json, .geojson, .nc (CF-NetCDF), .txt or .zip (RClimDex), .html (bulletin)"
-)
 
 
 @app.command()
@@ -23,17 +21,29 @@ def export(
     view: Annotated[
         str | None, typer.Argument(help="A view, a function, or bulletin. Leave it out to list them.")
     ] = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help=f"File: {_EXTENSIONS}.")] = None,
-    station: Annotated[list[str] | None, typer.Option(help="Only this station; repeat for several.")] = None,
-    index: Annotated[list[str] | None, typer.Option(help="Only this index; repeat for several.")] = None,
-    scale: Annotated[list[int] | None, typer.Option(help="Only this scale; repeat for several.")] = None,
-    start: Annotated[
-        datetime | None, typer.Option("--start", "--from", formats=_DAY, help="First date.")
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="File to write, such as spi.csv, .xlsx, .parquet or .nc. Leave it out to list the formats.",
+        ),
     ] = None,
-    end: Annotated[datetime | None, typer.Option("--end", "--to", formats=_DAY, help="Last date.")] = None,
+    station: Annotated[list[str] | None, typer.Option(help="Only this station. May be repeated.")] = None,
+    index: Annotated[list[str] | None, typer.Option(help="Only this index. May be repeated.")] = None,
+    scale: Annotated[
+        list[int] | None, typer.Option(help="Only this scale, in months. May be repeated.")
+    ] = None,
+    # The settings and the API call these start and end.
+    start: Annotated[datetime | None, day_option("--from", "--start", help="First day.")] = None,
+    end: Annotated[datetime | None, day_option("--to", "--end", help="Last day.")] = None,
     where: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A value of any other column, or a function's argument."),
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="A value of any other column, or a function's argument. May be repeated.",
+        ),
     ] = None,
     kind: Annotated[
         str | None, typer.Option("--format", help="Format, if not the one that the extension names.")
@@ -44,13 +54,15 @@ def export(
     if view is None:
         _list_views()
         return
-    if output is None:
-        raise UsageError(f"name the file to write with --output: {_EXTENSIONS}")
     from etl.publish.catalogue import snapshot
     from etl.publish.export import write_export
     from etl.publish.files import replacing
-    from etl.settings.exports import Export
+    from etl.publish.formats import listed_formats
+    from etl.settings.exports import BULLETIN, Export
 
+    if output is None:
+        formats = "a web page (.html)" if view == BULLETIN else listed_formats()
+        raise UsageError(f"name the file to write with --output, as {formats}")
     wanted = Export(
         view=view,
         format=kind,
@@ -65,7 +77,7 @@ def export(
     )
     with connected() as conn, snapshot(conn), replacing(output) as scratch:
         rows = write_export(conn, wanted, output, scratch)
-    remark(f"Wrote {rows:,} row(s) to {output}" + ("" if rows else ": nothing matches the selection"))
+    remark(f"Wrote {counted(rows, 'row')} to {output}" + ("" if rows else ": nothing matches the selection"))
 
 
 def _pairs(texts: list[str]) -> dict[str, list[str]]:

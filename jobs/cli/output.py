@@ -35,7 +35,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     else:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows([None if _is_missing(cell) else cell for cell in row] for row in rows)
+        writer.writerows(map(_written, row) for row in rows)
 
 
 def print_frame(frame: "pd.DataFrame", title: str | None = None) -> None:
@@ -77,13 +77,15 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str 
         remark(f"Only the first {_MOST_ON_SCREEN:,} rows are shown; a pipe or a file gets them all, as CSV.")
 
 
-def _is_missing(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+def _written(cell: Any) -> Any:
+    """As in exports: a missing value is empty, and a truth value is true or false."""
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    return "" if cell is None or (isinstance(cell, float) and math.isnan(cell)) else cell
 
 
 def _shown(cell: Any) -> str:
-    if _is_missing(cell):
-        return ""
+    cell = _written(cell)
     return f"{cell:.6g}" if isinstance(cell, float) else _plain(str(cell), sys.stdout.encoding)
 
 

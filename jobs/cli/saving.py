@@ -16,12 +16,17 @@ if TYPE_CHECKING:
 OutputOption = Annotated[
     list[Path] | None,
     typer.Option(
-        "--output", "-o", help="Save tables (.xlsx, .csv) or a chart (.png, .svg, .pdf). May be repeated."
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save tables (.xlsx, .csv) or a chart (.png, .svg, .pdf). May be repeated.",
     ),
 ]
 TableOutputOption = Annotated[
     list[Path] | None,
-    typer.Option("--output", "-o", help="Save the table too (.csv, .xlsx, .parquet). May be repeated."),
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Save the table too (.csv, .xlsx, .parquet). May be repeated."
+    ),
 ]
 LanguageOption = Annotated[Language, typer.Option(help="Language of the chart.")]
 
@@ -35,9 +40,11 @@ def save_outputs(
     language: Language = Language.EN,
 ) -> None:
     """A workbook gets every sheet, another table format the first, and an image the chart."""
-    for path in paths or ():
-        from etl.publish.tables import save_table, save_workbook
+    if not paths:
+        return
+    from etl.publish.tables import save_table, save_workbook
 
+    for path in paths:
         if path.suffix.lower() == ".xlsx":
             save_workbook(sheets, path)
         elif path.suffix.lower() not in _IMAGES:

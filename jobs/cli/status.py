@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
+from etl.wording import counted
 from jobs.cli.output import say
 from jobs.cli.session import opened
 
@@ -50,15 +51,14 @@ def _lines(health: "Health") -> Iterator[str]:
     yield f"Stations: {health.stations:,}"
     if health.data_through:
         age = (datetime.now(UTC).date() - health.data_through).days
-        yield f"Data through: {health.data_through} ({age:,} day(s) ago)"
+        yield f"Data through: {health.data_through} ({counted(age, 'day')} ago)"
     if run := health.last_run:
         yield f"Last run: {run['status']}, started {run['started_at']:%Y-%m-%d %H:%M} UTC"
     else:
         yield "No run yet: try `pentada run FILES`, or `pentada demo`."
     if health.pending:
-        yield "Waiting for a run: " + ", ".join(
-            f"{stage} ({count:,})" for stage, count in health.pending.items()
-        )
+        stages = ", ".join(f"{stage} ({count:,})" for stage, count in health.pending.items())
+        yield f"Waiting for a run: {stages}"
     yield from _listing(
         "Silent stations",
         [f"{row['station_id']}: last value on {row['last_day']}" for row in health.silent_stations],

@@ -21,6 +21,7 @@ def site(module_site):
 def test_sql_prints_csv_with_null_as_empty(site):
     result = site.cli("sql", "SELECT station_id, name, elevation, lat, '100%' AS p FROM stations;")
     assert result.out == 'station_id,name,elevation,lat,p\n007,"[red]a, ""b""; DROP",,-30,100%\n'
+    assert site.cli("sql", "SELECT true AS a, false AS b, NULL::bool AS c").out == "a,b,c\ntrue,false,\n"
     assert site.cli("sql", "SELECT lat FROM stations WHERE false").out == "lat\n"
     assert len(site.cli("sql", "SELECT generate_series(1, 25000)").table) == 25_000
     assert "Scan" in site.cli("sql", "EXPLAIN TABLE stations").out
@@ -111,6 +112,14 @@ def test_a_variable_overrides_one_key_of_the_file(tmp_path, monkeypatch):
     assert (drought.scales, drought.pet) == ([3, 6], "droogers_allen")
 
 
+def test_help_names_values_in_the_users_terms(site):
+    shown = " ".join(site.cli("export", "--help").out.split())
+    assert "--station STATION Only" in shown
+    assert "--language en|es Language" in shown
+    assert "bool" not in site.cli("demo", "-h").out
+    assert "... " not in " ".join(site.cli("-h").out.partition("Commands:")[2].split())
+
+
 def test_help_and_an_idle_run_import_nothing_heavy(site):
     site.run()
     script = "import sys, jobs.cli; jobs.cli.main([{!r}]); print(*sys.modules, file=sys.stderr)"
@@ -132,6 +141,7 @@ def test_the_demo_keeps_to_a_home_of_its_own(site, tmp_path, monkeypatch, capsys
     shown = capsys.readouterr().out
     assert "SYNTHETIC" in shown
     assert "SYN002" in shown
+    assert f"--home {tmp_path} --demo status" in shown
     assert main(["--home", str(tmp_path), "--demo", "sql", "SELECT count(*) FROM current_conditions"]) == 0
     assert capsys.readouterr().out == "count\n100\n"
     assert site.one("SELECT count(*) FROM stations") == 1

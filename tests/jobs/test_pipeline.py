@@ -171,5 +171,5 @@ def test_explain_says_why_there_is_no_value(loaded):
         "from 1989-01-31 to 2012-12-31"
         in loaded.cli("explain", "SYN001", "spi", 1, "2013-01-01", expect=1).err
     )
-    assert "SYN001" in loaded.cli("explain", "SYN01", expect=1).err
+    assert "SYN001" in loaded.cli("explain", "SYN01", expect=2).err
     assert "choose from" in loaded.cli("explain", "SYN001", "pdsi", expect=2).err

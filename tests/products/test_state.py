@@ -173,7 +173,7 @@ def test_a_series_and_explain_give_the_same_interval(loaded, index):
 @pytest.mark.parametrize(
     ("command", "status", "message"),
     [
-        ("ranking SYN01", 1, "Similar ids"),
+        ("ranking SYN01", 2, "Similar ids"),
         ("events SYN001 --scale 6", 2, "drought.scales has 3, 12"),
         ("state --reference 1961-1990", 2, "1991-2010, 1993-2012"),
         ("conditions --index pdsi", 2, "choose from"),

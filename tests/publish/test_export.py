@@ -8,10 +8,12 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xarray as xr
 
 from etl.publish import export, selection
+from etl.publish.formats import FORMATS, Format
 from tests.records import QUICK, network
 
 ODD_NAME = '=HYPERLINK("x"), Ñandú'
@@ -103,6 +105,19 @@ def test_rclimdex_input_has_every_day_and_marks_gaps(loaded, tmp_path):
         assert archive.read("SYN002.txt") == path.read_bytes()
 
 
+def test_a_new_format_is_one_function_and_one_declaration(loaded, tmp_path, monkeypatch):
+    def write_arrow(table, path):
+        with pa.ipc.new_file(path, table.schema) as writer:
+            for batch in table:
+                writer.write_batch(batch)
+
+    monkeypatch.setitem(FORMATS, "arrow", Format((".arrow",), write_arrow))
+    assert pd.read_feather(exported(loaded, tmp_path / "out.arrow", "stations")).name[0] == ODD_NAME
+    assert "arrow (.arrow)" in loaded.cli("export", "stations", expect=2).err
+    loaded.cli("drought", "state", "--output", tmp_path / "state.arrow")
+    assert "value" in pd.read_feather(tmp_path / "state.arrow")
+
+
 @pytest.mark.parametrize("extension", ["parquet", "xlsx", "nc", "zip"])
 def test_equal_data_give_equal_files(loaded, tmp_path, extension):
     paths = [exported(loaded, tmp_path / f"{n}.{extension}", "daily", "--start", "2011-12-01") for n in "ab"]
@@ -176,6 +191,10 @@ def test_a_run_replaces_only_the_exports_that_it_changes(new_site):
     entry = manifest(site)["files"][0]
     assert (entry["rows"], entry["sha256"]) == (2, hashlib.sha256(path.read_bytes()).hexdigest())
     assert manifest(site)["data_through"] == "2020-01-03"
+
+    site.conn.execute("UPDATE stations SET name = 'Renamed'")
+    site.run()
+    assert modified(site)["stations.xlsx"] != first["stations.xlsx"]
 
     leftover = path.rename(path.with_name(".0123456789ab.part"))
     os.utime(leftover, (0, 0))

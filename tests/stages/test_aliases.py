@@ -79,9 +79,9 @@ def test_wrong_aliases_are_refused_whole(site):
         (("add", "OLD", "B"), "itself an alias"),
         (("add", "B", "A"), "aliases of its own"),
         (("add", "B", "B"), "another id"),
-        (("add", "NOWHERE", "B"), "no station 'NOWHERE'"),
         (("remove", "OLD", "B"), "not an alias"),
     ]:
         assert cause in site.cli("alias", *arguments, expect=1).err
+    assert "no station 'NOWHERE'" in site.cli("alias", "add", "NOWHERE", "B", expect=2).err
     assert "no station" in site.run("station_id,alias_of\nC,NOWHERE\n", expect=1).err
     assert site.rows("TABLE station_aliases") == [("A", "OLD")]
