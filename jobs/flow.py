@@ -3,7 +3,17 @@
 import hashlib
 
 from etl.settings import Settings
-from etl.stages import daily, hazards, indices, outlook, quality, reconstruction, record, windows
+from etl.stages import (
+    daily,
+    drought_catalogue,
+    hazards,
+    indices,
+    outlook,
+    quality,
+    reconstruction,
+    record,
+    windows,
+)
 from etl.stages.extremes import annual, catalogue, climate_indices, return_levels, trends
 from etl.stages.stage import Stage
 
@@ -15,6 +25,7 @@ STAGES: dict[str, Stage] = {
         reconstruction.SPATIAL_STAGE,
         reconstruction.STAGE,
         daily.STAGE,
+        drought_catalogue.STAGE,
         windows.STAGE,
         indices.STAGE,
         outlook.STAGE,

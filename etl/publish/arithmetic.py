@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from statistics import NormalDist
 
 from etl.publish.explain import Explanation, Row
-from etl.science.drought.indices import INDEX_LIMIT
+from etl.science.drought.indices import DECILE, INDICES, STANDARD
 
 
 def steps(explanation: Explanation) -> list[str]:
@@ -13,17 +13,23 @@ def steps(explanation: Explanation) -> list[str]:
     if index["value"] is None:
         return []
     if fit["law"] == "mean":
-        return [f"ppn = 100 x {index['prcp']:g} / {fit['parameters']['mean']:.6g} = {index['value']:g}"]
-    return [*_probability(explanation), *_value(index)]
+        ratio = f"{index['prcp']:g} / {fit['parameters']['mean']:.6g}"
+        return [f"{index['index_name']} = 100 x {ratio} = {index['value']:g}"]
+    return [] if index["percentile"] is None else [*_probability(explanation), *_value(index)]
 
 
 def _probability(explanation: Explanation) -> Iterator[str]:
     window, law, known = explanation.window, explanation.fit["law"], explanation.fit["parameters"]
     rain, p = window["prcp"], explanation.index["percentile"] / 100
+    x = rain
+    if INDICES[explanation.index["index_name"]].law.input == "balance":
+        x = rain - window["pet"]
+        yield f"x = rain - PET = {rain:g} - {window['pet']:g} = {x:.6g} mm"
     if law == "glogistic":
-        yield f"x = rain - PET = {rain:g} - {window['pet']:g} = {rain - window['pet']:.6g} mm"
         yield "y = -ln(1 - shape (x - location) / scale) / shape"
         yield f"p = 1 / (1 + exp(-y)) = {p:.6f}"
+    elif "p0" not in known:
+        yield f"p = the {law} distribution function at {x:g} mm = {p:.6f}"
     elif rain == 0:
         yield f"no rain fell, so p = p_at_zero = {p:.6f}"
     else:
@@ -34,11 +40,14 @@ def _probability(explanation: Explanation) -> Iterator[str]:
 
 def _value(index: Row) -> Iterator[str]:
     name, p = index["index_name"], index["percentile"] / 100
-    if name == "decile":
+    form = INDICES[name].form
+    if form is DECILE:
         yield f"decile = 10 p, rounded up = {index['value']:g}"
+    elif form is not STANDARD:
+        yield f"{name} = {index['value']:g}"
     elif index["capped"]:
         unclipped = f" = {NormalDist().inv_cdf(p):.2f}" if 0 < p < 1 else ""
-        yield f"the standard normal quantile of p{unclipped} lies beyond {INDEX_LIMIT:g} from 0"
+        yield f"the standard normal quantile of p{unclipped} lies beyond {form.limit:g} from 0"
         yield f"{name} is capped at {index['value']:g}"
     else:
         yield f"{name} = the standard normal quantile of p = {index['value']:g}"

@@ -13,8 +13,6 @@ from etl.science.drought.indices import INDICES
 from etl.science.drought.intervals import INTERVAL_INDICES, interval
 from etl.store.database import Connection
 
-_PARAMETERS = {"gamma": ("shape", "scale", "p0", "p_at_zero"), "glogistic": ("location", "scale", "shape")}
-
 _WINDOWS = """
     SELECT period_end, pentad, prcp, pet FROM climate.windows
     WHERE (station_id, scale) = (%(station)s, %(scale)s) AND period_end = ANY (%(ends)s)"""
@@ -25,9 +23,9 @@ _FITS = """
 
 def bounds(fit: Mapping[str, Any], windows: Sequence[Mapping[str, Any]]) -> np.ndarray:
     """The lower and upper bound for each row of `windows`, under a row of `fits`."""
-    balance = INDICES[fit["index_name"]].law.input == "balance"
-    x = np.array([window["prcp"] - (window["pet"] if balance else 0) for window in windows])
-    parameters = np.array([fit["parameters"][name] for name in _PARAMETERS[fit["law"]]], float)
+    law = INDICES[fit["index_name"]].law
+    x = np.array([window["prcp"] - (window["pet"] if law.input == "balance" else 0) for window in windows])
+    parameters = np.array([fit["parameters"][name] for name in law.parameters], float)
     return interval(fit["index_name"], parameters, fit["n"], x).round(2) + 0.0
 
 

@@ -116,6 +116,7 @@ def _refit(
         "status": made.status,
         "n": made.n,
         "n_zero": made.n_zero,
+        "n_needed": years_needed(*years),
         "fingerprint": prints[due],
         "parameters": trimmed(made.parameters),
         "tests": unless_missing(made.tests),

@@ -148,7 +148,7 @@ def _window_reason(law: Law, grid: WindowGrid, latitude: float | None) -> NDArra
 
 
 def _method(settings: Settings) -> object:
-    laws = {name: (index.law.name, index.law.version) for name, index in INDICES.items()}
+    laws = {name: (index.law.name, index.law.version, index.form.limit) for name, index in INDICES.items()}
     return sorted(settings.drought.reference_periods), settings.drought.scales, laws
 
 

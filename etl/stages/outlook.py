@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from etl.science.drought import pentads
-from etl.science.drought.indices import LAWS
+from etl.science.drought.indices import LOGSPLINE
 from etl.science.drought.outlook import MIN_YEARS, PentadRain, RainLaws
 from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
@@ -84,7 +84,7 @@ def _method(settings: Settings) -> object:
     return (
         settings.drought.scales,
         sorted(settings.drought.max_missing_rain.items()),
-        LAWS["logspline"].version,
+        LOGSPLINE.version,
     )
 
 

@@ -29,12 +29,18 @@ CREATE FUNCTION store.window_start(period_end date, scale smallint) RETURNS date
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (period_end + 1 - make_interval(months => scale))::date;
 
+-- store.number, faster, for what was rounded to four decimals: below 1,000 single precision keeps them all.
+CREATE FUNCTION store.rounded(stored real) RETURNS double precision
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN abs(stored) < 1000::real THEN round(stored * 1e4::double precision) / 1e4::double precision
+            ELSE store.number(stored) END;
+
 CREATE VIEW store.window_value AS
 SELECT s.station_id, w.scale, p.pentad, p.period_start AS pentad_start, p.period_end,
-       store.number(w.prcp[p.pentad]) AS prcp,
-       store.number(w.tmax[p.pentad]) AS tmax,
-       store.number(w.tmin[p.pentad]) AS tmin,
-       store.number(w.pet[p.pentad]) AS pet,
+       store.rounded(w.prcp[p.pentad]) AS prcp,
+       store.rounded(w.tmax[p.pentad]) AS tmax,
+       store.rounded(w.tmin[p.pentad]) AS tmin,
+       store.rounded(w.pet[p.pentad]) AS pet,
        coalesce(w.prcp_missing[p.pentad], 0) AS prcp_missing,
        coalesce(w.tmax_missing[p.pentad], 0) AS tmax_missing,
        coalesce(w.tmin_missing[p.pentad], 0) AS tmin_missing,

@@ -1,11 +1,38 @@
 -- Fits and drought indices.
 
+-- Each run keeps this equal to etl.science.drought.indices.INDICES.
 CREATE TABLE store.drought_index (
     name text PRIMARY KEY,
-    law text NOT NULL
+    position smallint NOT NULL,
+    title text NOT NULL,
+    title_es text NOT NULL,
+    unit text NOT NULL,
+    law text NOT NULL,
+    parameters text NOT NULL,  -- lists of names have a space between them
+    repeated_parameters text NOT NULL,  -- these follow in turn, any number of times
+    uses_pet boolean NOT NULL,
+    has_percentile boolean NOT NULL,
+    clipped_at double precision,
+    category_starts double precision[] NOT NULL,
+    dry_threshold double precision NOT NULL,
+    wet_threshold double precision NOT NULL,
+    scales smallint[] NOT NULL
 );
-INSERT INTO store.drought_index VALUES
-    ('spi', 'gamma'), ('spi_np', 'logspline'), ('spei', 'glogistic'), ('decile', 'logspline'), ('ppn', 'mean');
+
+CREATE VIEW climate.drought_catalogue AS
+SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold
+FROM store.drought_index ORDER BY position;
+CALL store.describe('climate.drought_catalogue', 'The drought indices, as of the last run.',
+    'index_name', 'Name in indices and in fits.',
+    'title', 'Name for people.',
+    'title_es', 'The same in Spanish.',
+    'unit', 'Unit of the value; 1 if it has none.',
+    'law', 'What is fitted to the reference period.',
+    'uses_pet', 'Whether the law is of rain less PET, and not of rain.',
+    'has_percentile', 'Whether it has a percentile, and so a US Drought Monitor class.',
+    'clipped_at', 'Values are clipped this far from 0.',
+    'dry_threshold', 'Default threshold of dry events.',
+    'wet_threshold', 'Default threshold of wet events.');
 
 -- The codes are those of etl.science.drought.reasons.Reason.
 CREATE TABLE store.reason (
@@ -25,7 +52,7 @@ INSERT INTO store.reason VALUES
     (8, 'rejected', 'the fit was rejected by a goodness-of-fit test'),
     (9, 'zero_mean', 'this season had no rain in any year of the reference period'),
     (10, 'tmax_below_tmin', 'mean tmax is below mean tmin, so there is no PET');
-ANALYZE store.drought_index, store.reason;
+ANALYZE store.reason;
 
 CREATE TABLE store.fit (
     fingerprint bigint NOT NULL,  -- of the sample and the method
@@ -36,6 +63,7 @@ CREATE TABLE store.fit (
     status smallint NOT NULL,
     n smallint NOT NULL,
     n_zero smallint NOT NULL,
+    n_needed smallint NOT NULL,
     law text,
     reference text,
     parameters double precision[],
@@ -57,35 +85,44 @@ CREATE TABLE store.index_year (
     PRIMARY KEY (station, year, scale, index_name, reference)
 );
 
+CREATE FUNCTION store.named_parameters(parameters double precision[], once text[], repeated text[]) RETURNS jsonb
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    named jsonb := '{}';
+BEGIN
+    FOR i IN 1..cardinality(once) LOOP
+        named := named || jsonb_build_object(once[i], parameters[i]);
+    END LOOP;
+    FOR i IN 1..cardinality(repeated) LOOP
+        named := named || jsonb_build_object(repeated[i], ARRAY(
+            SELECT parameters[k]
+            FROM generate_series(cardinality(once) + i, cardinality(parameters), cardinality(repeated)) AS k));
+    END LOOP;
+    RETURN named;
+END $$;
+
 CREATE VIEW climate.fits AS
-SELECT s.station_id, i.name AS index_name, f.scale, f.reference, f.pentad, f.n, f.n_zero, f.law,
-       CASE WHEN p IS NOT NULL THEN CASE f.law
-           WHEN 'gamma' THEN jsonb_build_object('shape', p[1], 'scale', p[2], 'p0', p[3], 'p_at_zero', p[4])
-           WHEN 'glogistic' THEN jsonb_build_object('location', p[1], 'scale', p[2], 'shape', p[3])
-           WHEN 'mean' THEN jsonb_build_object('mean', p[1])
-           WHEN 'logspline' THEN (
-               SELECT jsonb_build_object('p0', p[1], 'p_at_zero', p[2], 'knots', jsonb_agg(p[k] ORDER BY k),
-                                         'log_density', jsonb_agg(p[k + 1] ORDER BY k))
-               FROM generate_series(3, cardinality(p), 2) AS k)
-       END END AS parameters,
+SELECT s.station_id, i.name AS index_name, f.scale, f.reference, f.pentad, f.n, f.n_zero, f.n_needed, f.law,
+       store.named_parameters(
+           f.parameters, string_to_array(i.parameters, ' '), string_to_array(i.repeated_parameters, ' ')) AS parameters,
        r.name AS status,
        store.number(f.tests[1]) AS ks, store.number(f.tests[2]) AS ks_p,
        store.number(f.tests[3]) AS ad, store.number(f.tests[4]) AS ad_p,
        store.number(f.tests[5]) AS cvm, store.number(f.tests[6]) AS cvm_p,
        f.fitted_at
 FROM store.fit AS f
-CROSS JOIN LATERAL (SELECT f.parameters AS p) AS short
 JOIN store.station AS s ON s.key = f.station
 JOIN store.drought_index AS i ON i.law = f.law
 LEFT JOIN store.reason AS r ON r.code = f.status;
 CALL store.describe('climate.fits', 'The law behind each index, for each time of year. spi_np and decile share theirs.',
     'station_id', 'Station.',
-    'index_name', 'spi, spi_np, spei, decile or ppn.',
+    'index_name', 'Index: see drought_catalogue.',
     'scale', 'Length of the window, months.',
     'reference', 'Reference period: the sample is the windows that end in it.',
     'pentad', 'Position of the window''s last pentad in the year, 1 to 72.',
     'n', 'Years in the sample.',
     'n_zero', 'Years in which the total was exactly 0.',
+    'n_needed', 'Years that a fit needs.',
     'law', 'gamma, logspline, glogistic (Hosking''s generalised logistic) or mean.',
     'parameters', 'By name; amounts are in mm. p0 is the probability of no rain, and p_at_zero is given to a total of 0.',
     'status', 'ok, or why the fit gives no index: too_few_years, too_many_zeros, no_variation, fit_failed, rejected, zero_mean.',
@@ -97,15 +134,14 @@ CALL store.describe('climate.fits', 'The law behind each index, for each time of
     'cvm_p', 'Its p-value; below 0.05 the fit is rejected.',
     'fitted_at', 'When it was made.');
 
-CREATE FUNCTION climate.category(index_name text, value double precision) RETURNS text
+CREATE FUNCTION store.category(value double precision, starts double precision[]) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (ARRAY['extreme drought', 'severe drought', 'moderate drought', 'normal',
-              'moderately wet', 'severely wet', 'extremely wet'])[1 + CASE index_name
-    WHEN 'decile' THEN width_bucket(value, '{2, 3, 4, 8, 9, 10}'::double precision[])
-    WHEN 'ppn' THEN width_bucket(value, '{25, 50, 75, 125, 150, 250}'::double precision[])
-    -- On both sides, a bound belongs to the class further from normal.
-    ELSE 3 + sign(value)::integer * width_bucket(abs(value), '{0.5, 1, 1.5}'::double precision[])
-END];
+              'moderately wet', 'severely wet', 'extremely wet'])[1 + width_bucket(value, starts)];
+
+CREATE FUNCTION climate.category(index_name text, value double precision) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+RETURN (SELECT store.category(value, category_starts) FROM store.drought_index WHERE name = index_name);
 COMMENT ON FUNCTION climate.category IS 'The class of an index value, by Table 4 of CRC-SAS (2023).';
 
 CREATE FUNCTION climate.usdm_category(percentile double precision) RETURNS text
@@ -120,29 +156,30 @@ COMMENT ON FUNCTION climate.usdm_category IS
 CREATE VIEW store.index_value AS
 SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.reference, p.pentad,
        store.window_start(p.period_end, y.scale) AS period_start, p.period_end,
-       value.value, value.percentile,
-       climate.category(y.index_name, nullif(y.value[p.pentad], 'NaN')) AS category,
-       climate.usdm_category(value.percentile) AS usdm_category,
-       CASE WHEN y.reason[p.pentad] > 0 THEN
-           (SELECT text FROM store.reason WHERE code = y.reason[p.pentad]) || CASE y.reason[p.pentad] WHEN 4 THEN (
-               SELECT format(' %s: %s found for this time of year, %s needed', f.reference, f.n,
-                             ceil(0.75 * (right(f.reference, 4)::integer - left(f.reference, 4)::integer + 1)))
-               FROM store.fit AS f JOIN store.drought_index AS i ON i.law = f.law
-               WHERE (f.station, f.pentad, f.scale, f.reference, i.name)
-                   = (y.station, p.pentad, y.scale, y.reference, y.index_name)) ELSE '' END
+       cell.value, cell.percentile,
+       store.category(cell.value, i.category_starts) AS category,
+       climate.usdm_category(cell.percentile) AS usdm_category,
+       CASE WHEN y.reason[p.pentad] > 0 THEN (
+           SELECT r.text || CASE r.name WHEN 'too_few_years' THEN (
+               SELECT format(' %s: %s found for this time of year, %s needed', f.reference, f.n, f.n_needed)
+               FROM store.fit AS f
+               WHERE (f.station, f.pentad, f.scale, f.law, f.reference) = (y.station, p.pentad, y.scale, i.law, y.reference)
+           ) ELSE '' END
+           FROM store.reason AS r WHERE r.code = y.reason[p.pentad])
        END AS reason,
-       y.index_name NOT IN ('decile', 'ppn') AND abs(y.value[p.pentad]) = 3 AS capped,
-       store.number(w.prcp[p.pentad]) AS prcp,
+       coalesce(abs(y.value[p.pentad]) = i.clipped_at::real, false) AS capped,
+       store.rounded(w.prcp[p.pentad]) AS prcp,
        coalesce(w.prcp_missing[p.pentad], 0) AS prcp_missing,
        coalesce(w.prcp_suspect[p.pentad], 0)
-           + coalesce(CASE y.index_name WHEN 'spei' THEN w.temperature_suspect[p.pentad] END, 0) AS suspect_days,
+           + coalesce(CASE WHEN i.uses_pet THEN w.temperature_suspect[p.pentad] END, 0) AS suspect_days,
        coalesce(w.prcp_filled[p.pentad], 0)
-           + coalesce(CASE y.index_name WHEN 'spei' THEN w.temperature_filled[p.pentad] END, 0) AS filled_days
+           + coalesce(CASE WHEN i.uses_pet THEN w.temperature_filled[p.pentad] END, 0) AS filled_days
 FROM store.index_year AS y
 JOIN store.station AS s ON s.key = y.station
 JOIN store.pentad AS p ON p.year = y.year AND p.pentad BETWEEN y.first_pentad AND y.last_pentad
 CROSS JOIN LATERAL (
-    SELECT store.number(y.value[p.pentad]) AS value, store.number(y.percentile[p.pentad]) AS percentile) AS value
+    SELECT store.rounded(y.value[p.pentad]) AS value, store.rounded(y.percentile[p.pentad]) AS percentile) AS cell
+LEFT JOIN store.drought_index AS i ON i.name = y.index_name
 LEFT JOIN store.window_year AS w ON (w.station, w.year, w.scale) = (y.station, y.year, y.scale);
 
 CREATE VIEW climate.indices AS
@@ -169,7 +206,7 @@ DO $$
 DECLARE
     columns text[] := ARRAY[
         'station_id', 'Station.',
-        'index_name', 'spi (gamma), spi_np (logspline), spei, decile or ppn (percent of normal).',
+        'index_name', 'spi (gamma), spi_np (logspline), spei, decile, ppn (percent of normal): see drought_catalogue.',
         'scale', 'Length of the window, months.',
         'reference', 'Reference period of the fit.',
         'period_start', 'First day of the window.',

@@ -9,19 +9,25 @@ BEGIN
     END IF;
 END $$;
 
--- No rows for a scale that is not computed would read as "no drought".
+-- No rows for a mistyped index, scale or station would read as "no drought". Before the first run any index passes.
 CREATE FUNCTION store.require_index(index_name text, scale integer) RETURNS void
-LANGUAGE sql STABLE
-BEGIN ATOMIC
-    SELECT store.require(bool_or(name = index_name), format('there is no index %L: choose from %s',
-                         index_name, string_agg(name, ', ' ORDER BY name)))
-    FROM store.drought_index;
-    SELECT store.require(
-        -- In the key's order the first station answers; a scale added later lies at the table's end.
-        (SELECT true FROM store.fit AS f WHERE f.scale = require_index.scale ORDER BY f.station LIMIT 1)
-            OR NOT EXISTS (SELECT FROM store.fit),
-        format('scale %s is not computed: see drought.scales in the settings', scale));
-END;
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM store.drought_index WHERE name = index_name AND scale = ANY (scales)) THEN
+        PERFORM store.require(bool_or(name = index_name), format('there is no index %L: choose from %s',
+                              index_name, string_agg(name, ', ' ORDER BY position))),
+                store.require(false, format('scale %s is not computed: see drought.scales in the settings', scale))
+        FROM store.drought_index HAVING count(*) > 0;
+    END IF;
+END $$;
+
+-- NULL passes, so that an outer join may supply it.
+CREATE FUNCTION store.require_station(wanted text) RETURNS void
+LANGUAGE plpgsql STABLE STRICT AS $$
+BEGIN
+    PERFORM store.require(EXISTS (SELECT FROM store.station WHERE station_id = wanted),
+                          format('there is no station %L', wanted));
+END $$;
 
 CREATE FUNCTION store.pentads_in(step text) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE AS $$
@@ -86,7 +92,8 @@ CREATE FUNCTION climate.class_shares(
 RETURNS TABLE (reference text, period_end date, usdm_category text, stations integer, share double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name, scale), store.pentads_in(step),
-           store.require(index_name <> 'ppn', 'ppn has no percentile, and so no US Drought Monitor class');
+           store.require(NOT EXISTS (SELECT FROM store.drought_index WHERE name = index_name AND NOT has_percentile),
+                         index_name || ' has no percentile, and so no US Drought Monitor class');
     WITH span AS (
         SELECT (SELECT year * 72 + pentad FROM store.pentad WHERE period_end >= coalesce(first_date, '-infinity')
                 ORDER BY period_end LIMIT 1) AS first,
@@ -133,7 +140,7 @@ RETURNS TABLE (
     percentile double precision, category text, reason text, years integer, lowest double precision,
     q25 double precision, median double precision, q75 double precision, highest double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name, scale), store.pentads_in(step);
+    SELECT store.require_index(index_name, scale), store.pentads_in(step), store.require_station(station_id);
     SELECT reference, period_start, period_end, pentad, value, percentile, category, reason, others,
            store.ranked_without(sorted, place, 0), store.ranked_without(sorted, place, (others - 1) * 0.25::float8),
            store.ranked_without(sorted, place, (others - 1) * 0.5::float8),
@@ -161,7 +168,8 @@ CREATE FUNCTION climate.neighbours(
 RETURNS TABLE (
     station_id text, name text, lat double precision, lon double precision, distance_km double precision,
     height_difference_m double precision)
-LANGUAGE sql STABLE AS $$
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_station(station_id);
     SELECT other.station_id, other.name, other.lat, other.lon, km, other.elevation - here.elevation
     FROM climate.stations AS here, climate.stations AS other,
     LATERAL (SELECT sind((other.lat - here.lat) / 2) ^ 2
@@ -217,7 +225,7 @@ RETURNS TABLE (
     season_high double precision, season_high_date date, season_low double precision, season_low_date date,
     record_high double precision, record_high_date date, record_low double precision, record_low_date date)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name, scale), store.pentads_in(step);
+    SELECT store.require_index(index_name, scale), store.pentads_in(step), store.require_station(station_id);
     WITH latest AS MATERIALIZED (
         SELECT reference, max(period_end) AS period_end FROM climate.indices AS i
         WHERE (i.station_id, i.index_name, i.scale) = (ranking.station_id, ranking.index_name, ranking.scale)

@@ -1,14 +1,15 @@
 -- Runs of dry or wet index values, and of days without rain (CRC-SAS 2023, sections 1.4.5 and 1.4.7).
 
--- A value belongs to an event when side * value >= side * threshold. The default is where Table 4 leaves normal.
+-- A value belongs to an event when side * value >= side * threshold.
 CREATE FUNCTION store.event_rule(index_name text, kind text, INOUT threshold double precision, OUT side integer)
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
     PERFORM store.require(kind IN ('dry', 'wet'), 'the kind must be dry or wet');
     side := CASE kind WHEN 'dry' THEN -1 ELSE 1 END;
-    threshold := coalesce(threshold, CASE index_name
-        WHEN 'decile' THEN 5.5 + 2.5 * side WHEN 'ppn' THEN 100 + 25 * side ELSE 0.5 * side END);
-    PERFORM store.require(abs(threshold) < 1e30, 'the threshold must be a number');
+    PERFORM store.require(threshold IS NULL OR abs(threshold) < 1e30, 'the threshold must be a number');
+    threshold := coalesce(threshold, (
+        SELECT CASE kind WHEN 'dry' THEN dry_threshold ELSE wet_threshold END
+        FROM store.drought_index WHERE name = index_name));
 END $$;
 
 -- Pentads are numbered from 0, at 72 a year.
@@ -37,6 +38,7 @@ DECLARE
     bound real := side * threshold - 0.001;  -- a quick first test, in the stored precision
     value double precision;
     lone boolean;
+    uses_pet boolean := (SELECT i.uses_pet FROM store.drought_index AS i WHERE i.name = index_name);
 BEGIN
     SELECT array_agg(v), min(y.year) * 72 - 1 INTO series, origin
     FROM (SELECT year, unnest(y.value) AS v FROM (
@@ -68,7 +70,7 @@ BEGIN
             ongoing := origin + i - 1 = latest;
             filled_days := store.filled_days(
                 key, store.window_start(store.pentad_start(origin + i - duration + 1) - 1, scale::smallint),
-                end_date, index_name = 'spei');
+                end_date, uses_pet);
             RETURN NEXT;
             duration := 0;
         END IF;
@@ -82,7 +84,8 @@ RETURNS TABLE (
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
     magnitude double precision, ongoing boolean, bridged integer, filled_days integer, reference text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name, scale), store.event_rule(index_name, kind, threshold);
+    SELECT store.require_index(index_name, scale), store.event_rule(index_name, kind, threshold),
+           store.require_station(station_id);
     SELECT run.*, series.reference
     FROM store.event_rule(index_name, kind, threshold) AS rule,
          (SELECT DISTINCT s.key, y.reference FROM store.station AS s JOIN store.index_year AS y ON y.station = s.key
@@ -93,7 +96,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION climate.events IS
     'Unbroken runs of at least min_duration pentads with the index at or below (dry) or at or above (wet) the '
-    'threshold; NULL means -0.5 or 0.5, decile 3 or 8, ppn 75 or 125. duration is in pentads, intensity is the mean '
+    'threshold; NULL means that of drought_catalogue (-0.5 or 0.5 for SPI). duration is in pentads, intensity is the mean '
     'and magnitude the signed sum. bridged counts lone missing values, replaced by the mean of the two beside them. '
     'filled_days counts the reconstructed days in the windows of the run, as indices does. '
     'ongoing: the run includes the station''s latest pentad.';

@@ -43,12 +43,13 @@ LANGUAGE sql STABLE ROWS 1 AS $$
 $$;
 
 CREATE FUNCTION store.require_outlook(
-    scale integer, lead integer, below double precision, above double precision) RETURNS void
+    station_id text, scale integer, lead integer, below double precision, above double precision) RETURNS void
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
     PERFORM store.require(lead >= 1 AND lead < scale, 'the lead must be at least 1 month, and shorter than the scale'),
             store.require(below >= 0 AND above >= 0 AND below + above <= 1 + 1e-9,
-                          'the chances of the driest and wettest terciles must be from 0 to 1, and add up to 1 at most');
+                          'the chances of the driest and wettest terciles must be from 0 to 1, and add up to 1 at most'),
+            store.require_index('spi', scale), store.require_station(station_id);
 END $$;
 
 CREATE FUNCTION store.spi_of(gamma double precision[], total double precision) RETURNS double precision
@@ -86,7 +87,7 @@ RETURNS TABLE (
     needed_mm double precision, probability double precision, missing_days smallint, years smallint, law text,
     reason text, filled_days integer)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_outlook(scale, lead, below, above),
+    SELECT store.require_outlook(station_id, scale, lead, below, above),
            store.require(target > -3 AND target <= 3, 'the target must be above -3, and 3 at most');
     SELECT s.station_id, b.reference, b.issued, b.period_start, b.period_end, b.observed, round(needed::numeric, 4),
            CASE needed WHEN 0 THEN 1 ELSE round((1 - store.reweighted(
@@ -108,7 +109,8 @@ COMMENT ON FUNCTION climate.outlook_for IS
 CREATE VIEW climate.outlook AS
 SELECT s.station_id, o.reference, o.issued, o.period_start, o.period_end, o.observed_mm, o.needed_mm, o.probability,
        o.missing_days, o.years, o.law, o.reason, o.filled_days
-FROM store.station AS s, climate.outlook_for(station_id => s.station_id) AS o;
+FROM store.station AS s, climate.outlook_for(station_id => s.station_id) AS o
+WHERE EXISTS (SELECT FROM store.drought_index WHERE name = 'spi' AND 3 = ANY (scales));  -- else it is empty
 CALL store.describe('climate.outlook', 'The rain that the next month must bring for SPI-3 to reach -0.5, and its chance.',
     'station_id', 'Station.',
     'reference', 'Reference period of the SPI.',
@@ -131,8 +133,8 @@ RETURNS TABLE (
     reference text, period_end date, rain_mm double precision, spi double precision, category text,
     probability_less double precision, probability_more double precision, reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_outlook(scale, lead, below, above),
-           store.require(rain_mm BETWEEN 0 AND 1e6, 'the rain must be an amount in mm, 0 or more');
+    SELECT store.require(rain_mm BETWEEN 0 AND 1e6, 'the rain must be an amount in mm, 0 or more'),
+           store.require_outlook(station_id, scale, lead, below, above);
     SELECT b.reference, b.period_end, rain_mm, spi, climate.category('spi', spi), less, 1 - less, b.reason
     FROM store.outlook_basis(station_id, scale, lead) AS b, store.spi_of(b.gamma, b.observed + rain_mm) AS spi,
          round(store.reweighted(store.interpolate(b.amounts, b.probabilities, rain_mm), below, above)::numeric, 4) AS less
@@ -147,7 +149,7 @@ CREATE FUNCTION climate.outlook_bands(
     below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0)
 RETURNS TABLE (reference text, period_end date, level integer, rain_mm double precision, spi double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_outlook(scale, lead, below, above);
+    SELECT store.require_outlook(station_id, scale, lead, below, above);
     SELECT b.reference, b.period_end, level, round(rain::numeric, 4), store.spi_of(b.gamma, b.observed + rain)
     FROM store.outlook_basis(station_id, scale, lead) AS b, unnest('{10, 25, 50, 75, 90}'::integer[]) AS level,
          -- The inverse of store.reweighted.
@@ -166,7 +168,7 @@ RETURNS TABLE (
     reference text, period_end date, tercile integer, probability double precision, rain_from_mm double precision,
     rain_to_mm double precision, spi_from double precision, spi_to double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_outlook(scale, lead, below, above);
+    SELECT store.require_outlook(station_id, scale, lead, below, above);
     SELECT b.reference, b.period_end, tercile, round((ARRAY[below, 1 - below - above, above])[tercile]::numeric, 4),
            round(low::numeric, 4), round(high::numeric, 4),
            store.spi_of(b.gamma, b.observed + low), store.spi_of(b.gamma, b.observed + high)
@@ -187,7 +189,7 @@ RETURNS TABLE (
     density double precision, distribution double precision, exceedance double precision,
     forecast_density double precision, forecast_distribution double precision, forecast_exceedance double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_outlook(scale, lead, below, above);
+    SELECT store.require_outlook(station_id, scale, lead, below, above);
     WITH points AS (
         SELECT b.reference, b.gamma, b.observed, rain, p, store.reweighted(p, below, above) AS forecast
         FROM store.outlook_basis(station_id, scale, lead) AS b, LATERAL (

@@ -18,7 +18,9 @@ START = date(2000, 12, 16)  # so that runs cross the new year
 
 @pytest.fixture(scope="module")
 def site(module_site):
-    return module_site(QUICK)
+    site = module_site(QUICK)
+    site.run()
+    return site
 
 
 def store_spi(site, station, first_day, values):
@@ -98,7 +100,7 @@ def test_the_event_on_a_date_is_the_one_in_the_whole_list(site, kind):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        ("events('A', 'SPI3')", "no index 'SPI3': choose from decile, ppn"),
+        ("events('A', 'SPI3')", "no index 'SPI3': choose from spi, spi_np"),
         ("events('A', 'spi', 3, 'seco')", "dry or wet"),
         ("events_on(threshold => 'NaN')", "must be a number"),
         ("days_without_rain(NULL, 0)", "threshold must be"),
@@ -108,6 +110,12 @@ def test_the_event_on_a_date_is_the_one_in_the_whole_list(site, kind):
         ("outlook_for(target => -3.5)", "target must be"),
         ("outlook_bands('A', below => 50, above => 20)", "from 0 to 1"),
         ("outlook_scenario('A', -1)", "0 or more"),
+        ("events('A')", "no station 'A'"),
+        ("ranking('A')", "no station 'A'"),
+        ("index_series('A')", "no station 'A'"),
+        ("neighbours('A')", "no station 'A'"),
+        ("outlook_for(station_id => 'A')", "no station 'A'"),
+        ("outlook_curves('A')", "no station 'A'"),
     ],
 )
 def test_a_wrong_argument_is_named_even_without_data(site, call, message):
@@ -167,8 +175,19 @@ def test_the_commands_on_a_station_without_history(gauge):
 
 
 @pytest.mark.parametrize(
-    "call", ["events('SYN001', 'spi', 6)", "events_on(scale => 6)", "conditions(scale => 6)"]
+    "call",
+    ["events('SYN001', 'spi', 6)", "events_on(scale => 6)", "conditions(scale => 6)", "outlook_for(6)"],
 )
 def test_a_scale_that_is_not_computed_is_no_absence_of_drought(loaded, call):
     with pytest.raises(psycopg.errors.InvalidParameterValue, match="scale 6 is not computed"):
         loaded.rows(f"SELECT * FROM {call}")
+
+
+def test_an_outer_join_may_give_no_station(loaded):
+    assert loaded.rows("SELECT * FROM events(NULL)") == []
+
+
+def test_without_three_months_among_the_scales_the_outlook_view_is_empty(new_site):
+    site = new_site(QUICK.replace("[1, 3]", "[2]"))
+    site.run(steady("2020-01-01", "2020-06-30", prcp=1.0))
+    assert site.rows("TABLE outlook") == []

@@ -7,7 +7,6 @@ from unittest import mock
 import psycopg
 import pytest
 
-from etl.science.drought.indices import INDICES
 from etl.science.drought.reasons import Reason
 from etl.science.variables import VARIABLES, Mark
 from etl.store import migrate
@@ -81,7 +80,6 @@ def test_the_schema_agrees_with_python(site):
     assert site.rows("TABLE variables") == [
         (one.name, one.unit, one.description) for one in VARIABLES.values()
     ]
-    assert dict(site.rows("TABLE drought_index")) == {name: index.law.name for name, index in INDICES.items()}
     assert dict(site.rows("SELECT code, name FROM reason")) == {one.value: one.name.lower() for one in Reason}
     for mark in Mark:
         assert site.one("SELECT mark_names(%s::smallint)", [mark.value]) == mark.name.lower()

@@ -1,8 +1,9 @@
-"""The five drought indices and the four laws behind them, each declared once (CRC-SAS 2023, Table 3).
+"""The drought indices and the laws behind them, each declared once (CRC-SAS 2023, Tables 3 and 4).
 
 Importing this module costs only numpy: scipy and the compiled kernels load on first use.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
@@ -12,22 +13,22 @@ import numpy as np
 
 from etl.science.drought.fits import Fits
 
-INDEX_LIMIT = 3.0
-"""SPI and SPEI are clipped here: a few decades of record say nothing about rarer events."""
-
-Evaluation = tuple[np.ndarray, np.ndarray | None]
+_LIMIT = 3.0  # of SPI and SPEI: a few decades of record say nothing about rarer events
 
 
 @dataclass(frozen=True)
 class Law:
-    """A way to summarise a reference sample, implemented by the module of the same name.
-
-    Raising `version` makes every stored fit of the law stale.
-    """
+    """A way to summarise a reference sample. The module of the same name has its `fit` and `locate`."""
 
     name: str
     input: Literal["prcp", "balance"]
-    version: int
+    """Rain, or rain less PET."""
+    parameters: tuple[str, ...]
+    repeated: tuple[str, ...] = ()
+    """Further parameters, which follow in turn any number of times."""
+    gives_probability: bool = True
+    version: int = 1
+    """Raising it makes every stored fit of the law stale."""
 
     def fit(self, samples: np.ndarray, min_years: int) -> Fits:
         """Fit each row of `samples` (fits x years, NaN for missing), independently of the other rows."""
@@ -44,17 +45,47 @@ class Law:
 
 
 @dataclass(frozen=True)
+class Form:
+    """A way to express a place in a law as a number, with the seven categories of that number."""
+
+    express: Callable[[np.ndarray], np.ndarray]
+    unit: str
+    edges: tuple[float, ...]
+    """Eight, from the driest. The outer two serve only to draw an axis."""
+    thresholds: tuple[float, float]
+    """Where dry and wet events begin, by default."""
+    digits: int = 0
+    """The decimals worth showing."""
+    limit: float | None = None
+    """Values are clipped this far from 0."""
+    dry_edges_included: bool = False
+    """Whether a value on a dry edge is in the drier category. Otherwise an edge belongs to the wetter."""
+
+    @property
+    def category_starts(self) -> list[float]:
+        """The least value of each category but the driest."""
+        dry, wet = self.edges[1:4], self.edges[4:7]
+        return [*(math.nextafter(edge, math.inf) if self.dry_edges_included else edge for edge in dry), *wet]
+
+
+@dataclass(frozen=True)
 class Index:
-    """An index is a law and a way to express where a value lies in it."""
+    """An index is a law and a form. Its names for people are in English and in Spanish."""
 
     name: str
-    description: str
     law: Law
-    express: Callable[[np.ndarray], Evaluation]
+    form: Form
+    short: tuple[str, str]
+    title: tuple[str, str]
 
-    def evaluate(self, parameters: np.ndarray, x: np.ndarray) -> Evaluation:
+    def evaluate(self, parameters: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         """Return the index and its percentile (None if it has none) for `x` (fits x values)."""
         return self.express(self.law.locate(parameters, x))
+
+    def express(self, located: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The same, from what the law's `locate` gave."""
+        value, limit = self.form.express(located), self.form.limit or np.inf
+        return np.clip(value, -limit, limit), 100 * located if self.law.gives_probability else None
 
 
 def _plain(array: np.ndarray) -> np.ndarray:
@@ -62,40 +93,49 @@ def _plain(array: np.ndarray) -> np.ndarray:
     return np.require(array, np.float64, ["C", "W"])
 
 
-def _standard_normal(probability: np.ndarray) -> Evaluation:
+def _normal_quantile(probability: np.ndarray) -> np.ndarray:
     from scipy.special import ndtri
 
-    return np.clip(ndtri(probability), -INDEX_LIMIT, INDEX_LIMIT), 100 * probability
+    return ndtri(probability)
 
 
-def _decile(probability: np.ndarray) -> Evaluation:
+def _decile(probability: np.ndarray) -> np.ndarray:
     """Classes are closed on the right (Table 4): the tenth percentile itself is in the first."""
-    return np.clip(np.ceil(10 * probability), 1, 10), 100 * probability
+    return np.clip(np.ceil(10 * probability), 1, 10)
 
 
-def _percent(ratio: np.ndarray) -> Evaluation:
-    return 100 * ratio, None
+GAMMA = Law("gamma", "prcp", ("shape", "scale", "p0", "p_at_zero"))
+LOGSPLINE = Law("logspline", "prcp", ("p0", "p_at_zero"), repeated=("knots", "log_density"))
+_GLOGISTIC = Law("glogistic", "balance", ("location", "scale", "shape"))
+_MEAN = Law("mean", "prcp", ("mean",), gives_probability=False)
 
-
-LAWS = {
-    law.name: law
-    for law in (
-        Law("gamma", "prcp", version=1),
-        Law("logspline", "prcp", version=1),
-        Law("glogistic", "balance", version=1),
-        Law("mean", "prcp", version=1),
-    )
-}
+STANDARD = Form(
+    _normal_quantile,
+    unit="1",
+    edges=(-_LIMIT, -1.5, -1, -0.5, 0.5, 1, 1.5, _LIMIT),
+    thresholds=(-0.5, 0.5),
+    digits=2,
+    limit=_LIMIT,
+    dry_edges_included=True,
+)
+DECILE = Form(_decile, "1", (0.5, 1.5, 2.5, 3.5, 7.5, 8.5, 9.5, 10.5), thresholds=(3, 8))
+PERCENT = Form(lambda ratio: 100 * ratio, "%", (0, 25, 50, 75, 125, 150, 250, 300), thresholds=(75, 125))
 
 INDICES = {
     index.name: index
     for index in (
-        Index("spi", "Standardised Precipitation Index, gamma law", LAWS["gamma"], _standard_normal),
-        Index("spi_np", "Standardised Precipitation Index, logspline", LAWS["logspline"], _standard_normal),
+        Index("spi", GAMMA, STANDARD, ("SPI", "SPI"), ("SPI", "SPI")),
         Index(
-            "spei", "Standardised Precipitation-Evapotranspiration Index", LAWS["glogistic"], _standard_normal
+            "spi_np",
+            LOGSPLINE,
+            STANDARD,
+            ("SPI(np)", "SPI(np)"),
+            ("SPI, non-parametric", "SPI no paramétrico"),
         ),
-        Index("decile", "Decile of precipitation, 1 to 10", LAWS["logspline"], _decile),
-        Index("ppn", "Percent of normal precipitation", LAWS["mean"], _percent),
+        Index("spei", _GLOGISTIC, STANDARD, ("SPEI", "SPEI"), ("SPEI", "SPEI")),
+        Index("decile", LOGSPLINE, DECILE, ("Decile", "Decil"), ("Decile", "Decil")),
+        Index("ppn", _MEAN, PERCENT, ("PPN", "PPN"), ("Percent of normal", "Porcentaje de lo normal")),
     )
 }
+
+LAWS = {index.law.name: index.law for index in INDICES.values()}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from etl.science.drought.indices import LAWS
+from etl.science.drought.indices import LOGSPLINE
 from etl.science.drought.pentads import PER_MONTH, PER_YEAR
 
 MIN_YEARS = 10
@@ -34,7 +34,7 @@ class RainLaws:
     def fit(cls, totals: np.ndarray) -> "RainLaws":
         """Fit each row of `totals` (laws x years, NaN for missing). A row must have a value."""
         wet = np.where(totals > 0, totals, np.nan)
-        fits = LAWS["logspline"].fit(wet, _MIN_WET_YEARS)
+        fits = LOGSPLINE.fit(wet, _MIN_WET_YEARS)
         dry = 1 - fits.n / np.count_nonzero(~np.isnan(totals), axis=1)
         return cls(dry, np.where(fits.n > 0, np.nansum(wet, axis=1) / fits.n.clip(1), 1), fits.parameters)
 
@@ -45,7 +45,7 @@ class RainLaws:
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
         """The probability of `x` mm or less, for each row of amounts."""
-        spline = LAWS["logspline"].locate(self.splines, x)
+        spline = LOGSPLINE.locate(self.splines, x)
         wet = np.where(self.smoothed[:, None], spline, -np.expm1(-x / self.wet_mean[:, None]))
         return self.dry[:, None] + (1 - self.dry[:, None]) * np.where(x > 0, wet, 0)
 

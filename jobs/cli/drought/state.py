@@ -39,9 +39,9 @@ def state(
         frame = asker.frame(
             """SELECT station_id, index_name, period_end, value, category, percentile, usdm_category,
                       previous_value, direction, reason
-               FROM climate.current_conditions
+               FROM climate.current_conditions JOIN store.drought_index ON name = index_name
                WHERE (scale, reference) = (%(scale)s, %(reference)s) AND station_id = coalesce(%(station)s, station_id)
-               ORDER BY station_id, array_position('{spi, spi_np, spei, decile, ppn}', index_name)"""
+               ORDER BY station_id, position"""
         )
     report(frame, f"Indices at {scale} months ({asker.values['reference']})", output, NO_VALUES)
 

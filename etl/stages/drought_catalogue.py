@@ -1,0 +1,40 @@
+"""The catalogue of drought indices, which the views read."""
+
+from typing import Any
+
+from etl.science.drought.indices import INDICES
+from etl.settings import Settings
+from etl.stages.stage import Batch, Stage
+from etl.store.rows import replace_rows
+
+_TABLE = "drought_index"
+
+
+def _entries(settings: Settings) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": index.name,
+            "position": position,
+            "title": index.title[0],
+            "title_es": index.title[1],
+            "unit": index.form.unit,
+            "law": index.law.name,
+            "parameters": " ".join(index.law.parameters),
+            "repeated_parameters": " ".join(index.law.repeated),
+            "uses_pet": index.law.input == "balance",
+            "has_percentile": index.law.gives_probability,
+            "clipped_at": index.form.limit,
+            "category_starts": [index.form.category_starts],
+            "dry_threshold": index.form.thresholds[0],
+            "wet_threshold": index.form.thresholds[1],
+            "scales": [settings.drought.scales],
+        }
+        for position, index in enumerate(INDICES.values(), 1)
+    ]
+
+
+def _run(batch: Batch) -> None:
+    replace_rows(batch.conn, _TABLE, [{}], _entries(batch.settings))
+
+
+STAGE = Stage("drought catalogue", inputs=(), tables=(_TABLE,), run=_run, method=_entries, network=True)
