@@ -12,6 +12,7 @@ from etl.science.series.change import crossings, sneyers
 from etl.science.series.descriptive import describe
 from etl.science.series.gev import Gev
 from etl.science.series.levels import ReturnLevels
+from etl.science.series.ranks import rank
 
 SIGN_CONVENTION = (
     "shape_k is Hosking's and SciPy's shape, negative for a heavy tail; xi = -shape_k is that of Coles."
@@ -40,15 +41,14 @@ def trend_table(series: AnnualSeries, trend: TrendAnalysis, alpha: float) -> pd.
 
 def sneyers_table(series: AnnualSeries, *, correct_ties: bool = True) -> pd.DataFrame:
     """The rows of the view sneyers."""
-    forward, backward = sneyers(series.values, correct_ties=correct_ties)
-    crossing = np.isin(np.arange(forward.size), crossings(forward, backward))
+    forward, backward = sneyers(rank(series.values), correct_ties=correct_ties)
     return pd.DataFrame(
         {
             **_names(series),
             "year": series.years,
             "forward": forward,
             "backward": backward,
-            "crossing": crossing,
+            "crossing": crossings(forward, backward),
         }
     )
 

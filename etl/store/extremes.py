@@ -21,9 +21,9 @@ def tallies(values: Values) -> NDArray[np.int32]:
     return packed
 
 
-def doubtful_days(tally: NDArray[np.int32]) -> tuple[int, int]:
-    """The suspect days and the filled days of all the tallies."""
-    suspect, filled = (int((tally >> shift & _DAY_MASK).sum()) for shift in _DAY_SHIFTS[1:])
+def doubtful_days(tally: NDArray[np.int32]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The suspect days and the filled days of each row of tallies."""
+    suspect, filled = ((tally >> shift & _DAY_MASK).sum(axis=-1) for shift in _DAY_SHIFTS[1:])
     return suspect, filled
 
 
@@ -34,10 +34,12 @@ def year_arrays(column: str, value: NDArray[Any], tally: NDArray[Any]) -> dict[s
     return {column: Ragged(value, lengths), f"{column}_tally": Ragged(tally, lengths)}
 
 
-def annual_matrix(rows: list[Any], width: int) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-    """The annual values and tallies of stored rows, as years x indices."""
-    value, tally = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), np.int32)
-    for position, row in enumerate(rows):
+def annual_matrix(
+    rows: list[Any], years: NDArray[np.int64], width: int
+) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+    """The annual values and tallies of stored rows, as `years` x indices."""
+    value, tally = np.full((years.size, width), np.nan), np.zeros((years.size, width), np.int32)
+    for position, row in zip(years.searchsorted([row.year for row in rows]).tolist(), rows, strict=True):
         if row.annual is not None:
             size = min(width, len(row.annual))
             value[position, :size], tally[position, :size] = row.annual[:size], row.annual_tally[:size]

@@ -4,10 +4,10 @@ Each law is a straight line between the sorted values, or their logarithms, and 
 their plotting positions. The fit with the highest correlation is the best.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -84,7 +84,10 @@ class Line:
 
     def level(self, periods: ArrayLike) -> _Array:
         """The level passed once in each return period, in years: F = 1 - 1/T, or 1/T for minima."""
-        return self.value_at(_variate_of_period(LAWS[self.law], periods))
+        years = np.asarray(periods, dtype=float)
+        return self.value_at(
+            _variates_of_periods(self.law, tuple(years.ravel().tolist())).reshape(years.shape)
+        )
 
     def cdf(self, values: ArrayLike) -> _Array:
         """The chance that a year's extreme is at most each value."""
@@ -134,9 +137,18 @@ class LineFit(Line):
         Every law here is of location and scale, so the true level's place on the fitted line has a
         distribution free of the parameters (a pivot). It is simulated once per record length.
         """
-        wanted = tuple(np.atleast_1d(np.asarray(periods, dtype=float)))
-        lower, upper = self.value_at(_pivots(self.law, self.plotting_position, self.regress, self.n, wanted))
+        true = _variates_of_periods(self.law, tuple(np.ravel(periods).tolist()))
+        pivots = _pivots(LAWS[self.law].variate, self.regress, self.n, tuple(true.tolist()))
+        lower, upper = self.value_at(pivots[self.plotting_position])
         return lower, upper
+
+
+class _Numbers(NamedTuple):
+    alpha: float
+    beta: float
+    r: float
+    std_error: float
+    ks_d: float
 
 
 def plotting_position(name: str, n: int) -> _Array:
@@ -161,18 +173,21 @@ def fit_lines(values: ArrayLike, minima: bool = False, regress: Regression = "x_
         raise ValueError(f"too few years: {x.size} have a value and a fit needs at least {_FEWEST_YEARS}")
     if x[0] == x[-1]:
         raise ValueError(f"every year has the same value ({x[0]:g}), so no law can be fitted")
-    fits = [
-        _fit(x, name, position, regress)
-        for name, law in LAWS.items()
-        if law.minima == minima and (x[0] > 0 or not law.logarithmic)
-        for position in PLOTTING_POSITIONS
+    names = [name for name, law in LAWS.items() if law.minima == minima and (x[0] > 0 or not law.logarithmic)]
+    found = {
+        (name, position): numbers
+        for name in names
+        for position, numbers in zip(PLOTTING_POSITIONS, _fit_law(x, LAWS[name], regress), strict=True)
+    }
+    best = max(found, key=lambda key: (found[key].r, -found[key].std_error))
+    return [
+        LineFit(name, alpha, beta, position, regress, x.size, r, std_error, ks_d, (name, position) == best)
+        for (name, position), (alpha, beta, r, std_error, ks_d) in found.items()
     ]
-    best = max(fits, key=lambda fit: (fit.r, -fit.std_error))
-    return [replace(fit, best=True) if fit is best else fit for fit in fits]
 
 
 def reduced_variate_levels(
-    values: _Array, periods: Sequence[float], *, minima: bool = False, regress: Regression = "x_on_y"
+    values: _Array, periods: ArrayLike, *, minima: bool = False, regress: Regression = "x_on_y"
 ) -> list[ReturnLevels]:
     """Every fit with its levels, as they are stored beside the GEV's; a law left out gives its reason."""
     try:
@@ -185,7 +200,7 @@ def reduced_variate_levels(
             fit.law,
             fit.plotting_position,
             fit.best,
-            {name: getattr(fit, name) for name in ("alpha", "beta", "r", "std_error", "ks_d")},
+            {name: getattr(fit, name) for name in _Numbers._fields},
             fit.level(periods),
             *fit.interval(periods),
         )
@@ -196,43 +211,54 @@ def reduced_variate_levels(
     return results + [ReturnLevels(METHOD, name, reason=reason) for name in left_out]
 
 
-def _fit(x: _Array, name: str, position: str, regress: Regression) -> LineFit:
-    law, n = LAWS[name], x.size
-    y = reduced_variates(name, position, n)
-    intercept, slope, r = _regress(np.log(x) if law.logarithmic else x, y, regress)
-    alpha = float(np.exp(intercept) if law.logarithmic else intercept)
-    line = Line(name, alpha, float(1 / slope if law.beta_is_shape else slope))
-    residuals = x - line.value_at(y)
-    above = np.arange(1, n + 1) / n - line.cdf(x)
-    std_error = float(np.sqrt(residuals @ residuals / (n - 2)))
-    ks_d = float(max(above.max(), 1 / n - above.min()))
-    return LineFit(name, line.alpha, line.beta, position, regress, n, float(r), std_error, ks_d)
+def _fit_law(x: _Array, law: Law, regress: Regression) -> list[_Numbers]:
+    """Fit the sorted values by each plotting position."""
+    n, y = x.size, _variates(law.variate, x.size)
+    scaled = np.log(x) if law.logarithmic else x
+    intercept, slope, r = _regress(scaled, y, regress)
+    on_line = intercept[:, None] + slope[:, None] * y
+    residuals = x - (np.exp(on_line) if law.logarithmic else on_line)
+    with np.errstate(over="ignore"):
+        above = np.arange(1, n + 1) / n - law.variate.cdf((scaled - intercept[:, None]) / slope[:, None])
+    alpha = np.exp(intercept) if law.logarithmic else intercept
+    beta = 1 / slope if law.beta_is_shape else slope
+    std_error = np.sqrt(np.vecdot(residuals, residuals) / (n - 2))
+    ks_d = np.maximum(above, 1 / n - above).max(axis=1)
+    return [_Numbers(*row) for row in np.array([alpha, beta, r, std_error, ks_d]).T.tolist()]
+
+
+@lru_cache(maxsize=256)
+def _variates(variate: Variate, n: int) -> _Array:
+    """The reduced variates of ``n`` ranks, a row a plotting position."""
+    return variate.quantile(np.array([plotting_position(name, n) for name in PLOTTING_POSITIONS]))
 
 
 def _regress(x: _Array, y: _Array, regress: Regression) -> tuple[_Array, _Array, _Array]:
-    """Intercept, slope and correlation of x = intercept + slope * y, along the last axis of ``x``."""
-    mean_x, mean_y = x.mean(axis=-1), y.mean()
-    dx, dy = x - mean_x[..., None], y - mean_y
-    sxx, sxy, syy = (dx * dx).sum(axis=-1), (dx * dy).sum(axis=-1), (dy * dy).sum()
+    """Intercept, slope and correlation of x = intercept + slope * y, for each row of ``x`` and of ``y``."""
+    mean_x, mean_y = (each.sum(axis=-1, keepdims=True) / each.shape[-1] for each in (x, y))
+    dx, dy = x - mean_x, y - mean_y
+    sxx, sxy, syy = np.vecdot(dx, dx)[..., None], dx @ dy.T, np.vecdot(dy, dy)
     slope = sxy / syy if regress == "x_on_y" else sxx / sxy
-    return mean_x - slope * mean_y, slope, sxy / np.sqrt(sxx * syy)
+    return mean_x - slope * mean_y.T[0], slope, sxy / np.sqrt(sxx * syy)
 
 
-def _variate_of_period(law: Law, periods: ArrayLike) -> _Array:
-    years = np.asarray(periods, dtype=float)
+@lru_cache(maxsize=32)
+def _variates_of_periods(law: str, periods: tuple[float, ...]) -> _Array:
+    years = np.array(periods)
     if not np.all(np.isfinite(years) & (years > 1)):
         raise ValueError("a return period must be longer than 1 year")
-    return law.variate.quantile(1 / years if law.minima else 1 - 1 / years)
+    return LAWS[law].variate.quantile(1 / years if LAWS[law].minima else 1 - 1 / years)
 
 
-@lru_cache(maxsize=2)
-def _simulated_samples(law: str, n: int) -> _Array:
-    return LAWS[law].variate.quantile(np.sort(np.random.default_rng(SEED).random((_SIMULATIONS, n))))
+@lru_cache(maxsize=1)
+def _sorted_draws(n: int) -> _Array:
+    return np.sort(np.random.default_rng(SEED).random((_SIMULATIONS, n)))
 
 
-@lru_cache(maxsize=4096)
-def _pivots(law: str, position: str, regress: Regression, n: int, periods: tuple[float, ...]) -> _Array:
-    """The reduced variates, on a fitted line, between which the true levels lie 95 times in 100."""
-    intercept, slope, _ = _regress(_simulated_samples(law, n), reduced_variates(law, position, n), regress)
-    true = _variate_of_period(LAWS[law], periods)
-    return np.quantile((true[:, None] - intercept) / slope, [0.025, 0.975], axis=1)
+@lru_cache(maxsize=1024)
+def _pivots(variate: Variate, regress: Regression, n: int, true: tuple[float, ...]) -> dict[str, _Array]:
+    """By plotting position, the places on a fitted line between which each true variate lies 95 times in 100."""
+    intercept, slope, _ = _regress(variate.quantile(_sorted_draws(n)), _variates(variate, n), regress)
+    places = (np.array(true)[:, None] - intercept.T[:, None]) / slope.T[:, None]
+    limits = np.quantile(np.sort(places), [0.025, 0.975], axis=-1)  # sorting first is the quicker way
+    return dict(zip(PLOTTING_POSITIONS, limits.swapaxes(0, 1), strict=True))

@@ -1,16 +1,21 @@
-"""Every test of trend and change on one annual series, and what they say together."""
+"""Every test of trend and change on annual series, and what they say together."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from etl.science.series.annual import AnnualSeries
 from etl.science.series.change import crossings, pettitt, sneyers
+from etl.science.series.ranks import rank
 from etl.science.series.trend import hamed_rao_factor, mann_kendall, sen_slope, spearman
 
 _Array = NDArray[np.float64]
 
 SHORT_RECORD = 30
+_PAIRS_AT_ONCE = 250_000  # so that the slopes of the series in hand stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class TrendAnalysis:
     pettitt_p: float
     mean_before: float
     mean_after: float
-    sneyers_crossings: list[int]
+    sneyers_crossings: NDArray[np.int64]
     sneyers_forward: _Array
     sneyers_backward: _Array
 
@@ -75,41 +80,68 @@ class TrendAnalysis:
 
 def analyse_trend(years: NDArray[np.int64], values: _Array) -> TrendAnalysis:
     """Run every test on the years that have a value, given in order."""
-    if not np.isfinite(values).all() or (years[1:] <= years[:-1]).any():
+    return _analyse_rows(years[None], values[None])[0]
+
+
+def analyse_trends(series: Sequence[AnnualSeries]) -> list[TrendAnalysis]:
+    """Give what ``analyse_trend`` would for each series, testing those of one length together."""
+    by_length = defaultdict(list)
+    for place, one in enumerate(series):
+        by_length[one.years.size].append(place)
+    results: dict[int, TrendAnalysis] = {}
+    for n, places in by_length.items():
+        step = _PAIRS_AT_ONCE // n**2 + 1
+        for part in (places[first : first + step] for first in range(0, len(places), step)):
+            years = np.array([series[place].years for place in part])
+            values = np.array([series[place].values for place in part])
+            results.update(zip(part, _analyse_rows(years, values), strict=True))
+    return [results[place] for place in range(len(series))]
+
+
+def _analyse_rows(years: NDArray[np.int64], values: _Array) -> list[TrendAnalysis]:
+    if not np.isfinite(values).all() or (np.diff(years) <= 0).any():
         raise ValueError("the years must be in order, each once and with a finite value")
-    plain = mann_kendall(values)
-    factor = hamed_rao_factor(values)
+    ranking = rank(values)
+    plain, factor = mann_kendall(ranking), hamed_rao_factor(values)
     corrected = replace(plain, variance=plain.variance * factor)
-    sen = sen_slope(years.astype(float), values, plain.variance)
-    rho, rho_p = spearman(values)
-    change = pettitt(values)
-    forward, backward = sneyers(values)
-    return TrendAnalysis(
-        n=values.size,
-        first_year=int(years[0]),
-        last_year=int(years[-1]),
-        mk_s=plain.s,
-        mk_tau=plain.tau,
-        mk_z=plain.z,
-        mk_p=plain.p,
-        hamed_rao_factor=factor,
-        hamed_rao_z=corrected.z,
-        hamed_rao_p=corrected.p,
-        sen_slope=sen.slope,
-        sen_lower_95=sen.lower,
-        sen_upper_95=sen.upper,
-        sen_intercept=sen.intercept,
-        spearman_rho=rho,
-        spearman_p=rho_p,
-        pettitt_k=change.k,
-        pettitt_year=int(years[change.position - 1]),
-        pettitt_p=change.p,
-        mean_before=float(values[: change.position].mean()),
-        mean_after=float(values[change.position :].mean()),
-        sneyers_crossings=years[crossings(forward, backward)].tolist(),
-        sneyers_forward=forward,
-        sneyers_backward=backward,
-    )
+    sen = sen_slope(years, values, plain.variance)
+    rho, rho_p = spearman(ranking)
+    change = pettitt(ranking)
+    before = np.arange(ranking.n) < change.position[:, None]
+    forward, backward = sneyers(ranking)
+    numbers = {
+        "first_year": years[:, 0],
+        "last_year": years[:, -1],
+        "mk_s": plain.s,
+        "mk_tau": plain.tau,
+        "mk_z": plain.z,
+        "mk_p": plain.p,
+        "hamed_rao_factor": factor,
+        "hamed_rao_z": corrected.z,
+        "hamed_rao_p": corrected.p,
+        "sen_slope": sen.slope,
+        "sen_lower_95": sen.lower,
+        "sen_upper_95": sen.upper,
+        "sen_intercept": sen.intercept,
+        "spearman_rho": rho,
+        "spearman_p": rho_p,
+        "pettitt_k": change.k,
+        "pettitt_year": years[np.arange(len(years)), change.position - 1],
+        "pettitt_p": change.p,
+        "mean_before": (values * before).sum(axis=1) / change.position,
+        "mean_after": (values * ~before).sum(axis=1) / (ranking.n - change.position),
+    }
+    crossed = crossings(forward, backward)
+    return [
+        TrendAnalysis(
+            n=ranking.n,
+            **dict(zip(numbers, own, strict=True)),
+            sneyers_crossings=years[row][crossed[row]],
+            sneyers_forward=forward[row],
+            sneyers_backward=backward[row],
+        )
+        for row, own in enumerate(zip(*(column.tolist() for column in numbers.values()), strict=True))
+    ]
 
 
 def level_warning(values: _Array, alpha: float) -> str | None:
@@ -117,10 +149,10 @@ def level_warning(values: _Array, alpha: float) -> str | None:
     words = []
     if values.size < SHORT_RECORD:
         words.append(f"Short record: {values.size} years, where {SHORT_RECORD} are advised.")
-    trend = mann_kendall(values)
+    trend = mann_kendall(rank(values))
     if trend.p < alpha:
         direction = "rising" if trend.s > 0 else "falling"
-        words.append(f"The series has a {direction} trend ({_p(trend.p)}), and the fit assumes none.")
+        words.append(f"The series has a {direction} trend ({_p(float(trend.p))}), and the fit assumes none.")
     return " ".join(words) or None
 
 

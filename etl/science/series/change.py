@@ -1,13 +1,11 @@
-"""Change points. Series come in time order, without missing years."""
+"""Change points. Series come in time order along the last axis, without missing years."""
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.series.trend import mean_ranks
+from etl.science.series.ranks import Ranking, running_variance
 
 _Array = NDArray[np.float64]
 
@@ -16,47 +14,37 @@ _Array = NDArray[np.float64]
 class Pettitt:
     """``position`` counts the values before the change; ``p`` is an approximation meant for small p."""
 
-    k: int
-    position: int
-    p: float
+    k: NDArray[np.int64]
+    position: NDArray[np.intp]
+    p: _Array
 
 
-def pettitt(values: _Array) -> Pettitt:
+def pettitt(ranking: Ranking) -> Pettitt:
     """Find the most likely single shift in level (Pettitt 1979); the first, if several are as likely."""
-    n = values.size
-    size = np.abs((2 * mean_ranks(values) - (n + 1)).cumsum())
-    last_before = int(size.argmax())
-    k = int(size[last_before])
-    return Pettitt(k, last_before + 1, min(1.0, 2 * math.exp(-6 * k**2 / (n**3 + n**2))))
+    n, size = ranking.n, np.abs(ranking.lead.cumsum(axis=-1))
+    k = size.max(axis=-1)
+    return Pettitt(k, size.argmax(axis=-1) + 1, np.minimum(1, 2 * np.exp(-6 * k**2 / (n**3 + n**2))))
 
 
-def sneyers(values: _Array, *, correct_ties: bool = True) -> tuple[_Array, _Array]:
+def sneyers(ranking: Ranking, *, correct_ties: bool = True) -> tuple[_Array, _Array]:
     """Return the forward and backward series of the sequential Mann-Kendall test (Sneyers 1990).
 
     Sneyers' own form counts every tie as a fall, which can show a decrease in a rising series of counts.
     ``correct_ties`` uses S over its tie-corrected deviation instead; without ties the two agree.
     """
-    return _progressive(values, correct_ties), 0.0 - _progressive(values[::-1], correct_ties)[::-1]
+    backward = _progressive(ranking.backwards(), correct_ties)[..., ::-1]
+    return _progressive(ranking, correct_ties), 0.0 - backward  # a bare minus would turn 0 into -0
 
 
-def crossings(forward: _Array, backward: _Array) -> NDArray[np.intp]:
-    """Return the positions, from 0, at which the two series have just changed sides."""
+def crossings(forward: _Array, backward: _Array) -> NDArray[np.bool_]:
+    """Flag the years in which the two series have just changed sides. A touch is no change."""
     side = np.sign(np.round(forward - backward, 12))
-    apart = np.flatnonzero(side)
-    return apart[1:][side[apart[1:]] != side[apart[:-1]]]
+    last_apart = np.maximum.accumulate((side != 0) * np.arange(side.shape[-1]), axis=-1)
+    held = np.take_along_axis(side, last_apart, axis=-1)
+    return np.abs(np.diff(held, prepend=0)) == 2
 
 
-@lru_cache(maxsize=16)
-def _earlier(n: int) -> NDArray[np.bool_]:
-    return np.tri(n, k=-1, dtype=bool)
-
-
-def _progressive(values: _Array, correct_ties: bool) -> _Array:
-    earlier = _earlier(values.size)
-    before = np.arange(values.size)
-    below = (earlier & (values < values[:, None])).sum(axis=1)
-    equal = (earlier & (values == values[:, None])).sum(axis=1) if correct_ties else 0
-    s = (2 * below + equal - before).cumsum()
-    # A value that joins m others adds 6m(m + 2) to m(m - 1)(2m + 5), for the series as for a group of ties.
-    variance = (before * (before + 2) - equal * (equal + 2)).cumsum() / 3
-    return np.divide(s, np.sqrt(variance), out=np.zeros(values.size), where=variance > 0)
+def _progressive(ranking: Ranking, correct_ties: bool) -> _Array:
+    leads = ranking.lead_before if correct_ties else ranking.lead_before - ranking.ties_before
+    deviation = np.sqrt(running_variance(ranking, correct_ties=correct_ties))
+    return np.divide(leads.cumsum(axis=-1), deviation, out=np.zeros(deviation.shape), where=deviation > 0)

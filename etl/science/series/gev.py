@@ -19,6 +19,7 @@ _Array = NDArray[np.float64]
 
 GEV_METHODS = ("gev_lh0", "gev_lh1", "gev_lh2", "gev_lh3", "gev_lh4", "gev_ml")
 _FEWEST_DISTINCT = 6
+_SHAPE_STEP = 0.1
 
 
 @dataclass(frozen=True)
@@ -91,25 +92,20 @@ def gev_interval(
     led to the fit in hand, and the limits are the percentiles of those laws' levels. Percentiles of the
     refitted levels themselves leave the true 100-year level above the interval up to one time in six.
     """
-    samples = _standard(_gumbel_draws(n), law.shape_k)
-    if method == "gev_ml":
-        (location, scale, shape), _ = gev_by_likelihood(samples, tolerance=5e-3, iterations=12)
-    else:
-        location, scale, shape = gev_from_moments(samples, int(method[-1]), polynomial=polynomial)
-    levels = np.sort(
-        (_standard(gumbel_variate(periods)[:, None], 2 * law.shape_k - shape) - location) / scale
-    )
+    location, scale, shape = _refits(n, method, polynomial, law.shape_k)
+    variate = gumbel_variate(periods)
+    levels = np.sort((_standard(variate[:, None], 2 * law.shape_k - shape) - location) / scale)
     tail = RESAMPLES // 40
     low, high = law.location + law.scale * levels[:, [tail - 1, -tail]].T
     # Where a method is much biased, as a high order is on a short record, the limits could miss its estimate.
-    estimate = law.location + law.scale * _standard(gumbel_variate(periods), law.shape_k)
+    estimate = law.location + law.scale * _standard(variate, law.shape_k)
     low, high = np.minimum(low, estimate), np.maximum(high, estimate)
     return (-high, -low) if law.minima else (low, high)
 
 
 def gev_levels(
     values: _Array,
-    periods: Sequence[float],
+    periods: ArrayLike,
     *,
     minima: bool = False,
     polynomial: bool = False,
@@ -144,7 +140,38 @@ def _standard(variate: _Array, shape: _Array | float) -> _Array:
     return np.expm1(-k * variate) * (-1 / k)
 
 
-@lru_cache(maxsize=8)
+def _refits(n: int, method: str, polynomial: bool, shape: float) -> _Array:
+    """Return the parameters fitted to each resample of the standard GEV of that shape: 3 x RESAMPLES.
+
+    Every series resamples the same draws, so a refit is a smooth function of the shape alone. It is a cubic
+    through the refits at the four nearest multiples of _SHAPE_STEP, which all series of a length share.
+    """
+    node, t = divmod(shape / _SHAPE_STEP, 1)
+    lagrange = (
+        -t * (t - 1) * (t - 2) / 6,
+        (t + 1) * (t - 1) * (t - 2) / 2,
+        -(t + 1) * t * (t - 2) / 2,
+        (t + 1) * t * (t - 1) / 6,
+    )
+    nodes = [_refits_at(n, method, polynomial, (node + offset) * _SHAPE_STEP) for offset in (-1, 0, 1, 2)]
+    refits = np.einsum("i,ijk", lagrange, np.array(nodes, dtype=float))
+    refits[1] = np.exp(refits[1])
+    return refits
+
+
+@lru_cache(maxsize=4096)  # 12 kB each
+def _refits_at(n: int, method: str, polynomial: bool, shape: float) -> NDArray[np.float32]:
+    """The scale is given as its logarithm, so that it stays positive between the nodes."""
+    samples = _standard(_gumbel_draws(n), shape)
+    if method == "gev_ml":
+        refits, _ = gev_by_likelihood(samples, tolerance=5e-3, iterations=12)
+    else:
+        refits = gev_from_moments(samples, int(method[-1]), polynomial=polynomial)
+    refits[1] = np.log(refits[1])
+    return refits.astype(np.float32)
+
+
+@lru_cache(maxsize=4)
 def _gumbel_draws(n: int) -> _Array:
     # From uniform draws, whose stream NumPy keeps the same from one version to the next.
     uniform = np.random.Generator(np.random.PCG64(SEED)).random((RESAMPLES, n))

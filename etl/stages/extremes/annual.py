@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,98 +10,113 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etl.science.extremes.index import Reason
-from etl.science.series.annual import AnnualSeries, tail_by_name
+from etl.science.series.annual import tail_by_name
 from etl.science.series.descriptive import describe
 from etl.science.span import Span
-from etl.settings import Settings
 from etl.stages.extremes.catalogue import Layout, enabled, layout_of
+from etl.stages.extremes.per_series import BATCH_DAYS
 from etl.stages.stage import Batch, Stage
-from etl.store.extremes import annual_matrix, columns_of, doubtful_days
+from etl.store.arrays import Ragged
+from etl.store.copy import Columns
+from etl.store.extremes import annual_matrix, doubtful_days
 from etl.store.rows import read_rows, replace_rows
 
 # Later stages find what changed by each series' digest. Any span but ALWAYS, which is a rebuild, says so.
 _SOME_SERIES = Span.of_years(1900, 2099)
 
 
-@dataclass(frozen=True)
-class _Tallied:
-    series: AnnualSeries
+@dataclass
+class _Cells:
+    """A series over all the years of its station, with NaN where it has no value."""
+
+    unit: str | None
+    tail: str | None
+    value: NDArray[np.float64]
     tally: NDArray[np.int32]
 
 
 def _run(batch: Batch) -> None:
     conn, layout = batch.conn, layout_of(batch.settings)
     scope = [{"station": task.station.key} for task in batch.tasks]
-    computed: dict[int, list[Any]] = defaultdict(list)
+    computed, delivered = defaultdict(list), defaultdict(list)
     for row in read_rows(conn, "extremes_year", scope, ["station", "year", "annual", "annual_tally"]):
         computed[row.station].append(row)
-    found = {
-        (key, one.series.name): one for key, years in computed.items() for one in _from_indices(layout, years)
-    }
-    delivered = defaultdict(list)
     for row in read_rows(conn, "period_value", [entry | {"month": 0} for entry in scope]):
-        delivered[row.station, row.name].append(row)
-    tails = {layout.indices[row].name: layout.indices[row].tail for row in layout.annual}
-    for (key, name), values in delivered.items():
-        found[key, name] = _with_delivered(
-            found.get((key, name)), values, tails.get(name) or tail_by_name(name)
-        )
+        delivered[row.station].append(row)
 
-    rows = [{"station": key, **_row(one, batch.settings)} for (key, _), one in found.items()]
-    written = replace_rows(conn, "series", scope, [columns_of(rows)], report=["station"])
+    blocks = []
+    for key in sorted(computed.keys() | delivered.keys()):
+        years = np.unique([row.year for row in computed[key] + delivered[key]])
+        found = _from_indices(layout, years, computed[key])
+        _put_delivered(found, layout, years, delivered[key])
+        if found:
+            blocks.append({"station": key, **_block(years, found, batch.settings.extremes.fit_tails)})
+    written = replace_rows(conn, "series", scope, blocks, report=["station"])
     batch.counts["series"] += written.rows
     for (key,) in written.changed:
         batch.changed(key, [_SOME_SERIES])
 
 
-def _from_indices(layout: Layout, stored: list[Any]) -> list[_Tallied]:
-    stored.sort(key=lambda row: row.year)
-    years = np.array([row.year for row in stored])
-    values, tallies = annual_matrix(stored, len(layout.annual))
-    found = []
-    for row, value, tally in zip(layout.annual, values.T, tallies.T, strict=True):
-        index, kept = layout.indices[row], ~np.isnan(value)
-        if index.family != "detail" and kept.any():
-            series = AnnualSeries(index.name, index.unit, years[kept], value[kept], index.tail)
-            found.append(_Tallied(series, tally[kept]))
-    return found
-
-
-def _with_delivered(computed: _Tallied | None, rows: list[Any], tail: str | None) -> _Tallied:
-    """A year of an annual file takes the place of the computed one."""
-    cells, unit = {}, max((row.unit for row in rows if row.unit), default=None)
-    if computed and unit in (None, computed.series.unit):
-        own, unit = computed.series, computed.series.unit
-        cells = dict(zip(own.years.tolist(), zip(own.values, computed.tally, strict=True), strict=True))
-    cells |= {row.year: (row.value, Reason.DELIVERED.value) for row in rows}
-    years = sorted(cells)
-    values, tally = zip(*map(cells.get, years), strict=True)
-    return _Tallied(
-        AnnualSeries(rows[0].name, unit, np.array(years), np.array(values), tail), np.array(tally, np.int32)
-    )
-
-
-def _row(one: _Tallied, settings: Settings) -> dict[str, Any]:
-    series = one.series
-    tail = settings.extremes.fit_tails.get(series.name, series.tail)
-    content = (
-        repr((series.unit, tail)).encode() + series.years.astype(">i2").tobytes() + series.values.tobytes()
-    )
-    suspect, filled = doubtful_days(one.tally)
+def _from_indices(layout: Layout, years: NDArray[np.int64], stored: list[Any]) -> dict[str, _Cells]:
+    values, tallies = annual_matrix(stored, years, len(layout.annual))
+    has_value = ~np.isnan(values).all(axis=0)
     return {
-        "series": series.name,
-        "digest": hashlib.blake2b(content, digest_size=8).hexdigest(),
-        "unit": series.unit,
-        "tail": None if tail == "none" else tail,
-        "year": series.years,
-        "value": series.values,
-        "tally": one.tally,
-        "first_year": series.years[0],
-        "last_year": series.years[-1],
+        index.name: _Cells(index.unit, index.tail, values[:, slot], tallies[:, slot])
+        for slot, index in enumerate(layout.indices[row] for row in layout.annual)
+        if has_value[slot] and index.family != "detail"
+    }
+
+
+def _put_delivered(
+    found: dict[str, _Cells], layout: Layout, years: NDArray[np.int64], rows: list[Any]
+) -> None:
+    """A year of an annual file takes the place of the computed one; in another unit, the whole series does."""
+    by_name = defaultdict(list)
+    for row in rows:
+        by_name[row.name].append(row)
+    for name, own in by_name.items():
+        unit = max((row.unit for row in own if row.unit), default=None)
+        if name not in found or unit not in (None, found[name].unit):
+            tails = (index.tail for index in layout.indices if index.annual and index.name == name)
+            tail = next(tails, None) or tail_by_name(name)
+            found[name] = _Cells(unit, tail, np.full(years.size, np.nan), np.zeros(years.size, np.int32))
+        places = years.searchsorted([row.year for row in own])
+        found[name].value[places] = [row.value for row in own]
+        found[name].tally[places] = Reason.DELIVERED.value
+
+
+def _block(years: NDArray[np.int64], found: dict[str, _Cells], fit_tails: Mapping[str, str]) -> Columns:
+    value = np.array([cells.value for cells in found.values()])
+    tally = np.array([cells.tally for cells in found.values()]) * ~np.isnan(value)
+    order = np.isnan(value).argsort(axis=1, kind="stable")  # the years with a value come first
+    year, value, tally = (
+        years[order],
+        np.take_along_axis(value, order, 1),
+        np.take_along_axis(tally, order, 1),
+    )
+    description = describe(value)
+    n, units = description.n, [cells.unit for cells in found.values()]
+    tails = [fit_tails.get(name, cells.tail) for name, cells in found.items()]
+    suspect, filled = doubtful_days(tally)
+    return {
+        "series": list(found),
+        "digest": list(map(_digest, units, tails, year.astype("<i2"), value, n)),
+        "unit": units,
+        "tail": [None if tail == "none" else tail for tail in tails],
+        "year": Ragged(year, n),
+        "value": Ragged(value, n),
+        "tally": Ragged(tally, n),
+        "first_year": year[:, 0],
+        "last_year": year[np.arange(n.size), n - 1],
         "suspect_days": suspect,
         "filled_days": filled,
-        **vars(describe(series.values)),
+        **vars(description),
     }
+
+
+def _digest(unit: str | None, tail: str | None, years: NDArray[Any], values: NDArray[Any], n: int) -> str:
+    content = f"{unit} {tail} ".encode() + years[:n].tobytes() + values[:n].tobytes()
+    return hashlib.blake2b(content, digest_size=8).hexdigest()
 
 
 STAGE = Stage(
@@ -110,4 +126,5 @@ STAGE = Stage(
     run=_run,
     method=lambda settings: (layout_of(settings).digest, sorted(settings.extremes.fit_tails.items())),
     enabled=enabled,
+    batch_days=BATCH_DAYS,
 )

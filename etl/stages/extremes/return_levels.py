@@ -1,52 +1,45 @@
 """Return levels of the series of annual maxima and minima, by every method."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from etl.science.series.annual import AnnualSeries
-from etl.science.series.levels import ReturnLevels
 from etl.settings import Settings
 from etl.stages.extremes.catalogue import enabled
-from etl.stages.extremes.per_series import update_results
+from etl.stages.extremes.per_series import BATCH_DAYS, update_results
 from etl.stages.stage import Batch, Stage
 
 
-def fit_every_method(
-    series: AnnualSeries, periods: Sequence[float], settings: Settings
-) -> list[ReturnLevels]:
-    """The fits that are stored. A further method is one more line here."""
+def _run(batch: Batch) -> None:
+    rows = partial(_rows, settings=batch.settings)
+    update_results(batch, "level_fit", lambda series: map(rows, series), extremes_only=True)
+
+
+def _rows(series: AnnualSeries, settings: Settings) -> list[dict[str, Any]]:
     # SciPy is slow to import, and seldom needed.
     from etl.science.hazards.reduced_variate import reduced_variate_levels
+    from etl.science.series.analysis import level_warning
     from etl.science.series.gev import gev_levels
 
-    polynomial = settings.extremes.lh_shape == "polynomial"
-    return [
-        *gev_levels(series.values, periods, minima=series.minima, polynomial=polynomial),
-        *reduced_variate_levels(
-            series.values, periods, minima=series.minima, regress=settings.hazards.regression
-        ),
+    extremes, values, minima = settings.extremes, series.values, series.minima
+    periods = np.array(extremes.return_periods)
+    fits = [
+        *gev_levels(values, periods, minima=minima, polynomial=extremes.lh_shape == "polynomial"),
+        *reduced_variate_levels(values, periods, minima=minima, regress=settings.hazards.regression),
     ]
-
-
-def _run(batch: Batch) -> None:
-    extremes = batch.settings.extremes
-
-    def analyse(series: AnnualSeries) -> list[dict[str, Any]]:
-        from etl.science.series.analysis import level_warning
-
-        warning = level_warning(series.values, extremes.significance)
-        return [
-            {
-                **vars(fit),
-                "position": position,
-                "parameters": fit.parameters or None,
-                "return_period": None if fit.reason else extremes.return_periods,
-                "warning": warning,
-            }
-            for position, fit in enumerate(fit_every_method(series, extremes.return_periods, batch.settings))
-        ]
-
-    update_results(batch, "level_fit", analyse, extremes_only=True)
+    warning = level_warning(values, extremes.significance)
+    return [
+        {
+            **vars(fit),
+            "position": position,
+            "parameters": fit.parameters or None,
+            "return_period": None if fit.reason else periods,
+            "warning": warning,
+        }
+        for position, fit in enumerate(fits)
+    ]
 
 
 def _method(settings: Settings) -> object:
@@ -61,4 +54,5 @@ STAGE = Stage(
     run=_run,
     method=_method,
     enabled=enabled,
+    batch_days=BATCH_DAYS,
 )

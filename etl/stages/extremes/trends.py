@@ -1,26 +1,32 @@
 """Trend and change point of every annual series."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from etl.science.series.annual import AnnualSeries
 from etl.stages.extremes.catalogue import enabled
-from etl.stages.extremes.per_series import update_results
+from etl.stages.extremes.per_series import BATCH_DAYS, update_results
 from etl.stages.stage import Batch, Stage
 
 _KEPT_WITH_THE_SERIES = ("n", "first_year", "last_year")
 
 
 def _run(batch: Batch) -> None:
-    alpha = batch.settings.extremes.significance
+    update_results(batch, "trend", partial(_rows, alpha=batch.settings.extremes.significance))
 
-    def analyse(series: AnnualSeries) -> list[dict[str, Any]]:
-        from etl.science.series.analysis import analyse_trend  # SciPy is slow to import, and seldom needed
 
-        result = analyse_trend(series.years, series.values)
-        row = {name: value for name, value in vars(result).items() if name not in _KEPT_WITH_THE_SERIES}
-        return [row | {"direction": result.direction(alpha), "verdict": result.verdict(alpha, series.unit)}]
+def _rows(series: list[AnnualSeries], alpha: float) -> Iterator[list[dict[str, Any]]]:
+    from etl.science.series.analysis import analyse_trends  # SciPy is slow to import, and seldom needed
 
-    update_results(batch, "trend", analyse)
+    for one, result in zip(series, analyse_trends(series), strict=True):
+        row = vars(result) | {
+            "direction": result.direction(alpha),
+            "verdict": result.verdict(alpha, one.unit),
+        }
+        for name in _KEPT_WITH_THE_SERIES:
+            del row[name]
+        yield [row]
 
 
 STAGE = Stage(
@@ -30,4 +36,5 @@ STAGE = Stage(
     run=_run,
     method=lambda settings: settings.extremes.significance,
     enabled=enabled,
+    batch_days=BATCH_DAYS,
 )

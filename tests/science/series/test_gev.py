@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 from etl.science.series.gev import GEV_METHODS, Gev, fit_gev, gev_interval, gev_levels
-from etl.science.series.levels import RETURN_PERIODS
+from etl.science.series.levels import RESAMPLES, RETURN_PERIODS, SEED
+from etl.science.series.lh_moments import gev_from_moments
+from etl.science.series.likelihood import gev_by_likelihood
 
 
 def sample(shape_k, n, seed=0):
@@ -52,6 +54,20 @@ def test_the_interval_covers_the_true_level():
     ]
     # 200 trials of a 95% interval cover between 90% and 99% of the time, 99 times in 100.
     assert 0.90 <= np.mean([lower < truth < upper for lower, upper in limits]) <= 0.99
+
+
+@pytest.mark.parametrize("shape_k", [-0.25, 0.03, 0.35])
+def test_shared_refits_give_the_limits_of_a_bootstrap_of_the_law_itself(shape_k):
+    draws = np.sort(np.random.default_rng(SEED).random((RESAMPLES, 40)))
+    samples = stats.genextreme.ppf(draws, shape_k)
+    for method, refits in (
+        ("gev_lh2", gev_from_moments(samples, 2)),
+        ("gev_ml", gev_by_likelihood(samples)[0]),
+    ):
+        location, scale, shape = refits
+        levels = np.sort((stats.genextreme.isf(0.01, 2 * shape_k - shape) - location) / scale)
+        limits = np.ravel(gev_interval(Gev(0, 1, shape_k), 40, method, [100]))
+        assert limits == pytest.approx(levels[[24, -25]], rel=1e-3)
 
 
 def test_what_cannot_be_fitted_says_why():

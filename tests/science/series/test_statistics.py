@@ -12,6 +12,7 @@ from etl.science.series.change import sneyers
 from etl.science.series.descriptive import describe
 from etl.science.series.gev import fit_gev
 from etl.science.series.lh_moments import lh_moments
+from etl.science.series.ranks import rank
 
 TREND_FIELDS = {
     "mann_kendall": {"n": "n", "S": "mk_s", "tau_b": "mk_tau", "z": "mk_z", "p": "mk_p"},
@@ -61,7 +62,7 @@ def test_trend_and_change(cases):
 
 def test_sneyers(cases):
     for method, years, values, expected in cases("sneyers.*"):
-        curves = sneyers(values, correct_ties=method.endswith("corrected"))
+        curves = sneyers(rank(values), correct_ties=method.endswith("corrected"))
         for side, curve in zip(("forward", "backward"), curves, strict=True):
             assert curve == pytest.approx([expected[f"{side}_{year}"] for year in years], rel=1e-8, abs=1e-10)
 

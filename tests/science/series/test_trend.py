@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from etl.science.series.analysis import analyse_trend, level_warning
+from etl.science.series.analysis import analyse_trend, analyse_trends, level_warning
+from etl.science.series.annual import AnnualSeries
 from etl.science.series.change import crossings, sneyers
-from etl.science.series.trend import mann_kendall
+from etl.science.series.ranks import rank
 
 YEARS = np.arange(1961, 2001)
 
@@ -30,6 +31,18 @@ def test_agrees_with_scipy_on_tied_series_with_gaps(seed):
     assert (mirrored.mk_z, mirrored.pettitt_year) == (-result.mk_z, result.pettitt_year)
 
 
+def test_a_series_has_the_same_result_alone_and_among_others():
+    random = np.random.default_rng(0)
+    series = [
+        AnnualSeries(
+            "x", None, np.sort(random.choice(YEARS, n, replace=False)), random.gamma(2, 3, n).round(1)
+        )
+        for n in random.choice([10, 33, 40], 30)
+    ]
+    for one, result in zip(series, analyse_trends(series), strict=True):
+        np.testing.assert_equal(vars(result), vars(analyse_trend(one.years, one.values)))
+
+
 def test_a_step_is_dated_to_the_last_year_before_it():
     values = np.random.default_rng(0).normal(10, 1, 40) + 8 * (YEARS > 1984)
     result = analyse_trend(YEARS, values)
@@ -43,12 +56,12 @@ def test_a_step_is_dated_to_the_last_year_before_it():
 def test_ties_are_not_falls():
     counts = np.zeros(40)
     counts[[25, 31, 33, 36, 39]] = 1
-    assert sneyers(counts, correct_ties=False)[0][-1] < -1.96
-    assert sneyers(counts)[0][-1] > 1.96
+    assert sneyers(rank(counts), correct_ties=False)[0][-1] < -1.96
+    assert sneyers(rank(counts))[0][-1] > 1.96
 
 
 def test_crossings_pass_over_a_touch():
-    assert crossings(np.array([1.0, 0, 1, 0, -1, 2]), np.zeros(6)).tolist() == [4, 5]
+    assert crossings(np.array([1.0, 0, 1, 0, -1, 2]), np.zeros(6)).nonzero()[0].tolist() == [4, 5]
 
 
 def test_a_constant_series_has_no_trend():
@@ -75,6 +88,6 @@ def test_warnings_for_return_levels():
 
 def test_bad_series_are_refused():
     with pytest.raises(ValueError, match="needs 3 values"):
-        mann_kendall(np.ones(2))
+        analyse_trend(YEARS[:2], np.ones(2))
     with pytest.raises(ValueError, match="in order"):
         analyse_trend(YEARS[::-1], np.ones(40))
