@@ -1,15 +1,34 @@
 """The stages of hurricanes and storms. Their modules load only when there is work, which is seldom."""
 
-from collections.abc import Callable
+from functools import partial
 from importlib import import_module
+from typing import Any
 
 from etl.stages.stage import Batch, Stage
+from etl.store.rows import read_rows
 
 _IDF_ONLY = {"durations_min", "idf_law", "min_coverage"}
+_BATCH_DAYS = 2_000_000  # daily records, by which batches are measured, are no work here
 
 
-def _run(module: str) -> Callable[[Batch], None]:
-    return lambda batch: import_module(f"{__name__}.{module}").run(batch)
+def _run(module: str, batch: Batch) -> None:
+    import_module(f"{__name__}.{module}").run(batch)
+
+
+def _gauge_stage(name: str, inputs: tuple[str, ...], tables: tuple[str, ...], **more: Any) -> Stage:
+    """A stage of recording gauges. Most stations are none, and a batch without one costs a look-up."""
+
+    def run(batch: Batch) -> None:
+        scope = whole_stations(batch)
+        if any(read_rows(batch.conn, table, scope, ["station"]) for table in ("rain_span", *tables)):
+            _run(name, batch)
+
+    return Stage(name, inputs, tables, run, batch_days=_BATCH_DAYS, **more)
+
+
+def whole_stations(batch: Batch) -> list[dict[str, int]]:
+    """The scope of every row of the batch's stations."""
+    return [{"station": task.station.key} for task in batch.tasks]
 
 
 STAGES = (
@@ -17,23 +36,21 @@ STAGES = (
         "hurricanes",
         inputs=("cyclones",),
         tables=("hurricane",),
-        run=_run("hurricanes"),
+        run=partial(_run, "hurricanes"),
         method=lambda settings: settings.hazards.buffer_km,
         network=True,
     ),
-    Stage(
+    _gauge_stage(
         "storms",
         inputs=("subdaily rain", "cyclonic days"),
         tables=("storm", "rain_year", "huff_curve"),
-        run=_run("storms"),
         method=lambda settings: settings.storms.model_dump(exclude=_IDF_ONLY),
     ),
-    Stage("hyetographs", inputs=("storms",), tables=("hyetograph_fit",), run=_run("hyetographs")),
-    Stage(
+    _gauge_stage("hyetographs", inputs=("storms",), tables=("hyetograph_fit",)),
+    _gauge_stage(
         "idf",
         inputs=("subdaily rain",),
         tables=("rain_gauge", "rain_maximum", "idf_point"),
-        run=_run("idf"),
         method=lambda settings: (
             settings.storms.model_dump(include=_IDF_ONLY | {"breakpoint_step_min"}),
             settings.hazards.regression,

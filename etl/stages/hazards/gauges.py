@@ -15,18 +15,11 @@ def records(batch: Batch) -> Iterator[tuple[int, RainRecord]]:
         key for (key,) in batch.conn.execute("SELECT station FROM rain_span WHERE NOT isempty(observed)")
     }
     for station in (task.station.key for task in batch.tasks if task.station.key in gauges):
-        intervals, (starts, ends, steps) = (
-            read_intervals(batch.conn, station),
-            read_spans(batch.conn, station),
-        )
+        intervals = read_intervals(batch.conn, station)
+        starts, ends, steps = read_spans(batch.conn, station)
         minutes = np.where(steps == 0, batch.settings.storms.breakpoint_step_min, steps)
         # A logger's steps may be off the clock's; the grid follows them, so as not to smear the peaks.
         own_steps = starts[steps == minutes.max()]
         origin = own_steps[0] if own_steps.size else np.datetime64(0, "s")
         observed = np.append(starts, intervals[0]), np.append(ends, intervals[1])
         yield station, to_grid(intervals, observed, int(minutes.max()), origin)
-
-
-def whole_stations(batch: Batch) -> list[dict[str, int]]:
-    """The scope of every row of the batch's stations."""
-    return [{"station": task.station.key} for task in batch.tasks]

@@ -6,7 +6,7 @@ import pandas as pd
 from etl.science.hazards.hyetograph_fit import FITTED_PERCENTILES, SIGNIFICANT_PEARSON, fit_hyetographs
 from etl.science.hazards.hyetographs import MODELS
 from etl.science.hazards.storms import dimensionless_hyetograph
-from etl.stages.hazards.gauges import whole_stations
+from etl.stages.hazards import whole_stations
 from etl.stages.stage import Batch
 from etl.store.rows import read_rows, replace_rows
 

@@ -5,7 +5,8 @@ import pandas as pd
 from etl.science.hazards.idf import fit_idf, idf_table
 from etl.science.hazards.rain import RainRecord, annual_maxima, yearly_coverage
 from etl.settings.hazards import StormSettings
-from etl.stages.hazards.gauges import records, whole_stations
+from etl.stages.hazards import whole_stations
+from etl.stages.hazards.gauges import records
 from etl.stages.stage import Batch
 from etl.store.copy import Columns
 from etl.store.rows import replace_rows

@@ -8,7 +8,8 @@ import pandas as pd
 
 from etl.science.hazards.rain import RainRecord, yearly_coverage
 from etl.science.hazards.storms import PERCENTILES, Storm, StormRules, analyse, huff_curves, separate
-from etl.stages.hazards.gauges import records, whole_stations
+from etl.stages.hazards import whole_stations
+from etl.stages.hazards.gauges import records
 from etl.stages.stage import Batch
 from etl.store.copy import Columns
 from etl.store.rows import replace_rows
