@@ -49,11 +49,9 @@ def compute_indices(
         group = _Group(record, [indices[row] for row in rows], delivered[column] if column else None)
         for result, part in ((annual, group.years()), (monthly, group.months())):
             if part:
-                result.value[rows], result.reason[rows], result.days[:, rows] = (
-                    part.value,
-                    part.reason,
-                    part.days,
-                )
+                result.value[rows] = part.value
+                result.reason[rows] = part.reason
+                result.days[:, rows] = part.days
     return annual, monthly
 
 
@@ -80,7 +78,7 @@ class _Group:
         self._tested = coverage(record, first.source, first.completeness, True) if first.needs_base else None
         # For each index and month: the sum or extreme of the days that count, and their number.
         self._part = np.full((len(indices), 12 * record.years.count), np.nan)
-        self._counted = np.ones(self._part.shape)
+        self._counted = np.zeros(self._part.shape)
         self._is_mean = np.array([[index.reduction == "mean"] for index in indices])
         if record.has(first.source) and (self._tested or self._observed).usable_months().any():
             for row, index in enumerate(indices):
@@ -118,10 +116,12 @@ class _Group:
 
     def _reduce_days(self, row: int, index: Index) -> None:
         daily, starts = index.daily(self._record), self._record.years.month_edges[:-1]
-        if daily.dtype == bool:
-            self._part[row] = np.add.reduceat(daily, starts, dtype=np.int16)
-        elif index.reduction in _EXTREMES:
+        if index.reduction in _EXTREMES:
             self._part[row] = _EXTREMES[index.reduction].reduceat(daily, starts)
+            self._counted[row] = 1  # only a mean needs the true number
+        elif daily.dtype == bool:
+            self._part[row] = np.add.reduceat(daily, starts, dtype=np.int16)
+            self._counted[row] = self._days[0] if index.reduction == "mean" else 1
         else:
             counts = ~np.isnan(daily)
             self._part[row] = np.add.reduceat(np.where(counts, daily, 0), starts)

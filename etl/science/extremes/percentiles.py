@@ -65,21 +65,27 @@ class DayPools:
         year that comes in twice brings no new values.
         """
         each = np.arange(values.size)
-        value, pool, per_year = sign * values[:, None], sign * self._pool[day], self._per_year[day]
+        value, pool, per_year = sign * values[:, None, None], self._pool[day], self._per_year[day]
+        pool *= sign
         pool[each, :, year], per_year[each, year] = np.nan, 0
-        is_under = pool < value[..., None]
-        under = is_under.sum(axis=1)
-        under += under.sum(axis=1, keepdims=True)
+        under = (pool < value).sum(axis=1, dtype=np.int16)
+        under += under.sum(axis=1, keepdims=True, dtype=np.int16)
         size = per_year + per_year.sum(axis=1, keepdims=True)
-        rank, fraction = _position(size, percent)
-        lower = np.where(is_under, pool, -1e300).max(axis=(1, 2))[:, None]
-        upper = np.where(pool >= value[..., None], pool, 1e300).min(axis=(1, 2))[:, None]
-        beyond = value - (lower + fraction * (upper - lower)) > 0.5 * 10.0**-DECIMALS
-        passed = (under > rank) | ((under == rank) & beyond)
+        rank, fraction = (table[size] for table in _position(np.arange(self._ordered.shape[1] + 1), percent))
+        passed, level = under > rank, under == rank
+        close = np.flatnonzero(level.any(axis=1))
+        passed[close] |= level[close] & _beyond_neighbours(value[close], pool[close], fraction[close])
         valid = size >= self._smallest
         valid[each, year] = False
         with np.errstate(invalid="ignore"):
             return (passed & valid).sum(axis=1) / valid.sum(axis=1)
+
+
+def _beyond_neighbours(value: _Array, pool: _Array, fraction: _Array) -> NDArray[np.bool_]:
+    """Tell whether each value is above the points that lie ``fraction`` of the way between its neighbours."""
+    lower = np.where(pool < value, pool, -1e300).max(axis=(1, 2))[:, None]
+    upper = np.where(pool >= value, pool, 1e300).min(axis=(1, 2))[:, None]
+    return value[:, 0] - (lower + fraction * (upper - lower)) > 0.5 * 10.0**-DECIMALS
 
 
 def _position(size: NDArray[np.intp], percent: float) -> tuple[NDArray[np.intp], _Array]:

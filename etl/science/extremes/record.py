@@ -1,6 +1,6 @@
 """A station's daily record over whole years, with the series and thresholds that indices draw from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from etl.science.variables import Mark
 _Array = NDArray[np.float64]
 
 Thresholds = dict[tuple[str, int], _Array]
-"""Percentiles by series and percent: 365 values where they follow the calendar, otherwise one."""
+"""Percentiles by series and percent: 365 values where they follow the calendar; otherwise one, or one a day."""
 
 _BY_CALENDAR_DAY = {"tmax": (5, 10, 50, 90, 95), "tmin": (5, 10, 90, 95)}
 _POOLED = {"prcp": (95, 99), "tm": (5, 95)}
@@ -64,6 +64,31 @@ class Record:
         self._pools: dict[str, DayPools] = {}
         self.thresholds = self._learn_thresholds() if thresholds is None else thresholds
 
+    @classmethod
+    def end_to_end(cls, records: Sequence["Record"]) -> "Record":
+        """Join short records into one, whose indices cost little more than those of each would.
+
+        They must have given thresholds, and the same years, variables and hemisphere. Spells, windows and
+        seasons cross the joins, so the first and the last year of each part come out wrong.
+        """
+        first = records[0]
+        if len(records) == 1:
+            return first
+        thresholds = {}
+        for name, percent in {key for record in records for key in record.thresholds}:
+            by_day = thresholds[name, percent] = np.empty(len(records) * first.years.days)
+            for part, record in zip(by_day.reshape(len(records), -1), records, strict=True):
+                part[:] = record.threshold(Source(name), percent)
+        return cls(
+            first.years.repeated(len(records)),
+            {name: np.concatenate([record._values[name] for record in records]) for name in first._values},
+            {name: np.concatenate([record._marks[name] for record in records]) for name in first._marks},
+            base=first.base,
+            southern=first.southern,
+            wet_day_mm=first.wet_day_mm,
+            thresholds=thresholds,
+        )
+
     def has(self, source: Source) -> bool:
         """Tell whether the record holds the variables of ``source``."""
         return all(variable in self._values for variable in source.variables)
@@ -88,7 +113,7 @@ class Record:
     def threshold(self, source: Source, percent: int) -> _Array:
         """Return the base period's percentile for each day of the record, or one for them all."""
         threshold = self.thresholds.get((source.name, percent), np.full(1, np.nan))
-        return threshold if threshold.size == 1 else threshold[self.years.calendar_day]
+        return threshold[self.years.calendar_day] if threshold.size == 365 else threshold
 
     def lacks_threshold(self, source: Source) -> NDArray[np.bool_]:
         """Return the days for which the base period gives no percentiles."""

@@ -39,6 +39,17 @@ class Years:
         start, stop = np.clip([first - self.first, last + 1 - self.first], 0, self.count)
         return slice(self.month_edges[12 * start], self.month_edges[12 * stop])
 
+    def repeated(self, times: int) -> "Years":
+        """Return these years so many times over, numbered on as if they were later ones."""
+        offsets = self.days * np.arange(times)[:, None]
+        return Years(
+            self.first,
+            self.first + times * self.count - 1,
+            np.append(self.month_edges[:-1] + offsets, times * self.days),
+            np.tile(self.calendar_day, times),
+            (self.common_days + offsets[..., None]).reshape(-1, 365),
+        )
+
 
 @lru_cache(maxsize=32)
 def years_between(first: int, last: int) -> Years:

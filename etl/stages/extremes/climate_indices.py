@@ -7,6 +7,7 @@ moves the thresholds, and so the whole record is.
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,13 @@ from etl.stages.extremes.catalogue import Layout, enabled, layout_of
 from etl.stages.stage import Batch, Stage, Task
 from etl.store.copy import Columns
 from etl.store.daily import DAILY, read_days
-from etl.store.extremes import annual_matrix, columns_of, tallies, year_arrays
+from etl.store.extremes import columns_of, tallies, year_arrays
 from etl.store.rows import read_rows, replace_rows
 
 _Years = tuple[int, int]
+_Months = dict[str, NDArray[np.float64]]
+
+_MOST_JOINED = 20  # short records computed as one; more would not stay in the processor's cache
 
 _HOLDINGS = """
     SELECT station, min(first), max(last),
@@ -53,8 +57,13 @@ class _Plan:
     def whole(self) -> bool:
         return self.stale == ALWAYS.years
 
+    @property
+    def key(self) -> int:
+        return self.task.station.key
+
     def years(self, margin: int = 0) -> _Years:
-        return max(self.stale[0] - margin, self.extent[0]), min(self.stale[1] + margin, self.extent[1])
+        """The years to store, with `margin` more on either side, even beyond the record."""
+        return max(self.stale[0], self.extent[0]) - margin, min(self.stale[1], self.extent[1]) + margin
 
 
 def _run(batch: Batch) -> None:
@@ -64,31 +73,28 @@ def _run(batch: Batch) -> None:
     unbounded = [key for key, plan in plans.items() if not plan.whole and has_yearlong_spell(records[key])]
     plans |= {key: replace(plans[key], stale=ALWAYS.years) for key in unbounded}
     records |= _records(batch, [plans[key] for key in unbounded])
+    thresholds = [
+        {"station": key, "variable": variable, "percent": percent, "value": value}
+        for key, plan in plans.items()
+        if plan.whole
+        for (variable, percent), value in records[key].thresholds.items()
+    ]
     delivered = _delivered(batch, plans)
+    blocks = [
+        _rows(group, layout, Record.end_to_end([records.pop(plan.key) for plan in group]), delivered)
+        for group in _joinable(plans.values(), records)
+    ]
 
     keys = [task.station.key for task in batch.tasks]
     scope = [{"station": key, "year": plans[key].stale if key in plans else ALWAYS.years} for key in keys]
-    before = defaultdict(list)
-    for row in read_rows(conn, "extremes_year", scope, ["station", "year", "annual", "annual_tally"]):
-        before[row.station].append(row)
-    blocks, thresholds, stations = [], [], []
-    for key, plan in plans.items():
-        record = records.pop(key)
-        blocks.append(_rows(plan, layout, record, delivered[key]))
-        stations.append(_station_row(plan, layout))
-        if plan.whole:
-            thresholds += [
-                {"station": key, "variable": variable, "percent": percent, "value": value}
-                for (variable, percent), value in record.thresholds.items()
-            ]
-        if plan.whole or _annual_values_differ(before[key], blocks[-1]):
-            batch.changed(key)
-    for key in before.keys() - plans.keys():
+    rebuilt = {key for key in keys if key not in plans or plans[key].whole}
+    mended = [entry for entry in scope if entry["station"] not in rebuilt]
+    stored = read_rows(conn, "extremes_year", mended, ["station", "year", "annual", "annual_tally"])
+    for key in rebuilt | _annual_changes(stored, blocks, rebuilt):
         batch.changed(key)
-
-    rebuilt = [{"station": key} for key in keys if key not in plans or plans[key].whole]
     batch.counts["years"] += replace_rows(conn, "extremes_year", scope, blocks).rows
-    replace_rows(conn, "extremes_threshold", rebuilt, [columns_of(thresholds)])
+    replace_rows(conn, "extremes_threshold", [{"station": key} for key in rebuilt], [columns_of(thresholds)])
+    stations = [_station_row(plan, layout) for plan in plans.values()]
     replace_rows(conn, "extremes_station", [{"station": key} for key in keys], [columns_of(stations)])
 
 
@@ -117,7 +123,7 @@ def _plans(batch: Batch) -> dict[int, _Plan]:
 
 def _records(batch: Batch, plans: Iterable[_Plan]) -> dict[int, Record]:
     """Each record, with a year more on either side than is to be stored."""
-    by_key, extremes = {plan.task.station.key: plan for plan in plans}, batch.settings.extremes
+    by_key, extremes = {plan.key: plan for plan in plans}, batch.settings.extremes
     series = read_days(
         batch.conn, DAILY, {key: Span.of_years(*plan.years(1)) for key, plan in by_key.items()}
     )
@@ -141,7 +147,7 @@ def _records(batch: Batch, plans: Iterable[_Plan]) -> dict[int, Record]:
     return records
 
 
-def _delivered(batch: Batch, plans: dict[int, _Plan]) -> dict[int, dict[str, NDArray[np.float64]]]:
+def _delivered(batch: Batch, plans: dict[int, _Plan]) -> dict[int, _Months]:
     """The columns of monthly files, over the years of each record."""
     years = {key: plan.years(1) for key, plan in plans.items()}
     found = {
@@ -154,24 +160,39 @@ def _delivered(batch: Batch, plans: dict[int, _Plan]) -> dict[int, dict[str, NDA
     return found
 
 
-def _rows(plan: _Plan, layout: Layout, record: Record, delivered: dict[str, NDArray[np.float64]]) -> Columns:
-    first, last = plan.years()
-    kept = slice(first - record.years.first, last + 1 - record.years.first)
+def _joinable(plans: Iterable[_Plan], records: dict[int, Record]) -> list[list[_Plan]]:
+    """Groups whose records can be laid end to end. A whole record learns its thresholds, and stands alone."""
+    alike = defaultdict(list)
+    for plan in plans:
+        traits = plan.years(), tuple(plan.variables), tuple(plan.monthly_columns), records[plan.key].southern
+        alike[plan.key if plan.whole else traits].append(plan)
+    return [
+        group[first : first + _MOST_JOINED]
+        for group in alike.values()
+        for first in range(0, len(group), _MOST_JOINED)
+    ]
+
+
+def _rows(plans: list[_Plan], layout: Layout, record: Record, delivered: dict[int, _Months]) -> Columns:
+    """The rows of the stations whose records, each with its margins, make up `record`."""
+    first, last = plans[0].years()
+    kept = np.arange(record.years.count).reshape(len(plans), -1)[:, 1:-1].ravel()
 
     def arrays(column: str, values: Values, rows: list[int]) -> Columns:
-        value, tally = (
-            matrix[rows]
-            .reshape(len(rows), record.years.count, -1)[:, kept]
-            .swapaxes(0, 1)
-            .reshape(last - first + 1, -1)
-            for matrix in (values.value, tallies(values))
+        by_year = (
+            matrix.reshape(len(matrix), record.years.count, -1) for matrix in (values.value, tallies(values))
         )
+        value, tally = (matrix[rows].swapaxes(0, 1)[kept].reshape(kept.size, -1) for matrix in by_year)
         return year_arrays(column, value, tally)
 
-    annual, monthly = compute_indices(record, layout.indices, delivered)
+    columns = {
+        name: np.concatenate([delivered[plan.key][name] for plan in plans])
+        for name in plans[0].monthly_columns
+    }
+    annual, monthly = compute_indices(record, layout.indices, columns)
     return {
-        "station": plan.task.station.key,
-        "year": np.arange(first, last + 1),
+        "station": np.repeat([plan.key for plan in plans], last - first + 1),
+        "year": np.tile(np.arange(first, last + 1), len(plans)),
         **arrays("annual", annual, layout.annual),
         **arrays("monthly", monthly, layout.monthly),
     }
@@ -183,7 +204,7 @@ def _column_names(plan: _Plan) -> str:
 
 def _station_row(plan: _Plan, layout: Layout) -> dict[str, Any]:
     return {
-        "station": plan.task.station.key,
+        "station": plan.key,
         "layout": layout.digest,
         "first_year": plan.extent[0],
         "last_year": plan.extent[1],
@@ -192,17 +213,25 @@ def _station_row(plan: _Plan, layout: Layout) -> dict[str, Any]:
     }
 
 
-def _annual_values_differ(stored: list[Any], new: Columns) -> bool:
-    """Whether an annual value came, went or changed, or the days behind one did."""
+def _annual_changes(stored: list[Any], blocks: list[Columns], rebuilt: set[int]) -> set[int]:
+    """The stations at which an annual value came, went or changed, or the days behind one did."""
 
-    def cells(years: Any, value: NDArray[np.float64], tally: NDArray[np.int32]) -> list[NDArray[Any]]:
-        row, slot = np.nonzero(~np.isnan(value))
-        return [np.asarray(years)[row], slot, value[row, slot], tally[row, slot]]
+    def cells(rows: Iterable[Any]) -> set[tuple[int, int, bytes]]:
+        found = set()
+        for key, year, value, tally in rows:
+            if key not in rebuilt and value is not None and (slots := np.flatnonzero(~np.isnan(value))).size:
+                found.add(
+                    (int(key), int(year), slots.tobytes() + value[slots].tobytes() + tally[slots].tobytes())
+                )
+        return found
 
-    stored = sorted(stored, key=lambda row: row.year)
-    value, tally = new["annual"].values, new["annual_tally"].values
-    old = cells([row.year for row in stored], *annual_matrix(stored, value.shape[1]))
-    return not all(map(np.array_equal, old, cells(new["year"], value, tally)))
+    new = chain.from_iterable(
+        zip(
+            block["station"], block["year"], block["annual"].values, block["annual_tally"].values, strict=True
+        )
+        for block in blocks
+    )
+    return {key for key, *_ in cells(stored) ^ cells(new)}
 
 
 def _method(settings: Settings) -> object:

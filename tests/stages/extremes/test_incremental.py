@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from etl.science.extremes import catalogue
+from etl.science.extremes.index import Index
+from etl.science.extremes.rain import rain_indices
+from etl.science.extremes.record import RAIN
 from etl.science.synthetic import generate
 
 BASE = 'base_period = "1991-1993"\n'
@@ -45,6 +49,38 @@ def test_a_new_day_rewrites_one_row_and_fits_nothing(site, days):
     )  # rx1day, rx3day and rx5day, which may equal its variant
     assert site.one("SELECT max FROM series_statistics WHERE series = 'rx1day'") == 250
     site.cli("verify")
+
+
+def test_stations_computed_together_equal_each_alone(site, days):
+    """A night lays the stations' latest years end to end; a rebuild takes each record by itself."""
+    site.conn.execute("INSERT INTO stations (station_id, lat, lon) VALUES ('B', -34, -62), ('C', -33, -62)")
+    days = days[days.date.dt.year <= 1998]
+    late = days[days.date.dt.year >= 1995].assign(station_id="C")  # has no thresholds
+    dry = days.prcp.where(days.date.dt.month.between(3, 10), 0)
+    network = pd.concat([days, days.assign(station_id="B", prcp=dry, tmax=days.tmax + 5), late])
+    site.run(network[network.date < "1998-12-20"])
+    site.run(network[network.date >= "1998-12-20"])
+    assert site.last_run()["extremes"]["stations"] == 3
+    site.cli("verify")
+
+
+def test_a_new_index_takes_one_declaration(site, days, monkeypatch):
+    words = ("Share of days with drizzle", "Proporción de días con llovizna")
+    drizzle = Index(
+        "drizzle", "1", words, RAIN, "mean", lambda r: (r[RAIN] > 0) & (r[RAIN] < 2), monthly=True
+    )
+    monkeypatch.setattr(catalogue, "rain_indices", lambda options: [*rain_indices(options), drizzle])
+    site.run(days[["station_id", "date", "prcp"]])
+    shares = days.prcp.between(0, 2, "neither").groupby(days.date.dt.year).mean()
+    query = "SELECT value FROM climate_indices WHERE index_name = 'drizzle' AND month IS NULL ORDER BY year"
+    assert site.frame(query).value.tolist() == pytest.approx(shares.tolist())
+    assert site.one("SELECT definition_es FROM index_catalogue WHERE index_name = 'drizzle'") == words[1]
+    assert site.one("SELECT n FROM trends WHERE series = 'drizzle'") == 16
+
+
+def test_a_mean_of_monthly_values_leaves_out_a_missing_month(site):
+    site.run(pd.DataFrame({"station": "A", "year": 2000, "month": range(1, 12), "pres_nm": 1013}))
+    assert site.one("SELECT value FROM annual_series WHERE series = 'pres_nm_mean'") == 1013
 
 
 def test_changes_in_any_order_equal_a_rebuild(site, days):
