@@ -12,6 +12,7 @@ from etl.sources import crcsas, ghcn, url
 from etl.sources.http import Client, ServiceError
 from etl.sources.model import Item, State
 from etl.store.sources import forget_errors, record_attempt, remembered
+from etl.wording import counted
 from jobs.batches import Outcome
 from jobs.pipeline import Run
 
@@ -62,7 +63,7 @@ def _download(
     with run.observer.progress(source, len(items)) as advance:
         for position, item in enumerate(items):
             if failures_in_a_row == _MOST_FAILURES_IN_A_ROW:
-                fail("", f"{len(items) - position} more file(s) are left for the next collection")
+                fail("", f"{counted(len(items) - position, 'more file')} left for the next collection")
                 return
             try:
                 saved = _save_if_new(run, source, item, states.get(item.file_name, {}))

@@ -10,6 +10,7 @@ import tenacity
 
 from etl.errors import PentadaError
 from etl.settings.sources import SourcesSettings
+from etl.wording import counted
 
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
@@ -118,7 +119,7 @@ class Client:
             raise FetchError(f"{shown}: {error}") from None
         except (_TransientError, httpx.HTTPError) as error:
             cause = "no answer in time" if isinstance(error, httpx.TimeoutException) else str(error)
-            raise ServiceError(f"{shown}: {cause}; gave up after {attempts} attempt(s)") from None
+            raise ServiceError(f"{shown}: {cause}; gave up after {counted(attempts, 'attempt')}") from None
 
     def _pause(self, state: tenacity.RetryCallState) -> float:
         asked = getattr(state.outcome and state.outcome.exception(), "retry_after", 0)

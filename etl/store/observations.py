@@ -30,6 +30,23 @@ _QUERY = f"""
               WHERE station = key AND date BETWEEN first AND last) AS o
     ) AS found"""
 
+_ANY_STORED = """
+    SELECT FROM unnest(%s::integer[], %s::date[], %s::date[]) AS given (key, first, last),
+    LATERAL (SELECT FROM observation WHERE station = key AND date BETWEEN first AND last LIMIT 1) AS o LIMIT 1"""
+# OFFSET 0 leaves the planner one way, a look-up for each new row. A join might read all that is stored.
+_STORED = (
+    "(SELECT ctid AS place, * FROM observation WHERE (station, date) = (new.station, new.date) OFFSET 0)"
+)
+_COMPARE = f"""
+    SELECT count(*), {{unchanged}}, {{corrected}}, array_agg(DISTINCT new.station) FILTER (WHERE {{differs}}),
+           min(new.date) FILTER (WHERE {{differs}}), max(new.date) FILTER (WHERE {{differs}})
+    FROM {{scratch}} AS new, LATERAL {_STORED} AS old"""
+_CORRECT = """
+    UPDATE observation AS old SET {assignments} FROM {scratch} AS new
+    WHERE (old.station, old.date) = (new.station, new.date) AND ({differs})
+      AND old.station = ANY (%s::integer[]) AND old.date BETWEEN %s AND %s  -- bounds whatever plan is chosen"""
+_ADD = f"INSERT INTO observation SELECT * FROM {{scratch}} AS new WHERE NOT EXISTS {_STORED}"
+
 
 def read_observations(conn: Connection, spans: Mapping[int, Span]) -> dict[int, Days]:
     """The delivered values of the stations that have any in their span.
@@ -67,40 +84,45 @@ def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
 
     A blank leaves the stored value as it is. Triggers keep the history and mark the work.
     """
-    keys, starts = np.unique(rows["station"], return_index=True)
-    firsts, lasts = rows["date"][starts], np.maximum.reduceat(rows["date"], starts)
-    overlap = """SELECT FROM unnest(%s::integer[], %s::date[], %s::date[]) AS given (key, first, last),
-                 LATERAL (SELECT FROM observation WHERE station = key AND date BETWEEN first AND last LIMIT 1) AS o
-                 LIMIT 1"""
-    if not conn.execute(overlap, [keys.tolist(), firsts.tolist(), lasts.tolist()]).rowcount:
+    if not _meets_stored(conn, rows):
         copy_rows(conn, "observation", [rows])
         return 0, 0
-
     scratch = scratch_like(conn, "observation")
     copy_rows(conn, scratch, [rows])
-    same, corrected, differs, assignments = [], [], [], []
-    for name in (name for name in VARIABLES if name in rows):
-        parts = [name, f"{name}_mark", *(["prcp_days"] if name == "prcp" else [])]
-        new, old = (", ".join(f"{table}.{part}" for part in parts) for table in ("new", "old"))
-        differs.append(f"(new.{name} IS NOT NULL AND ({new}) IS DISTINCT FROM ({old}))")
-        same.append(f"count(new.{name}) FILTER (WHERE NOT {differs[-1]})")
-        corrected.append(f"count(old.{name}) FILTER (WHERE {differs[-1]})")
-        assignments += [
-            f"{part} = CASE WHEN new.{name} IS NULL THEN old.{part} ELSE new.{part} END" for part in parts
-        ]
-    match = "(old.station, old.date) = (new.station, new.date)"
-    [(matched, to_update, *counts)] = conn.execute(
-        f"""SELECT count(*), bool_or({" OR ".join(differs)}), {" + ".join(same)}, {" + ".join(corrected)}
-            FROM {scratch} AS new JOIN observation AS old ON {match}"""
-    )
-    if to_update:
-        conn.execute(
-            f"""UPDATE observation AS old SET {", ".join(assignments)}
-                FROM {scratch} AS new WHERE {match} AND ({" OR ".join(differs)})"""
-        )
+    parts = {"scratch": scratch, **_comparisons([name for name in VARIABLES if name in rows])}
+    [(matched, unchanged, corrected, stations, first, last)] = conn.execute(_COMPARE.format_map(parts))
+    if stations:
+        conn.execute(_CORRECT.format_map(parts), [stations, first, last])
     if matched < len(rows["station"]):
-        conn.execute(
-            f"""INSERT INTO observation SELECT * FROM {scratch} AS new
-                WHERE NOT EXISTS (SELECT FROM observation AS old WHERE {match})"""
-        )
-    return counts[0], counts[1]
+        conn.execute(_ADD.format_map(parts))
+    return unchanged, corrected
+
+
+def _meets_stored(conn: Connection, rows: Columns) -> bool:
+    """Whether any station has a stored day between its first row and its last."""
+    starts = np.flatnonzero(np.diff(rows["station"], prepend=-1))
+    ends = np.append(starts[1:], len(rows["station"])) - 1
+    bounds = rows["station"][starts], rows["date"][starts], rows["date"][ends]
+    return bool(conn.execute(_ANY_STORED, [each.tolist() for each in bounds]).rowcount)
+
+
+def _comparisons(variables: list[str]) -> dict[str, str]:
+    """The pieces of SQL that set the `new` values of some variables against the `old`."""
+    unchanged, corrected, differs, assignments = [], [], [], []
+    for name in variables:
+        columns = [name, f"{name}_mark", *(["prcp_days"] if name == "prcp" else [])]
+        new, old = (", ".join(f"{table}.{column}" for column in columns) for table in ("new", "old"))
+        condition = f"(new.{name} IS NOT NULL AND ({new}) IS DISTINCT FROM ({old}))"
+        differs.append(condition)
+        unchanged.append(f"count(new.{name}) FILTER (WHERE NOT {condition})")
+        corrected.append(f"count(old.{name}) FILTER (WHERE {condition})")
+        assignments += [
+            f"{column} = CASE WHEN new.{name} IS NULL THEN old.{column} ELSE new.{column} END"
+            for column in columns
+        ]
+    return {
+        "differs": " OR ".join(differs),
+        "unchanged": " + ".join(unchanged),
+        "corrected": " + ".join(corrected),
+        "assignments": ", ".join(assignments),
+    }

@@ -53,10 +53,10 @@ def find_station(conn: Connection, station_id: str) -> Station:
 
 def station_keys(conn: Connection, station_ids: Iterable[str]) -> dict[str, int]:
     """The key of each id. A station that is not known yet is created, with nothing but its id."""
-    ids = sorted(set(station_ids))
+    ids = list(dict.fromkeys(station_ids))
     conn.execute(
         """INSERT INTO station (station_id) SELECT id FROM unnest(%s::text[]) AS id
-           WHERE NOT EXISTS (SELECT FROM station WHERE station_id = id) ON CONFLICT DO NOTHING""",
+           WHERE NOT EXISTS (SELECT FROM station WHERE station_id = id OFFSET 0) ON CONFLICT DO NOTHING""",
         [ids],
     )
     return dict(

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from etl.wording import counted
 from jobs.cli.output import print_query, say
 from jobs.cli.session import connected
 
@@ -24,7 +25,11 @@ def add(
     with connected() as conn:
         find_station(conn, station)
         added = add_aliases(conn, [(station, alias.strip()) for alias in aliases])
-    say(f"Added {added} alias(es). `pentada run` merges their values." if added else "Nothing new.")
+    say(
+        f"Added {counted(added, 'alias', 'aliases')}. `pentada run` merges their values."
+        if added
+        else "Nothing new."
+    )
 
 
 @_group.command()

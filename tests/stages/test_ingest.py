@@ -4,8 +4,12 @@ import datetime as dt
 import gzip
 import zipfile
 
+import psycopg
 import pytest
 
+from etl.readers import formats
+from etl.readers.common.daily import read_layout
+from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
 from tests.readers.kit import SAMPLES
 
 HEADER = "station_id,date,prcp,tmax\n"
@@ -68,9 +72,7 @@ def test_a_skipped_date_is_reported_and_nothing_shifts(shared):
 @pytest.mark.parametrize("dates", [("01-03", "01-02"), ("01-30", "02-01", "01-31", "02-02")])
 def test_swapped_rows_are_placed_by_date_and_reported(shared, dates):
     station = f"04-{len(dates)}"
-    assert "1 value(s) were out of order" in ingest(
-        shared, "".join(f"{station},2020-{d},{d[-2:]},\n" for d in dates)
-    )
+    assert "1 value out of order" in ingest(shared, "".join(f"{station},2020-{d},{d[-2:]},\n" for d in dates))
     assert stored(shared, station) == {f"2020-{date}": int(date[-2:]) for date in dates}
 
 
@@ -81,7 +83,7 @@ def test_newest_first_and_grids_are_not_disorder(shared):
 
 
 def test_one_day_at_two_hours_is_one_value(shared):
-    assert "1 duplicate(s)" in ingest(shared, "06,2020-03-01 06:00,12,\n06,2020-03-01 09:00,12,\n")
+    assert "1 duplicate," in ingest(shared, "06,2020-03-01 06:00,12,\n06,2020-03-01 09:00,12,\n")
     assert stored(shared, "06") == {"2020-03-01": 12}
 
 
@@ -115,7 +117,26 @@ def test_a_dry_run_reports_the_same_and_stores_nothing(shared):
     assert shared.one("SELECT count(*) FROM deliveries") == before
     assert not shared.rows("SELECT FROM stations WHERE station_id = '10'")
     assert dry.splitlines()[:5] == ingest(shared, rows, name="dry.csv").splitlines()[:5]
-    assert "0 new, 1 unchanged, 0 corrected" in ingest(shared, rows, "--dry-run", name="dry.csv")
+    assert "0 new, 1 unchanged, 0 corrected" in ingest(shared, rows, "--dry-run", "--force")
+
+
+@pytest.mark.parametrize("flags", [(), ("--station", "17", "--lat", "-30")])
+def test_a_dry_run_of_an_old_file_counts_no_correction(shared, flags):
+    old = f"17,2020-03-0{len(flags) + 1},1,\n"
+    ingest(shared, old)
+    ingest(shared, old.replace(",1,", ",9,"))
+    dry = ingest(shared, old, "--dry-run", *flags, name="again.csv")
+    assert "already loaded" in dry
+    assert "1 corrected" not in dry
+    assert (
+        dry.splitlines()[:-1]
+        == shared.cli("ingest", shared.file(HEADER + old, "again.csv"), *flags).out.splitlines()
+    )
+
+
+def test_a_file_of_which_nothing_can_be_stored_fails(shared):
+    assert "Nothing could be stored" in ingest(shared, "18,2098-01-01,1,\n", "--lat", "-30", expect=1)
+    assert not shared.rows("SELECT FROM stations WHERE station_id = '18'")
 
 
 def test_a_file_is_loaded_whole_or_not_at_all_and_does_not_stop_the_next(shared, tmp_path):
@@ -151,7 +172,8 @@ def test_a_later_list_adds_to_a_station_and_a_blank_erases_nothing(shared):
 
 def test_values_spilled_to_disk_load_the_same(shared, monkeypatch):
     monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", 300)
-    monkeypatch.setattr("etl.stages.ingest.spool._IN_MEMORY", 30)
+    for limit, size in (("_IN_MEMORY_BYTES", 1000), ("_RUN_VALUES", 20), ("_GROUP_VALUES", 40)):
+        monkeypatch.setattr(f"etl.stages.ingest.spool.{limit}", size)
     rows = [
         f"15{station},2020-01-{day:02},{day}.{station},\n" for day in range(1, 32) for station in (2, 0, 1)
     ]
@@ -194,3 +216,34 @@ def test_an_old_file_with_a_new_position_brings_only_the_position(site):
     site.cli("ingest", site.file("station_id,date,prcp\nA,2020-01-01,7\n"))
     assert "already loaded" in site.cli("ingest", old, "--station", "A", "--lat", -30, "--lon", -60).out
     assert site.rows("SELECT value, lat FROM observations JOIN stations USING (station_id)") == [(7, -30)]
+
+
+def test_a_total_whose_length_alone_changes_keeps_its_history(shared):
+    for first_day in (1, 2):
+        rows = f"19,2020-03-0{first_day},0,\n19,2020-03-05,40,accumulated\n"
+        shared.cli("ingest", shared.file("station,date,prcp,flag\n" + rows))
+    assert shared.rows("SELECT value, days FROM observation_history WHERE station_id = '19'") == [(40, 4)]
+    assert shared.one("SELECT days FROM observations WHERE station_id = '19' AND value = 40") == 3
+
+
+@pytest.mark.parametrize("value", ["NaN", "Infinity", "-Infinity"])
+def test_a_typed_value_must_be_finite(shared, value):
+    ingest(shared, "20,2020-03-01,1,20\n")
+    with pytest.raises(psycopg.errors.CheckViolation):
+        shared.conn.execute(
+            "UPDATE observations SET value = %s WHERE station_id = '20' AND variable = 'tmax'", [value]
+        )
+
+
+def test_a_new_format_takes_one_declaration(shared, monkeypatch):
+    def detect(source):
+        return source.head[:1] == ["TOY GAUGE"]
+
+    def read(source):
+        rain = ValueColumn(2, quantity("prcp", "0.1mm"))
+        return read_layout(Layout(source.table, 1, 3, station=0, dates=DateColumns(1), values=[rain]))
+
+    monkeypatch.setattr(formats, "FORMATS", (formats.Format("Toy", detect, read), *formats.FORMATS))
+    shared.cli("ingest", shared.file("TOY GAUGE\n21;2020-03-01;125\n21;2020-03-02;0\n", "toy.txt"))
+    assert stored(shared, "21") == {"2020-03-01": 12.5, "2020-03-02": 0}
+    assert shared.one("SELECT format FROM deliveries WHERE name = 'toy.txt'") == "Toy"

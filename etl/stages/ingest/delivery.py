@@ -12,13 +12,17 @@ from etl.readers.formats import read
 from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo
 from etl.settings import Settings
 from etl.stages.ingest.ahead import one_ahead
-from etl.stages.ingest.digest import ContentDigest, file_digest
 from etl.stages.ingest.loaders import LOADERS, Loader
+from etl.stages.ingest.repeats import ContentDigest, file_digest, repeated_content, repeated_file
 from etl.stages.ingest.report import Report
 from etl.store.copy import storable
 from etl.store.database import Connection, working
 
 _log = logging.getLogger(__name__)
+
+
+class _RepeatError(Exception):
+    """The whole of a file came before."""
 
 
 def ingest_file(
@@ -33,97 +37,75 @@ def ingest_file(
 ) -> Report:
     """Load `path`, unless the same content came before and `force` is off. A bad file gives a report too.
 
-    A file that is not data fails if it was `named`, and is passed over if it only lay in a folder.
+    A file that is not data fails if it was `named`, and is passed over if it only lay in a folder. A
+    `dry_run` does all the same, and takes it back.
     """
-    report, digest = Report(path, most_refusals=settings.ingest.max_refused_rows), None
+    digest = None
     try:
         check_file_size(path, settings.ingest)
         digest = file_digest(path, options, settings.ingest)
         with working(conn):
             # Deliveries take turns, so that their order is that of their numbers.
             conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada ingest'), 0)")
-            if not (force or dry_run) and (earlier := _earlier(conn, "file_digest = %s", digest)):
+            if not force and (earlier := repeated_file(conn, digest)):
                 return Report(path, "repeated", earlier)
-            _load(conn, report, options, settings, digest, force=force, dry_run=dry_run)
-            if dry_run or report.status == "repeated":
+            report = _load(conn, path, digest, options, settings, force=force)
+            if dry_run:
                 report.delivery = None
                 raise psycopg.Rollback
-    except ReadError as error:
-        if isinstance(error, NotDataError) and not named:
-            return Report(path, "not data", str(error))
-        report = Report(path, "failed", str(error) if path.name in str(error) else f"{path}: {error}")
-    except OSError as error:
-        report = Report(path, "failed", f"{path}: {error.strerror or error}")
+        return report
+    except _RepeatError as error:
+        report = Report(path, "repeated", str(error))
     except (UsageError, psycopg.OperationalError):
         raise
     except Exception as error:  # one file must not stop the others
-        _log.debug("%s could not be loaded", path, exc_info=True)
-        report = Report(path, "failed", f"{path}: {type(error).__name__}: {error}")
-    if report.status != "loaded":
-        report = Report(path, report.status, report.cause)
-        if not dry_run:
-            conn.execute(
-                "INSERT INTO delivery (name, status, file_digest, error) VALUES (%s, %s, %s, %s)",
-                [
-                    storable(path.name),
-                    report.status,
-                    digest,
-                    storable(report.cause) if report.status == "failed" else None,
-                ],
-            )
+        if isinstance(error, NotDataError) and not named:
+            return Report(path, "not data", str(error))
+        report = Report(path, "failed", _cause(path, error))
+    if not dry_run:
+        log_unloaded(conn, report, digest)
     return report
 
 
-def _load(
-    conn: Connection,
-    report: Report,
-    options: ReadOptions,
-    settings: Settings,
-    digest: str,
-    *,
-    force: bool,
-    dry_run: bool,
-) -> None:
-    [(report.delivery,)] = conn.execute(
-        "INSERT INTO delivery (name, status, file_digest) VALUES (%s, 'loaded', %s) RETURNING id",
-        [storable(report.path.name), digest],
-    )
-    conn.execute("SELECT set_config('pentada.delivery', %s, true)", [str(report.delivery)])
-    loaders, contents = _read(conn, report, options, settings)
-    repeats = {} if force else _repeats(conn, contents)
-    if repeats and repeats.keys() == loaders.keys() and not dry_run:
-        report.status, report.cause = "repeated", repeats.popitem()[1]
-        return
-    # An old file with a new position brings only the position. A station's details are cheap to store
-    # again, and come with every file of some formats.
-    if len(loaders) > 1:
-        repeats.pop(StationInfo, None)
-    report.remarks += [f"its content was {earlier}" for earlier in repeats.values()]
-    if not dry_run:
-        loaders = {kind: loader for kind, loader in loaders.items() if kind not in repeats}
-    for kind in LOADERS:
-        if kind in loaders:
-            loaders[kind].store(conn, report)
-    is_station_list = loaders.keys() == {StationInfo}
-    if report.refused and not (report.new or report.unchanged or report.corrected or is_station_list):
-        raise ReadError(f"Nothing could be read. {report.examples[0]}")
+def log_unloaded(conn: Connection, report: Report, digest: str | None = None) -> None:
+    """Log a file that failed or was repeated."""
+    error = storable(report.cause) if report.status == "failed" else None
     conn.execute(
-        """UPDATE delivery SET format = %s, content_digests = %s, new = %s, unchanged = %s, corrected = %s,
-                  refused = %s, remarks = %s WHERE id = %s""",
-        [
-            ", ".join(report.formats),
-            list(contents.values()),
-            *(report.new, report.unchanged, report.corrected, report.refused),
-            [storable(remark) for remark in report.remarks],
-            report.delivery,
-        ],
+        "INSERT INTO delivery (name, status, file_digest, error) VALUES (%s, %s, %s, %s)",
+        [storable(report.path.name), report.status, digest, error],
     )
+
+
+def _cause(path: Path, error: Exception) -> str:
+    if isinstance(error, ReadError):
+        return str(error) if path.name in str(error) else f"{path}: {error}"
+    if isinstance(error, OSError):
+        return f"{path}: {error.strerror or error}"
+    _log.debug("%s could not be loaded", path, exc_info=error)
+    return f"{path}: {type(error).__name__}: {error}"
+
+
+def _load(
+    conn: Connection, path: Path, digest: str, options: ReadOptions, settings: Settings, *, force: bool
+) -> Report:
+    report = Report(
+        path, delivery=_open_log(conn, path, digest), most_refusals=settings.ingest.max_refused_rows
+    )
+    loaders, digests = _read(conn, report, options, settings)
+    kinds = list(digests) if force else _new_kinds(conn, report, digests)
+    unreadable = report.refused
+    for kind in kinds:
+        loaders[kind].store(conn, report)
+    if report.refused > unreadable and not (report.new or report.unchanged or report.corrected):
+        raise ReadError(f"Nothing could be stored. {report.examples[0]}")
+    _close_log(conn, report, list(digests.values()))
+    return report
 
 
 def _read(
     conn: Connection, report: Report, options: ReadOptions, settings: Settings
 ) -> tuple[dict[type, Loader], dict[type, str]]:
-    """A loader for each kind of item in the file, and a digest of the items of that kind."""
+    """For each kind of item in the file, a loader that holds them, and their digest, in the order of storing."""
     loaders: dict[type, Loader] = {}
     contents: dict[type, ContentDigest] = defaultdict(ContentDigest)
     refused = ContentDigest()
@@ -137,33 +119,49 @@ def _read(
                 refused.add(item.text)
             elif isinstance(item, Remark):
                 report.remarks.append(item.text)
-            elif type(item) in LOADERS:
-                contents[type(item)].add(item)
-                if type(item) not in loaders:
-                    loaders[type(item)] = LOADERS[type(item)]()
-                loaders[type(item)].add(item, reading.name)
+            else:
+                kind = type(item)
+                if kind not in loaders:
+                    loaders[kind] = LOADERS[kind]()
+                loaders[kind].add(item, reading.name)
+                contents[kind].add(item)
         report.refuse(conn, reading.name, refusals)
+    # A file with other bad rows is another delivery, with its own report.
     for content in contents.values():
-        content.add(
-            refused.hexdigest()
-        )  # a file with other bad rows is another delivery, with its own report
+        content.add(refused.hexdigest())
     return loaders, {kind: contents[kind].hexdigest() for kind in LOADERS if kind in contents}
 
 
-def _repeats(conn: Connection, contents: dict[type, str]) -> dict[type, str]:
-    """What to say about each kind of content that came before."""
-    found = {
-        kind: _earlier(conn, "content_digests @> ARRAY[%s]", digest) for kind, digest in contents.items()
-    }
-    return {kind: earlier for kind, earlier in found.items() if earlier}
+def _new_kinds(conn: Connection, report: Report, digests: dict[type, str]) -> list[type]:
+    """The kinds of item to store: an old file with a new position brings only the position."""
+    repeats = repeated_content(conn, digests)
+    if repeats and len(repeats) == len(digests):
+        raise _RepeatError(repeats.popitem()[1])
+    # Some formats describe the station in every file, which makes no file an old one.
+    repeats.pop(StationInfo, None)
+    report.remarks += [f"its content was {earlier}" for earlier in repeats.values()]
+    return [kind for kind in digests if kind not in repeats]
 
 
-def _earlier(conn: Connection, condition: str, digest: str) -> str | None:
-    """What to say about a delivery that came before."""
-    query = f"""SELECT name, delivered_at, new + unchanged + corrected FROM delivery
-                WHERE {condition} AND status <> 'failed' ORDER BY id LIMIT 1"""
-    if (found := conn.execute(query, [digest]).fetchone()) is None:
-        return None
-    name, time, values = found
-    counted = f" (0 new, {values:,} unchanged)" if values else ""
-    return f"already loaded as {name} on {time:%Y-%m-%d}{counted}; --force loads it again"
+def _open_log(conn: Connection, path: Path, digest: str) -> int:
+    """Number the delivery, and make it the one that the triggers name for the rest of the transaction."""
+    [(delivery,)] = conn.execute(
+        "INSERT INTO delivery (name, status, file_digest) VALUES (%s, 'loaded', %s) RETURNING id",
+        [storable(path.name), digest],
+    )
+    conn.execute("SELECT set_config('pentada.delivery', %s, true)", [str(delivery)])
+    return delivery
+
+
+def _close_log(conn: Connection, report: Report, content_digests: list[str]) -> None:
+    conn.execute(
+        """UPDATE delivery SET format = %s, content_digests = %s, new = %s, unchanged = %s, corrected = %s,
+                  refused = %s, remarks = %s WHERE id = %s""",
+        [
+            ", ".join(report.formats),
+            content_digests,
+            *(report.new, report.unchanged, report.corrected, report.refused),
+            [storable(remark) for remark in report.remarks],
+            report.delivery,
+        ],
+    )

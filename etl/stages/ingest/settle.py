@@ -1,6 +1,8 @@
 """From a delivery's values, repeats and all, to one row a station and day. No database is needed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,28 +10,36 @@ from numpy.typing import NDArray
 
 from etl.science.span import ALWAYS
 from etl.science.variables import VARIABLES, Mark
-from etl.stages.ingest.spool import VALUE
-
-NAMES = list(VARIABLES)
-Values = NDArray[np.void]  # of spool.VALUE
+from etl.stages.ingest.spool import Values
 
 _FIRST_DAY = np.datetime64(ALWAYS.first, "D").astype(int)
+
+
+class Oddity(Enum):
+    """What the user is told of: the thing that is counted, and what happened to it."""
+
+    DUPLICATE = "duplicate", ", repeated exactly, counted once"
+    DISORDER = "value", " out of order, placed by date"
+    GAP = "day", " inside the period skipped or missing"
+
+
+class Notice(NamedTuple):
+    """How often an oddity occurs, and where it does first. A gap has no line."""
+
+    oddity: Oddity
+    times: int
+    station: int
+    date: int
+    line: int | None = None
 
 
 class Refused(NamedTuple):
     """Values that are not stored, with those that were `kept` in their place, if any."""
 
+    variable: str
     values: Values
     cause: str
     kept: Values | None = None
-
-
-class Notice(NamedTuple):
-    """Something to tell the user, and the `first` value that it concerns."""
-
-    what: str
-    times: int
-    first: np.void
 
 
 @dataclass
@@ -42,46 +52,53 @@ class Settled:
     notices: list[Notice] = field(default_factory=list)
 
 
-def settle(values: Values, latest: np.datetime64) -> Settled:
+def settle(group: Mapping[str, Values], latest: np.datetime64) -> Settled:
     """Settle the values of some whole stations. No date may be after `latest`."""
-    settled = Settled()
-    early, late = values["date"] < _FIRST_DAY, values["date"] > latest.astype(int)
-    if early.any() or late.any():
-        settled.refused.append(Refused(values[early], f"the date is before {ALWAYS.first.year}"))
-        settled.refused.append(Refused(values[late], "the date is in the future"))
-        values = values[~early & ~late]
-    for code in np.flatnonzero(np.bincount(values["variable"])):
-        one = _without_repeats(values.take(np.flatnonzero(values["variable"] == code)), settled)
-        settled.series[NAMES[code]] = one
-        settled.notices += _disorder(one)
-    if settled.series:
-        _join(settled)
+    settled, places = Settled(), {}
+    for variable in filter(group.__contains__, VARIABLES):
+        values = _in_time(variable, group[variable], latest, settled)
+        if len(values):
+            values, places[variable] = _without_repeats(variable, values, settled)
+            settled.series[variable] = values
+            settled.notices += _notice(Oddity.DISORDER, _out_of_order(values))
+    if places:
+        settled.columns = _side_by_side(settled.series, places)
+        settled.notices += _gaps(settled.columns["station"], settled.columns["date"].view(np.int64))
     return settled
 
 
-def _place(values: Values) -> NDArray[np.int64]:
-    """One number that sorts by station, then date."""
-    return values["station"].astype(np.int64) << 32 | (values["date"] - _FIRST_DAY)
-
-
-def _without_repeats(values: Values, settled: Settled) -> Values:
-    """One variable's values, one a station and day. Of conflicting repeats, the first is kept and marked."""
-    place = _place(values)
-    if (np.diff(place) > 0).all():
+def _in_time(variable: str, values: Values, latest: np.datetime64, settled: Settled) -> Values:
+    early, late = values["date"] < _FIRST_DAY, values["date"] > latest.astype(int)
+    if not early.any() and not late.any():
         return values
+    settled.refused.append(Refused(variable, values[early], f"the date is before {ALWAYS.first.year}"))
+    settled.refused.append(Refused(variable, values[late], "the date is in the future"))
+    return values[~early & ~late]
+
+
+def _without_repeats(variable: str, values: Values, settled: Settled) -> tuple[Values, NDArray[np.int64]]:
+    """One value a station and day, with its place: a number that sorts by station, then date.
+
+    Of conflicting repeats, the first is kept and marked.
+    """
+    place = values["station"].astype(np.int64) << 32 | (values["date"] - _FIRST_DAY)
+    if (place[1:] > place[:-1]).all():
+        return values, place
     order = np.argsort(place, kind="stable")
-    values = values.take(order)
-    leads = np.diff(place[order], prepend=-1) > 0
-    lead = np.flatnonzero(leads)[np.cumsum(leads) - 1]
-    conflicts = values["value"] != values["value"][lead]
+    values, place = values.take(order), place[order]
+    is_first = np.diff(place, prepend=-1) > 0
+    if is_first.all():
+        return values, place
+    first = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
+    conflicts = values["value"] != values["value"][first]
     cause = "conflict: the day is repeated with another value"
-    settled.refused.append(Refused(values[conflicts], cause, kept=values[lead[conflicts]]))
-    values["mark"][lead[conflicts]] |= Mark.CONFLICT.value
-    settled.notices += _notice("duplicate(s), repeated exactly, counted once", values[~leads & ~conflicts])
-    return values.take(np.flatnonzero(leads))
+    settled.refused.append(Refused(variable, values[conflicts], cause, kept=values[first[conflicts]]))
+    values["mark"][first[conflicts]] |= Mark.CONFLICT.value
+    settled.notices += _notice(Oddity.DUPLICATE, values[~is_first & ~conflicts])
+    return values[is_first], place[is_first]
 
 
-def _disorder(values: Values) -> list[Notice]:
+def _out_of_order(values: Values) -> Values:
     """Rows against the file's usual direction. Files that list the newest first are in order too."""
     follows = (np.diff(values["station"]) == 0) & (np.diff(values["file"]) == 0)
     step = np.diff(values["line"].astype(np.int64)) * follows
@@ -89,35 +106,36 @@ def _disorder(values: Values) -> list[Notice]:
     against = np.flatnonzero(step > 0 if newest_first else step < 0)
     # A grid of days by months goes back some thirty lines at the start of every month.
     months = values["date"][np.stack([against, against + 1])].astype("datetime64[D]").astype("datetime64[M]")
-    against = against[(months[0] == months[1]) | (np.abs(step[against]) < 3)]
-    return _notice("value(s) were out of order, and were placed by their date", values[against + 1])
+    return values[against[(months[0] == months[1]) | (np.abs(step[against]) < 3)] + 1]
 
 
-def _notice(what: str, values: Values) -> list[Notice]:
-    return [Notice(what, len(values), values[values["line"].argmin()])] if len(values) else []
+def _notice(oddity: Oddity, values: Values) -> list[Notice]:
+    if not len(values):
+        return []
+    first = values[values["line"].argmin()]
+    return [Notice(oddity, len(values), first["station"], first["date"], first["line"])]
 
 
-def _join(settled: Settled) -> None:
-    """Put the variables side by side, and notice the days that none of them has."""
-    places = {name: _place(one) for name, one in settled.series.items()}
+def _side_by_side(series: Mapping[str, Values], places: Mapping[str, NDArray[np.int64]]) -> dict[str, Any]:
     rows = np.sort(np.concatenate(list(places.values())), kind="stable")
     rows = rows[np.diff(rows, prepend=-1) > 0]
-    station, day = rows >> 32, (rows & 0xFFFFFFFF) + _FIRST_DAY
-    columns = settled.columns = {"station": station, "date": day.astype("datetime64[D]")}
-    for name, one in settled.series.items():
-        row = np.searchsorted(rows, places[name])
-        columns[name] = np.full(len(rows), np.nan)
-        columns[name][row] = one["value"]
-        for part in ("mark", "days") if name == "prcp" else ("mark",):
-            if one[part].any():
+    columns = {"station": rows >> 32, "date": ((rows & 0xFFFFFFFF) + _FIRST_DAY).astype("datetime64[D]")}
+    for variable, values in series.items():
+        row = np.searchsorted(rows, places[variable])
+        columns[variable] = np.full(len(rows), np.nan)
+        columns[variable][row] = values["value"]
+        for part in ("mark", "days") if variable == "prcp" else ("mark",):
+            if values[part].any():
                 extra = np.zeros(len(rows), np.int16)
-                extra[row] = one[part]
-                columns[f"{name}_{part}"] = np.ma.masked_equal(extra, 0)
+                extra[row] = values[part]
+                columns[f"{variable}_{part}"] = np.ma.masked_equal(extra, 0)
+    return columns
+
+
+def _gaps(station: NDArray[np.int64], day: NDArray[np.int64]) -> list[Notice]:
+    """The days inside a station's period that no variable has."""
     skipped = np.where(np.diff(station) == 0, np.diff(day) - 1, 0)
-    if skipped.any():
-        before = np.flatnonzero(skipped)[0]
-        first = np.zeros(1, VALUE)
-        first["station"], first["date"] = station[before], day[before] + 1
-        settled.notices.append(
-            Notice("day(s) inside the period are skipped or missing", skipped.sum(), first[0])
-        )
+    if not skipped.any():
+        return []
+    before = np.flatnonzero(skipped)[0]
+    return [Notice(Oddity.GAP, int(skipped.sum()), station[before], day[before] + 1)]

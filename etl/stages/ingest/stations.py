@@ -9,18 +9,20 @@ from etl.readers.model import StationInfo
 from etl.stages.ingest.report import Report
 from etl.store.aliases import add_aliases
 from etl.store.database import Connection
+from etl.wording import counted
 
 _COLUMNS = ("name", "lat", "lon", "elevation", "country", "region", "kind")
-_GIVEN = "jsonb_populate_recordset(NULL::station, %s) AS given"
+_GIVEN = "jsonb_populate_recordset(NULL::station, %(rows)s) AS given"
+# The ids stand apart too, so that no plan reads every station for each file.
 _UPDATE = f"""
     UPDATE station AS s SET {", ".join(f"{name} = coalesce(given.{name}, s.{name})" for name in _COLUMNS)},
            attributes = s.attributes || given.attributes
-    FROM {_GIVEN} WHERE s.station_id = given.station_id
+    FROM {_GIVEN} WHERE s.station_id = given.station_id AND s.station_id = ANY (%(ids)s)
       AND NOT to_jsonb(s) @> jsonb_strip_nulls(to_jsonb(given))"""
 _INSERT = f"""
     INSERT INTO station (station_id, attributes, {", ".join(_COLUMNS)})
     SELECT station_id, attributes, {", ".join(_COLUMNS)} FROM {_GIVEN}
-    WHERE NOT EXISTS (SELECT FROM station WHERE station_id = given.station_id)"""
+    WHERE NOT EXISTS (SELECT FROM station WHERE station_id = given.station_id OFFSET 0)"""
 
 
 class StationLoader:
@@ -37,11 +39,11 @@ class StationLoader:
             self._aliases.append((f"{main:.15g}" if isinstance(main, float) else main, item.station_id))
 
     def store(self, conn: Connection, report: Report) -> None:
-        given = [Jsonb(list(self._stations.values()))]
+        given = {"rows": Jsonb(list(self._stations.values())), "ids": list(self._stations)}
         if changed := conn.execute(_UPDATE, given).rowcount:
-            report.remarks.append(f"the details of {changed} known station(s) changed")
+            report.remarks.append(f"the details of {counted(changed, 'known station')} changed")
         conn.execute(_INSERT, given)
         if self._aliases and (added := add_aliases(conn, self._aliases)):
-            report.remarks.append(f"{added} alias(es) declared")
+            report.remarks.append(f"{counted(added, 'alias', 'aliases')} declared")
         report.stations |= self._stations.keys()
         report.described += len(self._stations)

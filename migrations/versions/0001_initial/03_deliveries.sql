@@ -17,7 +17,7 @@ CREATE TABLE store.delivery (
     delivered_at timestamptz NOT NULL DEFAULT now()
 );
 CREATE INDEX ON store.delivery (file_digest);
-CREATE INDEX ON store.delivery USING gin (content_digests);
+CREATE INDEX ON store.delivery USING gin (content_digests) WITH (fastupdate = off);  -- read for every file
 
 CREATE TABLE store.refusal (
     delivery integer NOT NULL REFERENCES store.delivery,

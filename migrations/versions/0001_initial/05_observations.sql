@@ -15,6 +15,7 @@ CREATE TABLE store.observation_history (
     variable text NOT NULL,
     value double precision NOT NULL,
     mark smallint,
+    days smallint,
     delivery integer NOT NULL,
     new_value double precision,
     replaced_by integer NOT NULL,
@@ -24,8 +25,11 @@ CREATE INDEX ON store.observation_history (station, date);
 
 DO $build$
 BEGIN
-    EXECUTE 'ALTER TABLE store.observation ' || store.each_variable(
-        'ADD %1$s double precision CONSTRAINT %1$s_is_finite CHECK (abs(%1$s) < ''Infinity'')', ', ');
+    EXECUTE 'ALTER TABLE store.observation ' || store.each_variable('ADD %1$s double precision', ', ');
+    -- One constraint for all, which COPY checks sooner than one each. NaN sorts above infinity.
+    EXECUTE format($sql$ALTER TABLE store.observation ADD CONSTRAINT value_is_finite
+                        CHECK (greatest(%1$s) < 'Infinity' AND least(%1$s) > '-Infinity')$sql$,
+                   store.each_variable('%1$s', ', '));
     EXECUTE 'ALTER TABLE store.observation ' || store.each_variable(
         'ADD %1$s_mark smallint, ADD %1$s_delivery integer', ', ');
 
@@ -40,10 +44,12 @@ BEGIN
     EXECUTE $sql$
         CREATE FUNCTION store.keep_observation_history() RETURNS trigger LANGUAGE plpgsql AS $$
         BEGIN $sql$ || store.each_variable($sql$
-            IF (NEW.%1$s, NEW.%1$s_mark) IS DISTINCT FROM (OLD.%1$s, OLD.%1$s_mark) THEN
+            IF (NEW.%1$s, NEW.%1$s_mark) IS DISTINCT FROM (OLD.%1$s, OLD.%1$s_mark)
+               OR '%1$s' = 'prcp' AND NEW.prcp_days IS DISTINCT FROM OLD.prcp_days THEN
                 IF OLD.%1$s IS NOT NULL THEN
                     INSERT INTO store.observation_history VALUES (
                         OLD.station, OLD.date, '%1$s', OLD.%1$s, OLD.%1$s_mark,
+                        CASE WHEN '%1$s' = 'prcp' THEN OLD.prcp_days END,
                         coalesce(OLD.%1$s_delivery, OLD.delivery), NEW.%1$s, store.current_delivery());
                 END IF;
                 IF TG_OP = 'UPDATE' THEN
@@ -68,8 +74,11 @@ DECLARE
     stretch record;
 BEGIN
     FOR stretch IN
-        SELECT station, min(date) AS first_day, max(date) AS last_day
-        FROM touched GROUP BY station, (date - '1750-01-01') / 1461
+        -- Changes that lie years apart are announced apart.
+        WITH part AS (SELECT station, daterange(min(date), max(date), '[]') AS days
+                      FROM touched GROUP BY station, (date - '1750-01-01') / 1461),
+             joined AS (SELECT station, unnest(range_agg(days)) AS days FROM part GROUP BY station)
+        SELECT station, lower(days) AS first_day, upper(days) - 1 AS last_day FROM joined
     LOOP
         IF NOT EXISTS (SELECT FROM store.station WHERE key = stretch.station) THEN
             RAISE foreign_key_violation USING MESSAGE = format('there is no station with key %s', stretch.station);
@@ -120,8 +129,8 @@ BEGIN
 END $$;
 
 CREATE VIEW climate.observation_history AS
-SELECT s.station_id, h.date, h.variable, h.value, store.mark_names(h.mark) AS marks, h.delivery,
-       h.new_value, h.replaced_by, h.replaced_at
+SELECT s.station_id, h.date, h.variable, h.value, store.mark_names(h.mark) AS marks,
+       CASE WHEN h.mark & 16 > 0 THEN h.days END AS days, h.delivery, h.new_value, h.replaced_by, h.replaced_at
 FROM store.observation_history AS h JOIN store.station AS s ON s.key = h.station;
 CALL store.describe('climate.observation_history', 'Values that were corrected or withdrawn.',
     'station_id', 'Station.',
@@ -129,6 +138,7 @@ CALL store.describe('climate.observation_history', 'Values that were corrected o
     'variable', 'Variable.',
     'value', 'The value before the change, in the unit of the variable.',
     'marks', 'What the source said about it.',
+    'days', 'Days in it, if it was an accumulated total.',
     'delivery', 'Delivery that brought it.',
     'new_value', 'The value that replaced it; NULL if it was withdrawn.',
     'replaced_by', 'Delivery that changed it.',

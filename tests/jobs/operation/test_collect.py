@@ -105,7 +105,7 @@ def test_failing_source_stops_no_other_and_stays_a_problem_until_it_works(site, 
 def test_service_that_is_down_is_not_asked_for_every_station(site, service, configure):
     configure(ghcn=f"stations = {[f'XX00000000{digit}' for digit in range(9)]}")
     service.faults += [503] * 100
-    assert "7 more file(s) are left" in site.cli("collect", expect=1).err
+    assert "7 more files left" in site.cli("collect", expect=1).err
     assert len(service.requests) == 6
 
 

@@ -1,12 +1,20 @@
-"""Recognises a delivery that came before, so that an old file cannot undo a newer correction."""
+"""Recognises what came before, so that an old file cannot undo a newer correction."""
 
 import dataclasses
 import hashlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from etl.store.database import Connection
+
+# OFFSET 0 keeps the planner from walking the whole log in order of id.
+_EARLIEST = """
+    SELECT name, delivered_at, new + unchanged + corrected
+    FROM (SELECT * FROM delivery WHERE {} OFFSET 0) AS same WHERE status <> 'failed' ORDER BY id LIMIT 1"""
 
 
 def file_digest(path: Path, *how: object) -> str:
@@ -47,3 +55,22 @@ class ContentDigest:
 
     def hexdigest(self) -> str:
         return self._digest.hexdigest()
+
+
+def repeated_file(conn: Connection, digest: str) -> str | None:
+    """What to say about a file that came before; None for a new one."""
+    return _earliest(conn, "file_digest = %s", digest)
+
+
+def repeated_content(conn: Connection, digests: Mapping[type, str]) -> dict[type, str]:
+    """What to say about each kind of item whose content came before."""
+    found = {kind: _earliest(conn, "content_digests @> ARRAY[%s]", digests[kind]) for kind in digests}
+    return {kind: earlier for kind, earlier in found.items() if earlier}
+
+
+def _earliest(conn: Connection, condition: str, digest: str) -> str | None:
+    if (found := conn.execute(_EARLIEST.format(condition), [digest]).fetchone()) is None:
+        return None
+    name, time, values = found
+    counts = f" (0 new, {values:,} unchanged)" if values else ""
+    return f"already loaded as {name} on {time:%Y-%m-%d}{counts}; --force loads it again"
