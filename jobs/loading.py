@@ -1,15 +1,31 @@
-"""Loads the paths that a user names."""
+"""Loads files one after another, so that none stops the rest, not even by killing its process."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from multiprocessing.connection import Connection as Pipe
 from pathlib import Path
 
+import psycopg
+from psycopg.conninfo import make_conninfo
+
+from etl.errors import PentadaError
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
 from etl.stages.ingest.report import Report
-from etl.store import staleness
-from etl.store.database import Connection
-from jobs.flow import signatures
+from etl.store.database import Connection, connect
 from jobs.observer import Observer
+from jobs.workers import follow_parent
+
+_Load = Callable[[Connection], Report]
+
+
+class _KilledError(Exception):
+    """A file has killed the process that was loading it."""
 
 
 def load_files(
@@ -25,15 +41,83 @@ def load_files(
     """Load (file, named) in order. A file that is not data fails if it was named, and else is passed over."""
     if not files:
         return
-    from etl.stages.ingest.delivery import ingest_file  # brings pandas and pyarrow
+    from etl.stages.ingest.delivery import ingest_file, log_unloaded  # brings pandas and pyarrow
 
-    if not dry_run and not staleness.registered(conn):
-        # Before the first run no stage would hear of the values, and they would pass for checked.
-        with conn.transaction():
-            staleness.register(conn, signatures(settings))
+    ingest = partial(ingest_file, options=options, settings=settings, dry_run=dry_run, force=force)
     with observer.progress("loading", len(files)) as advance:
         for path, named in files:
-            report = ingest_file(conn, path, options, settings, named=named, dry_run=dry_run, force=force)
+            try:
+                report = _guarded(conn, partial(ingest, path=path, named=named), _marker(settings, path))
+            except _KilledError as error:
+                report = Report(path, "failed", f"{path}: {error}")
+                if not dry_run:
+                    log_unloaded(conn, report)
             observer.loaded(report)
             advance(1)
             yield report
+
+
+def _marker(settings: Settings, path: Path) -> Path:
+    return settings.home / ".loading" / hashlib.sha256(os.fsencode(path.absolute())).hexdigest()
+
+
+def _guarded(conn: Connection, load: _Load, marker: Path) -> Report:
+    """Load with `marker` in place, which only the death of this process leaves behind.
+
+    That death may have been a reboot, so the file is not blamed yet. It is loaded in a process of its own,
+    and is to blame if that one dies while this one lives.
+    """
+    if marker.exists():
+        report = _apart(conn, load)
+        marker.unlink(missing_ok=True)
+        return report
+    with suppress(OSError):  # a home that cannot be written still loads files
+        marker.parent.mkdir(exist_ok=True)
+        marker.touch()
+    try:
+        return load(conn)
+    finally:
+        with suppress(OSError):
+            marker.unlink()
+
+
+def _apart(conn: Connection, load: _Load) -> Report:
+    conninfo = make_conninfo(conn.info.dsn, password=conn.info.password or None)
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_child, args=(conninfo, load, sender), daemon=True)
+    with receiver:
+        with sender:
+            process.start()
+        try:
+            answer = receiver.recv()
+        except EOFError:
+            answer = None
+        except BaseException:
+            process.kill()
+            raise
+        finally:
+            process.join()
+    if isinstance(answer, Exception):
+        raise answer
+    if answer is None:
+        raise _death(process.exitcode or 0)
+    return answer
+
+
+def _death(status: int) -> Exception:
+    if status >= 0 or -status in (signal.SIGTERM, signal.SIGHUP):
+        return PentadaError("Loading was stopped; the next run carries on from here.")
+    return _KilledError(
+        f"the process died twice while loading it ({signal.strsignal(-status)}), perhaps for lack of memory; "
+        "split the file, or save it as CSV"
+    )
+
+
+def _child(conninfo: str, load: _Load, parent: Pipe) -> None:
+    follow_parent()
+    try:
+        with connect(conninfo) as conn:
+            parent.send(load(conn))
+    except (PentadaError, psycopg.Error) as error:
+        parent.send(error)
