@@ -22,6 +22,7 @@ A scalar serves every row. NaN, NaT, None and masked items become NULL. An array
 _START = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _END = b"\xff\xff"
 _SLICE_BYTES = 2 << 20
+_GROUP_ROWS = 1000
 _EPOCH = {"date": ("D", "int4"), "timestamp": ("us", "int8"), "timestamptz": ("us", "int8")}
 
 # A column's fields as a padded matrix of bytes, and how many bytes of each row count.
@@ -38,13 +39,16 @@ def copy_rows(conn: Connection, table: str, blocks: Iterable[Columns]) -> int:
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
         sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, names))
     )
+    rows = 0
     with conn.cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(_START)
-        for block in blocks:
-            for data in _join([_fields(block[name], types[name]) for name in names], count_rows(block)):
+        for group, counts in _groups(blocks):
+            columns = [_stacked([block[name] for block in group], counts, types[name]) for name in names]
+            for data in _join(columns, sum(counts)):
                 copy.write(data)
+            rows += sum(counts)
         copy.write(_END)
-    return sum(map(count_rows, blocks))
+    return rows
 
 
 def column_types(conn: Connection, table: str) -> dict[str, str]:
@@ -66,6 +70,49 @@ def count_rows(block: Columns) -> int:
 def _is_scalar(column: Any) -> bool:
     return isinstance(column, str | bytes | dict) or not (
         isinstance(column, Ragged) or hasattr(column, "__len__")
+    )
+
+
+def _groups(blocks: list[Columns]) -> Iterator[tuple[list[Columns], list[int]]]:
+    """Runs of small blocks, with their lengths. Encoding a column costs as much for a few rows as for hundreds."""
+    group: list[Columns] = []
+    counts: list[int] = []
+    rows = 0
+    for block in blocks:
+        count = count_rows(block)
+        if group and rows + count > _GROUP_ROWS:
+            yield group, counts
+            group, counts, rows = [], [], 0
+        group.append(block)
+        counts.append(count)
+        rows += count
+    yield group, counts
+
+
+def _stacked(parts: list[Any], counts: list[int], type_name: str) -> _Fields:
+    """The fields of one column of several blocks, encoded at once if the parts are of one kind."""
+    if len(parts) == 1:
+        return _fields(parts[0], type_name)
+    if len(set(map(type, parts))) == 1 and _is_scalar(parts[0]):
+        data, used = _fields(parts, type_name)
+        return data.repeat(counts, axis=0), used.repeat(counts)
+    if all(isinstance(part, Ragged) for part in parts) and _alike([part.values for part in parts]):
+        values, lengths = zip(*((part.values, part.lengths) for part in parts), strict=True)
+        return _fields(Ragged(np.concatenate(values), np.concatenate(lengths)), type_name)
+    if _alike(parts):
+        return _fields(np.concatenate(parts), type_name)
+    encoded = [_fields(part, type_name) for part in parts]
+    data = np.empty((sum(counts), max(part.shape[1] for part, _ in encoded)), np.uint8)
+    used = np.empty(len(data), np.int32)
+    for (part, part_used), end, count in zip(encoded, np.cumsum(counts), counts, strict=True):
+        data[end - count : end, : part.shape[1]], used[end - count : end] = part, part_used
+    return data, used
+
+
+def _alike(parts: list[Any]) -> bool:
+    """Whether they are plain arrays that can be joined without changing any value."""
+    return (
+        all(type(part) is np.ndarray for part in parts) and len({(p.dtype, p.shape[1:]) for p in parts}) == 1
     )
 
 
@@ -99,7 +146,8 @@ def _fields(column: Any, type_name: str) -> _Fields:
     else:
         values, null = np.asarray(column), np.ma.getmask(column)
         if values.dtype == object:
-            values = np.array([np.nan if _is_null(item) else item for item in values], float)
+            null = null | np.array([_is_null(item) for item in values])
+            values = np.array(np.where(null, 0, values).tolist())  # not through floats, which round a bigint
         null = null | (values != values)
     fields = np.empty(len(values), item_layout(type_name))
     fields["length"] = np.where(null, -1, fields.itemsize - 4)

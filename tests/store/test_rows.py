@@ -79,6 +79,31 @@ def test_every_type_arrives_as_written(conn):
     ]
 
 
+@pytest.mark.parametrize("mixed", [False, True])
+def test_many_small_blocks_arrive_as_each_would_alone(conn, mixed):
+    conn.execute(
+        "CREATE TEMP TABLE t (n int, a bigint, b text, c real[], d date); CREATE TEMP TABLE u (LIKE t)"
+    )
+    random, big = np.random.default_rng(3), 2**62 + 1
+
+    def block(number):
+        rows = int(random.integers(1, 60))
+        matrix = random.integers(0, 2, (rows, 1 + mixed * number % 3)).astype(float)
+        forms = {
+            "a": [big, None, np.full(rows, big), [None, *[big] * (rows - 1)], np.ma.masked_all(rows, int)],
+            "b": ["x" * number, None, np.full(rows, "ñ" * number)],
+            "c": [unless_zero(matrix), matrix, None, list(matrix)],
+            "d": [np.datetime64("2020-01-01") + np.arange(rows), date(1999, 1, 1), None],
+        }
+        chosen = {name: one[random.integers(len(one)) * mixed] for name, one in forms.items()}
+        return {"n": 100 * number + np.arange(rows), **chosen}
+
+    blocks = [block(number) for number in range(60)]
+    assert copy_rows(conn, "t", blocks) == sum(copy_rows(conn, "u", [one]) for one in blocks) > 1000
+    assert conn.execute("TABLE t ORDER BY n").fetchall() == conn.execute("TABLE u ORDER BY n").fetchall()
+    assert conn.execute("SELECT DISTINCT a FROM t WHERE a IS NOT NULL").fetchall() == [(big,)]
+
+
 @pytest.mark.parametrize("rows", [{"a": [40_000]}, {"b": [np.inf]}, {"b": [1e39]}, {"a": [1], "b": [1, 2]}])
 def test_a_value_that_would_be_mangled_is_refused(conn, rows):
     conn.execute("CREATE TEMP TABLE t (a smallint, b real)")
