@@ -14,10 +14,12 @@ from etl.store import staleness, upkeep
 from etl.store.copy import storable
 from etl.store.database import Connection, connect, working
 from etl.store.stations import NETWORK, read_stations
+from etl.wording import tallied
 from jobs.flow import STAGES
 
 _log = logging.getLogger(__name__)
 _STATION_DAYS = 1000  # what a station costs however little it has to do
+_LEAST_DAYS = 100_000  # less work than this is not worth sharing
 
 
 @dataclass
@@ -29,17 +31,20 @@ class Outcome:
 
     @property
     def summary(self) -> str:
-        return ", ".join(f"{count:,} {what}" for what, count in (+self.counts).items()) or "failed"
+        return ", ".join(tallied(count, what) for what, count in (+self.counts).items()) or "failed"
 
     def add(self, other: "Outcome") -> None:
         self.counts.update(other.counts)
         self.errors += other.errors
 
 
-def split(stage: Stage, days: Mapping[int, int]) -> list[list[int]]:
+def split(stage: Stage, days: Mapping[int, int], workers: int) -> list[list[int]]:
     """The stations in batches of about equal work, given the days that each has to do."""
     total = sum(days.values()) + _STATION_DAYS * len(days)
-    count = 1 if stage.network else math.ceil(total / stage.batch_days)
+    rounds = math.ceil(total / stage.batch_days / workers)
+    count = (
+        1 if stage.network else min(rounds * workers, math.ceil(total / min(stage.batch_days, _LEAST_DAYS)))
+    )
     batches: dict[int, list[int]] = {}
     done = 0
     for station, amount in days.items():

@@ -22,7 +22,7 @@ from etl.stages.stage import Stage
 from etl.store import staleness, upkeep
 from etl.store.copy import storable
 from etl.store.database import Connection, Database
-from jobs.batches import Outcome, run_batch, split
+from jobs.batches import Outcome, run_batch
 from jobs.flow import STAGES, enabled_stages, signatures, upstream
 from jobs.loading import load_files
 from jobs.observer import Observer
@@ -49,6 +49,7 @@ class Run:
     settings: Settings
     observer: Observer
     stop: threading.Event
+    workers: Workers
     steps: dict[str, Outcome] = field(default_factory=dict)
 
     @property
@@ -86,6 +87,8 @@ class Run:
         self, files: Sequence[tuple[Path, bool]], options: ReadOptions | None = None, *, force: bool = False
     ) -> Iterator[Report]:
         """Load files as `load_files` does, giving each one's report as soon as it is stored."""
+        if files:
+            self.workers.prepare()
         with self.step("ingest") as outcome:
             for report in load_files(
                 self.conn, self.settings, files, options or ReadOptions(), self.observer, force=force
@@ -104,10 +107,9 @@ class Run:
     def update(self) -> None:
         """Bring every product up to date."""
         self._register()
-        with Workers(self.settings) as workers:
-            for stage in enabled_stages(self.settings):
-                self._heed_stop()
-                self._run_stage(stage, workers)
+        for stage in enabled_stages(self.settings):
+            self._heed_stop()
+            self._run_stage(stage)
         upkeep.vacuum(self.conn)
 
     def _register(self) -> None:
@@ -124,7 +126,7 @@ class Run:
                     self.conn, name, [(key, ALWAYS) for key in (0, *staleness.all_stations(self.conn))]
                 )
 
-    def _run_stage(self, stage: Stage, workers: Workers) -> None:
+    def _run_stage(self, stage: Stage) -> None:
         if not stage.network:
             staleness.spread_network_marks(self.conn, stage.name)
         days = staleness.waiting(self.conn, stage.name, upstream(stage))
@@ -133,7 +135,7 @@ class Run:
         call = partial(run_batch, self.database.conninfo, self.settings, stage.name)
         with self.step(stage.name) as outcome, self.observer.progress(stage.name, len(days)) as advance:
             upkeep.analyze(self.conn)
-            for stations, result in workers.each(call, split(stage, days)):
+            for stations, result in self.workers.each(stage, days, call):
                 outcome.add(result)
                 advance(len(stations))
                 self._heed_stop()
@@ -174,9 +176,11 @@ def start_run(
     with exclusive(database, observer, wait=wait) as conn:
         conn.execute("UPDATE run SET status = 'interrupted' WHERE status = 'running'")
         [(number,)] = conn.execute("INSERT INTO run DEFAULT VALUES RETURNING id")
-        run, status = Run(number, database, conn, settings, observer, stop or threading.Event()), "failed"
+        status = "failed"
         try:
-            yield run
+            with Workers(settings) as workers:
+                run = Run(number, database, conn, settings, observer, stop or threading.Event(), workers)
+                yield run
             status = "failed" if run.errors else "ok"
         except (KeyboardInterrupt, StoppedError):
             status = "interrupted"

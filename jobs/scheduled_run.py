@@ -20,7 +20,7 @@ from etl.settings import Settings
 from etl.store.database import open_database
 from jobs.alerts import cause_of
 from jobs.logs import LogObserver, log_to_stderr
-from jobs.workers import follow_parent
+from jobs.processes import follow_parent
 
 _log = logging.getLogger(__name__)
 _GRACE_SECONDS = 6  # Docker kills a container 10 s after asking it to stop

@@ -21,7 +21,7 @@ from etl.store.copy import column_types
 from etl.store.database import Connection, Database, connect, working
 from etl.store.rows import primary_key
 from etl.store.stations import NETWORK, Station, read_stations
-from jobs.batches import batch_of, split
+from jobs.batches import batch_of
 from jobs.flow import STAGES, enabled_stages, signatures
 from jobs.observer import Observer
 from jobs.pipeline import exclusive
@@ -78,7 +78,7 @@ def verify(
             keys = [station.key for station in ([NETWORK, *everyone] if stage.network else chosen)]
             call = partial(_check, database.conninfo, settings, stage.name)
             with observer.progress(stage.name, len(keys)) as advance:
-                for batch, found in workers.each(call, split(stage, staleness.record_days(conn, keys))):
+                for batch, found in workers.each(stage, staleness.record_days(conn, keys), call):
                     differences += found
                     advance(len(batch))
         [(stale,)] = conn.execute("SELECT EXISTS (SELECT FROM stale)")

@@ -1,17 +1,18 @@
-"""Spreads calls over worker processes, which start only when there is enough to share, or over a cluster."""
+"""Spreads a stage's batches over worker processes or a cluster, or does them here if that is quicker."""
 
-import multiprocessing
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, ProcessPoolExecutor, wait
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any, TypeVar
 
 from etl.errors import PentadaError
 from etl.settings import Settings
+from etl.stages.stage import Stage
+from jobs.batches import split
 from jobs.cluster import Cluster
+from jobs.processes import Template
 
 _T = TypeVar("_T")
 _MOST_BY_DEFAULT = 8
@@ -23,22 +24,43 @@ class Workers(AbstractContextManager["Workers"]):
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self._count = settings.workers or min(cores, _MOST_BY_DEFAULT)
         self._cluster = settings.cluster if settings.cluster.scheduler else None
+        self._template: Template | None = None
         self._executor: Executor | None = None
         self._stack = ExitStack()
 
     def __exit__(self, *error: Any) -> None:
         self._stack.close()
 
+    def prepare(self) -> None:
+        """Get local workers ready in the background, since work is coming."""
+        if not self._cluster and self._count > 1:
+            self._template = self._template or Template()
+
     def each(
-        self, call: Callable[[list[int]], _T], batches: Sequence[list[int]]
+        self, stage: Stage, days: Mapping[int, int], call: Callable[[list[int]], _T]
     ) -> Iterator[tuple[list[int], _T]]:
-        """Each batch with `call`'s result for it, as they finish."""
-        if not batches or (not self._cluster and min(len(batches), self._count) < 2):
-            yield from ((batch, call(batch)) for batch in batches)
-            return
-        self._executor = self._executor or self._start()
-        futures = {self._executor.submit(call, batch): batch for batch in batches}
+        """Each batch of the stations in `days`, with `call`'s result for it, as they finish."""
+        batches = deque(split(stage, days, self._count))
+        if len(batches) > 1:
+            self.prepare()
+        while batches and self._quicker_here(stage, len(batches)):
+            batch = batches.popleft()
+            yield batch, call(batch)
+        if batches:
+            yield from self._shared(call, batches)
+
+    def _quicker_here(self, stage: Stage, batches: int) -> bool:
+        if not self._template:
+            return not self._cluster
+        return not stage.preload and (batches == 1 or not self._template.ready)
+
+    def _shared(
+        self, call: Callable[[list[int]], _T], batches: Iterable[list[int]]
+    ) -> Iterator[tuple[list[int], _T]]:
+        self._executor = self._executor or self._stack.enter_context(self._start())
+        futures = {}
         try:
+            futures = {self._executor.submit(call, batch): batch for batch in batches}
             while futures:
                 done, _ = wait(futures, _PATIENCE_SECONDS, FIRST_COMPLETED)
                 if not done and isinstance(self._executor, Cluster):
@@ -59,19 +81,6 @@ class Workers(AbstractContextManager["Workers"]):
 
     def _start(self) -> Executor:
         if self._cluster:
-            return self._stack.enter_context(Cluster(self._cluster))
-        # Not forked: the caller may have threads and open connections.
-        context = multiprocessing.get_context("spawn")
-        return self._stack.enter_context(ProcessPoolExecutor(self._count, context, initializer=follow_parent))
-
-
-def follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and go when it does, even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def follow() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow, daemon=True).start()
+            return Cluster(self._cluster)
+        assert self._template
+        return self._template.pool(self._count)

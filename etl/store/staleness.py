@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from etl.science.span import ALWAYS, Span, merged
 from etl.store.database import Connection
 
-_LOCK_SLOTS = (
-    2048  # the server has room for a few thousand locks, and a batch may hold any number of stations
-)
+# The server has room for a few thousand locks, and a batch may hold any number of stations.
+_LOCK_SLOTS = 2048
+# In order of nested squares on the map, so that the stations of a batch have neighbours in common.
 _DAYS = """
     SELECT key, CASE WHEN last IS NULL THEN 0
                      ELSE greatest(0, least(last_day, last) - greatest(first_day, first)) END
-    FROM ({}) AS wanted (key, first_day, last_day),
+    FROM ({}) AS wanted (key, first_day, last_day) LEFT JOIN station USING (key),
     LATERAL (SELECT min(date) AS first, max(date) AS last FROM observation WHERE station = key) AS observed
-    ORDER BY key"""
+    ORDER BY floor(lat / 8), floor(lon / 8), floor(lat / 2), floor(lon / 2), floor(lat * 2), floor(lon * 2), key"""
 
 
 def registered(conn: Connection) -> dict[str, tuple[list[str], str]]:
@@ -70,7 +70,7 @@ def spread_network_marks(conn: Connection, stage: str) -> None:
 
 
 def waiting(conn: Connection, stage: str, upstream: Sequence[str]) -> dict[int, int]:
-    """The stale stations, with about how many days each has to do.
+    """The stale stations in order of place, with about how many days each has to do.
 
     A station on which an `upstream` stage has failed waits for it: its inputs cannot be trusted.
     """

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from etl.wording import counted
 from jobs.cli.output import remark, say
 from jobs.cli.session import opened
 
@@ -14,7 +15,7 @@ _MOST_SHOWN = 20
 @app.command()
 def verify(
     station: Annotated[
-        list[str] | None, typer.Option(help="Check only this station; may be repeated.")
+        list[str] | None, typer.Option(help="Check only this station. May be repeated.")
     ] = None,
     sample: Annotated[
         int | None, typer.Option(min=1, help="Check only this many stations, drawn at random.")
@@ -42,11 +43,13 @@ def verify(
             repair=repair,
         )
     if not verdict.differences:
-        say(f"Verified {len(verdict.stations):,} station(s): what is stored equals a rebuild.")
+        say(f"Verified {counted(len(verdict.stations), 'station')}: what is stored equals a rebuild.")
         return
     for found in verdict.differences[:_MOST_SHOWN]:
         who = names.get(found.station, "the network")
-        say(f"{found.stage}, {who}: {found.rows:,} row(s) of {found.table} differ, such as {found.example}")
+        say(
+            f"{found.stage}, {who}: {found.table} differs in {counted(found.rows, 'row')}, such as {found.example}"
+        )
     if len(verdict.differences) > _MOST_SHOWN:
         say(f"and {len(verdict.differences) - _MOST_SHOWN:,} more")
     if repair:

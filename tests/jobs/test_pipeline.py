@@ -99,7 +99,7 @@ def test_verify_finds_damage_and_repairs_it(site, damage, table):
     site.run(*network(1))
     site.conn.execute(damage)
     before = site.snapshot()
-    assert f"of {table} differ" in site.cli("verify", "--sample", 1, expect=1).out
+    assert f"{table} differs" in site.cli("verify", "--sample", 1, expect=1).out
     assert site.snapshot() == before
     site.cli("verify", "--repair", expect=1)
     site.run()

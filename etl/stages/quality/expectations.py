@@ -39,6 +39,11 @@ def _great_expectations() -> Iterator[Any]:
         yield _imported()
 
 
+def preload() -> None:
+    with _great_expectations() as gx:
+        _batch_definition(gx)
+
+
 @cache
 def _imported() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"

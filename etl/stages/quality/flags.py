@@ -9,7 +9,7 @@ from etl.science.quality.catalogue import CHECKS, examine
 from etl.science.quality.model import Severity
 from etl.science.span import ALWAYS, merged, spans_over
 from etl.settings import Settings
-from etl.stages.quality.expectations import validate
+from etl.stages.quality.expectations import preload, validate
 from etl.stages.quality.findings import Finding, Findings
 from etl.stages.quality.reviewed import Reviews
 from etl.stages.quality.surroundings import stations_to_check
@@ -64,5 +64,6 @@ STAGE = Stage(
     tables=("flag", "untested"),
     run=_run,
     method=lambda settings: settings.quality.model_dump() if settings.quality.enabled else None,
+    preload=preload,
     batch_days=2_200_000,  # large, since every batch reads the neighbours of its stations
 )

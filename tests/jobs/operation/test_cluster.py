@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 from etl.errors import PentadaError
-from jobs import cluster, pipeline
+from jobs import cluster, workers
 
 distributed = pytest.importorskip("distributed")
 LOCAL = {
@@ -27,11 +27,11 @@ def cluster_settings(address, wait_seconds=60):
 
 
 def test_two_workers_give_equal_results_though_one_is_killed_in_a_batch(loaded, small, new_site, monkeypatch):
-    split = pipeline.split
+    split = workers.split
     monkeypatch.setattr(
-        pipeline,
+        workers,
         "split",
-        lambda stage, days: split(stage, days) if stage.network else [[key] for key in days],
+        lambda stage, days, count: split(stage, days, count) if stage.network else [[key] for key in days],
     )
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as local,
