@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import psycopg
@@ -23,6 +23,7 @@ _START = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _END = b"\xff\xff"
 _SLICE_BYTES = 2 << 20
 _GROUP_ROWS = 1000
+_WHOLE = (str, bytes, dict)  # they have a length, yet are one value
 _EPOCH = {"date": ("D", "int4"), "timestamp": ("us", "int8"), "timestamptz": ("us", "int8")}
 
 # A column's fields as a padded matrix of bytes, and how many bytes of each row count.
@@ -31,24 +32,22 @@ _Fields = tuple[NDArray[np.uint8], NDArray[Any]]
 
 def copy_rows(conn: Connection, table: str, blocks: Iterable[Columns]) -> int:
     """Append blocks of rows, which all have the same columns, and return how many rows there were."""
-    blocks = [block for block in blocks if count_rows(block)]
-    if not blocks:
+    groups = list(_groups(blocks))
+    if not groups:
         return 0
-    names = list(blocks[0])
+    names = list(groups[0].blocks[0])
     types = column_types(conn, table)
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
         sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, names))
     )
-    rows = 0
     with conn.cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(_START)
-        for group, counts in _groups(blocks):
+        for group, counts in groups:
             columns = [_stacked([block[name] for block in group], counts, types[name]) for name in names]
             for data in _join(columns, sum(counts)):
                 copy.write(data)
-            rows += sum(counts)
         copy.write(_END)
-    return rows
+    return sum(sum(group.counts) for group in groups)
 
 
 def column_types(conn: Connection, table: str) -> dict[str, str]:
@@ -68,25 +67,28 @@ def count_rows(block: Columns) -> int:
 
 
 def _is_scalar(column: Any) -> bool:
-    return isinstance(column, str | bytes | dict) or not (
-        isinstance(column, Ragged) or hasattr(column, "__len__")
-    )
+    return isinstance(column, _WHOLE) if hasattr(column, "__len__") else not isinstance(column, Ragged)
 
 
-def _groups(blocks: list[Columns]) -> Iterator[tuple[list[Columns], list[int]]]:
-    """Runs of small blocks, with their lengths. Encoding a column costs as much for a few rows as for hundreds."""
-    group: list[Columns] = []
-    counts: list[int] = []
-    rows = 0
+class _Group(NamedTuple):
+    blocks: list[Columns]
+    counts: list[int]
+
+
+def _groups(blocks: Iterable[Columns]) -> Iterator[_Group]:
+    """Runs of the blocks that have rows. Encoding a column costs as much for a few rows as for hundreds."""
+    group, rows = _Group([], []), 0
     for block in blocks:
         count = count_rows(block)
-        if group and rows + count > _GROUP_ROWS:
-            yield group, counts
-            group, counts, rows = [], [], 0
-        group.append(block)
-        counts.append(count)
-        rows += count
-    yield group, counts
+        if rows and rows + count > _GROUP_ROWS:
+            yield group
+            group, rows = _Group([], []), 0
+        if count:
+            group.blocks.append(block)
+            group.counts.append(count)
+            rows += count
+    if rows:
+        yield group
 
 
 def _stacked(parts: list[Any], counts: list[int], type_name: str) -> _Fields:

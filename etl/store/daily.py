@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -169,6 +170,7 @@ def _grid(rows: list[Any], years: tuple[int, int]) -> tuple[NDArray[np.float32],
     return value, mark
 
 
+@lru_cache(maxsize=16)  # on a night, every station has the same span
 def grid_positions(span: Span, first_year: int) -> NDArray[np.intp]:
     """Where each day lies in a flattened grid of 366 days a year."""
     january = (
@@ -178,6 +180,7 @@ def grid_positions(span: Span, first_year: int) -> NDArray[np.intp]:
     )
     real = np.arange(366) < np.diff(january).astype(int)[:, None]
     whole_years = np.flatnonzero(real) + (span.first.year - first_year) * 366
+    whole_years.flags.writeable = False
     return whole_years[span.slice_of(Span.of_years(*span.years))]
 
 

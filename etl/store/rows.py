@@ -46,10 +46,9 @@ def replace_rows(
     """
     if not scope:
         return Written(0, set())
-    blocks = [block for block in blocks if count_rows(block)]
     source, parameters = _scoped(conn, table, scope, sql.SQL("t.ctid AS place, t.*"))
     if conn.execute(sql.SQL("SELECT FROM {} LIMIT 1").format(source), parameters).rowcount:
-        return _merge(conn, table, source, parameters, blocks, report)
+        return _merge(conn, table, source, parameters, list(blocks), report)
     rows = copy_rows(conn, table, blocks)
     if not rows or not report:
         return Written(rows, {()} if rows else set())
@@ -93,7 +92,7 @@ def _merge(
     scratch = scratch_like(conn, table)
     copy_rows(conn, scratch, blocks)
     key = primary_key(conn, table)
-    columns = list(blocks[0]) if blocks else key
+    columns = next((list(block) for block in blocks if count_rows(block)), key)
     parts = {
         "table": sql.Identifier(table),
         "scratch": sql.Identifier(scratch),
