@@ -1,50 +1,75 @@
-"""From 15-minute rain to fitted curves, and from HURDAT2 to hurricanes by province; and the fits beside SciPy.
+"""Real 15-minute rain to fitted curves, and HURDAT2 to hurricanes by province, each into an empty database."""
 
-    python -m benchmarks.hazards --rain WET_STEPS.csv --tracks HURDAT2.txt --areas AREAS.geojson [--series 2500]
-
-The rain file has the columns end_time and mm, and lists wet 15-minute steps. Each run is the wall time of
-`pentada run` into an empty database, server start included.
-"""
-
-import argparse
-import tempfile
-import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from benchmarks.network import pentada
+from benchmarks.harness.bench import Bench
+from benchmarks.harness.figure import Figure, Goal, number
+from benchmarks.harness.home import Home
+from benchmarks.harness.timing import cpu_seconds, installed
 from etl.science.hazards.hyetograph_fit import FITTED_PERCENTILES, fit_hyetographs
 from etl.science.hazards.hyetographs import MODELS, Hyetograph
-from etl.science.hazards.reduced_variate import reduced_variate_levels
 from etl.science.hazards.storms import TAU
-from etl.science.series.levels import RETURN_PERIODS
-from etl.settings import load_settings
-from etl.store.database import open_database
+
+_RAIN = "hazards/data/rain_rio_bangu_15min.csv.gz"
+_TO_CURVES = Goal(most=15)
 
 
-def run(label: str, home: Path, *arguments: object) -> None:
-    seconds, memory = pentada(home, "run", *arguments)
-    print(f"{label}: {seconds:.1f} s, {memory:.0f} MB a process", flush=True)
+def measure(bench: Bench) -> Iterator[Figure]:
+    # This run also compiles the kernels, so it is not timed.
+    home = Home(bench.new_folder("hazards"))
+    home.pentada_here("run", *wet_steps(bench))
+    yield _fits_beside_scipy(_stored_hyetographs(home)[: bench.size(None, 1)])
+
+    home = Home(bench.new_folder("hazards"))
+    yield home.load(*wet_steps(bench)).time("27 years of 15-minute rain to fitted curves", _TO_CURVES)
+
+    home = Home(bench.new_folder("hazards"))
+    rain = pd.read_csv(bench.real(_RAIN), parse_dates=["end_time"], index_col="end_time")
+    rain.asfreq("15min", fill_value=0)[: bench.size(None, 40_000)].to_csv(steps := home.folder / "steps.csv")
+    yield home.load(steps, "--station", "Bangu").time("the same with every dry step listed", _TO_CURVES)
+
+    home = Home(bench.new_folder("hazards"))
+    yield home.load(*tracks_and_areas(bench)).time("all of HURDAT2 against Cuba's provinces", Goal(most=10))
 
 
-def with_every_step(wet: Path, target: Path) -> int:
-    """Write the same rain with its dry steps listed, and return the number of rows."""
-    rain = pd.read_csv(wet, parse_dates=["end_time"], index_col="end_time").asfreq("15min", fill_value=0)
-    rain.to_csv(target)
-    return len(rain)
+def wet_steps(bench: Bench) -> tuple[object, ...]:
+    """The arguments that load the rain gauge."""
+    return bench.real(_RAIN), "--station", "Bangu", "--step", "15min"
 
 
-def stored_hyetographs(home: Path) -> np.ndarray:
+def tracks_and_areas(bench: Bench) -> tuple[Path, Path]:
+    return (
+        bench.real("hazards/data/hurdat2_atlantic_1851-2024.txt.gz"),
+        bench.real("hazards/data/cuba_provinces.geojson"),
+    )
+
+
+def _fits_beside_scipy(observed: np.ndarray) -> Figure:
+    seconds, fits = cpu_seconds(lambda: fit_hyetographs("five_parameter", observed))
+    their_seconds, their_errors = cpu_seconds(lambda: [_scipy_sse(row) for row in observed], warm_up=False)
+    ratio = np.array([fit.sse for fit in fits]) / their_errors
+    return Figure(
+        f"{len(observed)} five-parameter hyetograph fits",
+        seconds,
+        "CPU-s",
+        peer=f"{installed('scipy')}: {number(their_seconds)} CPU-s",
+        detail=f"our squared error is {ratio.min():.3f} to {ratio.max():.3f} of SciPy's",
+    )
+
+
+def _stored_hyetographs(home: Home) -> np.ndarray:
     query = """SELECT array_agg(intensity ORDER BY tau) FROM climate.huff_curves WHERE percentile = ANY (%s)
                GROUP BY storm_type, percentile ORDER BY storm_type, percentile"""
-    with open_database(load_settings(home)) as database, database.connect() as conn:
+    with home.connect() as conn:
         return np.array([row for (row,) in conn.execute(query, [list(FITTED_PERCENTILES)])])
 
 
-def scipy_sse(observed: np.ndarray) -> float:
+def _scipy_sse(observed: np.ndarray) -> float:
     """The five-parameter model by bounded least squares, from a start between each pair of points."""
     model = MODELS["five_parameter"]
     bounds = np.array([(1, 20), model.b, model.c, model.n, model.m, (0.01, 0.99)]).T
@@ -55,48 +80,3 @@ def scipy_sse(observed: np.ndarray) -> float:
         ).cost
         for r in TAU[1:] - 0.025
     )
-
-
-def compare_fits(observed: np.ndarray) -> None:
-    start = time.process_time()
-    ours = np.array([fit.sse for fit in fit_hyetographs("five_parameter", observed)])
-    middle = time.process_time()
-    ratio = ours / [scipy_sse(row) for row in observed]
-    theirs = time.process_time() - middle
-    print(
-        f"{len(observed)} five-parameter fits: {middle - start:.2f} CPU-s; SciPy {theirs:.1f} CPU-s; "
-        f"our squared error is {ratio.min():.3f} to {ratio.max():.3f} of SciPy's"
-    )
-
-
-def time_reduced_variate(count: int) -> None:
-    random = np.random.default_rng(0)
-    series = [random.gumbel(60, 10, years).clip(1) for years in random.integers(45, 64, count)]
-    start = time.process_time()
-    for values in series:
-        reduced_variate_levels(values, RETURN_PERIODS)
-    print(
-        f"12 reduced-variate fits with intervals, {count:,} series: {time.process_time() - start:.1f} CPU-s"
-    )
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    for name in ("rain", "tracks", "areas"):
-        parser.add_argument(f"--{name}", type=Path, required=True)
-    parser.add_argument("--series", type=int, default=2500)
-    given = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        run("wet steps to fitted curves", scratch / "wet", given.rain, "--station", "G", "--step", "15min")
-        rows = with_every_step(given.rain, scratch / "steps.csv")
-        run(f"all {rows:,} steps to fitted curves", scratch / "all", scratch / "steps.csv", "--station", "G")
-        run("tracks against areas", scratch / "tracks", given.tracks, given.areas)
-        compare_fits(stored_hyetographs(scratch / "wet"))
-    time_reduced_variate(given.series)
-
-
-if __name__ == "__main__":
-    main()

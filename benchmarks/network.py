@@ -1,138 +1,122 @@
-"""The main job at full size: the backfill, nightly runs, a correction and queries.
+"""The main job on 356 stations and 63 years, with default settings: the backfill, nights and queries."""
 
-    python -m benchmarks.network [--stations 356] [--settings FILE] [--home FOLDER]
+from collections.abc import Iterator
 
-Every figure is the wall time of the `pentada` command as a user would run it, server start included.
-"""
-
-import argparse
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
-from datetime import date, timedelta
-from pathlib import Path
-
-import pandas as pd
-import psutil
-
-from etl.science.synthetic import generate
+from benchmarks.harness.bench import Bench
+from benchmarks.harness.figure import Figure, Goal
+from benchmarks.harness.generated import compile_kernels, deliveries, write_network
+from benchmarks.harness.home import Home, Run, time_query
 from etl.settings import load_settings
-from etl.store.database import open_database
-from jobs.demo import write_network
+from etl.settings.extremes import ExtremesSettings
+from jobs.flow import STAGES, enabled_stages
 
-LAST_YEAR = 2023
-QUERIES = {
-    "one date, all stations, one index": "indices WHERE period_end = '2010-06-30' AND index_name = 'spi' AND scale = 3",
-    "one date, all stations, all 50": "indices WHERE period_end = '2010-06-30'",
-    "one station's series": "indices WHERE station_id = '{0}' AND index_name = 'spei' AND scale = 12",
-    "current conditions, one index": "current_conditions WHERE index_name = 'spi' AND scale = 3",
-    "one station's windows": "windows WHERE station_id = '{0}' AND scale = 3",
-    "one station's year of days": "daily WHERE station_id = '{0}' AND date BETWEEN '2010-01-01' AND '2010-12-31'",
-    "one day's rain, all stations": "observations WHERE date = '2010-06-30' AND variable = 'prcp'",
-}
-
-
-def pentada(home: Path, *arguments: object) -> tuple[float, float]:
-    """Run a command; return its seconds, and the peak memory in MB of its largest process."""
-    start, peak = time.monotonic(), 0
-    command = [sys.executable, "-m", "jobs", "--home", str(home), *map(str, arguments)]
-    with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while True:
-            try:
-                if process.wait(0.25):
-                    raise SystemExit(f"{command} failed")
-                return time.monotonic() - start, peak / 1e6
-            except psutil.TimeoutExpired:
-                peak = max(peak, *map(_memory, [process, *process.children(recursive=True)]))
-
-
-def _memory(process: psutil.Process) -> int:
-    try:
-        return process.memory_info().rss
-    except psutil.Error:
-        return 0
-
-
-def disk_gb(home: Path) -> float:
-    return sum(path.stat().st_size for path in (home / "database").rglob("*") if path.is_file()) / 1e9
-
-
-def measure(home: Path, label: str, *arguments: object) -> None:
-    seconds, memory = pentada(home, *arguments)
-    with open_database(load_settings(home)) as database, database.connect() as conn:
-        steps = conn.execute(
-            "SELECT stage, seconds FROM run_step WHERE run = (SELECT max(id) FROM run) ORDER BY started_at"
-        )
-        stages = ", ".join(f"{stage} {took:.1f}" for stage, took in steps)
-    print(
-        f"{label}: {seconds:.1f} s, {memory:.0f} MB a process, {disk_gb(home):.2f} GB on disk ({stages})",
-        flush=True,
-    )
+_NIGHT = Goal(most=10)
+_INDICES_QUERY = Goal(most=50)
+_SPI_3 = "index_name = 'spi' AND scale = 3"
+_ONE_DATE, _ONE_STATION = "period_end = '2010-06-30'", "station_id = %(station)s"
+_QUERIES = (
+    (
+        "indices: one date, one index",
+        f"* FROM climate.indices WHERE {_ONE_DATE} AND {_SPI_3}",
+        _INDICES_QUERY,
+    ),
+    (
+        "indices: one date, all 50, value only",
+        f"value FROM climate.indices WHERE {_ONE_DATE}",
+        _INDICES_QUERY,
+    ),
+    ("indices: one date, all 50, every column", f"* FROM climate.indices WHERE {_ONE_DATE}", _INDICES_QUERY),
+    (
+        "indices: one station's series",
+        f"* FROM climate.indices WHERE {_ONE_STATION} AND {_SPI_3}",
+        _INDICES_QUERY,
+    ),
+    ("current_conditions: one index", f"* FROM climate.current_conditions WHERE {_SPI_3}", None),
+    ("windows: one station's series", f"* FROM climate.windows WHERE {_ONE_STATION} AND scale = 3", None),
+    (
+        "daily: one station's year",
+        f"* FROM climate.daily WHERE {_ONE_STATION} AND date BETWEEN '2010-01-01' AND '2010-12-31'",
+        None,
+    ),
+    (
+        "observations: one day's rain",
+        "* FROM climate.observations WHERE date = '2010-06-30' AND variable = 'prcp'",
+        None,
+    ),
+)
 
 
-def queries(home: Path) -> None:
-    with open_database(load_settings(home)) as database, database.connect() as conn:
-        [(station,)] = conn.execute("SELECT min(station_id) FROM station")
-        for label, query in QUERIES.items():
-            for columns in ("*", "value") if query.startswith("indices") else ("*",):
-                times = []
-                for _ in range(5):
-                    start = time.monotonic()
-                    rows = conn.execute(f"SELECT {columns} FROM climate.{query.format(station)}").rowcount
-                    times.append(time.monotonic() - start)
-                print(
-                    f"{label}, SELECT {columns}: {rows:,} rows in {1000 * statistics.median(times):.0f} ms",
-                    flush=True,
-                )
-
-
-def run(home: Path, stations: int, first_year: int) -> None:
-    files = write_network(home / "generated", stations, first_year, date(LAST_YEAR, 12, 31))
-    network = generate(stations, first_year, LAST_YEAR + 1)
-    later = pd.concat(network.frame(position).tail(366) for position in range(stations))
-
-    def delivery(first: date, last: date) -> Path:
-        path = home / "generated" / f"{last}.csv"
-        later[later["date"].between(pd.Timestamp(first), pd.Timestamp(last))].to_csv(path, index=False)
-        return path
-
-    def day(number: int) -> date:
-        return date(LAST_YEAR + 1, 1, 1) + timedelta(number - 1)
-
-    print(f"{stations} stations, {first_year}-{LAST_YEAR}, {os.cpu_count()} cores")
-    print(f"--help: {min(pentada(home, '--help')[0] for _ in range(3)):.2f} s")
-    measure(home, "backfill", "run", *files)
-    queries(home)
-    measure(home, "nothing new", "run")
-    measure(home, "the first days of a year", "run", delivery(day(1), day(8)))
-    measure(home, "a new day", "run", delivery(day(9), day(9)))
-    measure(home, "a new day that closes a pentad", "run", delivery(day(10), day(10)))
+def measure(bench: Bench) -> Iterator[Figure]:
+    compile_kernels(bench)
+    home = Home(bench.new_folder("network"))
+    yield from main_job(home, stations(bench))
+    yield home.load().time("nothing new", Goal(most=2))
+    correction = home.folder / "correction.csv"
+    correction.write_text(f"station_id,date,prcp\n{_first_station(home)},1985-05-31,88.4\n")
+    yield home.load(correction).time("one corrected 1985 value", Goal(most=15))
     # Once a year the annual series gain a value, and every trend and return level is fitted again.
-    measure(home, "the rest of the year at once", "run", delivery(day(11), day(362)))
-    measure(home, "28 December, when the year first counts", "run", delivery(day(363), day(363)))
-    correction = home / "generated" / "correction.csv"
-    correction.write_text(f"station_id,date,prcp\n{network.stations['station_id'][0]},1985-05-31,88.4\n")
-    measure(home, "one corrected 1985 value", "run", correction)
+    yield home.load(deliveries(home).next(3)).time("26-28 December, when the year first counts", _NIGHT)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stations", type=int, default=356)
-    parser.add_argument("--first-year", type=int, default=1961)
-    parser.add_argument("--settings", type=Path, help="a pentada.toml to use")
-    parser.add_argument("--home", type=Path, help="a new folder to work in, which is kept")
-    options = parser.parse_args()
-    os.environ.pop("PENTADA_DATABASE_URL", None)
-    with tempfile.TemporaryDirectory() as scratch:
-        home = options.home or Path(scratch)
-        home.mkdir(parents=True, exist_ok=True)
-        if options.settings:
-            (home / "pentada.toml").write_bytes(options.settings.read_bytes())
-        run(home, options.stations, options.first_year)
+def stations(bench: Bench) -> int:
+    return bench.size(356, 3)
 
 
-if __name__ == "__main__":
-    main()
+def loaded_network(bench: Bench) -> Home:
+    """The home that this benchmark leaves, for those that build on it."""
+    bench.require("network")
+    return Home(bench.folder / "network")
+
+
+def main_job(home: Home, count: int) -> Iterator[Figure]:
+    """From CSV into an empty database, then the queries, an ordinary night and one that closes a pentad."""
+    files = write_network(home, count)
+    backfill = home.load(files.history)
+    files.discard_history()
+    yield from _run_figures("backfill", backfill, Goal(most=300), Goal(most=2000))
+    yield Figure("backfill, disk", home.disk_gb(), "GB", Goal(most=3))
+    extremes = backfill.seconds_in(*_stages_of_extremes(home))
+    yield Figure(
+        "backfill, drought products with all checks", backfill.cost.seconds - extremes, "s", Goal(most=180)
+    )
+    yield Figure("backfill, added by the climate extremes", extremes, "s", Goal(most=120))
+    for name in dict(backfill.stages):
+        serial = ", in one batch" if name in STAGES and STAGES[name].network else ""
+        yield Figure(f"backfill, stage {name}{serial}", backfill.seconds_in(name), "s")
+
+    asked = {"station": _first_station(home)}
+    with home.connect() as conn:
+        for what, query, goal in _QUERIES:
+            yield time_query(conn, what, f"SELECT {query}", asked, goal)
+
+    yield from _run_figures("ordinary night", home.load(files.next()), _NIGHT)
+    yield from _run_figures("pentad's night", home.load(files.next()), _NIGHT)
+    yield Figure("pentad's night, fits made again", _fits_of_last_run(home), goal=Goal(0, 0))
+
+
+def _run_figures(what: str, run: Run, time_goal: Goal, memory_goal: Goal | None = None) -> Iterator[Figure]:
+    yield run.time(what, time_goal)
+    yield run.memory(what, memory_goal)
+    yield Figure(f"{what}, Python", run.cost.python, "CPU-s")
+    yield Figure(f"{what}, PostgreSQL", run.cost.server, "CPU-s")
+    yield Figure(f"{what}, write-ahead log", run.wal_mb, "MB written")
+
+
+def _stages_of_extremes(home: Home) -> set[str]:
+    settings = load_settings(home.folder)
+    without = settings.model_copy(update={"extremes": ExtremesSettings(enabled=False)})
+    return {stage.name for stage in enabled_stages(settings) if not stage.enabled(without)}
+
+
+def _first_station(home: Home) -> str:
+    with home.connect() as conn:
+        [(station,)] = conn.execute("SELECT min(station_id) FROM climate.stations")
+    return station
+
+
+def _fits_of_last_run(home: Home) -> int:
+    with home.connect() as conn:
+        [(counts,)] = conn.execute(
+            "SELECT counts FROM climate.runs WHERE stage = 'indices' AND run = (SELECT max(run) FROM climate.runs)"
+        )
+    return counts.get("fits", 0)

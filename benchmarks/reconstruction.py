@@ -1,26 +1,20 @@
-"""Speed of the reconstruction: the GLM kernels, then a generated network of the paper's size, and a new day.
+"""Speed of the reconstruction: the GLM kernels, then 2,871 rain gauges over 62 years, and a new day.
 
-    python -m benchmarks.reconstruction [--stations 2871] [--years 62] [--method glm] [--kernels-only]
-
-The network has rain only, 6 km between gauges as in Cuba. Other products are cut to one drought scale.
+The gauges are 6 km apart, as in Cuba. Other products are cut to one drought scale.
 """
 
-import argparse
-import os
-import tempfile
-import time
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-from pyarrow import csv
 
-from benchmarks.network import measure
+from benchmarks.harness.bench import Bench
+from benchmarks.harness.figure import Figure, Goal
+from benchmarks.harness.generated import LAST_YEAR, compile_kernels, write_network
+from benchmarks.harness.home import Home
+from benchmarks.harness.timing import cpu_seconds
 from etl.science.reconstruction import glm
-from etl.science.synthetic import Network, generate
+from etl.science.synthetic import generate
 
-LAST_YEAR, SPACING_KM, GAPS = 2022, 6, 10
 SETTINGS = """
 [drought]
 scales = [3]
@@ -30,92 +24,38 @@ enabled = false
 enabled = false
 [reconstruction]
 enabled = true
-method = "{}"
 """
+_SPACING_KM, _GAPS = 6, 10
+_RATE = "station-days/CPU-s"
 
 
-def kernels(label: str, stations: pd.DataFrame, rain: np.ndarray) -> None:
-    """Station-days a CPU-second, without compilation."""
-    covariates = stations[["lon", "lat", "elevation"]].to_numpy(float)
-    gauges = glm.Gauges.at(stations["lat"].to_numpy(), stations["lon"].to_numpy(), covariates)
-    glm.check(rain[:, :1], gauges), glm.estimate(rain[:, :1], gauges)
-    start = time.process_time()
-    passed = np.where(glm.check(rain, gauges) == 0, rain, np.nan)
-    middle = time.process_time()
-    glm.estimate(passed, gauges)
-    checking, filling = np.isfinite(rain).sum() / (middle - start), rain.size / (time.process_time() - middle)
-    print(f"{label}: check {checking:,.0f} and filling {filling:,.0f} station-days a second", flush=True)
-
-
-def read_real(folder: Path, variable: str = "prcp") -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The stations and the (day, station) table of a folder with stations.csv and daily.csv.gz."""
-    daily = pd.read_csv(folder / "daily.csv.gz", engine="pyarrow").astype({"date": "M8[s]"})
-    table = (
-        daily.pivot(index="date", columns="station", values=variable).dropna(axis=1, how="all").asfreq("D")
+def measure(bench: Bench) -> Iterator[Figure]:
+    yield from _kernels(bench.size(500, 20))
+    compile_kernels(bench, SETTINGS)
+    home = Home(bench.new_folder("reconstruction"), SETTINGS)
+    gauges, years = bench.size((2871, 62), (12, 6))
+    files = write_network(
+        home, gauges, LAST_YEAR + 1 - years, variables=["prcp"], spacing_km=_SPACING_KM, gaps=_GAPS
     )
-    return pd.read_csv(folder / "stations.csv", index_col="station").loc[table.columns], table
+    run, what = home.load(files.history), f"{gauges:,} gauges x {years} years from CSV"
+    files.discard_history()
+    yield run.time(what, Goal(most=20 * 60))
+    yield run.memory(what, Goal(most=4000))
+    yield Figure(f"{what}, disk", home.disk_gb(), "GB")
+    yield home.load(files.next()).time("a new day", Goal(most=20))
 
 
-def write_files(folder: Path, network: Network, nights: int) -> list[Path]:
-    """The record up to LAST_YEAR in `folder`, and beside it a file for the first half of the next year and
-    one for each of the `nights` after that."""
-    folder.mkdir(parents=True)
-    network.stations.to_csv(folder / "stations.csv", index=False)
-    later = []
-    for start in range(0, len(network.stations), 100):
-        positions = range(start, min(start + 100, len(network.stations)))
-        rain = pd.concat(
-            network.frame(position)[["station_id", "date", "prcp"]].dropna() for position in positions
-        )
-        past = rain["date"].dt.year <= LAST_YEAR
-        table = pa.Table.from_pandas(rain[past], preserve_index=False)
-        csv.write_csv(
-            table.set_column(1, "date", table["date"].cast(pa.date32())), folder / f"rain_{start}.csv"
-        )
-        later.append(rain[~past])
-    rain = pd.concat(later)
-    night = (rain["date"] - pd.Timestamp(LAST_YEAR + 1, 6, 30)).dt.days.clip(lower=0)
-    paths = [folder.parent / f"night_{number}.csv" for number in range(nights + 1)]
-    for number, path in enumerate(paths):
-        rain[night == number].to_csv(path, index=False)
-    return paths
-
-
-def whole_network(home: Path, stations: int, years: int, method: str) -> None:
-    network = generate(stations, LAST_YEAR - years + 1, LAST_YEAR + 1, spacing_km=SPACING_KM, gaps=GAPS)
-    half_year, *nights = write_files(home / "generated", network, nights=2)
-    (home / "pentada.toml").write_text(SETTINGS.format(method))
-    print(f"{stations:,} gauges x {years} years, {method}, {os.cpu_count()} cores")
-    measure(home, "from CSV", "run", home / "generated")
-    measure(home, "half a year more", "run", half_year)
-    for night in nights:
-        measure(home, "a new day", "run", night)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stations", type=int, default=2871)
-    parser.add_argument("--years", type=int, default=62)
-    parser.add_argument("--method", choices=["weighted", "glm"], default="weighted")
-    parser.add_argument(
-        "--real", type=Path, nargs="*", default=[], help="folders of real networks, for the kernels"
+def _kernels(count: int) -> Iterator[Figure]:
+    network = generate(count, LAST_YEAR - 1, LAST_YEAR, spacing_km=_SPACING_KM)
+    rain = np.array([network.series(position)["prcp"] for position in range(count)])
+    places = network.stations
+    gauges = glm.Gauges.at(
+        places["lat"].to_numpy(),
+        places["lon"].to_numpy(),
+        places[["lon", "lat", "elevation"]].to_numpy(float),
     )
-    parser.add_argument("--kernels-only", action="store_true")
-    parser.add_argument("--home", type=Path, help="a new folder to work in, which is kept")
-    options = parser.parse_args()
-
-    sample = generate(500, LAST_YEAR - 1, LAST_YEAR, spacing_km=SPACING_KM)
-    kernels(
-        "generated", sample.stations, np.array([sample.series(position)["prcp"] for position in range(500)])
-    )
-    for folder in options.real:
-        stations, table = read_real(folder)
-        kernels(folder.name, stations, table.to_numpy().T)
-    if not options.kernels_only:
-        os.environ.pop("PENTADA_DATABASE_URL", None)
-        with tempfile.TemporaryDirectory() as scratch:
-            whole_network(options.home or Path(scratch), options.stations, options.years, options.method)
-
-
-if __name__ == "__main__":
-    main()
+    seconds, codes = cpu_seconds(lambda: glm.check(rain, gauges))
+    yield Figure("GLM check", np.isfinite(rain).sum() / seconds, _RATE, Goal(100_000))
+    passed = np.where(codes == 0, rain, np.nan)
+    seconds, _ = cpu_seconds(lambda: glm.estimate(passed, gauges))
+    yield Figure("GLM filling", rain.size / seconds, _RATE, Goal(300_000))

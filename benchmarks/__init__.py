@@ -1,0 +1,22 @@
+"""Speed and skill against their goals. A benchmark is a module whose `measure(bench)` yields figures."""
+
+DEFAULT = (
+    "startup",
+    "network",
+    "products",
+    "publishing",
+    "exports",
+    "growth",
+    "year",
+    "ingest",
+    "reconstruction",
+    "spi",
+    "extremes",
+    "hazards",
+    "drought_skill",
+    "extremes_skill",
+    "quality_skill",
+    "reconstruction_skill",
+)
+ON_REQUEST = ("tenfold",)
+NAMES = DEFAULT + ON_REQUEST

@@ -1,0 +1,1 @@
+"""What the benchmarks share: figures, timing, homes and generated files."""
