@@ -23,6 +23,7 @@ _START = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _END = b"\xff\xff"
 _SLICE_BYTES = 2 << 20
 _GROUP_ROWS = 1000
+_JSON = json.JSONEncoder(allow_nan=False)
 _WHOLE = (str, bytes, dict)  # they have a length, yet are one value
 _EPOCH = {"date": ("D", "int4"), "timestamp": ("us", "int8"), "timestamptz": ("us", "int8")}
 
@@ -119,19 +120,26 @@ def _alike(parts: list[Any]) -> bool:
 
 
 def _join(columns: list[_Fields], rows: int) -> Iterator[memoryview]:
-    edges = np.cumsum([2] + [data.shape[1] for data, _ in columns])
-    step = max(_SLICE_BYTES // edges[-1], 1)
+    """The rows as COPY takes them, a slice at a time: their padded fields side by side, less the padding."""
+    widths = [data.shape[1] for data, _ in columns]
+    edges = np.cumsum([2, *widths])
+    # As one item, a field is copied at once rather than byte by byte.
+    layout = np.dtype([("count", ">i2"), *((str(n), f"V{width}") for n, width in enumerate(widths))])
+    step = max(_SLICE_BYTES // layout.itemsize, 1)
     for start in range(0, rows, step):
-        out = np.empty((min(step, rows - start), edges[-1]), np.uint8)
-        out[:, :2] = divmod(len(columns), 256)
+        out = np.empty(min(step, rows - start), layout)
+        out["count"] = len(columns)
         keep = None
-        for (data, used), left, right in zip(columns, edges, edges[1:], strict=False):
+        for n, (data, used) in enumerate(columns):
             part = slice(None) if len(data) == 1 else slice(start, start + step)
-            out[:, left:right] = data[part]
-            if used[part].min() < right - left:
-                keep = np.ones(out.shape, bool) if keep is None else keep
-                keep[:, left:right] = np.arange(right - left, dtype=np.int32) < used[part, None]
-        yield (out.ravel() if keep is None else out.ravel()[keep.ravel()]).data
+            out[str(n)] = data[part].view(layout[str(n)])[:, 0]
+            lengths = np.broadcast_to(used[part], len(out))
+            if len(short := np.flatnonzero(lengths < widths[n])):
+                keep = np.ones((len(out), layout.itemsize), bool) if keep is None else keep
+                keep[short, edges[n] : edges[n + 1]] = (
+                    np.arange(widths[n], dtype=np.int32) < lengths[short, None]
+                )
+        yield (out.view(np.uint8) if keep is None else out.view(np.uint8)[keep.ravel()]).data
 
 
 def _fields(column: Any, type_name: str) -> _Fields:
@@ -152,9 +160,11 @@ def _fields(column: Any, type_name: str) -> _Fields:
             values = np.array(np.where(null, 0, values).tolist())  # not through floats, which round a bigint
         null = null | (values != values)
     fields = np.empty(len(values), item_layout(type_name))
-    fields["length"] = np.where(null, -1, fields.itemsize - 4)
-    fields["value"] = _fitting(np.where(null, 0, values), type_name)
-    return _as_bytes(fields), np.where(null, 4, fields.itemsize).astype(np.int32)
+    used = np.full(len(values), fields.itemsize, np.int32)
+    fields["length"] = fields.itemsize - 4
+    fields["value"] = _fitting(np.where(null, 0, values) if null.any() else values, type_name)
+    fields["length"][null], used[null] = -1, 4
+    return _as_bytes(fields), used
 
 
 def _array_fields(column: Any, type_name: str) -> _Fields:
@@ -175,10 +185,15 @@ def _array_fields(column: Any, type_name: str) -> _Fields:
 
 
 def _text_fields(column: Any, *, as_json: bool) -> _Fields:
-    if isinstance(column, np.ndarray) and column.dtype.kind == "U" and not as_json:
+    distinct: Any
+    which: Any
+    if as_json:
+        distinct, which = column, slice(None)
+    elif isinstance(column, np.ndarray) and column.dtype.kind == "U":
         distinct, which = np.unique(column, return_inverse=True)
     else:
-        distinct, which = column, slice(None)  # type: ignore[assignment]
+        distinct = {}
+        which = [distinct.setdefault(item, len(distinct)) for item in column]
     encoded = [_text_field(item, as_json) for item in distinct]
     used = np.array([len(field) for field in encoded], np.int32)
     return _as_bytes(np.array(encoded, f"S{used.max()}"))[which], used[which]
@@ -189,7 +204,7 @@ def _text_field(item: Any, as_json: bool) -> bytes:
         return b"\xff\xff\xff\xff"
     if isinstance(item, bytes):
         return len(item).to_bytes(4, "big") + item
-    data = b"\1" + json.dumps(item, allow_nan=False).encode() if as_json else storable(str(item)).encode()
+    data = b"\1" + _JSON.encode(item).encode() if as_json else storable(str(item)).encode()
     return len(data).to_bytes(4, "big") + data
 
 
