@@ -16,20 +16,63 @@ def distance_km(lat_a: ArrayLike, lon_a: ArrayLike, lat_b: ArrayLike, lon_b: Arr
 
 
 def nearest(
-    lat: ArrayLike, lon: ArrayLike, station: int, count: int | None = None, max_km: float = np.inf
-) -> tuple[np.ndarray, np.ndarray]:
-    """Positions and distances (km) of the stations nearest to the one at position ``station``.
+    lat: ArrayLike,
+    lon: ArrayLike,
+    count: int,
+    max_km: float = np.inf,
+    *,
+    among: ArrayLike = True,
+    height_km: ArrayLike = 0.0,
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each station, the positions of the ``count`` nearest others, nearest first, and their distances (km).
 
-    Nearest first, without the station itself. Equal distances keep the order of the input, so sort the
-    stations by id for a result that does not depend on load order. A station without coordinates has no
-    neighbours and is nobody's neighbour.
+    Only those that ``among`` selects are taken. A difference in ``height_km`` counts as distance for the order
+    and for ``max_km``, unless it is NaN. Equal distances keep the order of the input, so sort the stations by
+    id for a result that does not depend on load order. A station without coordinates has no neighbours and
+    is nobody's neighbour.
     """
-    lat, lon = np.asarray(lat, float), np.asarray(lon, float)
-    km = distance_km(lat[station], lon[station], lat, lon)
-    km[station] = np.nan
-    within = np.flatnonzero(km <= max_km)
-    order = within[np.argsort(km[within], kind="stable")[:count]]
-    return order, km[order]
+    from scipy.spatial import KDTree  # slow to import
+
+    lat, lon, height = np.broadcast_arrays(*(np.asarray(x, float) for x in (lat, lon, height_km)))
+    placed = np.isfinite(lat + lon)
+    eligible, pending = np.flatnonzero(placed & among), np.flatnonzero(placed)
+    found = [(np.empty(0, int), np.empty(0))] * len(lat)
+    if not len(eligible):
+        return found
+    points = _in_space(lat, lon, eccentricity2=0)
+    tree, width = KDTree(points[eligible]), count + 2
+    while len(pending):
+        width = min(width, len(eligible))
+        own = pending[:, None]
+        others = np.sort(eligible[tree.query(points[pending], range(1, width + 1))[1]])
+        km = distance_km(lat[own], lon[own], lat[others], lon[others])
+        remoteness = np.where(others == own, np.inf, km + np.nan_to_num(np.abs(height[others] - height[own])))
+        order = np.argsort(remoteness, kind="stable")[:, :count]
+        remoteness = np.take_along_axis(remoteness, order, axis=1)
+        # Stations that were not looked at are no nearer than the farthest that was.
+        settled = (km.max(axis=1) > np.minimum(remoteness[:, -1], max_km) + 1e-6) | (width == len(eligible))
+        for row in np.flatnonzero(settled):
+            chosen = order[row, np.isfinite(remoteness[row]) & (remoteness[row] <= max_km)]
+            found[pending[row]] = others[row, chosen], km[row, chosen]
+        pending, width = pending[~settled], 2 * width
+    return found
+
+
+def clusters(lat: np.ndarray, lon: np.ndarray, most: int) -> list[np.ndarray]:
+    """The stations' positions in groups of at most ``most`` that lie together, by halving across the longer side.
+
+    Stations without coordinates are grouped as if at (0, 0). Each group keeps the order of the input.
+    """
+    places = np.nan_to_num([lat, lon])
+
+    def halved(group: np.ndarray) -> list[np.ndarray]:
+        if len(group) <= most:
+            return [group]
+        along = places[np.ptp(places[:, group], axis=1).argmax(), group]
+        halves = np.array_split(group[np.argsort(along, kind="stable")], 2)
+        return [part for half in halves for part in halved(np.sort(half))]
+
+    return halved(np.arange(len(lat)))
 
 
 def neighbour_order(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
@@ -38,15 +81,19 @@ def neighbour_order(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
     Stations are ranked by the straight line between them, which orders them as the geodesic does (to about
     2 mm at 50 km) for a small part of its cost. Equal distances keep the order of the input.
     """
-    phi, lam = np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float))
-    radius = _WGS84_AXIS_M / np.sqrt(1 - _WGS84_ECCENTRICITY2 * np.sin(phi) ** 2)
-    points = radius * np.array(
-        [np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), (1 - _WGS84_ECCENTRICITY2) * np.sin(phi)]
-    )
-    order = np.empty((len(phi), max(len(phi) - 1, 0)), np.int32)
-    for station in range(len(phi)):
+    points = _in_space(lat, lon, _WGS84_ECCENTRICITY2)
+    order = np.empty((len(points), max(len(points) - 1, 0)), np.int32)
+    for station in range(len(points)):
         # To a tenth of a millimetre, so that rounding does not decide between gauges placed symmetrically.
-        metres = np.linalg.norm(points - points[:, [station]], axis=0).round(4)
+        metres = np.linalg.norm(points - points[station], axis=1).round(4)
         metres[station] = -1
         order[station] = np.argsort(metres, kind="stable")[1:]
     return order
+
+
+def _in_space(lat: ArrayLike, lon: ArrayLike, eccentricity2: float) -> np.ndarray:
+    """Metres from the Earth's centre along three axes (columns)."""
+    phi, lam = np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float))
+    radius = _WGS84_AXIS_M / np.sqrt(1 - eccentricity2 * np.sin(phi) ** 2)
+    axes = np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), (1 - eccentricity2) * np.sin(phi)
+    return radius[:, None] * np.column_stack(axes)

@@ -4,8 +4,8 @@ import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
 
 from psycopg.rows import class_row, dict_row
 from psycopg.types.json import Jsonb
@@ -21,6 +21,9 @@ from etl.store.stations import Station
 _FLAGS = """
     SELECT check_name, family, severity, score, expected, detail, value FROM flag
     WHERE (station, delivered, variable) = (%s, %s, %s) ORDER BY check_name"""
+_STANDING = "SELECT {} FROM {} WHERE station = ANY (%s) AND undone_at IS NULL"
+_EARLIER = """SELECT id, action, value, corrected FROM decision
+              WHERE (station, date, variable) = (%s, %s, %s) AND undone_at IS NULL"""
 _UNDO = """UPDATE {} SET undone_at = now(), undone_by = %s, undo_reason = %s
            WHERE id = %s AND undone_at IS NULL"""
 
@@ -32,9 +35,10 @@ class Signature:
     reviewer: str
     reason: str
 
-    def fields(self) -> list[str]:
+    def checked(self) -> list[str]:
+        """The two texts as they are stored."""
         if not self.reviewer.strip() or not self.reason.strip():
-            raise UsageError("a decision needs a reviewer (--by) and a reason (--reason)")
+            raise UsageError("a decision needs a reviewer (--reviewer) and a reason (--reason)")
         return [storable(self.reviewer.strip()), storable(self.reason.strip())]
 
 
@@ -76,6 +80,9 @@ class Shift:
         return self.span.widen(-self.days, self.days)
 
 
+_Entry = TypeVar("_Entry", Decision, Shift)
+
+
 def read_decisions(conn: Connection, stations: Iterable[int]) -> dict[int, list[Decision]]:
     """The decisions that have not been undone, by station."""
     return _standing(conn, "decision", Decision, stations)
@@ -87,13 +94,12 @@ def read_shifts(conn: Connection, stations: Iterable[int]) -> dict[int, list[Shi
 
 
 def _standing(
-    conn: Connection, table: str, kind: Any, stations: Iterable[int], day: Any = None
-) -> dict[int, Any]:
-    query = f"SELECT {', '.join(kind.__annotations__)} FROM {table} WHERE station = ANY (%s) AND undone_at IS NULL"
-    parameters = [list(stations)] if day is None else [list(stations), day]
+    conn: Connection, table: str, kind: type[_Entry], stations: Iterable[int]
+) -> dict[int, list[_Entry]]:
+    query = _STANDING.format(", ".join(field.name for field in fields(kind)), table)
     found = defaultdict(list)
     with conn.cursor(row_factory=class_row(kind)) as cursor:
-        for entry in cursor.execute(query if day is None else f"{query} AND date = %s", parameters):
+        for entry in cursor.execute(query, [list(stations)]):
             found[entry.station].append(entry)
     return dict(found)
 
@@ -113,7 +119,8 @@ def decide(
 
     `seen` is the value that the reviewer was shown, if that was some time ago. Call it in a transaction.
     """
-    place, signed = [station.key, day, known_variable(variable)], signature.fields()
+    place = [station.key, day, known_variable(variable)]
+    reviewer, reason = signature.checked()
     _lock(conn)
     with conn.cursor(row_factory=dict_row) as cursor:
         flags = cursor.execute(_FLAGS, place).fetchall()
@@ -128,16 +135,16 @@ def decide(
     kept = value if corrected is None else corrected
     if action != "discard" and not limits.low <= kept <= limits.high:
         raise UsageError(f"{variable} cannot be {kept:g}: it lies between {limits.low:g} and {limits.high:g}")
-    for earlier in _standing(conn, "decision", Decision, [station.key], day).get(station.key, ()):
-        if earlier.variable == variable:
-            if (earlier.action, earlier.corrected) == (action, corrected) and earlier.concerns(value):
-                return None
-            conn.execute(_UNDO.format("decision"), [signed[0], "replaced by a later decision", earlier.id])
-    evidence = [flag for flag in flags if _same(flag.pop("value"), value)] or [_by_eye(signed[1])]
+    if earlier := conn.execute(_EARLIER, place).fetchone():
+        number, its_action, its_value, its_correction = earlier
+        if (its_action, its_correction) == (action, corrected) and _same(its_value, value):
+            return None
+        conn.execute(_UNDO.format("decision"), [reviewer, "replaced by a later decision", number])
+    evidence = [flag for flag in flags if _same(flag.pop("value"), value)] or [_by_eye(reason)]
     [(number,)] = conn.execute(
         """INSERT INTO decision (station, date, variable, action, value, corrected, flags, reviewer, reason)
            VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s) RETURNING id""",
-        [*place, action, value, corrected, Jsonb(evidence), *signed],
+        [*place, action, value, corrected, Jsonb(evidence), reviewer, reason],
     )
     return number
 
@@ -164,16 +171,16 @@ def shift(
     [(number,)] = conn.execute(
         """INSERT INTO shift (station, variable, first_day, last_day, days, reviewer, reason)
            VALUES (%s, %s, %s, %s, %s, %s, %s) RETURNING id""",
-        [*place, days, *signature.fields()],
+        [*place, days, *signature.checked()],
     )
     return number
 
 
 def undo(conn: Connection, number: int, signature: Signature) -> None:
     """Undo a decision or a shift; they share one series of numbers."""
-    parameters = [*signature.fields(), number]
+    parameters = [*signature.checked(), number]
     if not any(conn.execute(_UNDO.format(table), parameters).rowcount for table in ("decision", "shift")):
-        raise PentadaError(f"no decision or shift {number} is in force: see `pentada review log`")
+        raise UsageError(f"no decision or shift {number} is in force: see `pentada review log`")
 
 
 def _by_eye(reason: str) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from psycopg.rows import class_row
 
 from etl.errors import UsageError
@@ -37,6 +38,11 @@ def read_stations(conn: Connection, keys: Iterable[int] | None = None) -> list[S
                WHERE %(keys)s::integer[] IS NULL OR key = ANY (%(keys)s) ORDER BY station_id COLLATE "C" """
     with conn.cursor(row_factory=class_row(Station)) as cursor:
         return cursor.execute(query, {"keys": None if keys is None else list(keys)}).fetchall()
+
+
+def places(stations: Iterable[Station]) -> np.ndarray:
+    """A row of latitude, longitude and elevation for each; NaN where unknown."""
+    return np.array([(one.lat, one.lon, one.elevation) for one in stations], float).reshape(-1, 3)
 
 
 def find_station(conn: Connection, station_id: str) -> Station:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.output import print_table, say
+from jobs.cli.output import print_table, remark, say
 from jobs.cli.session import current_settings, opened
 
 app = typer.Typer()
@@ -19,11 +19,14 @@ def checks(
 ) -> None:
     """Every check, with the thresholds in force and what it needs to run."""
     from etl.science.quality.catalogue import CHECKS, thresholds
+    from etl.science.quality.model import Family
     from etl.science.variables import VARIABLES
 
     settings = current_settings().quality
+    if station and station not in settings.stations:
+        remark(f"[quality.stations] has nothing for {station!r}: these are the network's thresholds.")
     rows = []
-    for check in CHECKS.values():
+    for check in sorted(CHECKS.values(), key=lambda check: list(Family).index(check.family)):
         alike: dict[str, list[str]] = {}
         for variable in check.variables:
             chosen = thresholds(check, variable, *settings.overrides(station or ""))
@@ -41,7 +44,7 @@ def checks(
 @_quality.command()
 def docs(
     output: Annotated[
-        Path | None, typer.Option(help="Folder; by default exports/data_docs in the home.")
+        Path | None, typer.Option("--output", "-o", help="Folder; by default exports/data_docs in the home.")
     ] = None,
     runs: Annotated[int, typer.Option(min=1, help="How many of the latest runs to include.")] = 7,
 ) -> None:

@@ -1,14 +1,14 @@
 """`pentada reconstruction`."""
 
-from datetime import datetime
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 from etl.errors import UsageError
+from jobs.cli.options import FirstDay, LastDay
 from jobs.cli.output import print_frame, remark
-from jobs.cli.saving import OutputOption, save_outputs
+from jobs.cli.saving import TableOutputOption, save_outputs
 from jobs.cli.session import opened
 
 app = typer.Typer()
@@ -56,15 +56,11 @@ def validate(
         ),
     ] = None,
     by: Annotated[_By, typer.Option(help="One row in all, a month or a station.")] = _By.OVERALL,
-    first: Annotated[
-        datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], help="First day to use.")
-    ] = None,
-    last: Annotated[
-        datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], help="Last day to use.")
-    ] = None,
+    first: FirstDay = None,
+    last: LastDay = None,
     hide: Annotated[float, typer.Option(min=0.001, max=0.9, help="Share of the values to hide.")] = 0.1,
     seed: Annotated[int, typer.Option(min=0, help="Chooses which values are hidden.")] = 0,
-    output: OutputOption = None,
+    output: TableOutputOption = None,
 ) -> None:
     """Score a method on the stored observations. Nothing is changed, and reconstruction may be switched off."""
     from etl.science.span import ALWAYS, Span

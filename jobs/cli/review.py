@@ -11,6 +11,8 @@ import typer
 
 from etl.errors import UsageError
 from etl.publish.language import Language
+from etl.wording import counted
+from jobs.cli.options import DAY_FORMATS, AnyStation, FirstDay, LastDay, Station
 from jobs.cli.output import print_query, remark, say
 from jobs.cli.session import connected
 
@@ -25,13 +27,12 @@ app.add_typer(_review, name="review")
 _ON_SCREEN = 20
 _NEXT = "Products follow at the next `pentada run`."
 
-_Station = Annotated[str, typer.Argument(help="Station id.")]
 _Day = Annotated[
-    datetime, typer.Argument(formats=["%Y-%m-%d"], metavar="DATE", help="As delivered: YYYY-MM-DD.")
+    datetime, typer.Argument(formats=DAY_FORMATS, metavar="DATE", help="As delivered: YYYY-MM-DD.")
 ]
 _Variable = Annotated[str, typer.Argument(help="Such as prcp or tmax.")]
-_Who = Annotated[str, typer.Option("--by", help="Who decides; by default, your login.")]
-_Why = Annotated[str, typer.Option("--reason", help="Why.")]
+_Who = Annotated[str, typer.Option(help="Who decides; by default, your login.")]
+_Why = Annotated[str, typer.Option(help="Why.")]
 
 
 @_review.callback(invoke_without_command=True)
@@ -41,14 +42,13 @@ def queue(
     country: Annotated[str | None, typer.Option(help="Only this country's stations.")] = None,
     variable: Annotated[str | None, typer.Option(help="Only this variable.")] = None,
     check: Annotated[str | None, typer.Option(help="Only values that fail this check.")] = None,
-    since: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Only from this day on.")
-    ] = None,
+    first: FirstDay = None,
+    last: LastDay = None,
     limit: Annotated[
         int | None, typer.Option(min=1, help=f"By default {_ON_SCREEN} on a terminal, otherwise all.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option(help="Save as .xlsx or .csv, with columns for decisions.")
+        Path | None, typer.Option("--output", "-o", help="Save as .xlsx or .csv, with columns for decisions.")
     ] = None,
     language: Annotated[Language, typer.Option(help="Of the workbook's guide.")] = Language.EN,
 ) -> None:
@@ -68,13 +68,15 @@ def queue(
             "country": country,
             "variable": variable and known_variable(variable),
             "check": check,
-            "since": since and since.date(),
+            "first": first and first.date(),
+            "last": last and last.date(),
             "limit": limit,
         }
         if output:
             from jobs.review import export_queue
 
-            say(f"Saved {export_queue(conn, output, filters, language):,} value(s) to {output}.")
+            saved = export_queue(conn, output, filters, language)
+            say(f"Saved {counted(saved, 'value')} to {output}.")
         elif sys.stdout.isatty():
             _show(conn, named_query("review_queue"), filters | {"limit": limit or _ON_SCREEN})
         else:
@@ -99,53 +101,61 @@ def _show(conn: "Connection", query: str, filters: dict[str, Any]) -> None:
         remark(f"These are the worst {len(rows)}; --limit shows more, and --output FILE.xlsx saves them all.")
 
 
-def _signature(by: str, reason: str) -> "Signature":
+def _signature(reviewer: str, reason: str) -> "Signature":
     from etl.store.review import Signature
 
     with suppress(KeyError, OSError):  # a container may run as a user id that has no name
-        by = by or getpass.getuser()
-    return Signature(by, reason)
+        reviewer = reviewer or getpass.getuser()
+    return Signature(reviewer, reason)
 
 
 def _decide(
-    action: str, station: str, day: datetime, variable: str, by: str, reason: str, value: float | None = None
+    action: str,
+    station: str,
+    day: datetime,
+    variable: str,
+    reviewer: str,
+    reason: str,
+    value: float | None = None,
 ) -> None:
     from etl.store.review import decide
     from etl.store.stations import find_station
 
     with connected() as conn, conn.transaction():
         found = find_station(conn, station)
-        number = decide(conn, found, day.date(), variable, action, _signature(by, reason), corrected=value)
+        number = decide(
+            conn, found, day.date(), variable, action, _signature(reviewer, reason), corrected=value
+        )
     say(f"Recorded as decision {number}. {_NEXT}" if number else "That decision stands already.")
 
 
 @_review.command()
-def confirm(station: _Station, date: _Day, variable: _Variable, reason: _Why, by: _Who = "") -> None:
+def confirm(station: Station, date: _Day, variable: _Variable, reason: _Why, reviewer: _Who = "") -> None:
     """The value is right: products use it."""
-    _decide("confirm", station, date, variable, by, reason)
+    _decide("confirm", station, date, variable, reviewer, reason)
 
 
 @_review.command(context_settings={"ignore_unknown_options": True})  # so that -3.5 is a value
 def correct(
-    station: _Station,
+    station: Station,
     date: _Day,
     variable: _Variable,
     value: Annotated[float, typer.Argument(help="The right value, in mm, degrees C, hPa or m/s.")],
     reason: _Why,
-    by: _Who = "",
+    reviewer: _Who = "",
 ) -> None:
     """Products use another value. The delivered one is kept."""
-    _decide("correct", station, date, variable, by, reason, value)
+    _decide("correct", station, date, variable, reviewer, reason, value)
 
 
 @_review.command()
-def discard(station: _Station, date: _Day, variable: _Variable, reason: _Why, by: _Who = "") -> None:
+def discard(station: Station, date: _Day, variable: _Variable, reason: _Why, reviewer: _Who = "") -> None:
     """The value is wrong and the right one is unknown: products treat the day as missing."""
-    _decide("discard", station, date, variable, by, reason)
+    _decide("discard", station, date, variable, reviewer, reason)
 
 
 @_review.command()
-def lags(station: _Station) -> None:
+def lags(station: Station) -> None:
     """Year by year, whether the station's rain agrees better with its neighbours' when moved by a day."""
     from etl.store.resources import named_query
     from etl.store.stations import find_station
@@ -159,13 +169,13 @@ def lags(station: _Station) -> None:
 
 @_review.command()
 def shift(
-    station: _Station,
+    station: Station,
     first: _Day,
     last: _Day,
     variable: _Variable,
     days: Annotated[int, typer.Option(help="1: the values belong a day later; -1: a day earlier.")],
     reason: _Why,
-    by: _Who = "",
+    reviewer: _Who = "",
 ) -> None:
     """Move the values from a first to a last date by one day."""
     from etl.science.span import Span
@@ -173,7 +183,7 @@ def shift(
     from etl.store.stations import find_station
 
     with connected() as conn, conn.transaction():
-        span, signature = Span(first.date(), last.date()), _signature(by, reason)
+        span, signature = Span(first.date(), last.date()), _signature(reviewer, reason)
         number = review.shift(conn, find_station(conn, station), variable, span, days, signature)
         query = "SELECT date, value FROM displaced JOIN observed_value USING (station, variable, date) WHERE shift = %s"
         for day, value in conn.execute(query, [number]):
@@ -183,20 +193,22 @@ def shift(
 
 @_review.command()
 def undo(
-    number: Annotated[int, typer.Argument(help="From `pentada review log`.")], reason: _Why, by: _Who = ""
+    number: Annotated[int, typer.Argument(help="From `pentada review log`.")],
+    reason: _Why,
+    reviewer: _Who = "",
 ) -> None:
     """Take back a decision or a shift. It stays in the log."""
     from etl.store import review
 
     with connected() as conn:
-        review.undo(conn, number, _signature(by, reason))
+        review.undo(conn, number, _signature(reviewer, reason))
     say(f"Undone. {_NEXT}")
 
 
 @_review.command("import")
 def import_(
     file: Annotated[Path, typer.Argument(help="A queue saved with --output, with decisions filled in.")],
-    by: Annotated[str, typer.Option(help="For rows that name no reviewer.")] = "",
+    reviewer: Annotated[str, typer.Option(help="For rows that name no reviewer.")] = "",
     reason: Annotated[str, typer.Option(help="For rows that give no reason.")] = "",
     date_order: Annotated[
         Literal["dmy", "mdy"] | None, typer.Option(help="If a spreadsheet rewrote the dates.")
@@ -207,13 +219,13 @@ def import_(
     from jobs.review import import_answers
 
     with connected() as conn:
-        counts = import_answers(conn, file, Signature(by, reason), date_order)
+        counts = import_answers(conn, file, Signature(reviewer, reason), date_order)
     summary = ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items()))
     say(f"Decisions: {summary}. {_NEXT}" if counts else f"{file.name} holds no decision.")
 
 
 @_review.command()
-def log(station: Annotated[str | None, typer.Argument(help="Only this station.")] = None) -> None:
+def log(station: AnyStation = None) -> None:
     """Every decision and shift, with who, when and why; the latest first."""
     from etl.store.stations import find_station
 

@@ -112,7 +112,7 @@ class History:
         ]
         for decision in self.random.sample(decisions, 2):
             # It may be refused: there may be nothing to undo, or another shift in the way.
-            self.site.cli("review", *decision, "--by", "Ana", "--reason", "register", expect=None)
+            self.site.cli("review", *decision, "--reviewer", "Ana", "--reason", "register", expect=None)
 
     def copy_reviews(self, site):
         for table in ("decision", "shift"):

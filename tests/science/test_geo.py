@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from etl.science.geo import EARTH_RADIUS_KM, distance_km, nearest, neighbour_order
+from etl.science.geo import EARTH_RADIUS_KM, clusters, distance_km, nearest, neighbour_order
 
 
 def test_distance_matches_proj_on_the_same_sphere():
@@ -18,10 +18,33 @@ def test_distance_matches_proj_on_the_same_sphere():
 
 def test_nearest_keeps_input_order_on_ties_and_skips_unplaced_stations():
     lat, lon = [0, 0, np.nan, 0, 0, 0], [0, 2, np.nan, 1, -1, 0]
-    assert nearest(lat, lon, 0)[0].tolist() == [5, 3, 4, 1]
-    assert nearest(lat, lon, 0, count=2)[0].tolist() == [5, 3]
-    assert nearest(lat, lon, 0, max_km=150)[1] == pytest.approx([0, 111.2, 111.2], abs=0.01)
-    assert nearest(lat, lon, 2)[0].size == 0
+    assert nearest(lat, lon, 9)[0][0].tolist() == [5, 3, 4, 1]
+    assert nearest(lat, lon, 2)[0][0].tolist() == [5, 3]
+    assert nearest(lat, lon, 9, max_km=150)[0][1] == pytest.approx([0, 111.2, 111.2], abs=0.01)
+    assert nearest(lat, lon, 9)[2][0].size == 0
+
+
+def test_nearest_equals_a_search_of_all_pairs():
+    rng = np.random.default_rng(0)
+    lat, lon = rng.integers(0, 25, (2, 300)) / 10 + [[-30], [179]]  # many ties, and across the date line
+    height, among = rng.choice([0, 1, 60, np.nan], 300), rng.random(300) < 0.8
+    km = distance_km(lat[:, None], lon[:, None], lat, lon)
+    remoteness = np.where(
+        among & ~np.eye(300, dtype=bool), km + np.nan_to_num(abs(height[:, None] - height)), 999
+    )
+    for own, (positions, distances) in enumerate(nearest(lat, lon, 16, 70, among=among, height_km=height)):
+        expected = [
+            other for other in np.argsort(remoteness[own], kind="stable")[:16] if remoteness[own, other] <= 70
+        ]
+        assert positions.tolist() == expected
+        assert distances == pytest.approx(km[own, expected])
+
+
+def test_clusters_are_compact_and_hold_every_station_once():
+    lat, lon = np.random.default_rng(0).permutation(np.mgrid[:8, :8].reshape(2, -1), axis=1)
+    groups = clusters(lat, lon, 16)
+    assert sorted(np.concatenate(groups)) == list(range(64))
+    assert [(np.ptp(lat[group]), np.ptp(lon[group])) for group in groups] == [(3, 3)] * 4
 
 
 def test_neighbour_order_is_that_of_the_geodesic():

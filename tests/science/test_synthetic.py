@@ -32,7 +32,7 @@ def test_every_station_gets_a_place_of_its_own(count, spacing):
 
 def test_spacing_sets_the_distance_between_neighbours():
     stations = generate(50, 2000, 2000, spacing_km=10).stations
-    assert 5 < np.mean([nearest(stations.lat, stations.lon, i, 1)[1] for i in range(50)]) < 12
+    assert 5 < np.mean([km for _, km in nearest(stations.lat, stations.lon, 1)]) < 12
 
 
 def test_values_are_plausible_and_seasonal(network):

@@ -3,7 +3,7 @@ import pytest
 pytestmark = pytest.mark.usefixtures("up_to_windows")
 
 SETTINGS = "[drought]\nscales = [1]\n[quality]\nenabled = false\n"
-WHY = "--by", "Ana", "--reason", "the paper record"
+WHY = "--reviewer", "Ana", "--reason", "the paper record"
 HEADER = "station_id,date,prcp\n"
 MAIN = HEADER + "A,2000-01-01,12\nA,2000-01-02,5.5\nA,2000-01-03,20\nA,2000-01-05,-4\n"
 OLD = HEADER + "OLD,1999-12-31,1\nOLD,2000-01-01,12.4\nOLD,2000-01-02,6\nOLD,2000-01-03,2\nOLD,2000-01-05,4\n"

@@ -178,7 +178,7 @@ def test_a_confirmed_value_outlives_the_check_and_a_total_is_left_alone(new_site
         """UPDATE store.observation SET prcp_mark = %s, prcp_days = 2 WHERE prcp > 0 AND date = '2001-01-04'""",
         [Mark.ACCUMULATED.value],
     )
-    site.cli("review", "confirm", "SYN001", "2001-01-02", "prcp", "--by", "Ana", "--reason", "hail")
+    site.cli("review", "confirm", "SYN001", "2001-01-02", "prcp", "--reviewer", "Ana", "--reason", "hail")
     site.run()
     assert rows(site, "SYN001")[["qc_code", "value"]][:2].to_numpy().tolist() == [[1, 0], [1, 30]]
     assert set(rows(site, "SYN002", "2001-01-03", "2001-01-04").reason) == {"part of a total of several days"}

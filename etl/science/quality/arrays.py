@@ -1,7 +1,7 @@
 """Operations on daily arrays with gaps (NaN), shared by the checks."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +20,8 @@ class Calendar:
     month: Integers  # each day's position in ``months``
     day: Integers  # of the month, from 0
     day_of_year: Integers  # from 0
-    year: Integers
+    years: Integers  # every year that the span touches
+    year: Integers  # each day's position in ``years``
     weekday: Integers  # 0 is Monday
 
     @property
@@ -30,9 +31,19 @@ class Calendar:
 
     def by_month(self, values: Floats) -> Floats:
         """Lay the last axis out as (month, 31), padded with NaN."""
-        grid = np.full((*values.shape[:-1], len(self.months), 31), np.nan)
-        grid[..., self.month, self.day] = values
+        grid = values.take(self._month_grid, axis=-1)
+        grid[..., self._month_grid < 0] = np.nan
         return grid
+
+    def month_at(self, at: tuple[int, int]) -> tuple[int, int]:
+        """The position in an array of (station, month) for one in an array of (station, day)."""
+        return at[0], self.month[at[1]]
+
+    @cached_property
+    def _month_grid(self) -> Integers:
+        positions = np.full((len(self.months), 31), -1)
+        positions[self.month, self.day] = np.arange(len(self.dates))
+        return positions
 
 
 @lru_cache(maxsize=8)
@@ -46,7 +57,8 @@ def calendar(start: np.datetime64, days: int) -> Calendar:
         month=(months - months[0]).astype(np.int64),
         day=(dates - months).astype(np.int64),
         day_of_year=(dates - years).astype(np.int64),
-        year=years.astype(np.int64) + 1970,
+        years=np.arange(years[0], years[-1] + 1).astype(np.int64) + 1970,
+        year=(years - years[0]).astype(np.int64),
         weekday=(dates.astype(np.int64) + 3) % 7,
     )
 
@@ -71,35 +83,37 @@ def highest_around(values: Floats) -> Floats:
     return np.fmax(values, np.fmax(lagged(values, 1), lagged(values, -1)))
 
 
-def first_present(values: Floats, count: int) -> Floats:
-    """Keep the first ``count`` values of each column, and blank the rest."""
-    return np.where(np.cumsum(present(values), axis=0, dtype=np.int16) <= count, values, np.nan)
+def highest_around_at(values: Floats, rows: Integers, days: Integers) -> Floats:
+    """``highest_around(values)[..., rows, days]``, without the work for all other days."""
+    before, after = np.maximum(days - 1, 0), np.minimum(days + 1, values.shape[-1] - 1)
+    return np.fmax(values[..., rows, days], np.fmax(values[..., rows, before], values[..., rows, after]))
 
 
-def quantiles(values: NDArray[np.floating], levels: ArrayLike, at_least: int = 1) -> Floats:
-    """Quantiles of the last axis, one a row, ignoring NaN; NaN where fewer than ``at_least`` values remain.
+def quantiles(values: NDArray[np.floating], levels: ArrayLike, at_least: int = 1, axis: int = -1) -> Floats:
+    """Quantiles along an axis, one a row, ignoring NaN; NaN where fewer than ``at_least`` values remain.
 
     Equal to ``np.nanquantile``, which loops in Python over the other axes.
     """
-    width = values.shape[-1]
+    count = np.count_nonzero(present(values), axis=axis)
+    width = values.shape[axis]
     if width < at_least:
-        return np.full((np.size(levels), *values.shape[:-1]), np.nan)
-    ordered = np.sort(values, axis=-1).reshape(-1)
-    count = np.count_nonzero(present(values), axis=-1).reshape(-1)
-    position = np.asarray(levels)[:, None] * np.maximum(count - 1, 0)
+        return np.full((np.size(levels), *count.shape), np.nan)
+    ordered = np.moveaxis(values, axis, -1).copy()
+    ordered.sort()
+    position = np.multiply.outer(levels, np.maximum(count - 1, 0))
     below = position.astype(np.int64)
     fraction = position - below
-    below += np.arange(len(count)) * width
-    low, high = ordered[below], ordered[below + (fraction > 0)]
-    result = np.where(count >= at_least, low + (high - low) * fraction, np.nan)
-    return result.reshape(len(position), *values.shape[:-1])
+    below += np.arange(count.size).reshape(count.shape) * width
+    low, high = ordered.take(below), ordered.take(below + (fraction > 0))
+    return np.where(count >= at_least, low + (high - low) * fraction, np.nan)
 
 
-def median(values: Floats, at_least: int = 1) -> Floats:
-    """The median of the last axis, ignoring NaN."""
-    return quantiles(values, [0.5], at_least)[0]
+def median(values: Floats, at_least: int = 1, axis: int = -1) -> Floats:
+    """The median along an axis, ignoring NaN."""
+    return quantiles(values, [0.5], at_least, axis)[0]
 
 
 def total(values: Floats, at_least: int) -> Floats:
     """The sum of the last axis; NaN where it has fewer than ``at_least`` values."""
-    return np.where(present(values).sum(axis=-1) >= at_least, np.nansum(values, axis=-1), np.nan)
+    known = present(values)
+    return np.where(known.sum(axis=-1) >= at_least, np.where(known, values, 0).sum(axis=-1), np.nan)

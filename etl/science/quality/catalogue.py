@@ -1,23 +1,16 @@
-"""Every check, and the running of them on one station."""
+"""Every check, and the running of them."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
-import numpy as np
-
-from etl.science.quality import between, general, ranges, spatial, temporal
+from etl.science.quality import between, general, ranges, spatial, temporal  # noqa: F401  (they fill CHECKS)
 from etl.science.quality.arrays import Mask, present
-from etl.science.quality.model import Check, Family, Outcome, Severity, Station, Threshold
+from etl.science.quality.model import CHECKS, Check, Outcome, Threshold
+from etl.science.quality.stations import Stations
 
-CHECKS: dict[str, Check] = {
-    check.name: check
-    for check in sorted(
-        (*general.CHECKS, *ranges.CHECKS, *temporal.CHECKS, *between.CHECKS, *spatial.CHECKS),
-        key=lambda check: list(Family).index(check.family),
-    )
-}
+__all__ = ["CHECKS", "Overrides", "examine", "thresholds"]
 
-# Thresholds by check and name. Every check also takes "enabled", which 0 switches off.
 Overrides = Mapping[str, Mapping[str, Threshold]]
+"""Thresholds by check and name. Every check also takes "enabled", which 0 switches off."""
 
 
 def thresholds(check: Check, variable: str, *overrides: Overrides) -> dict[str, float]:
@@ -33,27 +26,20 @@ def thresholds(check: Check, variable: str, *overrides: Overrides) -> dict[str, 
 
 
 def examine(
-    station: Station, checks: Iterable[Check], *overrides: Overrides
+    stations: Stations, checks: Iterable[Check], *overrides: Overrides
 ) -> Iterator[tuple[Check, str, Mask, Outcome]]:
-    """Run each check on each of its variables that the station has.
+    """Run each check on each of its variables that the stations have.
 
-    Yields the check, the variable, the days that it concerns and its outcome. A value that is already known
+    Yields the check, the variable, the values that it concerns and its outcome. A value that is already known
     to be wrong concerns the essential checks alone.
     """
-    delivered = {variable: present(values) for variable, values in station.values.items()}
-    comparable = {variable: present(station[variable]) for variable in station.values}
+    delivered = {variable: present(values) for variable, values in stations.values.items()}
+    comparable = {variable: present(stations[variable]) for variable in stations.values}
     for check in checks:
         for variable in check.variables:
-            if variable in station.values:
+            if variable in stations.values:
                 chosen = thresholds(check, variable, *overrides)
                 if not chosen.pop("enabled", True):
                     continue
-                outcome = check.test(station, variable, **chosen)
+                outcome = check.test(stations, variable, **chosen)
                 yield check, variable, (delivered if check.essential else comparable)[variable], outcome
-
-
-def rejects(check: Check, outcome: Outcome) -> Mask:
-    """The days on which failing the check rejects the value."""
-    if check.severity is Severity.REJECTED or outcome.overwhelming is None:
-        return np.full(len(outcome.score), check.severity is Severity.REJECTED)
-    return outcome.overwhelming

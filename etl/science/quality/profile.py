@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -11,6 +10,7 @@ from etl.science.quality.arrays import Calendar, Floats, Integers, present, quan
 
 FALLBACK_YEARS = 10
 MONTH_DAYS = 25  # values that make a month's statistic
+COMPARED_FROM_DAY = 26  # of the month; see ``fingerprints``
 # The least spread credited to a variable, so that a steady climate or a coarse instrument raises no alarms.
 LEAST_SPREAD = {
     **dict.fromkeys(("tmax", "tmin", "tmed", "td"), 1.5),
@@ -22,7 +22,6 @@ LEAST_SPREAD = {
 PROFILED = ("prcp", *LEAST_SPREAD)
 
 _NORMAL_Q90 = 1.2816
-_MID_MONTH = (np.arange(12) + 0.5) * 365.25 / 12
 _WEEK_SETS = np.array([[week in pair for week in range(4)] for pair in combinations(range(4), 2)] + [[1] * 4])
 # Odd constants from a fixed formula: the fingerprints are stored, so they must never change.
 _MIXERS = np.array([pow(0x9E3779B97F4A7C15, power, 2**64) for power in range(1, 8)], dtype=np.uint64)
@@ -35,14 +34,6 @@ class Profile:
     climate: Floats = field(default_factory=lambda: np.full((3, 12), np.nan))  # see ``climate``
     twins: Mapping[int, int] = field(default_factory=dict)  # see ``twins``
     tallies: Mapping[int, Integers] = field(default_factory=dict)  # by year; see ``tallies``
-
-    def seasonal(self, calendar: Calendar) -> Floats:
-        """The rows of ``climate`` for each day, interpolated between the middles of the months."""
-        return self._by_day_of_year[:, calendar.day_of_year]
-
-    @cached_property
-    def _by_day_of_year(self) -> Floats:
-        return np.array([_through_year(row) for row in self.climate])
 
 
 def learning_years(years: Sequence[int], baseline: tuple[int, int]) -> list[int]:
@@ -68,7 +59,7 @@ def climate(variable: str, values: Floats, calendar: Calendar) -> Floats:
         rainless = np.maximum((totals == 0).sum(axis=1) - 1, 0)
         return np.array([quantiles(wet, [0.95], 20)[0], quantiles(totals, [0.5], 5)[0], rainless])
     centre = quantiles(_by_calendar_month(values, calendar), [0.5], MONTH_DAYS)[0]
-    anomalies = _by_calendar_month(values - _through_year(centre)[calendar.day_of_year], calendar)
+    anomalies = _by_calendar_month(values - through_year(centre, calendar.day_of_year), calendar)
     tails = quantiles(_with_adjacent_months(anomalies), [0.1, 0.9], 80)
     return np.array([centre, *np.maximum(np.abs(tails) / _NORMAL_Q90, LEAST_SPREAD[variable])])
 
@@ -78,17 +69,18 @@ def fingerprints(variable: str, values: Floats, calendar: Calendar) -> Integers:
 
     Equal weeks get equal numbers. The lowest three bits say how unlikely that is by chance: they count the
     wet days, or for other variables the different values. A month gets none until it has a value from the
-    26th on, so that most new days change nothing.
+    26th on, so that most new days change nothing. The last axis, of days, becomes (month, week).
     """
     grid = calendar.by_month(values)
-    weeks = grid[:, :28].reshape(-1, 4, 7)
-    hundredths = np.rint(np.nan_to_num(weeks, nan=-999) * 100).astype(np.int64).view(np.uint64)
-    mixed = (hundredths * _MIXERS).sum(axis=-1) >> np.uint64(36)
+    weeks = grid[..., :28].reshape(*grid.shape[:-1], 4, 7)
+    hundredths = np.rint(np.where(present(weeks), weeks, -999) * 100).astype(np.int64).view(np.uint64)
+    mixed = (hundredths @ _MIXERS) >> np.uint64(36)
     if variable == "prcp":
         evidence = (weeks > 0).sum(axis=-1)
     else:
         evidence = 1 + (np.diff(np.sort(weeks, axis=-1), axis=-1) > 0).sum(axis=-1)
-    known = (present(weeks).sum(axis=-1) >= 5) & present(grid[:, 25:]).any(axis=1, keepdims=True)
+    compared = present(grid[..., COMPARED_FROM_DAY - 1 :]).any(axis=-1, keepdims=True)
+    known = (present(weeks).sum(axis=-1) >= 5) & compared
     return np.where(known, (mixed.astype(np.int64) | 1) * 8 + evidence, 0)
 
 
@@ -98,16 +90,17 @@ def twins(variable: str, months: Integers, prints: Integers) -> dict[int, int]:
     Two equal weeks are enough if they are varied, so that a gap or a later correction does not hide a copy.
     """
     in_two_weeks, in_month = (6, 2) if variable == "prcp" else (11, 10)
+    # From here on, a row for each set of weeks and a column for each month.
+    enough = np.where(_WEEK_SETS.all(axis=1), in_month, in_two_weeks)[:, None]
+    telling = (_WEEK_SETS @ (prints.T == 0) == 0) & (enough <= _WEEK_SETS @ (prints.T % 8))
+    keys = (_WEEK_SETS.astype(np.uint64) * _MIXERS[:4]) @ prints.T.astype(np.uint64)
+    if np.diff(np.sort(keys[telling])).all():  # the usual case, and much quicker
+        return {}
     found: dict[int, int] = {}
-    for weeks in _WEEK_SETS.astype(bool):
-        chosen = prints[:, weeks]
-        telling = (chosen > 0).all(axis=1)
-        telling &= (chosen % 8).sum(axis=1) >= (in_month if weeks.all() else in_two_weeks)
-        keys = (chosen[telling].astype(np.uint64) * _MIXERS[: weeks.sum()]).sum(axis=1)
-        order = np.argsort(keys, kind="stable")
-        equal = np.flatnonzero(keys[order][1:] == keys[order][:-1])
-        ordered = months[telling][order]
-        earlier, later = ordered[equal].tolist(), ordered[equal + 1].tolist()
+    for key, usable in zip(keys, telling, strict=True):
+        order = np.flatnonzero(usable)[np.argsort(key[usable], kind="stable")]
+        equal = np.flatnonzero(np.diff(key[order]) == 0)
+        earlier, later = months[order[equal]].tolist(), months[order[equal + 1]].tolist()
         found |= dict(zip(earlier + later, later + earlier, strict=True))
     return found
 
@@ -118,16 +111,17 @@ def tallies(variable: str, values: Floats, calendar: Calendar) -> Integers:
     Telling days are wet, or for other variables lie where only Fahrenheit temperatures do.
     """
     telling = values > 0 if variable == "prcp" else (values > 57.7) & (values < 99)
-    cell = (calendar.year - calendar.year[0]) * 7 + calendar.weekday
-    size = (calendar.year[-1] - calendar.year[0] + 1) * 7
+    cell, size = calendar.year * 7 + calendar.weekday, len(calendar.years) * 7
     counts = [np.bincount(cell[days], minlength=size).reshape(-1, 7) for days in (present(values), telling)]
     return np.stack(counts, axis=1)
 
 
-def _through_year(monthly: Floats) -> Floats:
-    wrapped = np.concatenate([monthly[-1:], monthly, monthly[:1]])
-    middles = np.concatenate([_MID_MONTH[-1:] - 365.25, _MID_MONTH, _MID_MONTH[:1] + 365.25])
-    return np.interp(np.arange(366) + 0.5, middles, wrapped)
+def through_year(monthly: Floats, day_of_year: Integers) -> Floats:
+    """Twelve values on the last axis, interpolated between the middles of the months for the given days."""
+    position = (np.arange(366) + 0.5) * 12 / 365.25 - 0.5
+    month = np.floor(position).astype(np.int64)
+    before, after = monthly[..., month % 12], monthly[..., (month + 1) % 12]
+    return (before + (after - before) * (position - month)).take(day_of_year, axis=-1)
 
 
 def _by_calendar_month(values: Floats, calendar: Calendar) -> Floats:

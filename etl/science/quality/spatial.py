@@ -5,31 +5,24 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from etl.science.geo import distance_km
 from etl.science.quality.arrays import (
     Floats,
     Integers,
-    Mask,
     highest_around,
+    highest_around_at,
     lagged,
     median,
     present,
     quantiles,
 )
 from etl.science.quality.model import (
-    FEWEST_NEIGHBOURS,
-    MOST_NEIGHBOURS,
     PRESSURES,
     TEMPERATURES,
-    Check,
     Family,
     Outcome,
-    Station,
-    declare,
+    check,
 )
-
-CHECKS: list[Check] = []
-_check = declare(CHECKS, Family.SPATIAL)
+from etl.science.quality.stations import FEWEST_NEIGHBOURS, MOST_NEIGHBOURS, Stations
 
 _CONTINUOUS = (*TEMPERATURES, "td", *PRESSURES, "hr")
 COMPARED = ("prcp", *_CONTINUOUS)
@@ -40,69 +33,64 @@ _FEWEST_PAIRS = 15
 _NORMAL_IQR = 1.349
 
 
-def choose_neighbours(
-    lat: Floats, lon: Floats, elevation: Floats, own: int, count: int, radius_km: float, km_per_100_m: float
-) -> tuple[Integers, Floats]:
-    """Positions and distances of the stations most like ``own`` in place and height, the closest first."""
-    km = distance_km(lat[own], lon[own], lat, lon)
-    remoteness = km + km_per_100_m * np.nan_to_num(np.abs(elevation - elevation[own])) / 100
-    remoteness[own] = np.nan
-    order = np.argsort(remoteness, kind="stable")
-    chosen = order[remoteness[order] <= radius_km][:count]
-    return chosen, km[chosen]
+def _correlations(own: Floats, near: Floats) -> tuple[Floats, Floats]:
+    """The pairs of values, and their correlation, in each window of blocks; the last axis is a block's days."""
+    has_x, has_y = present(own), present(near)
+    x, y = np.where(has_x, own, 0), np.where(has_y, near, 0)
+    one_x, one_y = has_x.astype(float), has_y.astype(float)
+    products = ((one_x, one_y), (x, one_y), (one_x, y), (x * x, one_y), (one_x, y * y), (x, y))
+    sums = np.array([np.einsum("sbd,nsbd->nsb", left, right) for left, right in products])
+    windows = sums.shape[-1] + 1 - _BLOCKS
+    n, sx, sy, sxx, syy, sxy = sum(sums[..., first : first + windows] for first in range(_BLOCKS))
+    variances = (n * sxx - sx * sx) * (n * syy - sy * sy)
+    return n, (n * sxy - sx * sy) / np.sqrt(np.maximum(variances, 1e-6))
 
 
-def _calibrate(own: Floats, near: Floats) -> Floats:
-    """The offset, the scatter and the correlation of each neighbour (rows) for each block of days.
+def _calibrate(own: Floats, near: Floats) -> tuple[Integers, Floats, Floats]:
+    """The best-correlated neighbours, with the offset and the scatter of each, as (rank, station, block).
 
     They come from the blocks before, so that a new day leaves the past alone, and from the block itself and
-    those after it where the blocks before have too few pairs.
+    those after it where the blocks before have too few pairs. The blocks at both ends serve only for that.
     """
-    differences = own - near
-    paired = present(differences)
-    x, y = np.where(paired, own, 0), np.where(paired, near, 0)
-    one = paired.astype(float)
-    products = ((one, one), (x, one), (y, one), (x, x), (y, y), (x, y))
-    sums = np.array([np.einsum("nbd,nbd->nb", left, right) for left, right in products])
-    n, sx, sy, sxx, syy, sxy = np.sum(
-        [sums[..., first : first + 1 - _BLOCKS or None] for first in range(_BLOCKS)], axis=0
-    )
-    variances = (n * sxx - sx * sx) * (n * syy - sy * sy)
-    correlation = (n * sxy - sx * sy) / np.sqrt(np.maximum(variances, 1e-6))
-    windows = sliding_window_view(
-        differences.astype(np.float32).reshape(len(near), -1), _BLOCKS * _BLOCK, axis=-1
-    )[:, ::_BLOCK]
-    low, offset, high = quantiles(windows, [0.25, 0.5, 0.75], _FEWEST_PAIRS)
-    fits = np.array([offset, (high - low) / _NORMAL_IQR, correlation])
-    before, after = fits[..., :-_BLOCKS], fits[..., _BLOCKS:]
-    return np.where(present(before[0]), before, after)
+    pairs, correlation = _correlations(own, near)
+    merit = np.where(pairs >= _FEWEST_PAIRS, correlation.round(6), -np.inf)
+    before, after = merit[..., :-_BLOCKS], merit[..., _BLOCKS:]
+    late = np.isinf(before)
+    best = np.argsort(-np.where(late, after, before), axis=0, kind="stable")[:MOST_NEIGHBOURS]
+
+    differences = (own - near).astype(np.float32).reshape(*near.shape[:2], -1)
+    windows = sliding_window_view(differences, _BLOCKS * _BLOCK, axis=-1)[..., ::_BLOCK, :]
+    station, block = np.indices(best.shape[1:], sparse=True)
+    chosen = windows[best, station, block + _BLOCKS * late[best, station, block]]
+    low, offset, high = quantiles(chosen, [0.25, 0.5, 0.75], _FEWEST_PAIRS)
+    return best, offset, (high - low) / _NORMAL_IQR
 
 
-def _estimate(station: Station, variable: str) -> tuple[Floats, Floats]:
+def _estimate(stations: Stations, variable: str) -> tuple[Floats, Floats]:
     """Each day's median estimate by the best-correlated neighbours, and the usual error of one of them."""
-    own, near = station[variable], station.near(variable).values
-    near = near[present(near).any(axis=1)]
+    own, near = stations[variable], stations.near(variable).values
     if len(near) < FEWEST_NEIGHBOURS:
         return own * np.nan, own * np.nan
     # Blocks are counted from a fixed date, so that they do not depend on the span that was read.
-    lead = int(station.calendar.dates[0].astype(np.int64)) % _BLOCK
-    blocks = math.ceil((lead + len(own)) / _BLOCK)
-    padded: Floats = np.full((1 + len(near), (blocks + 2 * _BLOCKS - 1) * _BLOCK), np.nan)
-    days = slice(_BLOCKS * _BLOCK + lead, _BLOCKS * _BLOCK + lead + len(own))
-    padded[0, days], padded[1:, days] = own, near
-    padded = padded.reshape(len(padded), -1, _BLOCK)
-    offset, scatter, correlation = _calibrate(padded[0], padded[1:])
-    best = np.argsort(np.where(present(offset), -correlation.round(6), np.inf), axis=0, kind="stable")[
-        :MOST_NEIGHBOURS
-    ]
-    block = np.arange(blocks)
-    estimates = padded[1 + best, block + _BLOCKS] + offset[best, block][..., None]
-    estimate = median(estimates.reshape(len(best), -1).T, FEWEST_NEIGHBOURS)
-    error = np.repeat(median(scatter[best, block].T), _BLOCK)
-    return estimate[lead : lead + len(own)], error[lead : lead + len(own)]
+    lead = int(stations.calendar.dates[0].astype(np.int64)) % _BLOCK
+    days = slice(lead, lead + own.shape[1])
+    margins = _BLOCKS * _BLOCK + lead, -days.stop % _BLOCK + (_BLOCKS - 1) * _BLOCK
+
+    def in_blocks(values: Floats) -> Floats:
+        padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [margins], constant_values=np.nan)
+        return padded.reshape(*values.shape[:-1], -1, _BLOCK)
+
+    near = in_blocks(near)
+    best, offset, scatter = _calibrate(in_blocks(own), near)
+    station, block = np.indices(best.shape[1:], sparse=True)
+    estimates = near[best, station, block + _BLOCKS] + offset[..., None]
+    estimate = median(estimates, FEWEST_NEIGHBOURS, axis=0).reshape(len(own), -1)
+    error = np.repeat(median(scatter, axis=0), _BLOCK, axis=-1)
+    return estimate[:, days], error[:, days]
 
 
-@_check(
+@check(
+    Family.SPATIAL,
     *_CONTINUOUS,
     thresholds={
         "departure": dict.fromkeys(_CONTINUOUS, 6.5) | {"td": 9.0, "hr": 35.0},
@@ -113,103 +101,103 @@ def _estimate(station: Station, variable: str) -> tuple[Floats, Floats]:
     needs="3 neighbours that share 15 days of the last or the next 45",
 )
 def neighbour_departure(
-    station: Station, variable: str, departure: float, spreads: float, reject_score: float
+    stations: Stations, variable: str, departure: float, spreads: float, reject_score: float
 ) -> Outcome:
     """The value is near what its best-correlated neighbours imply (after Durre et al. 2010).
 
     It must also be at least 0.4 times that far from their estimates for the day before and the day after.
     """
-    values = station[variable]
-    estimate, error = _estimate(station, variable)
+    values = stations[variable]
+    estimate, error = _estimate(stations, variable)
     with_slack = np.fmin(np.abs(values - lagged(estimate, 1)), np.abs(values - lagged(estimate, -1)))
     distance = np.abs(values - estimate)
     score = np.minimum(distance, np.fmin(distance, 2.5 * with_slack)) / np.maximum(departure, spreads * error)
     return Outcome(
         score,
-        lambda day: f"the neighbours imply {estimate[day]:.1f}, usually to within {error[day]:.1f}",
+        lambda at: f"the neighbours imply {estimate[at]:.1f}, usually to within {error[at]:.1f}",
         overwhelming=score >= reject_score,
         expected=estimate,
     )
 
 
-def _closest_reporting(station: Station) -> tuple[Mask, Floats]:
-    """Which gauges are consulted on each day, and their mean distance (NaN if they are too few)."""
-    near = station.near("prcp")
-    consulted = present(near.closest)
-    count = consulted.sum(axis=0)
-    km = np.where(
-        count >= FEWEST_NEIGHBOURS, (consulted * near.km[:, None]).sum(axis=0) / np.maximum(count, 1), np.nan
-    )
-    return consulted, km
-
-
-@_check(
+@check(
+    Family.SPATIAL,
     "prcp",
     thresholds={"ratio": 2.5, "margin_mm": 25.0, "doubling_km": 50.0},
     reach=1,
     needs="3 neighbours that report on the day",
 )
-def lone_rain(station: Station, variable: str, ratio: float, margin_mm: float, doubling_km: float) -> Outcome:
+def lone_rain(
+    stations: Stations, variable: str, ratio: float, margin_mm: float, doubling_km: float
+) -> Outcome:
     """Rain is not far above that of the neighbours on the day, the day before and the day after.
 
     Their 80th percentile stands for them, as the wettest may be wrong too. The margin grows with distance.
     """
-    rain = station[variable]
-    consulted, km = _closest_reporting(station)
-    margin = margin_mm * (1 + km / doubling_km)
-    days = np.flatnonzero(rain >= margin / 2)
-    around = np.where(consulted[:, days], highest_around(station.near(variable).values)[:, days], np.nan)
-    support = np.zeros(len(rain))
-    support[days] = quantiles(around.T, [0.8])[0]
+    rain, near = stations[variable], stations.near(variable)
+    margin = margin_mm * (1 + near.mean_km / doubling_km)
+    rows, days = np.nonzero(rain >= margin / 2)
+    around = np.where(near.consulted[:, rows, days], highest_around_at(near.values, rows, days), np.nan)
+    support = np.zeros(rain.shape)
+    support[rows, days] = quantiles(around, [0.8], axis=0)[0]
     return Outcome(
         rain / (ratio * support + margin),
-        lambda day: f"{rain[day]:g} mm, while most neighbours had at most {support[day]:.1f} mm within a day",
+        lambda at: f"{rain[at]:g} mm, while most neighbours had at most {support[at]:.1f} mm within a day",
     )
 
 
-@_check(
+@check(
+    Family.SPATIAL,
     "prcp",
     thresholds={"least_mm": 10.0, "doubling_km": 50.0},
     reach=1,
     needs="3 neighbours that report on the day",
 )
-def lone_dry(station: Station, variable: str, least_mm: float, doubling_km: float) -> Outcome:
+def lone_dry(stations: Stations, variable: str, least_mm: float, doubling_km: float) -> Outcome:
     """A gauge is not dry for three days running while every neighbour has heavy rain on the middle one."""
-    rain, near = station[variable], station.near(variable).values
-    consulted, km = _closest_reporting(station)
-    driest = np.where(consulted, near, np.inf).min(axis=0, initial=np.inf)
+    rain, near = stations[variable], stations.near(variable)
+    driest = np.fmin.reduce(near.closest, axis=0, initial=np.inf)
     return Outcome(
-        np.where(highest_around(rain) == 0, driest, 0) / (least_mm * (1 + km / doubling_km)),
-        lambda day: f"dry, while every neighbour had {driest[day]:g} mm or more",
+        np.where(highest_around(rain) == 0, driest, 0) / (least_mm * (1 + near.mean_km / doubling_km)),
+        lambda at: f"dry, while every neighbour had {driest[at]:g} mm or more",
     )
 
 
-@_check(
+@check(
+    Family.SPATIAL,
     "prcp",
-    thresholds={"stations": 5, "above_mm": 1.0, "chance": 0.001},
+    thresholds={"gauges": 5, "above_mm": 1.0, "chance": 0.001},
     needs="5 gauges of the region that report on the day",
 )
 def repeated_in_region(
-    station: Station, variable: str, stations: float, above_mm: float, chance: float
+    stations: Stations, variable: str, gauges: float, above_mm: float, chance: float
 ) -> Outcome:
     """One amount of rain does not appear at many gauges of a region on one day (Centella-Artola et al. 2025).
 
     Small and round amounts coincide by chance, so the coincidence must also be improbable. Each gauge with
     half to twice the amount is given the chance of falling on it that the amount's roundness implies.
     """
-    from scipy.special import pdtrc  # the Poisson tail; the settings import this module, and must be quick
+    rain, near = stations[variable], stations.near(variable).values
+    score, equal = np.zeros(rain.shape), np.zeros(rain.shape, np.int64)
+    for row, own in enumerate(rain):
+        region = stations.region_rain.get(row)
+        if region is None:
+            region = np.vstack([own, near[:, row]])
+        equal[row] = (region == own).sum(axis=0, dtype=np.int16)
+        score[row, present(region).sum(axis=0, dtype=np.int16) < gauges] = np.nan
+        days = np.flatnonzero((own > above_mm) & (equal[row] >= gauges))
+        if len(days):
+            by_chance = _coincidence(own[days], equal[row, days], region[:, days])
+            score[row, days] = np.log(by_chance) / math.log(min(chance, 0.5))
+    return Outcome(score, lambda at: f"{rain[at]:g} mm at {equal[at]} gauges of the region")
 
-    rain, region = station[variable], station.region_rain
-    if region is None:
-        region = np.vstack([rain, station.near(variable).values])
-    equal = (region == rain).sum(axis=0)
-    score = np.where(present(region).sum(axis=0) >= stations, 0.0, np.nan)
-    days = np.flatnonzero((rain > above_mm) & (equal >= stations))
-    amount, others = rain[days], equal[days] - 1
-    similar = ((region[:, days] >= amount / 2) & (region[:, days] <= amount * 2)).sum(axis=0) - equal[days]
+
+def _coincidence(amount: Floats, equal: Integers, region: Floats) -> Floats:
+    """The chance that each day's amount is found at ``equal`` of the region's gauges (rows), or more."""
+    from scipy.special import pdtrc  # the Poisson tail; slow to import, and seldom needed
+
+    similar = ((region >= amount / 2) & (region <= amount * 2)).sum(axis=0) - equal
     tenths = np.rint(amount * 10)
     grain = np.select([tenths % 50 == 0, tenths % 10 == 0, tenths % 5 == 0], [3.0, 1.0, 0.5], 0.25)
     expected = (similar + 1) * np.minimum(grain / amount, 1)
-    by_chance = np.maximum(pdtrc(np.maximum(others - 1, 0), expected), 1e-30)
-    score[days] = np.log(by_chance) / math.log(min(chance, 0.5))
-    return Outcome(score, lambda day: f"{rain[day]:g} mm at {equal[day]} gauges of the region")
+    return np.maximum(pdtrc(np.maximum(equal - 2, 0), expected), 1e-30)

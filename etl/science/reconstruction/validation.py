@@ -77,9 +77,10 @@ def reconstruct(network: Network, method: Method) -> Iterator[tuple[Estimates, n
 def _by_weights(network: Network, method: Method) -> Iterator[tuple[Estimates, np.ndarray]]:
     calendar = Calendar(network.dates)
     reporting = np.isfinite(network.values).any(axis=1)
+    lat, lon, _ = network.places.T
+    near = nearest(lat, lon, weighted.CANDIDATES, method.max_km, among=reporting)
     for station, days in enumerate(_learning_days(network, method)):
-        near = nearest(network.places[:, 0], network.places[:, 1], station, max_km=method.max_km)[0]
-        rows = [station, *near[reporting[near]][: weighted.CANDIDATES]]
+        rows = [station, *near[station][0]]
         series = network.values[rows]
         model, _ = weighted.learn(
             series[:, days], network.places[rows], Calendar(network.dates[days]), network.rain

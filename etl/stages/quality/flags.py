@@ -6,36 +6,50 @@ from collections.abc import Sequence
 import numpy as np
 
 from etl.science.quality.catalogue import CHECKS, examine
-from etl.science.quality.model import Severity
+from etl.science.quality.model import Check, Severity
 from etl.science.span import ALWAYS, merged, spans_over
 from etl.settings import Settings
 from etl.stages.quality.expectations import preload, validate
 from etl.stages.quality.findings import Finding, Findings
 from etl.stages.quality.reviewed import Reviews
-from etl.stages.quality.surroundings import stations_to_check
+from etl.stages.quality.surroundings import groups_to_check
 from etl.stages.stage import Batch, Stage
 from etl.store.copy import Columns
 from etl.store.rows import replace_rows
 
 
+def _checks(settings: Settings) -> list[Check]:
+    return [check for check in CHECKS.values() if settings.quality.enabled or check.essential]
+
+
+def _method(settings: Settings) -> object:
+    """The checks as declared, and those settings that do not reach this stage through another."""
+    declared = sorted(
+        (one.name, one.variables, one.severity.value, one.thresholds) for one in _checks(settings)
+    )
+    own = settings.quality.model_dump(include={"withhold_suspects", "thresholds"})
+    return declared, own if settings.quality.enabled else None
+
+
 def _run(batch: Batch) -> None:
     settings = batch.settings.quality
-    checks = [check for check in CHECKS.values() if settings.enabled or check.essential]
+    checks = _checks(batch.settings)
     reach = max(check.reach for check in checks)
     stale = {
         task.station.key: merged(span.widen(reach, reach).overlap(ALWAYS) or span for span in task.spans)
         for task in batch.tasks
     }
     findings, reviews = Findings(), Reviews(batch.conn, stale)
-    for task, span, station in stations_to_check(batch, stale, reach):
-        key, part = task.station.key, slice(reach, reach + span.days)
-        overrides = settings.overrides(task.station.station_id)
-        for check, variable, concerned, outcome in examine(station, checks, *overrides):
-            findings.add(key, station, part, check, variable, concerned, outcome)
-        reviews.note_applied(key, span, {variable: marks[part] for variable, marks in station.marks.items()})
+    for group in groups_to_check(batch, stale, reach):
+        overrides = settings.overrides(group.members[0].station_id)
+        for check, variable, concerned, outcome in examine(group.stations, checks, *overrides):
+            findings.add(group, check, variable, concerned, outcome)
+        for row, member in enumerate(group.members):
+            marks = {variable: marks[row, group.stale] for variable, marks in group.stations.marks.items()}
+            reviews.note_applied(member.key, group.span, marks)
     names = {task.station.key: task.station.station_id for task in batch.tasks}
     flags = reviews.settle(validate(batch.conn, findings.notable, findings.counts, names))
-    findings.store_untested(batch.conn, stale)
+    findings.untested.store(batch.conn, stale)
 
     scope = [{"station": key, "date": (span.first, span.last)} for key in stale for span in stale[key]]
     blocks = [_columns(flags, reviews, batch.settings)] if flags else []
@@ -60,10 +74,10 @@ def _columns(flags: Sequence[Finding], reviews: Reviews, settings: Settings) -> 
 
 STAGE = Stage(
     "quality",
-    inputs=("record", "station", "review", "neighbours", "profiles"),
+    inputs=("record", "station", "review", "neighbours", "profiles", "overrides"),
     tables=("flag", "untested"),
     run=_run,
-    method=lambda settings: settings.quality.model_dump() if settings.quality.enabled else None,
     preload=preload,
+    method=_method,
     batch_days=2_200_000,  # large, since every batch reads the neighbours of its stations
 )

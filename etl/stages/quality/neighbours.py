@@ -1,49 +1,69 @@
 """Which stations each one is compared with. It also passes a station's changes on to those that consult it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from etl.science.quality.spatial import COMPARED, choose_neighbours
+from etl.science.geo import clusters, nearest
+from etl.science.quality.spatial import COMPARED
 from etl.science.span import ALWAYS, Span, merged
 from etl.stages.stage import Batch, Stage
 from etl.store.copy import Columns
 from etl.store.database import Connection
 from etl.store.rows import read_rows, replace_rows
-from etl.store.stations import read_stations
+from etl.store.stations import Station, places, read_stations
 
 REGION = "region"
 """Stands in the place of a variable for the list of all rain gauges of a station's region."""
 
+_LARGEST_REGION = 256  # gauges; each is compared with all the others, so a larger region is split
 
-def read_neighbours(conn: Connection, stations: Iterable[int]) -> dict[int, dict[str, Any]]:
-    """Each station's lists that are not empty, by variable: `keys` and `km`, the closest first."""
-    lists: dict[int, dict[str, Any]] = defaultdict(dict)
+_OBSERVED = """
+    SELECT key, compared FROM station, unnest(%s::text[]) AS compared,
+    LATERAL (SELECT FROM record_year WHERE station = key AND variable = compared LIMIT 1) AS any_year"""
+
+
+class Listed(NamedTuple):
+    """The stations that one consults, the closest first. A region's have no distances."""
+
+    keys: np.ndarray
+    km: np.ndarray | None
+
+
+def read_neighbours(conn: Connection, stations: Iterable[int]) -> dict[int, dict[str, Listed]]:
+    """Each station's lists that are not empty, by variable."""
+    lists: dict[int, dict[str, Listed]] = defaultdict(dict)
     for row in read_rows(conn, "neighbour", [{"station": key} for key in stations]):
         if row.keys is not None:
-            lists[row.station][row.variable] = row
+            lists[row.station][row.variable] = Listed(row.keys, row.km)
     return lists
 
 
 def _run(batch: Batch) -> None:
-    query = "SELECT DISTINCT station, variable FROM record_year WHERE variable = ANY (%s)"
-    observed = set(batch.conn.execute(query, [list(COMPARED)]).fetchall())
-    rows = read_rows(batch.conn, "neighbour", [{}])
-    listed = {(row.station, row.variable) for row in rows if row.variable != REGION}
+    observed = set(batch.conn.execute(_OBSERVED, [list(COMPARED)]).fetchall())
+    listed = set(batch.conn.execute("SELECT station, variable FROM neighbour WHERE variable <> %s", [REGION]))
     # New days alone change no list.
     if listed != observed or any(task.span == ALWAYS for task in batch.tasks):
         blocks = _lists(batch, observed)
         for (key,) in replace_rows(batch.conn, "neighbour", [{}], blocks, report=["station"]).changed:
             batch.changed(key)
-        rows = read_rows(batch.conn, "neighbour", [{}])
-    changes = {task.station.key: task.spans for task in batch.tasks}
-    reached: dict[int, set[Span]] = defaultdict(set)
-    for row in rows:
-        for key in changes.keys() & (() if row.keys is None else row.keys.tolist()):
-            reached[row.station].update(changes[key])
-    for key, spans in reached.items():
+    _pass_on(batch)
+
+
+def _pass_on(batch: Batch) -> None:
+    """Announce each station's stale days for all the stations that consult it."""
+    # On most nights all stations have the same spans, so these are numbered, and the numbers compared.
+    kinds = list({tuple(task.spans) for task in batch.tasks})
+    number = {spans: position for position, spans in enumerate(kinds)}
+    kind_of = {task.station.key: number[tuple(task.spans)] for task in batch.tasks}
+    reached: dict[int, set[int | None]] = defaultdict(set)
+    for row in read_rows(batch.conn, "neighbour", [{}], ["station", "keys"]):
+        if row.keys is not None:
+            reached[row.station].update(map(kind_of.get, row.keys.tolist()))
+    for key, found in reached.items():
+        spans: set[Span] = {span for kind in found if kind is not None for span in kinds[kind]}
         batch.changed(key, merged(spans))
 
 
@@ -51,32 +71,33 @@ def _lists(batch: Batch, observed: set[tuple[int, str]]) -> Iterator[Columns]:
     settings, everyone = batch.settings.quality, read_stations(batch.conn)
     for variable in COMPARED:
         stations = [station for station in everyone if (station.key, variable) in observed]
-        keys = np.array([station.key for station in stations], int)
-        lat, lon, height = np.array([(s.lat, s.lon, s.elevation) for s in stations], float).reshape(-1, 3).T
-        chosen = [
-            choose_neighbours(
-                lat, lon, height, own, settings.neighbours, settings.radius_km, settings.km_per_100_m
-            )
-            for own in range(len(keys))
-        ]
+        keys, (lat, lon, elevation) = _keys(stations), places(stations).T
+        height_km = settings.km_per_100_m * elevation / 100
+        chosen = nearest(lat, lon, settings.neighbours, settings.radius_km, height_km=height_km)
         yield {
             "station": keys,
             "variable": variable,
             "keys": [keys[positions] for positions, _ in chosen],
             "km": [km.round(2) for _, km in chosen],
         }
+    for gauges in _regions([station for station in everyone if (station.key, "prcp") in observed]):
+        everybody = np.tile(gauges, (len(gauges), 1))
+        yield {"station": gauges, "variable": REGION, "keys": everybody, "km": [None] * len(gauges)}
+
+
+def _regions(gauges: Sequence[Station]) -> Iterator[np.ndarray]:
+    """The keys of each region's gauges."""
     regions = defaultdict(list)
-    for station in everyone:
-        if station.region and (station.key, "prcp") in observed:
-            regions[station.country, station.region].append(station.key)
-    for gauges in regions.values():
-        nothing = [None] * len(gauges)
-        yield {
-            "station": gauges,
-            "variable": REGION,
-            "keys": np.tile(gauges, (len(gauges), 1)),
-            "km": nothing,
-        }
+    for gauge in gauges:
+        if gauge.region:
+            regions[gauge.country, gauge.region].append(gauge)
+    for members in regions.values():
+        keys, (lat, lon, _) = _keys(members), places(members).T
+        yield from (keys[positions] for positions in clusters(lat, lon, _LARGEST_REGION))
+
+
+def _keys(stations: Sequence[Station]) -> np.ndarray:
+    return np.array([station.key for station in stations], int)
 
 
 STAGE = Stage(
@@ -84,11 +105,7 @@ STAGE = Stage(
     inputs=("record", "station"),
     tables=("neighbour",),
     run=_run,
-    method=lambda settings: (
-        settings.quality.neighbours,
-        settings.quality.radius_km,
-        settings.quality.km_per_100_m,
-    ),
+    method=lambda settings: settings.quality.model_dump(include={"neighbours", "radius_km", "km_per_100_m"}),
     enabled=lambda settings: settings.quality.enabled,
     network=True,
 )

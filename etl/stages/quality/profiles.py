@@ -1,7 +1,7 @@
 """What the checks learn from each series' history: its seasons, its repeated months and its weekdays."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from etl.science.quality import profile
 from etl.science.quality.arrays import Integers, calendar
-from etl.science.quality.model import comparable
-from etl.science.quality.profile import PROFILED, Profile
+from etl.science.quality.profile import COMPARED_FROM_DAY, PROFILED, Profile
+from etl.science.quality.stations import comparable
 from etl.science.span import ALWAYS, Span, hull
 from etl.settings.section import period_years
 from etl.stages.stage import Batch, Stage, Task
@@ -23,6 +23,14 @@ _TABLE = "series_profile"
 _YEARS = """
     SELECT station, variable, array_agg(year ORDER BY year) FROM record_year
     WHERE station = ANY (%s) AND variable = ANY (%s) GROUP BY 1, 2"""
+# The stations whose record ends by a given day, and whose series of that day's year all have it in their profile.
+_ENDING_BY = """
+    SELECT key FROM unnest(%(keys)s::integer[], %(days)s::date[]) AS given (key, day),
+                    LATERAL (SELECT extract(year FROM day)::smallint) AS y (last_year)
+    WHERE NOT EXISTS (SELECT FROM record_year WHERE station = key AND year >= last_year AND last_day > day OFFSET 0)
+      AND ARRAY(SELECT variable FROM record_year
+                WHERE station = key AND year = last_year AND variable = ANY (%(variables)s) ORDER BY 1)
+        = ARRAY(SELECT variable FROM series_profile WHERE station = key AND last_year = ANY (years) ORDER BY 1)"""
 
 
 @dataclass(frozen=True)
@@ -52,20 +60,22 @@ def _profile(row: Any) -> Profile:
     return Profile(row.climate.reshape(3, 12), twins, tallies)
 
 
-def _row(key: int, variable: str, learned: _Learned) -> Columns:
+def _columns(series: Mapping[tuple[int, str], _Learned]) -> Columns:
+    learned = series.values()
     return {
-        "station": key,
-        "variable": variable,
-        "years": np.array([learned.years]),
-        "fingerprints": learned.fingerprints.reshape(1, -1),
-        "climate": learned.profile.climate.reshape(1, -1),
-        "twins": np.array(sorted(learned.profile.twins.items()), int).reshape(1, -1),
-        "tallies": np.array([learned.profile.tallies[year] for year in learned.years]).reshape(1, -1),
+        "station": [key for key, _ in series],
+        "variable": [variable for _, variable in series],
+        "years": [np.array(one.years) for one in learned],
+        "fingerprints": [one.fingerprints.ravel() for one in learned],
+        "climate": [one.profile.climate.ravel() for one in learned],
+        "twins": [np.array(sorted(one.profile.twins.items()), int).ravel() for one in learned],
+        "tallies": [np.ravel([one.profile.tallies[year] for year in one.years]) for one in learned],
     }
 
 
 def _run(batch: Batch) -> None:
-    keys, baseline = [task.station.key for task in batch.tasks], period_years(batch.settings.quality.baseline)
+    tasks = _able_to_change(batch)
+    keys, baseline = [task.station.key for task in tasks], period_years(batch.settings.quality.baseline)
     years: dict[int, dict[str, list[int]]] = defaultdict(dict)
     for key, variable, held in batch.conn.execute(_YEARS, [keys, list(PROFILED)]):
         years[key][variable] = held
@@ -77,11 +87,11 @@ def _run(batch: Batch) -> None:
 
     spans = {
         task.station.key: span
-        for task in batch.tasks
+        for task in tasks
         if (span := _needed(task, years[task.station.key], stored[task.station.key], baseline))
     }
     series = read_days(batch.conn, RECORD, spans)
-    scope, blocks = [], []
+    scope, renewed = [], {}
     for key in keys:
         for variable in stored[key].keys() - years[key].keys():
             scope.append({"station": key, "variable": variable})
@@ -92,9 +102,26 @@ def _run(batch: Batch) -> None:
             changes = list(_changes(old.profile, new.profile))
             if changes or new.years != old.years or not np.array_equal(new.fingerprints, old.fingerprints):
                 scope.append({"station": key, "variable": variable})
-                blocks.append(_row(key, variable, new))
+                renewed[key, variable] = new
                 batch.changed(key, changes)
-    replace_rows(batch.conn, _TABLE, scope, blocks)
+    replace_rows(batch.conn, _TABLE, scope, [_columns(renewed)])
+
+
+def _able_to_change(batch: Batch) -> list[Task]:
+    """The tasks, less those of an ordinary night.
+
+    A profile takes nothing from the first days of the month in which a record ends: that month has no
+    fingerprints yet, and its year is still growing.
+    """
+    early = {}
+    for task in batch.tasks:
+        span = task.span
+        last_early_day = span.first.replace(day=COMPARED_FROM_DAY - 1)
+        if span.last <= last_early_day:
+            early[task.station.key] = last_early_day
+    parameters = {"keys": list(early), "days": list(early.values()), "variables": list(PROFILED)}
+    unchanged = {key for (key,) in batch.conn.execute(_ENDING_BY, parameters)}
+    return [task for task in batch.tasks if task.station.key not in unchanged]
 
 
 def _needed(
@@ -121,6 +148,7 @@ def _learn(variable: str, years: list[int], old: _Learned, days: Days, baseline:
     """What `old` becomes, given the whole years in `days`."""
     days.add(variable)
     dates = calendar(np.datetime64(days.span.first), days.span.days)
+    year_of_day = dates.years[dates.year]
     read = range(days.span.first.year, days.span.last.year + 1)
     values = comparable(variable, days.value[variable], days.mark[variable])
 
@@ -135,13 +163,13 @@ def _learn(variable: str, years: list[int], old: _Learned, days: Days, baseline:
     counted = profile.tallies(variable, values if variable == "prcp" else days.value[variable], dates)
     tallies = {**old.profile.tallies, **dict(zip(read, counted, strict=True))}
     # A year that is still growing is not judged, or each new day would have all of it checked again.
-    if years[-1] in read and np.isnan(days.value[variable][dates.year == years[-1]][-1]):
+    if years[-1] in read and np.isnan(days.value[variable][year_of_day == years[-1]][-1]):
         tallies[years[-1]] = np.zeros((2, 7), np.int64)
 
     learned = replace(old.profile, twins=twins, tallies={year: tallies[year] for year in years})
     learning = profile.learning_years(years, baseline)
     if all(year in read for year in learning):
-        sample = np.where(np.isin(dates.year, learning), values, np.nan)
+        sample = np.where(np.isin(year_of_day, learning), values, np.nan)
         learned = replace(learned, climate=profile.climate(variable, sample, dates))
     return _Learned(years, fingerprints, learned)
 
@@ -158,9 +186,10 @@ def _changes(old: Profile, new: Profile) -> Iterator[Span]:
         yield ALWAYS
         return
     years = {1970 + month // 12 for month, _ in old.twins.items() ^ new.twins.items()}
-    for year in old.tallies.keys() | new.tallies.keys():
-        before, after = old.tallies.get(year), new.tallies.get(year)
-        if before is not after and not np.array_equal(before, after):  # type: ignore[arg-type]
+    years |= old.tallies.keys() ^ new.tallies.keys()
+    for year in old.tallies.keys() & new.tallies.keys():
+        before, after = old.tallies[year], new.tallies[year]
+        if before is not after and not np.array_equal(before, after):
             years.add(year)
     yield from (Span.of_years(year, year) for year in years)
 

@@ -14,7 +14,7 @@ from etl.science.variables import Mark
 from etl.settings import Settings
 from etl.stages.daily import read_accepted
 from etl.store.database import Connection
-from etl.store.stations import Station, read_stations
+from etl.store.stations import Station, places, read_stations
 
 VARIABLES = ("prcp", "tmax", "tmin")
 _IDLE_KM = 50  # a station list may span the world: one without rain takes part only this near to a gauge
@@ -56,7 +56,7 @@ class Network:
     @cached_property
     def places(self) -> np.ndarray:
         """Latitude, longitude and elevation; NaN if unknown."""
-        return _places(self.stations)
+        return places(self.stations)
 
     @cached_property
     def placed(self) -> np.ndarray:
@@ -152,15 +152,11 @@ def _idle(conn: Connection, stations: list[Station], gauges: set[int]) -> list[i
     """Listed stations without rain that lie among the gauges."""
     taken = gauges | {key for (key,) in conn.execute("SELECT alias FROM alias")}
     idle = [station for station in stations if station.key not in taken]
-    lat, lon, _ = _places(idle).T
+    lat, lon, _ = places(idle).T
     near = np.zeros(len(idle), bool)
-    for gauge in _places([station for station in stations if station.key in gauges]):
+    for gauge in places([station for station in stations if station.key in gauges]):
         near |= distance_km(gauge[0], gauge[1], lat, lon) <= _IDLE_KM
     return [station.key for station, chosen in zip(idle, near, strict=True) if chosen]
-
-
-def _places(stations: Sequence[Station]) -> np.ndarray:
-    return np.array([(s.lat, s.lon, s.elevation) for s in stations], float).reshape(-1, 3)
 
 
 def _number(attribute: object) -> float:

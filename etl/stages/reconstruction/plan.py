@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
 import numpy as np
 
@@ -90,20 +89,16 @@ def _sources(batch: Batch, network: Network) -> Iterator[tuple[int, str, str, li
     settings = batch.settings.reconstruction
     baseline = period_years(settings.baseline)
     lat, lon = network.places[:, 0], network.places[:, 1]
-
-    @cache
-    def around(position: int) -> np.ndarray:
-        return nearest(lat, lon, position, max_km=settings.max_distance_km)[0].astype(np.int32)
-
     for variable, extents in network.extents.items():
         method = settings.method if variable == "prcp" else "weighted"
         reporting = np.zeros(len(network.stations), bool)
-        reporting[[position for position, extent in extents.items() if extent.delivered]] = True
+        if method == "weighted":
+            reporting[[position for position, extent in extents.items() if extent.delivered]] = True
+        near = nearest(lat, lon, CANDIDATES, settings.max_distance_km, among=reporting)
         newest = max((extent.estimated.last for extent in extents.values()), default=ALWAYS.last)
         for position, extent in extents.items():
-            near = around(position) if method == "weighted" else np.empty(0, int)
             period = learning_period(extent.delivered or extent.estimated, newest, baseline)
-            yield position, variable, method, near[reporting[near]][:CANDIDATES].tolist(), period
+            yield position, variable, method, near[position][0].tolist(), period
 
 
 def _moved(before: list[int], now: list[int]) -> int:

@@ -2,7 +2,7 @@
 
 CREATE TABLE store.neighbour (
     station integer,
-    variable text,  -- or 'region', for all rain gauges of the station's region
+    variable text,  -- or 'region', for the rain gauges of the station's region (its part, if it is large)
     keys integer[],  -- the closest first; NULL if there is none
     km double precision[],
     PRIMARY KEY (station, variable)
@@ -20,6 +20,12 @@ CREATE TABLE store.series_profile (
     PRIMARY KEY (station, variable)
 );
 ALTER TABLE store.series_profile ALTER fingerprints SET STORAGE EXTERNAL;  -- hashes do not compress
+
+-- The thresholds of [quality.stations] as of the last run, to tell whose have changed.
+CREATE TABLE store.override (
+    station integer PRIMARY KEY,
+    thresholds text NOT NULL
+);
 
 CREATE TABLE store.flag (
     station integer,

@@ -3,6 +3,7 @@
 import copy
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,9 +11,9 @@ from scipy import stats
 
 from etl.science.quality import profile
 from etl.science.quality.arrays import calendar, quantiles
-from etl.science.quality.catalogue import CHECKS, examine, rejects, thresholds
-from etl.science.quality.model import Neighbours, Station, comparable
-from etl.science.quality.spatial import COMPARED, choose_neighbours
+from etl.science.quality.catalogue import CHECKS, examine, thresholds
+from etl.science.quality.spatial import COMPARED
+from etl.science.quality.stations import Neighbours, Stations, comparable
 from etl.science.synthetic import generate
 from etl.science.variables import VARIABLES, Mark
 
@@ -21,10 +22,8 @@ NETWORK = generate(9, 1991, 2000, seed=4, spacing_km=15, gaps=0)
 
 
 def at(first, last=None):
-    start = CALENDAR.dates[0]
-    return slice(
-        *((np.datetime64(day) - start).astype(int) + end for end, day in enumerate([first, last or first]))
-    )
+    start, end = CALENDAR.dates.searchsorted(np.array([first, last or first], "datetime64[D]"))
+    return slice(start, end + 1)
 
 
 DAY, MONTH, YEAR = at("1995-01-12"), at("1995-01-01", "1995-01-31"), at("1995-01-01", "1995-12-31")
@@ -70,17 +69,23 @@ def build(network, marks=None, alone=False):
             dict(enumerate(profile.tallies(name, own[name], CALENDAR), 1991)),
         )
     near = {
-        name: Neighbours(np.full(7, 20.0), np.array([other[name] for other in network[1:]]))
+        name: Neighbours(np.full((7, 1), 20.0), np.array([[other[name]] for other in network[1:]]))
         for name in COMPARED
         if not alone
     }
-    return Station(CALENDAR, own, marks, -34.0, 400.0, profiles, near)
+    values, marks = ({name: series[None] for name, series in one.items()} for one in (own, marks))
+    return Stations(CALENDAR, values, marks, np.array([[-34.0]]), np.array([[400.0]]), [profiles], near)
 
 
 def run(station, name, variable, *overrides):
+    """The outcome for the one station: its `score`, `rejected` and `explain`, by day."""
     found = examine(station, [CHECKS[name]], *overrides)
     concerned, outcome = next((days, outcome) for _, one, days, outcome in found if one == variable)
-    return replace(outcome, score=np.where(concerned, outcome.score, np.nan))
+    return SimpleNamespace(
+        score=np.where(concerned, outcome.score, np.nan)[0],
+        rejected=np.array([CHECKS[name].rejects(outcome, (0, day)) for day in range(3653)]),
+        explain=lambda day: outcome.explain((0, day)),
+    )
 
 
 def spoiled(*edits):
@@ -95,7 +100,7 @@ def spoiled(*edits):
 
 OTHERS = range(1, 8)
 THREE_DAYS, DAYS_BEFORE = at("1995-01-11", "1995-01-13"), at("1995-01-07", "1995-01-11")
-SUNDAYS = (CALENDAR.weekday == 6) & (CALENDAR.year == 1995)
+SUNDAYS = (CALENDAR.weekday == 6) & (CALENDAR.years[CALENDAR.year] == 1995)
 SHOWERS = np.resize([3.1, 0, 7.4, 5.2, 0, 12.3], 31)
 FAULTS = {
     "false_zeros": ("tmax", DAY, True, [(0, "tmax", DAY, 0), (0, "tmin", DAY, 0)]),
@@ -176,7 +181,7 @@ def test_a_check_finds_its_fault(name):
     if name == "wrong_rain_unit":
         assert not (outcome.score[MONTH][SHOWERS == 0] >= 1).any()
     assert (outcome.score[days] >= 1).all()
-    assert (rejects(CHECKS[name], outcome)[days] == rejected).all()
+    assert (outcome.rejected[days] == rejected).all()
     assert "nan" not in outcome.explain(np.arange(3653)[days][0])
 
 
@@ -190,14 +195,14 @@ def test_the_marks_of_the_source_become_failures(name):
 def test_sound_weather_passes_and_is_tested():
     failed = np.zeros((len(VARIABLES), 3653), bool)
     for check, variable, _, outcome in examine(build(SOUND), CHECKS.values()):
-        failed[list(VARIABLES).index(variable)] |= outcome.score >= 1
-        assert not (rejects(check, outcome) & (outcome.score >= 1)).any()
+        failed[list(VARIABLES).index(variable)] |= outcome.score[0] >= 1
+        assert not any(check.rejects(outcome, tuple(where)) for where in np.argwhere(outcome.score >= 1))
         assert np.isnan(outcome.score).mean() < 0.05, check.name
     assert failed.mean() < 0.001
 
 
 def test_a_check_without_its_data_says_not_tested():
-    lonely = Station(CALENDAR, {"tmax": SOUND[0]["tmax"]}, {"tmax": np.zeros(3653, np.int16)})
+    lonely = replace(build([{"tmax": SOUND[0]["tmax"]}], alone=True), profiles=[{}])
     untested = {
         check.name
         for check, _, _, outcome in examine(lonely, CHECKS.values())
@@ -224,13 +229,15 @@ def test_an_outcome_depends_on_nothing_beyond_the_reach_of_its_check(seed):
         part = replace(
             whole,
             calendar=calendar(CALENDAR.dates[cut.start], cut.stop - cut.start),
-            values={name: series[cut] for name, series in whole.values.items()},
-            marks={name: series[cut] for name, series in whole.marks.items()},
-            neighbours={name: Neighbours(n.km, n.values[:, cut]) for name, n in whole.neighbours.items()},
+            values={name: series[:, cut] for name, series in whole.values.items()},
+            marks={name: series[:, cut] for name, series in whole.marks.items()},
+            neighbours={name: Neighbours(n.km, n.values[..., cut]) for name, n in whole.neighbours.items()},
         )
         again = check.test(part, variable, **thresholds(check, variable))
         inside = slice(check.reach, check.reach + last - first)
-        np.testing.assert_array_equal(again.score[inside], outcome.score[first:last], err_msg=check.name)
+        np.testing.assert_array_equal(
+            again.score[:, inside], outcome.score[:, first:last], err_msg=check.name
+        )
 
 
 def test_rain_a_day_late_is_spared():
@@ -244,9 +251,9 @@ def test_rain_a_day_late_is_spared():
 def test_no_statistic_rejects_rain():
     station = build(spoiled((0, "prcp", DAY, 1500)))
     found = [
-        rejects(c, o)[DAY]
+        c.rejects(o, (0, DAY.start))
         for c, name, _, o in examine(station, CHECKS.values())
-        if name == "prcp" and o.score[DAY] >= 1
+        if name == "prcp" and o.score[0, DAY] >= 1
     ]
     assert len(found) >= 3
     assert not np.any(found)
@@ -261,7 +268,7 @@ def test_small_round_amounts_coincide_by_chance(amount, flagged):
     region[5:9, DAY] = amount * np.array([[0.6], [0.8], [1.4], [1.7]])
     if flagged:
         region[7:9, DAY] = 0
-    station = replace(build([SOUND[0] | {"prcp": region[0]}], alone=True), region_rain=region)
+    station = replace(build([SOUND[0] | {"prcp": region[0]}], alone=True), region_rain={0: region})
     assert (run(station, "repeated_in_region", "prcp").score[DAY] >= 1) == flagged
 
 
@@ -281,19 +288,19 @@ def test_a_month_in_fahrenheit_is_rejected_whole():
     winter = at("1995-07-01", "1995-07-31")
     outcome = run(build(spoiled((0, "tmax", winter, np.linspace(50, 75, 31)))), "wrong_unit", "tmax")
     assert outcome.score[winter.start] >= 1
-    assert outcome.overwhelming[winter].all()
+    assert outcome.rejected[winter].all()
     assert "Fahrenheit" in outcome.explain(winter.start)
 
 
 def test_weekday_bias_is_fishers_exact_test():
     station = build(spoiled(*FAULTS["weekday_bias"][3]))
-    observed, wet = station.profiles["prcp"].tallies[1995]
+    observed, wet = station.profiles[0]["prcp"].tallies[1995]
     expected = stats.hypergeom.logcdf(0, observed.sum(), wet.sum(), observed[6]) / np.log(0.0002)
     np.testing.assert_allclose(run(station, "weekday_bias", "prcp").score[SUNDAYS], expected)
 
 
 def test_day_length_is_that_of_fao_56_example_9_plus_refraction():
-    station = replace(build(spoiled((0, "helio", at("1995-09-03"), 20))), lat=-20.0)
+    station = replace(build(spoiled((0, "helio", at("1995-09-03"), 20))), lat=np.array([[-20.0]]))
     assert (
         run(station, "day_length", "helio").explain(at("1995-09-03").start).endswith("11.8 h")
     )  # 11.7 + 0.1
@@ -316,11 +323,30 @@ def test_learning_falls_back_on_the_first_finished_years(years, learned):
     assert profile.learning_years(list(years), (1981, 2010)) == list(learned)
 
 
-def test_neighbours_are_chosen_by_distance_and_height():
-    lat, elevation = np.array([0, 0.1, 0.2, 5, np.nan]), np.array([0, 2000, np.nan, 0, 0])
-    chosen, km = choose_neighbours(lat, np.zeros(5), elevation, 0, 9, 250, 3)
-    assert chosen.tolist() == [2, 1]
-    np.testing.assert_allclose(km, [22.24, 11.12], atol=0.01)
+def test_an_outcome_does_not_depend_on_the_stations_checked_with_it():
+    edits = [edit for case in FAULTS.values() for edit in case[3]]
+    first, second = (
+        build(spoiled(*edits[::2])),
+        replace(build(spoiled(*edits[1::2]), alone=True), lat=np.array([[9.0]])),
+    )
+    both = Stations(
+        CALENDAR,
+        {name: np.vstack([first.values[name], second.values[name]]) for name in VARIABLES},
+        {name: np.vstack([first.marks[name], second.marks[name]]) for name in VARIABLES},
+        np.vstack([first.lat, second.lat]),
+        np.vstack([first.elevation, second.elevation]),
+        [*first.profiles, *second.profiles],
+        {
+            name: Neighbours(*(np.hstack([field, field * np.nan]) for field in (near.km, near.values)))
+            for name, near in first.neighbours.items()
+        },
+    )
+    runs = [examine(stations, CHECKS.values()) for stations in (both, first, second)]
+    for (check, _, concerned, together), *apart in zip(*runs, strict=True):
+        for row, (*_, alone) in enumerate(apart):
+            np.testing.assert_array_equal(together.score[row], alone.score[0], err_msg=check.name)
+            for day in np.flatnonzero(concerned[row] & (together.score[row] >= 1))[:3]:
+                assert together.explain((row, day)) == alone.explain((0, day))
 
 
 def test_quantiles_are_numpys():
@@ -342,7 +368,7 @@ def test_evidence_leaves_out_absent_values(alone):
         series[:] = np.where(rng.random(3653) < 0.05, rng.permutation(series), series)
         series[rng.random(3653) < 0.1] = np.nan
     texts = [
-        outcome.explain(day)
+        outcome.explain((0, day))
         for _, _, concerned, outcome in examine(build(network, alone=alone), CHECKS.values())
         for day in np.flatnonzero(concerned & (outcome.score >= 1))
     ]

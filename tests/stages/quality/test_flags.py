@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from etl.errors import PentadaError
-from etl.stages.quality import expectations
+from etl.science.quality.catalogue import CHECKS
+from etl.science.quality.model import Family, Outcome, check, verdict
+from etl.stages.quality import expectations, surroundings
 
 pytestmark = pytest.mark.usefixtures("up_to_windows")
 
@@ -88,12 +90,6 @@ def test_data_docs_are_built_from_the_stored_results(checked, tmp_path):
     assert (tmp_path / "mine.html").read_text() == "kept"
 
 
-def test_verify_agrees_and_leaves_no_results(checked):
-    before = checked.one("SELECT count(*) FROM validation")
-    checked.cli("verify")
-    assert checked.one("SELECT count(*) FROM validation") == before
-
-
 def test_an_expectation_that_breaks_fails_the_batch():
     with pytest.raises(PentadaError, match="could not evaluate spike"):
         expectations._unexpected("spike", {"result": {}, "exception_info": {"raised_exception": True}})
@@ -128,6 +124,45 @@ def test_settings_change_what_is_flagged_and_withheld(new_site, network):
     assert site.rows("SELECT check_name FROM quality_flags") == [("impossible",)]
     assert site.rows(USED, WET) == [(327.6, None)]
     assert site.rows("TABLE quality_untested") == site.rows("TABLE quality_neighbours") == []
+
+
+def test_a_stations_own_thresholds_recheck_only_that_station(new_site, network, caplog):
+    settings = (
+        network.settings + "[quality.stations]\nSYN002.regional_range.high.prcp = {}\nSYN02.step.size = 9"
+    )
+    site = network.load(new_site(settings.format(400)))
+    assert "have no effect: SYN02" in caplog.text
+    site.configure(settings.format(20))
+    site.run()
+    assert site.last_run()["quality"]["stations"] == 1
+    flagged = site.rows(
+        "SELECT count(*) FROM quality_flags WHERE check_name = 'regional_range' GROUP BY station_id"
+    )
+    assert flagged == [((network.values.loc["SYN002"].prcp > 20).sum(),)]
+
+
+def test_a_new_check_takes_one_declaration(new_site, network, request):
+    network.spoil(*WET, 77.7)
+    site = network.load(new_site(network.settings))
+    request.addfinalizer(lambda: CHECKS.pop("lucky_number"))
+
+    @check(Family.GENERAL, "prcp", thresholds={"mm": 77.7})
+    def lucky_number(stations, variable, mm):
+        """The rain is not a number that observers like to invent."""
+        return Outcome(verdict(stations[variable] == mm), lambda at: f"exactly {mm:g} mm")
+
+    site.run()
+    assert ("lucky_number", "suspect") in site.rows(FLAGS, WET)
+    assert site.one("SELECT sum(failed) FROM quality_runs WHERE check_name = 'lucky_number'") == 1
+    assert "lucky_number" in site.cli("quality", "checks").out
+
+
+def test_results_do_not_depend_on_how_much_is_read_or_checked_at_once(checked, monkeypatch):
+    monkeypatch.setattr(surroundings, "_READ_AT_ONCE", 1)
+    monkeypatch.setattr(surroundings, "_CHECKED_AT_ONCE", 2000)
+    before = checked.one("SELECT count(*) FROM validation")
+    checked.cli("verify")
+    assert checked.one("SELECT count(*) FROM validation") == before  # verify leaves no results
 
 
 @pytest.mark.parametrize(

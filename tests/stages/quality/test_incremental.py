@@ -9,7 +9,7 @@ import pytest
 pytestmark = pytest.mark.usefixtures("up_to_windows")
 
 FLAGGED = "SELECT count(*) FROM quality_flags WHERE station_id = %s AND check_name = %s"
-SIGNED = ("--by", "Ana", "--reason", "register")
+SIGNED = ("--reviewer", "Ana", "--reason", "register")
 
 
 def test_a_neighbours_late_value_rechecks_what_it_affects(new_site, network):
@@ -38,6 +38,25 @@ def test_a_new_day_checks_a_bounded_stretch_and_a_new_month_finds_its_twin(new_s
     assert site.one(FLAGGED, ["SYN001", "copied_month"]) == 0
     site.run()
     assert site.last_run() == {}
+
+
+def test_profiles_follow_the_nights_around_the_26th_and_a_series_first_value(new_site, network):
+    site = new_site(network.settings)
+    values = network.values.loc[["SYN001"]].reset_index()
+    site.run(values[values.date < "1994-12-25"])
+    read = "SELECT variable, years[cardinality(years)], fingerprints[189] > 0 FROM store.series_profile ORDER BY 1"
+    site.run("station_id,date,tmax,hr\nSYN001,1994-12-25,30.1,50\n")
+    assert site.rows(read) == [
+        ("hr", 1994, None),
+        ("prcp", 1994, False),
+        ("tmax", 1994, False),
+        ("tmin", 1994, False),
+    ]
+    site.run("station_id,date,tmax\nSYN001,1994-12-26,31.1\n")
+    assert ("tmax", 1994, True) in site.rows(read)
+    site.conn.execute("DELETE FROM observations WHERE date BETWEEN '1994-12-01' AND '1994-12-07'")
+    site.run()
+    assert ("tmax", 1994, False) in site.rows(read)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("HISTORIES", 1))))

@@ -12,7 +12,7 @@ from jobs.cli import main
 
 pytestmark = pytest.mark.usefixtures("up_to_windows")
 
-SIGNED = ("--by", "Ana", "--reason", "paper register")
+SIGNED = ("--reviewer", "Ana", "--reason", "paper register")
 PLACE = "(station_id, date, variable) = (%s, %s, %s)"
 COLD, WET = ("SYN001", "1993-05-10", "tmin"), ("SYN002", "1993-07-04", "prcp")
 NEGATIVE = ("SYN006", "1992-02-02", "prcp")
@@ -157,8 +157,8 @@ def test_the_queue_goes_out_as_a_workbook_and_comes_back(site, tmp_path):
     book.save(path)
     assert "row 3: a decision needs a reviewer" in site.cli("review", "import", path, expect=1).err
     assert site.rows("TABLE review_decisions") == []
-    assert "1 confirm, 1 correct" in site.cli("review", "import", path, "--by", "Ana").out
-    assert "2 already recorded" in site.cli("review", "import", path, "--by", "Ana").out
+    assert "1 confirm, 1 correct" in site.cli("review", "import", path, "--reviewer", "Ana").out
+    assert "2 already recorded" in site.cli("review", "import", path, "--reviewer", "Ana").out
     site.run()
     assert state(site, NEGATIVE) == (-5, "rejected", 0.5, "corrected")
     assert site.rows("SELECT reviewer FROM review_decisions ORDER BY id") == [("Eva",), ("Ana",)]
@@ -200,7 +200,7 @@ def test_one_wrong_row_refuses_the_whole_sheet(unchanged, row, message):
         (("discard", "SYN001", "1993-01-01", "rain"), 2, "no variable 'rain'"),
         (("shift", "SYN001", "1993-01-01", "1993-02-01", "prcp", "--days", 2), 2, "of one day"),
         (("shift", "SYN001", "1993-03-01", "1993-02-01", "prcp", "--days", 1), 2, "must run forwards"),
-        (("undo", 7), 1, "no decision or shift 7"),
+        (("undo", 7), 2, "no decision or shift 7"),
         (("import", __file__), 1, "a review queue has the columns"),
     ],
 )
