@@ -1,10 +1,14 @@
-"""A web server on the loopback address that can fail in the ways real ones do."""
+"""Web servers on the loopback address: one that fails in the ways real ones do, and one for our application."""
 
 import hashlib
+import socket
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
+
+import httpx
+import uvicorn
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -75,3 +79,19 @@ def local_service():
         finally:
             service.closing.set()
             server.shutdown()
+
+
+@contextmanager
+def client_of(app):
+    """A client of an application, which is served on a free port meanwhile."""
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        try:
+            with httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
+                yield client
+        finally:
+            server.should_exit = True
+            thread.join()

@@ -1,19 +1,15 @@
 """A small generated installation with every product, and its web application."""
 
 import json
-import socket
-import threading
-from contextlib import contextmanager
 
-import httpx
 import numpy as np
 import pandas as pd
 import pytest
-import uvicorn
 
 from etl.store.readonly import read_only_connections
 from etl.web.app import create_app
 from tests.conftest import _sites
+from tests.local_service import client_of
 from tests.records import network, steady
 
 SETTINGS = """
@@ -69,21 +65,10 @@ def loaded(package_site):
     return site
 
 
-@contextmanager
 def serving(site, connect=None):
     """A client of the application, served on a free port of this machine."""
     app = create_app(connect or read_only_connections(site.conninfo), site.settings)
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        try:
-            with httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
-                yield client
-        finally:
-            server.should_exit = True
-            thread.join()
+    return client_of(app)
 
 
 @pytest.fixture(scope="package")
