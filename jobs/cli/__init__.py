@@ -34,6 +34,7 @@ from jobs.cli import (
 )
 from jobs.cli.help import RootCommand
 from jobs.cli.session import Place
+from jobs.kernel_cache import ensure_kernel_cache
 
 app = typer.Typer(
     name="pentada",
@@ -95,6 +96,8 @@ def _options(
     ] = False,
 ) -> None:
     Place.home, Place.demo = home, demo
+    if home:
+        ensure_kernel_cache(home)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
