@@ -22,12 +22,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from etl.errors import PentadaError
-from etl.store.binaries import Account, binary
+from etl.store.binaries import SERVER_VERSION, Account
 
 if sys.platform != "win32":
     import fcntl
-
-__all__ = ["EmbeddedServer", "binary", "embedded_server"]
 
 _NAME = "pentada"
 _SOCKET_PORT = 5432
@@ -73,6 +71,25 @@ class EmbeddedServer:
         """Return once the server accepts connections, starting it if it is not running."""
         with self._lock("control"):
             self._start()
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Keep the server running. The last command to leave stops it."""
+        with ExitStack() as stack:
+            stack.callback(self._stop_if_unused)
+            with self._lock("control"):
+                self._start()
+                if not self._listens_as_asked() and not self._is_held("users"):
+                    self._stop()  # left by a killed command, under other settings
+                    self._start()
+                stack.enter_context(self._lock("users", shared=True))
+            yield
+
+    def _stop_if_unused(self) -> None:
+        with suppress(FileNotFoundError), self._lock("control"):  # the home may have been deleted
+            if not self._is_held("users"):
+                self._link()
+                self._stop()
 
     @contextmanager
     def _open(self, name: str, flags: int = os.O_RDWR) -> Iterator[int]:
@@ -170,6 +187,7 @@ class EmbeddedServer:
             log.replace(log.with_suffix(".log.1"))
         if not self._data.exists():
             self._initialise(account)
+        self._check_version()
         account.take(self._data)
         self._data.chmod(0o700)
         self._remove_leftovers()
@@ -181,6 +199,16 @@ class EmbeddedServer:
         self._run(
             account, self._data, ["/bin/sh", "-c", '"$0" "$@" &', account.program("postgres"), *options]
         )
+
+    def _check_version(self) -> None:
+        """One major version of PostgreSQL cannot read another's files."""
+        found = (self._data / "PG_VERSION").read_text().strip()
+        if found != str(SERVER_VERSION):
+            raise PentadaError(
+                f"The database in {self._folder} is of PostgreSQL {found}, and this version of Pentada runs "
+                f"{SERVER_VERSION}. Nothing was changed. Run `pentada backup` with the version that made it, "
+                "move the folder aside, and run `pentada restore` with this one."
+            )
 
     def _initialise(self, account: Account) -> None:
         """Build the cluster under another name, so that `data` is either complete or absent."""
@@ -257,13 +285,7 @@ def embedded_server(folder: Path, *, port: int | None = None) -> Iterator[Embedd
                 private = stack.enter_context(tempfile.TemporaryDirectory(prefix="pentada-", dir="/tmp"))
                 short_path = Path(private) / "database"
             server = EmbeddedServer(folder, port, short_path)
-            stack.callback(_leave, server)
-            with server._lock("control"):
-                server._start()
-                if not server._listens_as_asked() and not server._is_held("users"):
-                    server._stop()  # left by a killed command, under other settings
-                    server._start()
-                stack.enter_context(server._lock("users", shared=True))
+            stack.enter_context(server.in_use())
         except OSError as error:
             raise PentadaError(f"The embedded database in {folder} cannot be used: {error}") from error
         yield server
@@ -274,10 +296,3 @@ def _close_to_others(folder: Path) -> None:
     folder.chmod(0o700)
     with suppress(FileNotFoundError):
         (folder / "password").chmod(0o600)  # a copy may have loosened it, and libpq would then ignore it
-
-
-def _leave(server: EmbeddedServer) -> None:
-    with suppress(FileNotFoundError), server._lock("control"):  # the home may have been deleted
-        if not server._is_held("users"):
-            server._link()
-            server._stop()

@@ -16,7 +16,7 @@ import pytest
 
 from etl.errors import PentadaError
 from etl.store import binaries
-from etl.store.embedded import binary, embedded_server
+from etl.store.embedded import embedded_server
 
 ROOT = Path(__file__).parents[2]
 NOBODY = 65534
@@ -125,7 +125,7 @@ def test_copy_opens_under_a_long_odd_path_whose_parents_stay_closed(folder, tmp_
     (home / "database" / "password").chmod(0o644)
     (home / "database" / "data" / "postmaster.pid").write_text(f"{os.getpid()}\n")
     with embedded_server(home / "database") as server:
-        command = [binary("psql"), "-XAtc", "SELECT word FROM kept", server.conninfo]
+        command = [binaries.binary("psql"), "-XAtc", "SELECT word FROM kept", server.conninfo]
         assert subprocess.check_output(command).decode() == "año\n"
     assert stat.S_IMODE(home.stat().st_mode) == 0o700
 
@@ -158,3 +158,11 @@ def test_unusable_folder_is_explained(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(PentadaError, match="cannot be used"), embedded_server(tmp_path / "file" / "database"):
         pass
+
+
+def test_files_of_another_major_version_are_refused_untouched(tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "PG_VERSION").write_text("15\n")
+    with pytest.raises(PentadaError, match=r"PostgreSQL 15.*pentada backup"), embedded_server(tmp_path):
+        pass
+    assert [path.name for path in (tmp_path / "data").iterdir()] == ["PG_VERSION"]
