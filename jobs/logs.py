@@ -4,6 +4,7 @@ import logging
 import time
 
 from etl.stages.ingest.report import Report
+from etl.wording import counted
 from jobs.observer import Observer
 
 _log = logging.getLogger(__name__)
@@ -33,8 +34,8 @@ class LogObserver(Observer):
 
     def loaded(self, report: Report) -> None:
         if report.status == "loaded":
-            counts = (len(report.stations), report.new, report.corrected, report.refused)
-            _log.info("%s: %d station(s), %d new, %d corrected, %d refused", report.path.name, *counts)
+            counts = (counted(len(report.stations), "station"), report.new, report.corrected, report.refused)
+            _log.info("%s: %s, %d new, %d corrected, %d refused", report.path.name, *counts)
         elif report.status != "failed":
             _log.info("%s: %s", report.path.name, report.cause)
 

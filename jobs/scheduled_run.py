@@ -18,6 +18,7 @@ import psycopg
 from etl.errors import PentadaError
 from etl.settings import Settings
 from etl.store.database import open_database
+from etl.wording import counted
 from jobs.alerts import cause_of
 from jobs.logs import LogObserver, log_to_stderr
 from jobs.processes import follow_parent
@@ -94,5 +95,6 @@ def run_here(settings: Settings, stop: threading.Event, *, with_sources: bool) -
         return Ending(False, [cause_of(error)])
     for name, outcome in run.steps.items():
         _log.info("%s: %s", name, outcome.summary)
-    _log.info("Run %d ended in %.1f s with %d error(s).", run.id, time.monotonic() - start, len(run.errors))
+    errors = counted(len(run.errors), "error")
+    _log.info("Run %d ended in %.1f s with %s.", run.id, time.monotonic() - start, errors)
     return Ending(True, run.errors)

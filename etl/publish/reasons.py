@@ -54,8 +54,8 @@ _PHRASES = {
     "the last run failed": "la última ejecución falló",
     "the last run was interrupted": "la última ejecución se interrumpió",
     "no run has started for {} hours": "no hubo ejecuciones en {} horas",
-    "work has failed for {} station(s)": "hay tareas fallidas en {} estación(es)",
-    "{} file(s) could not be loaded": "no se pudo cargar {} archivo(s)",
+    "stations with failed work: {}": "estaciones con tareas fallidas: {}",
+    "files that could not be loaded: {}": "archivos que no se pudieron cargar: {}",
     "collection has failed for": "falló la descarga de",
     "no station has reported since": "ninguna estación reporta desde",
     # Extremes and hazards.

@@ -23,6 +23,8 @@ from etl.settings.reconstruction import ReconstructionSettings
 from etl.settings.service import AlertsSettings, ClusterSettings, ScheduleSettings, ServeSettings
 from etl.settings.sources import SourcesSettings
 
+_FILE = "pentada.toml"
+
 
 class Settings(BaseSettings):
     """Everything that can be set. Each section is declared in a module of its own."""
@@ -36,29 +38,26 @@ class Settings(BaseSettings):
     workers: int | None = Field(None, ge=1, description="Worker processes; by default one a core, up to 8.")
 
     database: DatabaseSettings = DatabaseSettings()
-    sources: SourcesSettings = SourcesSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     serve: ServeSettings = ServeSettings()
+    health: HealthSettings = HealthSettings()
     alerts: AlertsSettings = AlertsSettings()
     cluster: ClusterSettings = ClusterSettings()
 
+    sources: SourcesSettings = SourcesSettings()
+    ingest: IngestSettings = IngestSettings()
+    quality: QualitySettings = QualitySettings()
+    reconstruction: ReconstructionSettings = ReconstructionSettings()
     drought: DroughtSettings = DroughtSettings()
-
+    extremes: ExtremesSettings = ExtremesSettings()
     hazards: HazardSettings = HazardSettings()
-
-    health: HealthSettings = HealthSettings()
-
+    storms: StormSettings = StormSettings()
     exports: ScheduledExports = Field([], description="Files that every run keeps up to date.")
 
-    extremes: ExtremesSettings = ExtremesSettings()
-
-    ingest: IngestSettings = IngestSettings()
-
-    quality: QualitySettings = QualitySettings()
-
-    reconstruction: ReconstructionSettings = ReconstructionSettings()
-
-    storms: StormSettings = StormSettings()
+    @property
+    def file(self) -> Path:
+        """The settings file, which need not exist."""
+        return self.home / _FILE
 
     @classmethod
     def settings_customise_sources(
@@ -69,6 +68,7 @@ class Settings(BaseSettings):
         dotenv_settings: PydanticBaseSettingsSource,
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
+        """The environment wins over the file, whose content comes as arguments. No .env file is read."""
         return env_settings, init_settings
 
 
@@ -80,7 +80,7 @@ def default_home() -> Path:
 def load_settings(home: Path | None = None) -> Settings:
     """The settings of a home, which need not exist yet."""
     home = (home or default_home()).expanduser().absolute()
-    path = home / "pentada.toml"
+    path = home / _FILE
     try:
         return Settings(**_read(path)).model_copy(update={"home": home})
     except ValidationError as error:

@@ -32,12 +32,14 @@ class ScheduleSettings(Section):
 class ServeSettings(Section):
     host: str = Field("127.0.0.1", min_length=1, description="Address that `pentada serve` listens on.")
     port: int = Field(8000, ge=0, le=65535, description="Its port; 0 takes any free one.")
-    query_seconds: float = Field(60, ge=0.001, le=86400, description="Longest query of a web request.")
+    query_seconds: float = Field(
+        60, ge=0.001, le=86400, description="Longest that a web request's query may take."
+    )
 
 
 class AlertsSettings(Section):
     webhook: Annotated[SecretStr, AfterValidator(_secret_address)] | None = Field(
-        None, description="URL that gets a JSON message when a run fails."
+        None, description="URL that gets a JSON message when a run fails or the service finds a problem."
     )
 
 

@@ -26,7 +26,7 @@ from etl.store.tools import start_client
 _DUMP, _MANIFEST, _SETTINGS = "database.dump", "manifest.json", "pentada.toml"
 _CHUNK = 1 << 20
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError)
-_BEFORE = b"""BEGIN;
+_EMPTY_THE_DATABASE = b"""BEGIN;
 SET client_min_messages = error;
 DROP SCHEMA IF EXISTS climate, store CASCADE;
 CREATE TABLE IF NOT EXISTS public.alembic_version (
@@ -100,7 +100,7 @@ def restore_backup(conninfo: str, conn: Connection, path: Path, manifest: Manife
         # Unless the whole script arrives, psql never sees the COMMIT.
         with suppress(BrokenPipeError), psql, _script(path) as script:
             sent = cast(IO[bytes], psql.stdin)
-            sent.write(_BEFORE)
+            sent.write(_EMPTY_THE_DATABASE)
             for chunk in script:
                 sent.write(chunk)
             sent.write(after.encode())
@@ -114,13 +114,8 @@ def restore_backup(conninfo: str, conn: Connection, path: Path, manifest: Manife
 @contextmanager
 def _script(path: Path) -> Iterator[Iterator[bytes]]:
     """The dump as SQL. The iterator raises, rather than ends, if it is not whole."""
-    command = [
-        str(binary("pg_restore", NEWEST_VERSION)),
-        "--no-owner",
-        "--no-privileges",
-        "--no-tablespaces",
-        "-f-",
-    ]
+    options = ["--no-owner", "--no-privileges", "--no-tablespaces", "--file=-"]
+    command = [str(binary("pg_restore", NEWEST_VERSION)), *options]
     with (
         tempfile.TemporaryFile() as errors,
         ThreadPoolExecutor(1) as feeder,

@@ -1,14 +1,20 @@
 """Whether the service is doing its job, read from the `climate` views alone."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
 from psycopg.rows import dict_row
 
 from etl.settings import Settings
+from etl.settings.health import HealthSettings
 from etl.store.database import Connection
 
+_OVERALL = """
+    SELECT now(), min(started_at) AS first_run, max(finished_at) FILTER (WHERE status = 'ok') AS last_success,
+           (SELECT count(*) FROM climate.stations) AS stations
+    FROM climate.runs"""
 _LAST_RUN = """
     SELECT run, started_at, finished_at, string_agg(error, E'\\n') AS error,
            -- A run that was killed still says that it is running, but no longer holds the lock.
@@ -53,55 +59,51 @@ class Health:
 
 
 def read_health(conn: Connection, settings: Settings) -> Health:
+    """The state now, by the database's clock, judged by the limits of [health]."""
     limits = settings.health
-    with conn.cursor(row_factory=dict_row) as cursor:
-        [runs] = cursor.execute(
-            """SELECT now(), min(started_at) AS first, max(finished_at) FILTER (WHERE status = 'ok') AS success,
-                      (SELECT count(*) FROM climate.stations) AS stations FROM climate.runs"""
-        )
-        records = cursor.execute(
-            "SELECT station_id, last_day FROM climate.freshness ORDER BY 2 DESC, 1"
-        ).fetchall()
-        pending = cursor.execute(
-            "SELECT stage, count(*) FROM climate.pending GROUP BY 1 ORDER BY 1"
-        ).fetchall()
-        today = runs["now"].date()
-        health = Health(
-            problems=[],
-            stations=runs["stations"],
-            data_through=records[0]["last_day"] if records else None,
-            silent_stations=[row for row in records if (today - row["last_day"]).days > limits.silent_days],
-            last_run=cursor.execute(_LAST_RUN).fetchone(),
-            last_success=runs["success"],
-            pending={row["stage"]: row["count"] for row in pending},
-            failures=cursor.execute("SELECT * FROM climate.failures ORDER BY stage, station_id").fetchall(),
-            failed_files=cursor.execute(
-                _FAILED_FILES, [timedelta(hours=limits.failed_file_hours)]
-            ).fetchall(),
-            failed_sources=cursor.execute(
-                _FAILED_SOURCES, [timedelta(hours=limits.max_run_age_hours)]
-            ).fetchall(),
-        )
 
+    def rows(query: str, *parameters: object) -> list[_Row]:
+        with conn.cursor(row_factory=dict_row) as cursor:
+            return cursor.execute(query, parameters).fetchall()
+
+    [overall] = rows(_OVERALL)
+    now = overall["now"]
+    records = rows("SELECT station_id, last_day FROM climate.freshness ORDER BY 2 DESC, 1")
+    pending = rows("SELECT stage, count(*) FROM climate.pending GROUP BY 1 ORDER BY 1")
+    found = Health(
+        problems=[],
+        stations=overall["stations"],
+        data_through=records[0]["last_day"] if records else None,
+        silent_stations=[row for row in records if (now.date() - row["last_day"]).days > limits.silent_days],
+        last_run=next(iter(rows(_LAST_RUN)), None),
+        last_success=overall["last_success"],
+        pending={row["stage"]: row["count"] for row in pending},
+        failures=rows("SELECT * FROM climate.failures ORDER BY stage, station_id"),
+        failed_files=rows(_FAILED_FILES, timedelta(hours=limits.failed_file_hours)),
+        failed_sources=rows(_FAILED_SOURCES, timedelta(hours=limits.max_run_age_hours)),
+    )
+    return replace(found, problems=list(_problems(found, limits, overall["first_run"], now)))
+
+
+def _problems(
+    health: Health, limits: HealthSettings, first_run: datetime | None, now: datetime
+) -> Iterator[str]:
     if last := health.last_run:
-        if last["status"] in ("failed", "interrupted"):
-            cause = f": {last['error'].splitlines()[0]}" if last["error"] else ""
-            health.problems.append(
-                f"the last run {'failed' if last['status'] == 'failed' else 'was interrupted'}{cause}"
-            )
-        if (idle := runs["now"] - last["started_at"]) > timedelta(hours=limits.max_run_age_hours):
-            health.problems.append(f"no run has started for {idle / timedelta(hours=1):.0f} hours")
+        cause = f": {last['error'].splitlines()[0]}" if last["error"] else ""
+        if last["status"] == "failed":
+            yield f"the last run failed{cause}"
+        if last["status"] == "interrupted":
+            yield f"the last run was interrupted{cause}"
+        if (idle_hours := (now - last["started_at"]) / timedelta(hours=1)) > limits.max_run_age_hours:
+            yield f"no run has started for {idle_hours:.0f} hours"
     if health.failures:
-        health.problems.append(
-            f"work has failed for {len({row['station_id'] for row in health.failures})} station(s)"
-        )
+        yield f"stations with failed work: {len({row['station_id'] for row in health.failures})}"
     if health.failed_files:
-        health.problems.append(f"{len(health.failed_files)} file(s) could not be loaded")
+        yield f"files that could not be loaded: {len(health.failed_files)}"
     if health.failed_sources:
         names = sorted({row["source"] for row in health.failed_sources})
-        health.problems.append(f"collection has failed for {', '.join(names)}")
-    newest = health.data_through
-    was_live = newest and runs["first"] and newest > runs["first"].date() - _ARCHIVE
-    if newest and was_live and (today - newest).days > limits.max_data_age_days:
-        health.problems.append(f"no station has reported since {newest}")
-    return health
+        yield f"collection has failed for {', '.join(names)}"
+    if (newest := health.data_through) and first_run:
+        was_live = newest > first_run.date() - _ARCHIVE
+        if was_live and (now.date() - newest).days > limits.max_data_age_days:
+            yield f"no station has reported since {newest}"

@@ -30,24 +30,22 @@ def analyst(
     with opened() as (settings, database), database.connect() as conn:
         if revoke:
             analysts.revoke(conn, role)
-            return say(f"{role} can no longer read this database.")
+            say(f"{role} can no longer read this database.")
+            return
         was_set = analysts.admit(conn, role, password, replace_password=new_password)
-        host, port, name = conn.info.host, conn.info.port, conn.info.dbname
-    if settings.database_url or settings.database.port:
-        say(f"host: {host if settings.database_url else '127.0.0.1'}")
-        say(f"port: {port if settings.database_url else settings.database.port}")
-    say(f"database: {name}\nschema: climate\nuser: {role}")
+        if settings.database_url:
+            say(f"host: {conn.info.host}\nport: {conn.info.port}")
+        elif settings.database.port:
+            say(f"host: 127.0.0.1\nport: {settings.database.port}")
+        say(f"database: {conn.info.dbname}\nschema: climate\nuser: {role}")
     if not was_set:
         remark("The role keeps its password; --new-password replaces it.")
     elif not chosen:
         say(f"password: {password}")
     if not settings.database_url:
         if not settings.database.port:
-            remark(
-                f"To open a port, add these lines to {settings.home / 'pentada.toml'}:\n[database]\nport = 5433"
-            )
+            remark(f"To open a port, add these lines to {settings.file}:\n[database]\nport = 5433")
         remark("The embedded database answers while a command runs: keep `pentada serve` running.")
-    return None
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})

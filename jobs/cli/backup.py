@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
+from etl.wording import counted
 from jobs.cli.output import remark, say
 from jobs.cli.session import current_settings, opened
 
@@ -30,7 +31,7 @@ def backup(
         if target is None or target.is_dir():
             folder = target or settings.home / "backups"
             target = folder / f"pentada-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
-        write_backup(database.conninfo, conn, settings.home / "pentada.toml", target)
+        write_backup(database.conninfo, conn, settings.file, target)
     say(str(target))
     remark(f"Backed up: {target.stat().st_size / 1e6:,.1f} MB.")
 
@@ -59,9 +60,9 @@ def restore(
         remark(f"Restoring the backup of {manifest.created}.")
         restore_backup(database.conninfo, conn, path, manifest)
         if saved_settings is not None:
-            _restore_settings(settings.home / "pentada.toml", saved_settings)
+            _restore_settings(settings.file, saved_settings)
         [(stations,)] = conn.execute("SELECT count(*) FROM climate.stations")
-    say(f"Restored {stations:,} station(s) from {path}.")
+    say(f"Restored {counted(stations, 'station')} from {path}.")
 
 
 def _restore_settings(path: Path, saved: bytes) -> None:

@@ -33,7 +33,7 @@ def test_round_trip_keeps_every_table_the_settings_and_the_waiting_work(loaded, 
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
     site.conninfo = site.env["PENTADA_DATABASE_URL"] = empty_database
     (site.home / "pentada.toml").unlink()
-    assert "Restored 3 station(s)" in site.cli("restore", path).out
+    assert "Restored 3 stations" in site.cli("restore", path).out
     assert tables(site) == before
     assert site.settings.drought == loaded.settings.drought
     for one in (site, loaded):

@@ -84,7 +84,7 @@ def test_service_catches_up_outlives_its_database_takes_turns_and_stops_cleanly(
                 assert (inbox / "new.csv").exists()
             until(
                 lambda: (
-                    "new.csv: 1 station(s), 0 new, 1 corrected" in log()
+                    "new.csv: 1 station, 0 new, 1 corrected" in log()
                     and blocker.execute(WAITING).fetchone()[0]
                 )
             )
