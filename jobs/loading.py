@@ -19,7 +19,7 @@ from etl.settings import Settings
 from etl.stages.ingest.report import Report
 from etl.store.database import Connection, connect
 from jobs.observer import Observer
-from jobs.workers import follow_parent
+from jobs.processes import follow_parent
 
 _Load = Callable[[Connection], Report]
 
