@@ -1,8 +1,8 @@
 """The cache of fits: one is made again only when the fingerprint of its sample and method changes."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,22 +16,26 @@ from etl.settings.section import period_years
 from etl.stages.stage import Batch
 from etl.store.arrays import padded, trimmed, unless_missing
 from etl.store.copy import Columns, copy_rows
-from etl.store.rows import read_rows
+from etl.store.rows import Scope, read_rows
 from etl.store.windows import WindowGrid
 
 FITS = "fit"
+_KEY = ("reference", "law", "station", "scale", "pentad")
+
+_Stored = dict[tuple[Any, ...], Any]
+"""Rows, by their `_KEY`."""
 
 
 @dataclass(frozen=True)
-class FitGrid:
-    """One law's fits for a station and reference period, scale by scale and then pentad by pentad."""
+class FitRows:
+    """One law's fits for a reference period, in order of station, scale and pentad."""
 
     status: NDArray[np.int16]
     parameters: NDArray[np.float64]  # NaN unless the status is OK
 
 
-StationFits = dict[tuple[str, str], FitGrid]
-"""By reference period and law."""
+FitsByLaw = dict[tuple[str, str], FitRows]
+"""By reference period and name of law."""
 
 
 def law_input(law: Law, grid: WindowGrid) -> NDArray[np.float64]:
@@ -39,100 +43,86 @@ def law_input(law: Law, grid: WindowGrid) -> NDArray[np.float64]:
     return grid.amount["prcp"] - (grid.amount["pet"] if law.input == "balance" else 0)
 
 
-def stored_fits(batch: Batch, pentads: Mapping[int, NDArray[np.intp]]) -> dict[int, StationFits]:
-    """The fits for some of each station's pentads (from 0, in order). A station that lacks any is left out."""
-    drought = batch.settings.drought
-    rows = _read(
-        batch, [{"station": key, "pentad": one + 1} for key, some in pentads.items() for one in some]
-    )
-    result: dict[int, StationFits] = {}
-    for key, some in pentads.items():
-        places = [(scale, one + 1) for scale in drought.scales for one in some.tolist()]
-        found = {
-            (period, law): rows[key][period, law] for period in drought.reference_periods for law in LAWS
-        }
-        if all(place in fits for fits in found.values() for place in places):
-            result[key] = {name: _grid([fits[place] for place in places]) for name, fits in found.items()}
-    return result
+def stored_fits(batch: Batch, stations: list[int], pentads: Sequence[int]) -> tuple[list[int], FitsByLaw]:
+    """The stations that have all their fits for those pentads of the year (from 1), and those fits."""
+    periods, scales = batch.settings.drought.reference_periods, batch.settings.drought.scales
+    stored = _read(batch, [{"station": key, "pentad": pentad} for key in stations for pentad in pentads])
+    lacking = {key[2] for key in product(periods, LAWS, stations, scales, pentads) if key not in stored}
+    fitted = [key for key in stations if key not in lacking]
+    return fitted, {
+        (period, law): _fit_rows([stored[key] for key in product([period], [law], fitted, scales, pentads)])
+        for period, law in product(periods, LAWS)
+    }
 
 
-def refit(batch: Batch, stations: Iterable[int], grids: Mapping[int, WindowGrid]) -> dict[int, StationFits]:
-    """Bring all the stations' fits up to date with their windows, and return them."""
+def refit(batch: Batch, station: int, grid: WindowGrid | None) -> FitsByLaw:
+    """Bring all a station's fits up to date with its windows, if it has any, and return them."""
     drought = batch.settings.drought
-    stored = _read(batch, [{"station": key} for key in stations])
-    places = [(scale, pentad) for scale in drought.scales for pentad in range(1, PER_YEAR + 1)]
-    result: dict[int, StationFits] = defaultdict(dict)
+    obsolete = _read(batch, [{"station": station}])
+    result: FitsByLaw = {}
     blocks = []
-    for key, grid in grids.items():
-        for period in drought.reference_periods:
-            for law in LAWS.values():
-                held = stored[key][period, law.name]
-                result[key][period, law.name], rows = _refit(law, period, grid, places, held)
-                blocks.append({"station": key, "reference": period, "law": law.name, **rows})
-    obsolete = [
-        (key, period, law, *place)
-        for key, station in stored.items()
-        for (period, law), held in station.items()
-        for place in held
-    ]
+    if grid:
+        scale, pentad = np.array(list(product(drought.scales, range(1, PER_YEAR + 1)))).T
+        for period, law in product(drought.reference_periods, LAWS.values()):
+            keys = list(product([period], [law.name], [station], drought.scales, range(1, PER_YEAR + 1)))
+            result[period, law.name], due, made = _refit(law, period, grid, keys, obsolete)
+            if due.any():
+                blocks.append(
+                    dict(zip(_KEY, (period, law.name, station, scale[due], pentad[due]), strict=True), **made)
+                )
     if obsolete:
         batch.conn.execute(
-            """DELETE FROM fit
-               USING unnest(%s::int[], %s::text[], %s::text[], %s::int[], %s::int[]) AS old (a, b, c, d, e)
-               WHERE (station, reference, law, scale, pentad) = (a, b, c, d, e)""",
-            list(map(list, zip(*obsolete, strict=True))),
+            """DELETE FROM fit WHERE station = %s AND (reference, law, station, scale, pentad)
+               IN (SELECT * FROM unnest(%s::text[], %s::text[], %s::int[], %s::int[], %s::int[]))""",
+            [station, *map(list, zip(*obsolete, strict=True))],
         )
     batch.counts["fits"] += copy_rows(batch.conn, FITS, blocks)
     return result
 
 
 def _refit(
-    law: Law, period: str, grid: WindowGrid, places: list[tuple[int, int]], held: dict[tuple[int, int], Any]
-) -> tuple[FitGrid, Columns]:
-    """All the law's fits, and rows for the new ones. What still holds is taken out of `held`."""
+    law: Law, period: str, grid: WindowGrid, keys: list[tuple[Any, ...]], stored: _Stored
+) -> tuple[FitRows, NDArray[np.bool_], Columns]:
+    """All the law's fits, which of them are new, and their columns. What still holds is taken out of `stored`."""
     years = period_years(period)
-    samples = grid.sample(law_input(law, grid), *years).reshape(len(places), -1)
-    prints = fingerprints(samples, f"{law.name} {law.version} {years_needed(*years)}")
-    due = np.ones(len(places), bool)
-    if held:
-        due[:] = [
-            place not in held or held[place].fingerprint != new
-            for place, new in zip(places, prints, strict=True)
+    needed = years_needed(*years)
+    samples = grid.sample(law_input(law, grid), *years).reshape(len(keys), -1)
+    prints = fingerprints(samples, f"{law.name} {law.version} {needed}")
+    due = np.array(
+        [
+            key not in stored or stored[key].fingerprint != new
+            for key, new in zip(keys, prints.tolist(), strict=True)
         ]
-    kept = _grid([held.pop(places[position]) for position in np.flatnonzero(~due)])
+    )
+    kept = _fit_rows([stored.pop(keys[position]) for position in np.flatnonzero(~due)])
     if not due.any():
-        return kept, {"scale": []}
-    made = law.fit(samples[due], years_needed(*years))
+        return kept, due, {}
+    made = law.fit(samples[due], needed)
 
     width = max(kept.parameters.shape[1], made.parameters.shape[1])
-    fits = FitGrid(np.empty(len(places), np.int16), np.full((len(places), width), np.nan))
+    fits = FitRows(np.empty(len(keys), np.int16), np.full((len(keys), width), np.nan))
     fits.status[~due], fits.status[due] = kept.status, made.status
     fits.parameters[~due, : kept.parameters.shape[1]] = kept.parameters
     fits.parameters[due, : made.parameters.shape[1]] = np.where(made.ok[:, None], made.parameters, np.nan)
-    scale, pentad = np.array(places)[due].T
-    return fits, {
-        "scale": scale,
-        "pentad": pentad,
+    columns = {
         "status": made.status,
         "n": made.n,
         "n_zero": made.n_zero,
-        "n_needed": years_needed(*years),
+        "n_needed": needed,
         "fingerprint": prints[due],
         "parameters": trimmed(made.parameters),
         "tests": unless_missing(made.tests),
     }
+    return fits, due, columns
 
 
-def _read(
-    batch: Batch, scope: list[dict[str, Any]]
-) -> dict[int, dict[tuple[str, str], dict[tuple[int, int], Any]]]:
-    columns = ["station", "reference", "law", "scale", "pentad", "status", "fingerprint", "parameters"]
-    rows: dict[int, Any] = defaultdict(lambda: defaultdict(dict))
-    for row in read_rows(batch.conn, FITS, scope, columns):
-        rows[row.station][row.reference, row.law][row.scale, row.pentad] = row
-    return rows
+def _read(batch: Batch, scope: Scope) -> _Stored:
+    rows = read_rows(batch.conn, FITS, scope, [*_KEY, "status", "fingerprint", "parameters"])
+    return {row[: len(_KEY)]: row for row in rows}
 
 
-def _grid(rows: list[Any]) -> FitGrid:
-    parameters = padded([row.parameters if row.status == Reason.OK else None for row in rows])
-    return FitGrid(np.array([row.status for row in rows], np.int16), parameters)
+def _fit_rows(rows: list[Any]) -> FitRows:
+    status = np.array([row.status for row in rows], np.int16)
+    parameters = padded([row.parameters for row in rows])
+    parameters[status != Reason.OK] = np.nan
+    return FitRows(status, parameters)

@@ -3,6 +3,7 @@
 The SQL functions join these to the gamma fits, for any target, amount or forecast.
 """
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
@@ -13,13 +14,13 @@ from etl.science.drought.outlook import MIN_YEARS, PentadRain, RainLaws
 from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
 from etl.stages.stage import Batch, Stage
-from etl.store.arrays import Ragged
-from etl.store.copy import Columns
+from etl.store.arrays import Ragged, padded
+from etl.store.copy import Columns, copy_rows
 from etl.store.pentad_rain import read_pentad_rain
-from etl.store.rows import replace_rows
 from etl.store.windows import PENTAD_SCALE
 
 _OBSERVED, _COMING = "outlook_window", "outlook_rain"
+_LAWS_AT_ONCE = 500  # their curves then fit in the processor's cache
 
 _UP_TO_DATE = """
     SELECT key, issued FROM unnest(%s::int[]) AS key,
@@ -38,42 +39,49 @@ def _run(batch: Batch) -> None:
         task.station.key for task in batch.tasks if task.span.first <= issued.get(task.station.key, date.max)
     ]
     records = read_pentad_rain(batch.conn, due) if max(drought.scales) > 1 else {}
-    scope = [{"station": key} for key in due]
-    for table, rows in ((_OBSERVED, _observed), (_COMING, _coming)):
-        blocks = [{"station": key, **rows(record, drought)} for key, record in records.items()]
-        replace_rows(batch.conn, table, scope, blocks)
+    # A new pentad changes every row, so comparing them with the stored ones would save nothing.
+    for table, blocks in ((_OBSERVED, _observed(records, drought)), (_COMING, _coming(records, drought))):
+        batch.conn.execute(f"DELETE FROM {table} WHERE station = ANY (%s)", [due])
+        copy_rows(batch.conn, table, blocks)
     batch.counts["outlooks"] += len(records)
 
 
-def _observed(record: PentadRain, drought: DroughtSettings) -> Columns:
+def _observed(records: dict[int, PentadRain], drought: DroughtSettings) -> Iterator[Columns]:
     """The months observed may lack as many days as the whole window may, since it can still be valid."""
-    scales = np.array([scale for scale in drought.scales if scale > 1])
-    months = np.maximum(scales[:, None] - np.arange(1, scales[-1]), 0)
-    rain, missing = record.totals(record.last, months, _allowed(drought, scales)[:, None])
-    return {
-        "scale": scales,
-        "issued": pentads.last_day(record.last).item(),
-        "observed": Ragged(rain, scales - 1),
-        "missing": Ragged(missing, scales - 1),
-    }
+    scales = np.array([scale for scale in drought.scales if scale > 1], int)
+    months = np.maximum(scales[:, None] - np.arange(1, max(drought.scales)), 0)
+    allowed = _allowed(drought, scales)[:, None]
+    for key, record in records.items():
+        rain, missing = record.totals(record.last, months, allowed)
+        yield {
+            "station": key,
+            "scale": scales,
+            "issued": pentads.last_day(record.last).item(),
+            "observed": Ragged(rain, scales - 1),
+            "missing": Ragged(missing, scales - 1),
+        }
 
 
-def _coming(record: PentadRain, drought: DroughtSettings) -> Columns:
+def _coming(records: dict[int, PentadRain], drought: DroughtSettings) -> Iterator[Columns]:
+    """A law for each station and lead that has enough past years."""
     leads = np.arange(1, max(drought.scales))
-    totals = record.coming(leads, _allowed(drought, leads))
+    allowed = _allowed(drought, leads)
+    totals = padded([row for record in records.values() for row in record.coming(leads, allowed)])
+    station, lead = np.repeat(list(records), len(leads)), np.tile(leads, len(records))
     years = np.count_nonzero(~np.isnan(totals), axis=1)
-    enough = years >= MIN_YEARS
-    if not enough.any():
-        return {"lead": []}
-    laws = RainLaws.fit(totals[enough])
-    amounts, probabilities = laws.curves(totals[enough])
-    return {
-        "lead": leads[enough],
-        "years": years[enough],
-        "smoothed": laws.smoothed,
-        "amounts": amounts,
-        "probabilities": probabilities,
-    }
+    usable = np.flatnonzero(years >= MIN_YEARS)
+    for start in range(0, len(usable), _LAWS_AT_ONCE):
+        rows = usable[start : start + _LAWS_AT_ONCE]
+        laws = RainLaws.fit(totals[rows])
+        amounts, probabilities = laws.curves(totals[rows])
+        yield {
+            "station": station[rows],
+            "lead": lead[rows],
+            "years": years[rows],
+            "smoothed": laws.smoothed,
+            "amounts": amounts,
+            "probabilities": probabilities,
+        }
 
 
 def _allowed(drought: DroughtSettings, scales: np.ndarray) -> np.ndarray:

@@ -9,15 +9,14 @@ from etl.science.drought import pentads
 from etl.science.drought.windows import AMOUNTS, VARIABLES, Windows
 from etl.science.span import ALWAYS, Span, spans_over
 from etl.settings import Settings
-from etl.settings.drought import DroughtSettings
 from etl.stages.stage import Batch, Stage
 from etl.store.arrays import unless_zero
 from etl.store.copy import Columns
-from etl.store.daily import DAILY, Days, extents, read_days
+from etl.store.daily import DAILY, extents, read_days
 from etl.store.rows import replace_rows
 from etl.store.windows import PENTAD_SCALE, WINDOWS, WindowGrid, extent_columns, read_windows
 
-_Counts = dict[str, NDArray[np.int64]]
+_Counts = dict[str, NDArray[np.int16]]
 
 
 def _run(batch: Batch) -> None:
@@ -34,43 +33,40 @@ def _run(batch: Batch) -> None:
     series = read_days(batch.conn, DAILY, needed, VARIABLES)
     stored = read_windows(batch.conn, stale, scales)
 
+    tolerances = {scale: drought.tolerance(scale) for scale in drought.scales}
     blocks: list[Columns] = []
     for task in batch.tasks:
         key, grid = task.station.key, None
         if key in series:
-            grid, counts = _compute(series[key], lead, records[key], task.station.lat, drought)
+            days, latitude = series[key], task.station.lat
+            years = (days.span.first.year + lead, days.span.last.year)
+            windows = Windows(days.value, days.mark, years, lead, latitude)
+            results = [windows.pentads(), windows.months(tolerances, drought.pet)]
+            grid, counts = _within(records[key], years, scales, results)
             blocks.append(_rows(key, scales, grid, counts))
         changed = _changed_pentads(stored.get(key), grid)
         batch.counts["windows"] += len(changed)
         batch.changed(
             key, [ALWAYS] if task.span == ALWAYS else spans_over(pentads.last_day(np.unique(changed)))
         )
-    replace_rows(
-        batch.conn, WINDOWS, [{"station": key, "year": years} for key, years in stale.items()], blocks
-    )
+    scope = [{"station": key, "year": years} for key, years in stale.items()]
+    replace_rows(batch.conn, WINDOWS, scope, blocks)
 
 
-def _compute(
-    days: Days, lead: int, record: Span, latitude: float | None, drought: DroughtSettings
+def _within(
+    record: Span, years: tuple[int, int], scales: list[int], results: list[dict[str, NDArray]]
 ) -> tuple[WindowGrid, _Counts]:
     """Windows start with the pentad of the record's first day, and end with its last finished pentad."""
-    years = (days.span.first.year + lead, days.span.last.year)
-    windows = Windows(days.value, days.mark, years, lead, latitude)
-    results = [windows.pentads()]
-    results += [windows.months(scale, drought.tolerance(scale), drought.pet) for scale in drought.scales]
-    stacked = {name: np.stack([result[name] for result in results]) for name in results[0]}
-
-    number = pentads.numbers_in(*years)
-    widths = np.array([1, *(scale * pentads.PER_MONTH for scale in drought.scales)])[:, None, None]
-    inside = (number - widths + 1 >= pentads.number_of(record.first)) & (
-        number <= pentads.last_finished(record.last)
-    )
+    last = pentads.numbers_in(*years)
+    first = last + 1 - np.maximum(np.multiply(scales, pentads.PER_MONTH), 1)[:, None, None]
+    inside = (first >= pentads.number_of(record.first)) & (last <= pentads.last_finished(record.last))
+    joined = {name: np.concatenate([result[name] for result in results]) for name in results[0]}
+    # Adding zero turns -0 into 0.
     amount = {
-        name: np.where(inside, stacked.pop(name).round(4) + 0.0, np.nan).astype(np.float32)
-        for name in AMOUNTS
+        name: np.where(inside, joined.pop(name).round(4) + 0.0, np.nan).astype(np.float32) for name in AMOUNTS
     }
     grid = WindowGrid(np.arange(years[0], years[1] + 1), inside, amount)
-    return grid, {name: counts * inside for name, counts in stacked.items()}
+    return grid, {name: (counts * inside).astype(np.int16) for name, counts in joined.items()}
 
 
 def _rows(station: int, scales: list[int], grid: WindowGrid, counts: _Counts) -> Columns:
@@ -91,14 +87,15 @@ def _changed_pentads(old: WindowGrid | None, new: WindowGrid | None) -> NDArray[
     if not grids:
         return np.empty(0, np.int64)
     first, last = min(grid.years[0] for grid in grids), max(grid.years[-1] for grid in grids)
-    cells = np.full(
-        (2, 1 + len(AMOUNTS), len(grids[0].inside), last - first + 1, pentads.PER_YEAR), np.nan, np.float32
+    # Infinity stands for a missing amount, since it equals itself, and its negative for no window.
+    before, after = np.full(
+        (2, len(AMOUNTS), len(grids[0].inside), last - first + 1, pentads.PER_YEAR), -np.inf, np.float32
     )
-    for side, grid in zip(cells, (old, new), strict=True):
+    for cells, grid in ((before, old), (after, new)):
         if grid:
-            side[:, :, grid.years - first] = [np.where(grid.inside, 1, np.nan), *grid.amount.values()]
-    differs = (cells[0] != cells[1]) & ~np.isnan(cells).all(axis=0)
-    _, year, pentad = np.nonzero(differs.any(axis=0))
+            amounts = np.array(list(grid.amount.values()), np.float32)
+            cells[:, :, grid.years - first] = np.where(grid.inside, np.fmin(amounts, np.inf), -np.inf)
+    _, year, pentad = np.nonzero((before != after).any(axis=0))
     return (first + year) * pentads.PER_YEAR + pentad
 
 

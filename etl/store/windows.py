@@ -25,6 +25,17 @@ class WindowGrid:
     inside: NDArray[np.bool_]  # whether the window lies within the record
     amount: dict[str, NDArray[Any]]  # prcp, tmax, tmin and pet; NaN where missing
 
+    @classmethod
+    def joined(cls, grids: Sequence["WindowGrid"]) -> "WindowGrid":
+        """Grids of the same years, with the scales of each after those of the one before."""
+        amount = {name: np.concatenate([grid.amount[name] for grid in grids]) for name in AMOUNTS}
+        return cls(grids[0].years, np.concatenate([grid.inside for grid in grids]), amount)
+
+    def at(self, pentads: slice | NDArray[np.intp]) -> "WindowGrid":
+        """Only some pentads of each year."""
+        amount = {name: values[..., pentads] for name, values in self.amount.items()}
+        return WindowGrid(self.years, self.inside[..., pentads], amount)
+
     def sample(self, values: NDArray[np.float64], first: int, last: int) -> NDArray[np.float64]:
         """`values` for each year from `first` to `last`, as scales x 72 x years."""
         result = np.full((len(values), PER_YEAR, last - first + 1), np.nan)

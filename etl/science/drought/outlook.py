@@ -4,6 +4,7 @@ CRC-SAS (2023), section 2.2. SPI rises with rain, so this one distribution gives
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,6 @@ MIN_YEARS = 10
 """Fewer past years give no probability."""
 
 _CURVE_POINTS = 121
-
 _MIN_WET_YEARS = 10
 
 
@@ -36,7 +36,8 @@ class RainLaws:
         wet = np.where(totals > 0, totals, np.nan)
         fits = LOGSPLINE.fit(wet, _MIN_WET_YEARS)
         dry = 1 - fits.n / np.count_nonzero(~np.isnan(totals), axis=1)
-        return cls(dry, np.where(fits.n > 0, np.nansum(wet, axis=1) / fits.n.clip(1), 1), fits.parameters)
+        rain = np.nancumsum(wet, axis=1)[:, -1]  # summed in order, so that padding never changes the rounding
+        return cls(dry, np.where(fits.n > 0, rain / fits.n.clip(1), 1), fits.parameters)
 
     @property
     def smoothed(self) -> np.ndarray:
@@ -45,8 +46,8 @@ class RainLaws:
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
         """The probability of `x` mm or less, for each row of amounts."""
-        spline = LOGSPLINE.locate(self.splines, x)
-        wet = np.where(self.smoothed[:, None], spline, -np.expm1(-x / self.wet_mean[:, None]))
+        wet, rest = LOGSPLINE.locate(self.splines, x), ~self.smoothed
+        wet[rest] = -np.expm1(-x[rest] / self.wet_mean[rest, None])
         return self.dry[:, None] + (1 - self.dry[:, None]) * np.where(x > 0, wet, 0)
 
     def curves(self, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,11 +60,10 @@ class RainLaws:
         low, high = np.where(self.smoothed, np.maximum(least - spread, 0), 0), most + 1.5 * spread
         even = np.linspace(0, 1, _CURVE_POINTS)
         draft = low[:, None] + (high - low)[:, None] * even**2
-        # Space the points evenly along the draft curve. Rows are laid end to end, to interpolate them at once.
+        # Space the points evenly along the draft curve.
         path = self.cdf(draft) + even
         path = (path - path[:, :1]) / (path[:, -1:] - path[:, :1])
-        row = 2 * np.arange(len(draft))[:, None]
-        amounts = np.interp(row + even, (row + path).ravel(), draft.ravel())
+        amounts = np.array([np.interp(even, *row) for row in zip(path, draft, strict=True)])
         probabilities = self.cdf(amounts)
         amounts[:, 0], probabilities[:, 0], probabilities[:, -1] = 0, self.dry, 1
         return amounts, probabilities
@@ -82,6 +82,11 @@ class PentadRain:
         """The number of the latest pentad."""
         return self.first + len(self.rain) - 1
 
+    @cached_property
+    def _running(self) -> list[np.ndarray]:
+        """Running totals in whole units of the stored precision are exact, so a rainless window is 0."""
+        return [np.concatenate([[0], np.cumsum(one)]) for one in (np.rint(self.rain * 1e4), self.missing)]
+
     def totals(self, ends: ArrayLike, months: ArrayLike, allowed: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The rain and the missing days of the `months` that end with each pentad of `ends`.
 
@@ -89,9 +94,7 @@ class PentadRain:
         """
         stop = np.subtract(ends, self.first - 1)
         start = stop - np.multiply(months, PER_MONTH)
-        # Running totals in whole units of the stored precision are exact, so a rainless window is 0.
-        running = np.pad(np.cumsum([np.rint(self.rain * 1e4), self.missing], axis=1), ((0, 0), (1, 0)))
-        rain, missing = (one.take(stop, mode="clip") - one.take(start, mode="clip") for one in running)
+        rain, missing = (one.take(stop, mode="clip") - one.take(start, mode="clip") for one in self._running)
         valid = (start >= 0) & (stop <= len(self.rain)) & (missing <= allowed)
         return np.where(valid, rain / 1e4, np.nan), missing
 

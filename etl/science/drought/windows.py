@@ -5,7 +5,8 @@ where the arrays begin, and a rainless one is exactly 0.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +21,7 @@ AMOUNTS = (*VARIABLES, "pet")
 _STEPS = 1e6  # to a unit
 
 
-@dataclass(frozen=True)
-class Tolerance:
+class Tolerance(NamedTuple):
     """The days that a window may lack. The limits themselves pass."""
 
     rain: int
@@ -37,7 +37,7 @@ def table_2(scale: int) -> Tolerance:
 class Windows:
     """The windows that end in each pentad of `years`, from daily arrays that begin `lead` years earlier.
 
-    A tolerated gap is neither imputed nor rescaled. Results have one row a year and 72 columns.
+    A tolerated gap is neither imputed nor rescaled. Results are arrays of scales x years x 72 pentads.
     """
 
     def __init__(
@@ -48,10 +48,10 @@ class Windows:
         lead: int,
         latitude: float | None,
     ) -> None:
-        self._origin = (years[0] - lead) * pentads.PER_YEAR
-        starts = pentads.first_day(np.arange(self._origin, (years[1] + 1) * pentads.PER_YEAR + 1))
-        self._edges = (starts - starts[0]).astype(np.intp)
-        self._ends = pentads.numbers_in(*years) - self._origin + 1
+        # Edge i is the day on which pentad i begins, and so the one before which pentad i - 1 ends.
+        self._edges, day_of_year = _calendar(years[0] - lead, years[1])
+        self._ends = np.arange(lead * pentads.PER_YEAR + 1, len(self._edges)).reshape(1, -1, pentads.PER_YEAR)
+        self._has_latitude = latitude is not None
         self._absent = {name: np.isnan(value[name]) for name in VARIABLES}
 
         covered = mark["prcp"] & Mark.COVERED > 0
@@ -61,78 +61,76 @@ class Windows:
         self._awaiting_total = (day - np.maximum.accumulate(np.where(covered, -1, day)))[self._edges - 1]
 
         daily: dict[str, NDArray] = {name: _whole(value[name]) for name in VARIABLES}
+        daily["radiation"] = _whole(extraterrestrial_radiation(latitude or 0, np.arange(1, 367)))[day_of_year]
         daily |= {f"{name}_missing": self._absent[name] for name in VARIABLES}
         for group, marks in (("prcp", mark["prcp"]), ("temperature", mark["tmax"] | mark["tmin"])):
             daily[f"{group}_suspect"] = marks & Mark.SUSPECT > 0
             daily[f"{group}_filled"] = marks & Mark.FILLED > 0
-        self._counts = [name for name in daily if name not in VARIABLES]
-        self._has_latitude = latitude is not None
-        dates = Span.of_years(years[0] - lead, years[1]).dates()
-        radiation = _whole(extraterrestrial_radiation(latitude or 0, np.arange(1, 367)))
-        daily["radiation"] = radiation[(dates - dates.astype("datetime64[Y]")).astype(np.intp)]
-        self._running = {
-            name: _running(np.add.reduceat(days, self._edges[:-1], dtype=np.int64))
-            for name, days in daily.items()
-        }
-        self._long_gaps: dict[tuple[str, int], NDArray[np.int64]] = {}
+        self._names = list(daily)
+        by_pentad = [np.add.reduceat(days, self._edges[:-1], dtype=np.int64) for days in daily.values()]
+        self._running = _running(np.array(by_pentad))
 
     def pentads(self) -> dict[str, NDArray]:
         """Single pentads, from whatever days they have."""
         result = self._statistics(self._ends, 1)
-        return result | {"pet": np.full(self._ends.shape, np.nan)}
+        result["pet"] = np.full_like(result.pop("radiation"), np.nan)
+        return result
 
-    def months(self, scale: int, tolerance: Tolerance, formula: str) -> dict[str, NDArray]:
-        """Windows of `scale` months. An amount is NaN where more days are missing than is tolerated."""
-        width = scale * pentads.PER_MONTH
+    def months(self, tolerances: Mapping[int, Tolerance], formula: str) -> dict[str, NDArray]:
+        """Windows of each scale, in months. An amount is NaN where more days are missing than it tolerates."""
+        limits = np.array([(scale, *tolerance) for scale, tolerance in tolerances.items()])
+        scales, rain_days, temperature_days, gap_days = limits.T[:, :, None, None]
+        width = scales * pentads.PER_MONTH
         result = self._statistics(self._ends, width)
-        result["prcp"][result["prcp_missing"] > tolerance.rain] = np.nan
+        result["prcp"][result["prcp_missing"] > rain_days] = np.nan
         for name in ("tmax", "tmin"):
-            too_many = result[f"{name}_missing"] > tolerance.temperature
-            result[name][too_many | self._has_gap(name, width, tolerance.temperature_gap)] = np.nan
+            result[name][result[f"{name}_missing"] > temperature_days] = np.nan
+            for longest in set(gap_days.flat):
+                result[name][(gap_days == longest) & self._has_gap(name, width, longest)] = np.nan
+        radiation = result.pop("radiation")
         if formula == "hargreaves":
-            pet = hargreaves(
-                self._sum("radiation", self._ends, width) / _STEPS, result["tmax"], result["tmin"]
-            )
+            pet = hargreaves(radiation, result["tmax"], result["tmin"])
         else:
-            pet = np.where(
-                np.isnan(result["prcp"] + result["tmax"] + result["tmin"]), np.nan, self._monthly_pet(scale)
-            )
+            invalid = np.isnan(result["prcp"] + result["tmax"] + result["tmin"])
+            pet = np.where(invalid, np.nan, self._monthly_pet(list(tolerances)))
         return result | {"pet": np.where(self._has_latitude, pet, np.nan)}
 
-    def _sum(self, name: str, ends: NDArray[np.int64], width: int) -> NDArray[np.int64]:
-        return self._running[name][ends] - self._running[name][ends - width]
-
-    def _statistics(self, ends: NDArray[np.int64], width: int) -> dict[str, NDArray]:
+    def _statistics(self, ends: NDArray[np.intp], width: NDArray[np.intp] | int) -> dict[str, NDArray]:
+        """Counts of days, sums of rain and radiation, and mean temperatures."""
         days = self._edges[ends] - self._edges[ends - width]
-        result: dict[str, NDArray] = {name: self._sum(name, ends, width) for name in self._counts}
+        sums = self._running.take(ends, axis=1) - self._running.take(ends - width, axis=1)
+        result = dict(zip(self._names, sums, strict=True))
         result["prcp_missing"] += np.minimum(self._awaiting_total[ends], days)
+        result["radiation"] = result["radiation"] / _STEPS
         for name in VARIABLES:
             present = days - result[f"{name}_missing"]
             divisor = np.where(present > 0, 1 if name == "prcp" else present, np.nan)
-            result[name] = self._sum(name, ends, width) / _STEPS / divisor
+            result[name] = result[name] / _STEPS / divisor
         return result
 
-    def _has_gap(self, name: str, width: int, longest: int) -> NDArray[np.bool_]:
+    def _has_gap(self, name: str, width: NDArray[np.intp], longest: int) -> NDArray[np.bool_]:
         """Whether more than `longest` days in a row are missing inside the window."""
-        if (name, longest) not in self._long_gaps:
-            absent = _running(self._absent[name])
-            self._long_gaps[name, longest] = _running(
-                absent[longest + 1 :] - absent[: -longest - 1] > longest
-            )
-        begun = self._long_gaps[name, longest]  # gaps that start before each day
+        absent = _running(self._absent[name])
+        begun = _running(absent[longest + 1 :] - absent[: -longest - 1] > longest)  # gaps, before each day
         first = np.minimum(self._edges[self._ends - width], len(begun) - 1)
         return begun[np.maximum(self._edges[self._ends] - longest, first)] > begun[first]
 
-    def _monthly_pet(self, scale: int) -> NDArray[np.float64]:
+    def _monthly_pet(self, scales: list[int]) -> NDArray[np.float64]:
         """The sum of the one-month values that tile each window, each from the days that it has."""
-        ends = np.arange(pentads.PER_MONTH, len(self._edges))
-        month = self._statistics(ends, pentads.PER_MONTH)
-        radiation = self._sum("radiation", ends, pentads.PER_MONTH) / _STEPS
-        pet = droogers_allen(radiation, month["tmax"], month["tmin"], np.nan_to_num(month["prcp"]))
-        total = np.zeros(self._ends.shape)
-        for back in range(1, scale + 1):
-            total += pet[self._ends - back * pentads.PER_MONTH]
-        return total
+        month = self._statistics(np.arange(pentads.PER_MONTH, len(self._edges)), pentads.PER_MONTH)
+        pet = droogers_allen(month["radiation"], month["tmax"], month["tmin"], np.nan_to_num(month["prcp"]))
+        months_back = np.arange(1, max(scales) + 1)[:, None, None]
+        return np.cumsum(pet[self._ends - months_back * pentads.PER_MONTH], axis=0)[np.subtract(scales, 1)]
+
+
+@lru_cache(maxsize=8)
+def _calendar(first_year: int, last_year: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The day on which each pentad of those years begins (and the next year), and each day's place in its year."""
+    starts = pentads.first_day(
+        np.arange(first_year * pentads.PER_YEAR, (last_year + 1) * pentads.PER_YEAR + 1)
+    )
+    dates = Span.of_years(first_year, last_year).dates()
+    return (starts - starts[0]).astype(np.intp), (dates - dates.astype("datetime64[Y]")).astype(np.intp)
 
 
 def _whole(values: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -140,4 +138,7 @@ def _whole(values: NDArray[np.float64]) -> NDArray[np.int64]:
 
 
 def _running(values: NDArray) -> NDArray[np.int64]:
-    return np.concatenate([[0], np.cumsum(values, dtype=np.int64)])
+    """Running totals along the last axis, starting with 0."""
+    totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1), np.int64)
+    np.cumsum(values, axis=-1, out=totals[..., 1:])
+    return totals

@@ -62,7 +62,7 @@ def test_windows_equal_a_day_by_day_count(seed):
 
     for scale in (1, 6):
         allowed = table_2(scale)
-        got = windows.months(scale, allowed, "hargreaves")
+        got = {name: values[0] for name, values in windows.months({scale: allowed}, "hargreaves").items()}
         for position, end in enumerate(pd.to_datetime(pentads.last_day(pentads.numbers_in(2000, 2000)[0]))):
             part = frame[end + pd.Timedelta(days=1) - pd.DateOffset(months=scale) : end]
             want = {"prcp": part["prcp"].sum() if part["prcp"].isna().sum() <= allowed.rain else np.nan}
