@@ -10,6 +10,7 @@ from etl.errors import PentadaError, UsageError
 from etl.science.drought import pentads
 from etl.science.drought.indices import INDICES
 from etl.science.drought.windows import VARIABLES
+from etl.science.span import Span
 from etl.store.database import Connection
 
 Row = dict[str, Any]
@@ -55,15 +56,17 @@ def explain(
 
     stations = rows(f"SELECT * FROM climate.stations WHERE {_STATION}")
     if not stations:
-        raise PentadaError(f"There is no station {station_id!r}.")
+        raise UsageError(f"There is no station {station_id!r}.")
     series = rows(f"SELECT period_end FROM climate.indices WHERE {_SERIES} ORDER BY period_end")
     asked["period_end"] = _period_end([row["period_end"] for row in series], day, asked)
     [index] = rows(f"SELECT * FROM climate.indices WHERE {_SERIES} AND period_end = %(period_end)s")
     asked |= index
-    [window] = rows(
+    windows = rows(
         f"SELECT * FROM climate.windows WHERE {_STATION} AND scale = %(scale)s AND period_end = %(period_end)s"
     )
-    [fit] = rows(f"SELECT * FROM climate.fits WHERE {_SERIES} AND pentad = %(pentad)s")
+    fits = rows(f"SELECT * FROM climate.fits WHERE {_SERIES} AND pentad = %(pentad)s")
+    if not windows or not fits:
+        raise PentadaError("That value is waiting to be computed again: `pentada run` brings it up to date.")
     used = rows(
         f"SELECT date, variable, value, marks FROM climate.daily_values WHERE {_VALUES} ORDER BY 1, 2"
     )
@@ -72,15 +75,12 @@ def explain(
         for row in used
         if row["value"] is not None or "covered" in row["marks"]
     }
-    days = [
-        date.fromordinal(n)
-        for n in range(index["period_start"].toordinal(), index["period_end"].toordinal() + 1)
-    ]
+    days = Span(index["period_start"], index["period_end"]).dates().tolist()
     return Explanation(
         index,
         stations[0],
-        window,
-        fit,
+        windows[0],
+        fits[0],
         missing={name: [one for one in days if (name, one) not in present] for name in variables},
         marked=[row for row in used if row["marks"] not in (None, "trace")],
         flags=rows(

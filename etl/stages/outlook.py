@@ -16,7 +16,7 @@ from etl.settings.drought import DroughtSettings
 from etl.stages.stage import Batch, Stage
 from etl.store.arrays import Ragged, padded
 from etl.store.copy import Columns, copy_rows
-from etl.store.pentad_rain import read_pentad_rain
+from etl.store.outlook import read_pentad_rain
 from etl.store.windows import PENTAD_SCALE
 
 _OBSERVED, _COMING = "outlook_window", "outlook_rain"

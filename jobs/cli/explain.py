@@ -6,58 +6,50 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from etl.wording import counted
+from jobs.cli.drought.asking import INDEX_HELP, Reference, asking
+from jobs.cli.options import DAY_FORMATS, day_option
 from jobs.cli.output import say
-from jobs.cli.session import opened
 
 if TYPE_CHECKING:
     from etl.publish.explain import Explanation
     from etl.settings import Settings
 
 app = typer.Typer()
-_DAY = ["%Y-%m-%d"]
 _MOST_LISTED = 25
 
 
 @app.command()
 def explain(
     station: Annotated[str | None, typer.Argument(help="Id of the station.")] = None,
-    index: Annotated[str, typer.Argument(help="spi, spi_np, spei, decile or ppn.")] = "spi",
+    index: Annotated[str, typer.Argument(help=INDEX_HELP)] = "spi",
     scale: Annotated[int, typer.Argument(help="Length of the window, in months.")] = 3,
     day: Annotated[
         datetime | None,
         typer.Argument(
-            formats=_DAY, metavar="[DATE]", help="A day of the window's last pentad; by default the latest."
+            formats=DAY_FORMATS,
+            metavar="[DATE]",
+            help="A day of the window's last pentad; by default the latest.",
         ),
     ] = None,
-    reference: Annotated[
-        str | None, typer.Option(help="Reference period; by default the first one set.")
-    ] = None,
+    reference: Reference = None,
     station_option: Annotated[str | None, typer.Option("--station", help="STATION, by name.")] = None,
     index_option: Annotated[str | None, typer.Option("--index", help="INDEX, by name.")] = None,
     scale_option: Annotated[int | None, typer.Option("--scale", help="SCALE, by name.")] = None,
-    day_option: Annotated[
-        datetime | None, typer.Option("--date", formats=_DAY, help="DATE, by name.")
-    ] = None,
+    date_option: Annotated[datetime | None, day_option("--date", help="DATE, by name.")] = None,
 ) -> None:
     """Show where a value came from: its window, days, deliveries, fit and arithmetic, or why it is missing."""
     from etl.publish.explain import explain as look_up
-    from etl.store.stations import find_station
 
     if (station := station_option or station) is None:
         raise typer.BadParameter("name a station, as in: pentada explain 87585 spi 3 2022-10-31")
-    day = day_option or day
-    with opened() as (settings, database), database.connect() as conn:
-        find_station(conn, station)
-        reference = reference or settings.drought.reference_periods[0]
-        found = look_up(
-            conn,
-            station,
-            (index_option or index).lower(),
-            scale_option or scale,
-            reference,
-            day and day.date(),
-        )
-    say("\n".join(_lines(found, settings)))
+    index, scale = index_option or index, scale if scale_option is None else scale_option
+    with asking(
+        station=station, index=index, scale=scale, reference=reference, day=date_option or day
+    ) as asker:
+        asked = asker.values
+        found = look_up(asker.conn, station, asked["index"], scale, asked["reference"], asked["day"])
+    say("\n".join(_lines(found, asker.settings)))
 
 
 def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
@@ -84,11 +76,12 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
         ),
         "Marked days": _marked(found.marked),
         "Deliveries": (
-            "{delivery}: {name}, {delivered_at:%Y-%m-%d %H:%M} UTC, {values:,} value(s)".format(**row)
+            "{delivery}: {name}, {delivered_at:%Y-%m-%d %H:%M} UTC, ".format(**row)
+            + counted(row["values"], "value")
             for row in found.deliveries
         ),
         "Corrections": (
-            f"{row['date']} {row['variable']}: {row['value']:g} became {_number(row['new_value'])} "
+            f"{row['date']} {row['variable']}: {_number(row['value'])} became {_number(row['new_value'])} "
             f"by delivery {row['replaced_by']}"
             for row in found.corrections
         ),
@@ -107,16 +100,13 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
 def _window(found: "Explanation", settings: "Settings") -> Iterator[str]:
     window, allowed = found.window, settings.drought.tolerance(found.index["scale"])
     for name, days in found.missing.items():
-        amount, limit = (
-            (f"rain: {_number(window[name], ' mm')}", f"{allowed.rain} allowed")
-            if name == "prcp"
-            else (
-                f"mean {name}: {_number(window[name], ' C')}",
-                f"{allowed.temperature} allowed, {allowed.temperature_gap} in a row",
-            )
-        )
+        if name == "prcp":
+            amount, limit = f"rain: {_number(window[name], ' mm')}", f"{allowed.rain} allowed"
+        else:
+            amount = f"mean {name}: {_number(window[name], ' C')}"
+            limit = f"{allowed.temperature} allowed, {allowed.temperature_gap} in a row"
         listed = f": {_stretches(days)}" if days else ""
-        yield f"{amount}; {window[f'{name}_missing']} day(s) missing ({limit}){listed}"
+        yield f"{amount}; {counted(window[f'{name}_missing'], 'day')} missing ({limit}){listed}"
     if "tmax" in found.missing:
         latitude = _number(found.station["lat"])
         yield f"PET: {_number(window['pet'], ' mm')} by {settings.drought.pet}, at latitude {latitude}"
@@ -129,7 +119,7 @@ def _marked(rows: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _fit(fit: dict[str, Any]) -> Iterator[str]:
-    yield f"{fit['status']}; {fit['n']} year(s), {fit['n_zero']} of them zero"
+    yield f"{fit['status']}; {counted(fit['n'], 'year')}, {fit['n_zero']} of them zero"
     yield f"made on {fit['fitted_at']:%Y-%m-%d %H:%M} UTC"
     for name, value in (fit["parameters"] or {}).items():
         yield f"{name} = {', '.join(map(_number, value if isinstance(value, list) else [value]))}"

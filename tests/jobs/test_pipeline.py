@@ -145,7 +145,7 @@ def test_explain_shows_days_deliveries_fit_and_arithmetic(loaded):
     )
     for part in (
         "Window: 2011-05-01 to 2011-05-31",
-        "2 day(s) missing (3 allowed): 2011-05-20 to 2011-05-21",
+        "2 days missing (3 allowed): 2011-05-20 to 2011-05-21",
         "2011-05-21 prcp: rejected",
         "became 123.4 by delivery 4",
         "file4.csv",

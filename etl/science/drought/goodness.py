@@ -14,8 +14,7 @@ from etl.science.drought._kernels import kernel
 from etl.science.drought.fits import Fits
 from etl.science.drought.reasons import Reason
 
-SIGNIFICANCE = 0.05
-
+_SIGNIFICANCE = 0.05
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -23,7 +22,7 @@ def gate(fits: Fits, ordered: np.ndarray, probability: np.ndarray) -> None:
     """Test the fits not yet refused, whose rows are given, and reject those that fail any test."""
     fits.tests[fits.ok] = statistics(probability, tied=(np.diff(ordered, axis=1) == 0).any(axis=1))
     least_p = fits.tests[:, 1::2].min(axis=1)
-    fits.refuse(np.isnan(least_p) | (least_p < SIGNIFICANCE), Reason.REJECTED)
+    fits.refuse(np.isnan(least_p) | (least_p < _SIGNIFICANCE), Reason.REJECTED)
 
 
 def statistics(probability: np.ndarray, tied: np.ndarray) -> np.ndarray:

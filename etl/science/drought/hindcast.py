@@ -1,18 +1,20 @@
 """The outlook made again for every past pentad without the year forecast, and its scores (Brier 1950)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from etl.science.drought.indices import INDICES
+from etl.science.drought.indices import GAMMA, INDICES
 from etl.science.drought.outlook import MIN_YEARS, PentadRain, RainLaws
 from etl.science.drought.pentads import PER_MONTH, PER_YEAR, numbers_in
 from etl.science.drought.reference import years_needed
 
-_LEAST_RAIN_MM = 0.1
+RainNeeded = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
+"""From gamma fits and the rain observed, the further rain that brings each total to a probability."""
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,19 @@ class Question:
     allowed_in_lead: int
 
 
-def hindcast(record: PentadRain, question: Question) -> pd.DataFrame:
+def hindcast(record: PentadRain, question: Question, rain_needed: RainNeeded) -> pd.DataFrame:
     """One row a forecast: its `probability`, that of `climatology`, and whether the target was `reached`.
 
     No window that shares a day with the months forecast enters the gamma fit or the distribution of rain.
     """
-    years = np.arange(record.first // PER_YEAR, record.last // PER_YEAR + 1)
-    seasons = [_season(record, question, years, ends) for ends in numbers_in(years[0], years[-1]).T]
+    by_year = numbers_in(record.first // PER_YEAR, record.last // PER_YEAR)
+    seasons = [_season(record, question, rain_needed, ends) for ends in by_year.T]
     return pd.DataFrame(np.vstack(seasons), columns=["probability", "climatology", "reached"])
 
 
-def _season(record: PentadRain, question: Question, years: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    scale, lead = question.scale, question.lead
+def _season(record: PentadRain, question: Question, rain_needed: RainNeeded, ends: np.ndarray) -> np.ndarray:
+    """The forecasts for the windows that end with `ends`, the same pentad of each year."""
+    scale, lead, years = question.scale, question.lead, ends // PER_YEAR
     total = record.totals(ends, scale, question.allowed_in_scale)[0]
     observed = record.totals(ends - lead * PER_MONTH, scale - lead, question.allowed_in_scale)[0]
     coming = record.totals(ends, lead, question.allowed_in_lead)[0]
@@ -47,28 +50,20 @@ def _season(record: PentadRain, question: Question, years: np.ndarray, ends: np.
     apart = (months_later <= -lead) | (months_later >= scale)
     in_reference = (question.reference[0] <= years) & (years <= question.reference[1])
     fewest = years_needed(*question.reference) - math.ceil(scale / 12) - math.ceil(lead / 12) + 1
-    fits = INDICES["spi"].law.fit(np.where(apart & in_reference, total, np.nan), fewest)
+    fits = GAMMA.fit(np.where(apart & in_reference, total, np.nan), fewest)
     history = np.where(np.abs(months_later) >= lead, coming, np.nan)
     made = fits.ok & ~np.isnan(total) & (np.count_nonzero(~np.isnan(history), axis=1) >= MIN_YEARS)
     if not made.any():
         return np.empty((0, 3))
 
     parameters = fits.parameters[made]
-    needed = _rain_needed(parameters, observed[made], special.ndtr(question.target))
+    needed = rain_needed(parameters, observed[made], float(special.ndtr(question.target)))
     probability = np.where(needed > 0, 1 - RainLaws.fit(history[made]).cdf(needed[:, None])[:, 0], 1)
     spi = INDICES["spi"].evaluate(parameters, np.tile(total, (len(parameters), 1)))[0]
     others = apart[made] & ~np.isnan(total)
     climatology = ((spi >= question.target) & others).sum(axis=1) / others.sum(axis=1)
     reached = spi[np.arange(len(spi)), np.flatnonzero(made)] >= question.target
     return np.column_stack([probability, climatology, reached])
-
-
-def _rain_needed(parameters: np.ndarray, observed: np.ndarray, probability: float) -> np.ndarray:
-    """As store.rain_needed in SQL."""
-    shape, scale, p0, at_zero = parameters.T
-    total = scale * special.gammaincinv(shape, np.maximum(probability - p0, 0) / (1 - p0))
-    any_rain = np.where((observed == 0) & (probability > at_zero), _LEAST_RAIN_MM, 0)
-    return np.where(probability > p0, np.maximum(total - observed, 0), any_rain)
 
 
 def scores(forecasts: pd.DataFrame) -> dict[str, float]:

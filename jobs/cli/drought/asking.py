@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from etl.errors import UsageError
+from jobs.cli.options import day_option
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import save_outputs
 from jobs.cli.session import opened
@@ -28,24 +29,15 @@ class Step(StrEnum):
     MONTH = "month"
 
 
-def _day_option(name: str, text: str) -> Any:
-    return typer.Option(name, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
+NO_VALUES = "There are no index values for that: `pentada status` shows what has been loaded and computed."
+INDEX_HELP = "spi, spi_np, spei, decile, ppn, or any other of the view drought_catalogue."
 
-
-Station = Annotated[str, typer.Argument(help="Id of the station.")]
-AnyStation = Annotated[str | None, typer.Argument(help="Id of the station; by default all.")]
-Index = Annotated[str, typer.Option(help="spi, spi_np, spei, decile or ppn.")]
+Index = Annotated[str, typer.Option(help=INDEX_HELP)]
 Scale = Annotated[int, typer.Option(help="Length of the window, in months.")]
 Reference = Annotated[str | None, typer.Option(help="Reference period; by default the first one set.")]
 StepOption = Annotated[Step, typer.Option(help="Keep the end of each pentad, ten days or month.")]
-Day = Annotated[datetime | None, _day_option("--date", "By default the latest.")]
-FirstDay = Annotated[datetime | None, _day_option("--from", "By default the start of the record.")]
-LastDay = Annotated[datetime | None, _day_option("--to", "By default the end of the record.")]
+Day = Annotated[datetime | None, day_option("--date", help="By default the latest.")]
 Region = Annotated[str | None, typer.Option(help="Only the stations of this region or country.")]
-Output = Annotated[
-    list[Path] | None,
-    typer.Option("--output", "-o", help="Save the table too (.csv, .xlsx, .parquet). May be repeated."),
-]
 
 
 @dataclass(frozen=True)
@@ -93,7 +85,7 @@ def asking(**values: Any) -> Iterator[Asker]:
             raise UsageError(str(error.diag.message_primary)) from error
 
 
-def report(frame: "pd.DataFrame", title: str, output: list[Path] | None, nothing: str) -> None:
+def report(frame: "pd.DataFrame", title: str, output: list[Path] | None, nothing: str = NO_VALUES) -> None:
     """Print a result and save it; say `nothing` if it has no rows."""
     save_outputs(output, {"drought": frame})
     print_frame(frame, title)
@@ -104,6 +96,3 @@ def report(frame: "pd.DataFrame", title: str, output: list[Path] | None, nothing
 def series_name(values: dict[str, Any]) -> str:
     """Such as "SPI-3 (1971-2010)"."""
     return f"{values.get('index', 'spi').upper()}-{values['scale']} ({values['reference']})"
-
-
-NO_VALUES = "There are no index values for that: `pentada status` shows what has been loaded and computed."

@@ -1,28 +1,28 @@
 """Commands that look along the record."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from jobs.cli.drought.asking import (
-    NO_VALUES,
-    AnyStation,
+    Asker,
     Day,
-    FirstDay,
     Index,
-    LastDay,
-    Output,
     Reference,
     Region,
     Scale,
-    Station,
     Step,
     StepOption,
     asking,
     report,
     series_name,
 )
+from jobs.cli.options import AnyStation, FirstDay, LastDay, Station
+from jobs.cli.saving import TableOutputOption
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 app = typer.Typer()
 
@@ -59,27 +59,31 @@ def series(
         bool, typer.Option("--neighbours", help="Add a column for each neighbour.")
     ] = False,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """An index over time, with the extremes and quartiles of the same time of year in the other years."""
     with asking(
         station=station, index=index, scale=scale, step=step, first=first, last=last, reference=reference
     ) as asker:
         frame = asker.frame(_SERIES)
-        ends = frame["period_end"]
         if interval:
-            from etl.publish.intervals import series_bounds
-
-            index, reference = asker.values["index"], asker.values["reference"]
-            found = series_bounds(
-                asker.conn, station, index, scale, str(reference), ends[frame["value"].notna()]
-            )
-            for side, name in enumerate(("lower_90", "upper_90")):
-                frame.insert(3 + side, name, ends.map({day: pair[side] for day, pair in found.items()}))
+            _add_interval(asker, frame)
         if neighbours:
             for name, rows in asker.frame(_NEIGHBOURS).groupby("station_id", sort=False):
-                frame[f"value_{name}"] = ends.map(rows.set_index("period_end")["value"])
-    report(frame, f"{series_name(asker.values)} at {station}", output, NO_VALUES)
+                frame[f"value_{name}"] = frame["period_end"].map(rows.set_index("period_end")["value"])
+    report(frame, f"{series_name(asker.values)} at {station}", output)
+
+
+def _add_interval(asker: Asker, frame: "pd.DataFrame") -> None:
+    from etl.publish.intervals import series_bounds
+
+    station, index, scale, reference = (
+        asker.values[name] for name in ("station", "index", "scale", "reference")
+    )
+    ends = frame["period_end"]
+    found = series_bounds(asker.conn, station, index, scale, reference, ends[frame["value"].notna()])
+    for side, name in enumerate(("lower_90", "upper_90")):
+        frame.insert(3 + side, name, ends.map({day: pair[side] for day, pair in found.items()}))
 
 
 @app.command()
@@ -94,7 +98,7 @@ def events(
     min_duration: Annotated[int, typer.Option(min=1, max=100_000, help="Least length, in pentads.")] = 2,
     day: Day = None,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """A station's dry or wet events. With --date, or without a station, those under way."""
     whole_record = (
@@ -117,7 +121,7 @@ def shares(
     first: FirstDay = None,
     last: LastDay = None,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """The share of a region's stations in each US Drought Monitor class, over time."""
     with asking(
@@ -131,4 +135,4 @@ def shares(
     wide = frame.pivot(index="period_end", columns="usdm_category", values="share")
     wide = wide[frame["usdm_category"].unique()].astype(float).round(4)
     wide.insert(0, "stations", frame.groupby("period_end")["stations"].sum())
-    report(wide.reset_index(), f"{series_name(asker.values)} in {region or 'the network'}", output, NO_VALUES)
+    report(wide.reset_index(), f"{series_name(asker.values)} in {region or 'the network'}", output)

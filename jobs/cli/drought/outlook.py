@@ -1,22 +1,23 @@
 """Commands for the months to come."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from etl.errors import PentadaError
+from etl.wording import counted
 from jobs.cli.drought.asking import (
     NO_VALUES,
-    AnyStation,
     Asker,
-    Output,
     Reference,
     Scale,
-    Station,
     asking,
     report,
     series_name,
 )
+from jobs.cli.options import AnyStation, Station
+from jobs.cli.saving import TableOutputOption
 
 app = typer.Typer()
 
@@ -42,18 +43,19 @@ def outlook(
     below: _Below = _THIRD,
     above: _Above = _THIRD,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """How much rain the coming months must bring for SPI to reach a target, and the chance of it."""
-    forecast = {"scale": scale, "lead": lead, "below": below, "above": above}
-    with asking(station=station, target=target, reference=reference, **forecast) as asker:
+    with asking(
+        station=station, scale=scale, lead=lead, target=target, below=below, above=above, reference=reference
+    ) as asker:
         frame = asker.frame(
             """SELECT station_id, issued, period_end, observed_mm, needed_mm, probability, missing_days, years, reason
                FROM climate.outlook_for(%(scale)s, %(lead)s, %(target)s, %(below)s, %(above)s, %(station)s)
                WHERE reference = %(reference)s"""
         )
-    title = f"Rain needed in {lead} month(s) for {series_name(asker.values)} to reach {target:g}"
-    report(frame, title, output, NO_VALUES)
+    title = f"Rain needed in {counted(lead, 'month')} for {series_name(asker.values)} to reach {target:g}"
+    report(frame, title, output)
 
 
 @app.command()
@@ -65,11 +67,12 @@ def scenario(
     below: _Below = _THIRD,
     above: _Above = _THIRD,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """The SPI that an amount of rain would give, and the chance of less or more."""
-    forecast = {"scale": scale, "lead": lead, "below": below, "above": above}
-    with asking(station=station, rain=rain, reference=reference, **forecast) as asker:
+    with asking(
+        station=station, rain=rain, scale=scale, lead=lead, below=below, above=above, reference=reference
+    ) as asker:
         call = f"unnest(%(rain)s::float8[]) AS mm, climate.outlook_scenario(%(station)s, mm, {_FORECAST})"
         _report_station(asker, call, output)
 
@@ -83,7 +86,7 @@ def _add_distribution_command(name: str, summary: str) -> None:
         below: _Below = _THIRD,
         above: _Above = _THIRD,
         reference: Reference = None,
-        output: Output = None,
+        output: TableOutputOption = None,
     ) -> None:
         with asking(
             station=station, scale=scale, lead=lead, below=below, above=above, reference=reference
@@ -98,7 +101,7 @@ _add_distribution_command(
 )
 
 
-def _report_station(asker: Asker, call: str, output: Output) -> None:
+def _report_station(asker: Asker, call: str, output: TableOutputOption) -> None:
     frame = asker.frame(f"SELECT result.* FROM {call} AS result WHERE reference = %(reference)s")
     if frame.empty:
         why = asker.frame(
@@ -106,8 +109,9 @@ def _report_station(asker: Asker, call: str, output: Output) -> None:
                WHERE reference = %(reference)s"""
         )
         raise PentadaError(NO_VALUES if why.empty else f"There is no outlook: {why['reason'][0]}.")
-    title = "{} at {station}, {lead} month(s) ahead".format(series_name(asker.values), **asker.values)
-    report(frame.drop(columns="reference"), title, output, NO_VALUES)
+    asked = asker.values
+    title = f"{series_name(asked)} at {asked['station']}, {counted(asked['lead'], 'month')} ahead"
+    report(frame.drop(columns="reference"), title, output)
 
 
 @app.command()
@@ -120,14 +124,14 @@ def hindcast(
         bool, typer.Option("--reliability", help="Show how often forecasts of each probability came true.")
     ] = False,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """Score the outlook on every past pentad, leaving out the year forecast. About a second a station."""
     import pandas as pd
 
     from etl.science.drought.hindcast import Question, hindcast, reliability, scores
     from etl.settings.section import period_years
-    from etl.store.pentad_rain import read_pentad_rain
+    from etl.store.outlook import rain_needed, read_pentad_rain
 
     with asking(station=station, scale=scale, lead=lead, target=target, reference=reference) as asker:
         stations = asker.frame(
@@ -136,9 +140,12 @@ def hindcast(
                ORDER BY station_id"""
         )
         records = read_pentad_rain(asker.conn, stations["key"])
-    allowed = (asker.settings.drought.tolerance(months).rain for months in (scale, lead))
-    question = Question(scale, lead, target, period_years(asker.values["reference"]), *allowed)
-    made = {name: hindcast(records[key], question) for key, name in stations.itertuples(index=False)}
+        allowed = (asker.settings.drought.tolerance(months).rain for months in (scale, lead))
+        question = Question(scale, lead, target, period_years(asker.values["reference"]), *allowed)
+        needed = partial(rain_needed, asker.conn)
+        made = {
+            name: hindcast(records[key], question, needed) for key, name in stations.itertuples(index=False)
+        }
     made = {name: forecasts for name, forecasts in made.items() if len(forecasts)}
     if not made:
         raise PentadaError("No station has enough years in the reference period for a hindcast.")
@@ -148,5 +155,5 @@ def hindcast(
     else:
         named = [*made.items(), ("all", pooled)] if len(made) > 1 else made.items()
         frame = pd.DataFrame([{"station_id": name, **scores(forecasts)} for name, forecasts in named])
-    title = f"Hindcast of {series_name(asker.values)} reaching {target:g} in {lead} month(s)"
-    report(frame.round(4), title, output, NO_VALUES)
+    title = f"Hindcast of {series_name(asker.values)} reaching {target:g} in {counted(lead, 'month')}"
+    report(frame.round(4), title, output)

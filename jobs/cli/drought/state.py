@@ -5,22 +5,22 @@ from typing import Annotated
 
 import typer
 
+from etl.wording import counted
 from jobs.cli.drought.asking import (
     NO_VALUES,
-    AnyStation,
     Day,
     Index,
-    Output,
     Reference,
     Region,
     Scale,
-    Station,
     Step,
     StepOption,
     asking,
     report,
     series_name,
 )
+from jobs.cli.options import AnyStation, Station
+from jobs.cli.saving import TableOutputOption
 
 app = typer.Typer()
 
@@ -32,7 +32,10 @@ class _Only(StrEnum):
 
 @app.command()
 def state(
-    station: AnyStation = None, scale: Scale = 3, reference: Reference = None, output: Output = None
+    station: AnyStation = None,
+    scale: Scale = 3,
+    reference: Reference = None,
+    output: TableOutputOption = None,
 ) -> None:
     """The latest value of every index, with its category, the value before and the direction."""
     with asking(station=station, scale=scale, reference=reference) as asker:
@@ -43,7 +46,7 @@ def state(
                WHERE (scale, reference) = (%(scale)s, %(reference)s) AND station_id = coalesce(%(station)s, station_id)
                ORDER BY station_id, position"""
         )
-    report(frame, f"Indices at {scale} months ({asker.values['reference']})", output, NO_VALUES)
+    report(frame, f"Indices at {counted(scale, 'month')} ({asker.values['reference']})", output)
 
 
 @app.command()
@@ -54,7 +57,7 @@ def conditions(
     only: Annotated[_Only | None, typer.Option(help="Only the stations in that state.")] = None,
     region: Region = None,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """The stations in drought or in excess on a date, by US Drought Monitor class, driest first."""
     with asking(day=day, index=index, scale=scale, only=only, region=region, reference=reference) as asker:
@@ -76,7 +79,7 @@ def ranking(
     step: StepOption = Step.PENTAD,
     day: Day = None,
     reference: Reference = None,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """The latest value's rank for its time of year (1 is the wettest) and the records, beside the neighbours'."""
     with asking(station=station, index=index, scale=scale, step=step, day=day, reference=reference) as asker:
@@ -84,19 +87,21 @@ def ranking(
             """SELECT * FROM climate.ranking(%(station)s, %(index)s, %(scale)s, %(step)s, %(day)s)
                WHERE reference = %(reference)s"""
         )
-    report(frame.drop(columns="reference"), series_name(asker.values), output, NO_VALUES)
+    report(frame.drop(columns="reference"), series_name(asker.values), output)
 
 
 @app.command()
 def neighbours(
     station: Station,
-    count: Annotated[int, typer.Option(min=1, max=100_000, help="At most this many.")] = 10,
-    km: Annotated[float, typer.Option(min=0, help="Greatest distance.")] = 300,
-    height: Annotated[float, typer.Option(min=0, help="Greatest difference of height, in m.")] = 150,
-    output: Output = None,
+    limit: Annotated[int, typer.Option(min=1, max=100_000, help="At most this many.")] = 10,
+    max_distance: Annotated[float, typer.Option(min=0, help="Greatest distance, in km.")] = 300,
+    max_height_difference: Annotated[
+        float, typer.Option(min=0, help="Greatest difference of height, in m.")
+    ] = 150,
+    output: TableOutputOption = None,
 ) -> None:
     """The nearest stations at a similar height."""
-    with asking(station=station, count=count, km=km, height=height) as asker:
+    with asking(station=station, count=limit, km=max_distance, height=max_height_difference) as asker:
         frame = asker.frame("SELECT * FROM climate.neighbours(%(station)s, %(count)s, %(km)s, %(height)s)")
     report(
         frame, f"Neighbours of {station}", output, "No station is that near, or this one has no coordinates."
@@ -110,7 +115,7 @@ def dry_days(
     threshold: Annotated[
         float, typer.Option(help="Least rain of a rainy day, in mm: 0.1, 1, 3 or any other.")
     ] = 0.1,
-    output: Output = None,
+    output: TableOutputOption = None,
 ) -> None:
     """How many days in a row have passed without rain, longest first."""
     with asking(station=station, day=day, threshold=threshold) as asker:

@@ -28,11 +28,24 @@ def test_curves_follow_the_distribution_from_no_rain_to_certainty():
     assert laws.cdf(between)[4] == pytest.approx(0.95 + 0.05 * exponential.cdf(between[4]))
 
 
+def test_a_curve_does_not_depend_on_the_others_or_on_their_years():
+    totals = np.random.default_rng(0).gamma(2, 20, (40, 70))
+    totals[-2:, 25:], totals[-1, 8:25] = np.nan, 0
+    together = RainLaws.fit(totals).curves(totals)
+    for row in (38, 39):
+        alone = totals[[row], :25]
+        np.testing.assert_array_equal(np.array(together)[:, [row]], RainLaws.fit(alone).curves(alone))
+
+
 def test_totals_stay_inside_the_record_and_its_allowance():
     record = PentadRain(100, np.full(12, 0.1), np.r_[4, np.zeros(11)])
     rain, missing = record.totals([104, 105, 106, 111, 112], 1, 3)
     np.testing.assert_array_equal(rain, [np.nan, np.nan, 0.6, 0.6, np.nan])
     assert missing[1] == 4
+
+
+def needed(gammas, observed, probability):
+    return np.maximum(stats.gamma.ppf(probability, gammas[:, 0], scale=gammas[:, 1]) - observed, 0)
 
 
 def record_of(rain):
@@ -41,7 +54,7 @@ def record_of(rain):
 
 def test_the_hindcast_of_independent_rain_is_reliable_and_as_skilful_as_theory_says():
     rng = np.random.default_rng(0)
-    forecasts = hindcast(record_of(rng.gamma(0.8, 20, 60 * 72)), QUESTION)
+    forecasts = hindcast(record_of(rng.gamma(0.8, 20, 60 * 72)), QUESTION, needed)
     table = reliability(forecasts)
     assert table["reached"].tolist() == pytest.approx(table["probability"].tolist(), abs=0.08)
     threshold = stats.gamma.ppf(stats.norm.cdf(-0.5), 18 * 0.8)
@@ -53,9 +66,9 @@ def test_the_hindcast_of_independent_rain_is_reliable_and_as_skilful_as_theory_s
 def test_a_forecast_knows_nothing_of_the_month_that_it_forecasts():
     rain = np.random.default_rng(0).gamma(0.8, 20, 20 * 72)
     question = Question(3, 1, 1.0, (1961, 1980), 9, 3)
-    before = hindcast(record_of(rain), question).iloc[-1]
+    before = hindcast(record_of(rain), question, needed).iloc[-1]
     rain[-6:] += 100
-    after = hindcast(record_of(rain), question).iloc[-1]
+    after = hindcast(record_of(rain), question, needed).iloc[-1]
     assert (before["reached"], after["reached"]) == (0, 1)
     assert 0 < before["probability"] == after["probability"]
     assert before["climatology"] == after["climatology"]

@@ -1,4 +1,4 @@
-"""Reads a station's rain as one unbroken series of pentads."""
+"""What the outlook and its hindcast ask of the database."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from etl.store.windows import PENTAD_SCALE, WINDOWS
 
 
 def read_pentad_rain(conn: Connection, stations: Iterable[int]) -> dict[int, PentadRain]:
-    """The whole record of each station that has a finished pentad."""
+    """The whole record of each station that has a finished pentad, as one unbroken series."""
     columns = ["year", "station", "first_pentad", "last_pentad", "prcp", "prcp_missing"]
     rows = read_rows(conn, WINDOWS, [{"station": key, "scale": PENTAD_SCALE} for key in stations], columns)
     by_station = defaultdict(list)
@@ -30,3 +30,12 @@ def read_pentad_rain(conn: Connection, stations: Iterable[int]) -> dict[int, Pen
         first = years[0].year * pentads.PER_YEAR + inside.start
         result[key] = PentadRain(first, np.nan_to_num(rain[inside]), missing[inside])
     return result
+
+
+def rain_needed(conn: Connection, gammas: np.ndarray, observed: np.ndarray, probability: float) -> np.ndarray:
+    """By the outlook's own rule, the rain that brings each observed total to a probability in its gamma fit."""
+    query = """SELECT store.rain_needed(ARRAY[shape, scale, p0, at_zero], observed, %s)
+               FROM unnest(%s::float8[], %s::float8[], %s::float8[], %s::float8[], %s::float8[])
+                   WITH ORDINALITY AS asked (shape, scale, p0, at_zero, observed) ORDER BY ordinality"""
+    rows = conn.execute(query, [probability, *gammas.T.tolist(), observed.tolist()])
+    return np.array([needed for (needed,) in rows])
