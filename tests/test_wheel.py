@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 import sysconfig
-import tarfile
 import venv
 import zipfile
 from importlib.metadata import Distribution, distribution
@@ -30,8 +29,7 @@ def wheel(tmp_path_factory):
     build = (sys.executable, "-m", "hatchling", "build", "--directory", folder, "--target")
     run(*build, "sdist", cwd=ROOT)
     [archive] = folder.glob("*.tar.gz")
-    with tarfile.open(archive) as source:
-        source.extractall(folder, filter="data")
+    run("tar", "-xzf", archive, cwd=folder)
     run(*build, "wheel", cwd=folder / archive.name.removesuffix(".tar.gz"))
     [wheel] = folder.glob("*.whl")
     return wheel
@@ -106,5 +104,6 @@ def test_the_installed_wheel_loads_computes_exports_and_serves(program, outside)
             run(program, "--demo", "export", "bulletin", "--output", "bulletin.html", **outside)
         finally:
             service.terminate()
+            service.communicate()
     assert service.returncode == 0
     assert "<svg" in (outside["cwd"] / "bulletin.html").read_text(encoding="utf-8")  # a map, on the outlines
