@@ -1,9 +1,11 @@
 """Observations in bulk: written from columns, and read as daily arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from etl.science.span import ALWAYS, Span
 from etl.science.totals import REACH, covered_days
@@ -13,38 +15,44 @@ from etl.store.daily import Days
 from etl.store.database import Connection
 from etl.store.rows import scratch_like
 
-# Four arrays a variable: the days that have a value, the values, the days that have a mark, the marks.
-_AGGREGATES = ", ".join(
-    f"array_agg({item}) FILTER (WHERE {column} IS NOT NULL)"
-    for name in VARIABLES
-    for column in (name, f"{name}_mark")
-    for item in ("day", column)
+# Most stations have only these, with no marks. They are read first, since asking each row for every other
+# column would double the time.
+_USUAL = ("prcp", "tmax", "tmin")
+_OTHERS = (
+    *(name for name in VARIABLES if name not in _USUAL),
+    *(f"{name}_mark" for name in VARIABLES),
+    "prcp_days",
 )
-_IS_TOTAL = f"prcp_mark & {Mark.ACCUMULATED.value} > 0 AND prcp_days IS NOT NULL"
-_QUERY = f"""
+_HAS_OTHERS = f"coalesce({', '.join(_OTHERS)}) IS NOT NULL"
+_BY_STATION = """
     SELECT key, found.* FROM unnest(%s::integer[], %s::date[], %s::date[]) AS wanted (key, first, last),
-    LATERAL (
-        SELECT min(day), max(day), array_agg(day) FILTER (WHERE {_IS_TOTAL}),
-               array_agg(prcp_days) FILTER (WHERE {_IS_TOTAL}), {_AGGREGATES}
-        FROM (SELECT *, date - first AS day FROM observation
-              WHERE station = key AND date BETWEEN first AND last) AS o
-    ) AS found"""
+    LATERAL (SELECT {arrays} FROM (SELECT *, date - first AS day FROM observation
+                                   WHERE station = key AND date BETWEEN first AND last) AS o {where}) AS found"""
+_READ_USUAL = _BY_STATION.format(
+    arrays=f"bool_or({_HAS_OTHERS}), array_agg(day), "
+    + ", ".join(f"array_agg(coalesce({name}, 'NaN'))" for name in _USUAL),
+    where="",
+)
+# Two arrays a column: the days on which it is not NULL, and what it holds on them.
+_READ_OTHERS = _BY_STATION.format(
+    arrays=", ".join(
+        f"array_agg({item}) FILTER (WHERE {column} IS NOT NULL)"
+        for column in _OTHERS
+        for item in ("day", column)
+    ),
+    where=f"WHERE {_HAS_OTHERS}",
+)
 
 _ANY_STORED = """
     SELECT FROM unnest(%s::integer[], %s::date[], %s::date[]) AS given (key, first, last),
     LATERAL (SELECT FROM observation WHERE station = key AND date BETWEEN first AND last LIMIT 1) AS o LIMIT 1"""
 # OFFSET 0 leaves the planner one way, a look-up for each new row. A join might read all that is stored.
-_STORED = (
-    "(SELECT ctid AS place, * FROM observation WHERE (station, date) = (new.station, new.date) OFFSET 0)"
-)
-_COMPARE = f"""
-    SELECT count(*), {{unchanged}}, {{corrected}}, array_agg(DISTINCT new.station) FILTER (WHERE {{differs}}),
-           min(new.date) FILTER (WHERE {{differs}}), max(new.date) FILTER (WHERE {{differs}})
-    FROM {{scratch}} AS new, LATERAL {_STORED} AS old"""
-_CORRECT = """
-    UPDATE observation AS old SET {assignments} FROM {scratch} AS new
-    WHERE (old.station, old.date) = (new.station, new.date) AND ({differs})
-      AND old.station = ANY (%s::integer[]) AND old.date BETWEEN %s AND %s  -- bounds whatever plan is chosen"""
+_STORED = "(SELECT * FROM observation WHERE (station, date) = (new.station, new.date) OFFSET 0)"
+_MATCHES = f"FROM {{scratch}} AS new, LATERAL {_STORED} AS old"
+_COMPARE = "SELECT count(*), bool_or({differs}), {unchanged}, {corrected} " + _MATCHES
+_CORRECT = f"""
+    INSERT INTO observation AS stored SELECT new.* {_MATCHES} WHERE {{differs}}
+    ON CONFLICT (station, date) DO UPDATE SET {{assignments}}"""
 _ADD = f"INSERT INTO observation SELECT * FROM {{scratch}} AS new WHERE NOT EXISTS {_STORED}"
 
 
@@ -54,29 +62,45 @@ def read_observations(conn: Connection, spans: Mapping[int, Span]) -> dict[int, 
     Each series covers only the part of its span that has values. It runs on for `REACH` days, since a
     later total marks the days that it covers.
     """
-    firsts = [span.first for span in spans.values()]
-    lasts = [span.widen(after=REACH).last for span in spans.values()]
-    result = {}
-    for key, low, high, total_day, total_length, *arrays in conn.execute(
-        _QUERY, [list(spans), firsts, lasts], binary=True
-    ):
-        if low is None:
+    spans = {key: span.widen(after=REACH) for key, span in spans.items()}
+    result, with_others = {}, {}
+    for key, has_others, day, *usual in _by_station(conn, _READ_USUAL, spans):
+        if day is None:
             continue
         origin = spans[key].first
-        low = max(low - REACH, 0, (ALWAYS.first - origin).days)
-        days = result[key] = Days(Span(origin + timedelta(low), origin + timedelta(high)))
-        for position, name in enumerate(VARIABLES):
-            day, value, marked_day, mark = arrays[4 * position : 4 * position + 4]
-            if day is not None:
+        start = max(int(day.min()) - REACH, 0, (ALWAYS.first - origin).days)
+        days = result[key] = Days(Span(origin + timedelta(start), origin + timedelta(int(day.max()))))
+        for name, values in zip(_USUAL, usual, strict=True):
+            if not np.isnan(values).all():
                 days.add(name)
-                days.value[name][day - low] = value
-                if marked_day is not None:
-                    days.mark[name][marked_day - low] = mark
-        if total_day is not None:
-            lengths = np.zeros(days.span.days, np.int16)
-            lengths[total_day - low] = total_length
-            days.mark["prcp"][covered_days(days.value["prcp"], lengths)] |= Mark.COVERED.value
+                days.value[name][day - start] = values
+        if has_others:
+            with_others[key] = days.span
+    for key, *arrays in _by_station(conn, _READ_OTHERS, with_others):
+        pairs = zip(_OTHERS, arrays[::2], arrays[1::2], strict=True)
+        _add_others(result[key], {column: (day, held) for column, day, held in pairs if day is not None})
     return result
+
+
+def _by_station(conn: Connection, query: str, spans: Mapping[int, Span]) -> Iterable[Any]:
+    if not spans:
+        return []
+    bounds = [span.first for span in spans.values()], [span.last for span in spans.values()]
+    return conn.execute(query, [list(spans), *bounds], binary=True)
+
+
+def _add_others(days: Days, columns: Mapping[str, tuple[NDArray[Any], NDArray[Any]]]) -> None:
+    for name in VARIABLES:
+        if name in columns:
+            days.add(name)
+            np.put(days.value[name], *columns[name])
+        if name in days.value and f"{name}_mark" in columns:
+            np.put(days.mark[name], *columns[f"{name}_mark"])
+    if "prcp" in days.value and "prcp_days" in columns:
+        lengths = np.zeros(days.span.days, np.int16)
+        np.put(lengths, *columns["prcp_days"])
+        lengths[days.mark["prcp"] & Mark.ACCUMULATED.value == 0] = 0
+        days.mark["prcp"][covered_days(days.value["prcp"], lengths)] |= Mark.COVERED.value
 
 
 def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
@@ -90,9 +114,9 @@ def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
     scratch = scratch_like(conn, "observation")
     copy_rows(conn, scratch, [rows])
     parts = {"scratch": scratch, **_comparisons([name for name in VARIABLES if name in rows])}
-    [(matched, unchanged, corrected, stations, first, last)] = conn.execute(_COMPARE.format_map(parts))
-    if stations:
-        conn.execute(_CORRECT.format_map(parts), [stations, first, last])
+    [(matched, differs, unchanged, corrected)] = conn.execute(_COMPARE.format_map(parts))
+    if differs:
+        conn.execute(_CORRECT.format_map(parts))
     if matched < len(rows["station"]):
         conn.execute(_ADD.format_map(parts))
     return unchanged, corrected
@@ -117,7 +141,7 @@ def _comparisons(variables: list[str]) -> dict[str, str]:
         unchanged.append(f"count(new.{name}) FILTER (WHERE NOT {condition})")
         corrected.append(f"count(old.{name}) FILTER (WHERE {condition})")
         assignments += [
-            f"{column} = CASE WHEN new.{name} IS NULL THEN old.{column} ELSE new.{column} END"
+            f"{column} = CASE WHEN excluded.{name} IS NULL THEN stored.{column} ELSE excluded.{column} END"
             for column in columns
         ]
     return {

@@ -9,6 +9,7 @@ import numpy as np
 from psycopg.rows import class_row
 
 from etl.errors import UsageError
+from etl.store.copy import storable
 from etl.store.database import Connection
 
 
@@ -47,10 +48,11 @@ def places(stations: Iterable[Station]) -> np.ndarray:
 
 def find_station(conn: Connection, station_id: str) -> Station:
     """The station with that id, or an error that suggests similar ones."""
-    stations = {station.station_id: station for station in read_stations(conn)}
-    if station_id in stations:
-        return stations[station_id]
-    similar = difflib.get_close_matches(station_id, stations)
+    if storable(station_id) == station_id:
+        for (key,) in conn.execute("SELECT key FROM station WHERE station_id = %s", [station_id]):
+            return read_stations(conn, [key])[0]
+    known = [station.station_id for station in read_stations(conn)]
+    similar = difflib.get_close_matches(station_id, known)
     hint = (
         f"Similar ids: {', '.join(similar)}." if similar else 'List them with: pentada sql "TABLE stations"'
     )
