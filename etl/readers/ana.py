@@ -18,6 +18,7 @@ from etl.readers.common.table import Chunk
 from etl.readers.common.values import joined, taken, with_spans
 from etl.readers.model import DailyValues, Refusal, Remark, StationInfo
 from etl.science.variables import Mark
+from etl.wording import counted
 
 # Status 0 (blank) comes with real rain too, so it does not mean missing.
 _STATUS = {-1: 0, 0: 0, 1: 0, 2: Mark.ESTIMATED, 3: Mark.DOUBTFUL, 4: Mark.ACCUMULATED}
@@ -58,7 +59,7 @@ def read(source: Source) -> Iterator[object]:
             line, month, "the month is repeated, with values on days that its first row leaves blank"
         )
     if replaced := int((~months["first"] & ~months["repeated"]).sum()):
-        yield Remark(f"{replaced} raw months (level 1) were replaced by their reviewed version (level 2)")
+        yield Remark(f"{counted(replaced, 'raw month')} (level 1) replaced by the reviewed version (level 2)")
     yield from (StationInfo(station, country="BR") for station in values.station.unique())
     yield with_spans(taken(values, first | (repeated & in_first)))
 

@@ -57,7 +57,7 @@ def _metadata(source: Source) -> list[Row]:
 
 
 def _field(label: str) -> str | None:
+    if label in _ATTRIBUTES:
+        return label
     meaning = meaning_of(label)
-    return (
-        label if label in _ATTRIBUTES else meaning.name if meaning and meaning.name in DESCRIPTIONS else None
-    )
+    return meaning.name if meaning and meaning.name in DESCRIPTIONS else None

@@ -12,8 +12,6 @@ from etl.readers import (
     cr2,
     crcsas,
     ecad,
-    ghcn,
-    ghcn_access,
     ideam,
     inmet,
     knmi,
@@ -27,6 +25,7 @@ from etl.readers.common.archives import open_sources
 from etl.readers.common.options import check_options, with_options
 from etl.readers.common.sheets import from_parquet, sheets_of
 from etl.readers.common.source import Source
+from etl.readers.ghcn import access, by_year, dly, stations
 from etl.readers.hazards import areas, chronology, subdaily, tracks
 from etl.readers.model import (
     DailyValues,
@@ -51,10 +50,10 @@ class Format:
 
 # The first to recognise a file reads it, so the general ones come last.
 FORMATS = (
-    Format("GHCN-Daily .dly", ghcn.is_dly, ghcn.read_dly),
-    Format("GHCN-Daily CSV", ghcn.is_by_year, ghcn.read_by_year),
-    Format("GHCN station list", ghcn.is_station_list, ghcn.read_station_list),
-    Format("GHCN-Daily access CSV", ghcn_access.detect, ghcn_access.read),
+    Format("GHCN-Daily .dly", dly.detect, dly.read),
+    Format("GHCN-Daily CSV", by_year.detect, by_year.read),
+    Format("GHCN station list", stations.detect, stations.read),
+    Format("GHCN-Daily access CSV", access.detect, access.read),
     Format("CRC-SAS", crcsas.detect, crcsas.read),
     Format("INMET", inmet.detect, inmet.read),
     Format("ANA Hidroweb", ana.detect, ana.read),
@@ -111,8 +110,7 @@ def _recognise(source: Source) -> Reading | None:
         if not source.start.lstrip().startswith((b"{", b"[", b"<")):
             source.check_line_length("\n".join(source.head).encode(), 1)
         return None
-    part, found = parts[0]
-    items = _read_sheets(parts) if sheets or not found else _lazily(found, part)
+    items = _read_sheets(parts) if sheets else _read_file(*parts[0])
     return Reading(source.name, ", ".join(names), with_options(source, items))
 
 
@@ -120,7 +118,9 @@ def _format_of(source: Source) -> Format | None:
     return next((each for each in FORMATS if each.detect(source)), None)
 
 
-def _lazily(found: Format, source: Source) -> Iterator[object]:
+def _read_file(source: Source, found: Format | None) -> Iterator[object]:
+    """A generator, so that a member of an archive is not read, nor refused, before its turn."""
+    assert found
     yield from found.read(source)
 
 
@@ -135,11 +135,9 @@ def _read_sheets(sheets: list[tuple[Source, Format | None]]) -> Iterator[object]
         try:
             for item in found.read(sheet):
                 started = started or isinstance(item, DailyValues)
-                yield (
-                    replace(item, cause=f"sheet {sheet.sheet!r}: {item.cause}")
-                    if isinstance(item, Refusal)
-                    else item
-                )
+                if isinstance(item, Refusal):
+                    item = replace(item, cause=f"sheet {sheet.sheet!r}: {item.cause}")
+                yield item
             loaded = True
         except OtherTableError as error:
             if started:

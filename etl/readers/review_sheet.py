@@ -5,13 +5,14 @@ import datetime
 import io
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
-
-from etl.readers.model import ReadError
+from etl.readers.common.archives import open_sources
+from etl.readers.common.sheets import sheets_of
+from etl.readers.model import ReadError, ReadOptions
+from etl.settings.ingest import IngestSettings
 
 ANSWERS = ("decision", "corrected_value", "reviewer", "reason")
 """The columns that go out empty."""
@@ -41,7 +42,7 @@ class Answer:
 def read_answers(path: Path, date_order: str | None = None) -> tuple[list[Answer], list[str]]:
     """The rows that hold a decision, and what is wrong with those that cannot be read."""
     answers, problems, found = [], [], False
-    for name, rows in _sheets(path).items():
+    for name, rows in _tables(path):
         header: list[str] = []
         for number, row in enumerate(rows, 1):
             if not set(_NEEDED) <= set(header):  # title rows may come first
@@ -59,35 +60,22 @@ def read_answers(path: Path, date_order: str | None = None) -> tuple[list[Answer
     return answers, problems
 
 
-def _sheets(path: Path) -> dict[str, list[list[Any]]]:
-    data = path.read_bytes()
-    try:
-        if data.startswith((b"PK", b"\xd0\xcf")):
-            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-            return {
-                f"{path.name}, sheet {name}": book.get_sheet_by_name(name).to_python()
-                for name in book.sheet_names
-            }
-        text = _decoded(data)
-        header = next((line for line in text.splitlines() if "flagged" in line.lower()), "")
-        separator = max(",;\t", key=header.count)
-        return {path.name: list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))}
-    except (CalamineError, csv.Error) as error:
-        raise ReadError(f"{path.name} cannot be read: {error}") from None
+def _tables(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
+    """The name and the rows of the file, or of each of its sheets."""
+    for source in open_sources(path, ReadOptions(), IngestSettings()):
+        for table in sheets_of(source) or [source]:
+            name = path.name if table.sheet is None else f"{path.name}, sheet {table.sheet}"
+            text = table.text()
+            header = next((line for line in text.splitlines() if "flagged" in line.lower()), "")
+            separator = table.delimiter or max(",;\t", key=header.count)
+            try:
+                yield name, list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
+            except csv.Error as error:
+                raise ReadError(f"{name} cannot be read: {error}") from None
 
 
-def _decoded(data: bytes) -> str:
-    """In any of the encodings in which spreadsheets save text."""
-    try:
-        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    text = str(cell).strip()
+def _text(cell: str) -> str:
+    text = cell.strip()
     # An export guards text that looks like a formula with an apostrophe.
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 
+from etl.readers.common.dates import month_number
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.names import Meaning, meaning_of, variable_in_title
 from etl.readers.common.numbers import NumberStyle, whole_number
@@ -146,11 +147,7 @@ class _SeriesTable:
     def take(self, cells: list[str]) -> Iterator[str]:
         """Keep a row's values, and yield the cause for each that cannot be kept."""
         year = whole_number(cells[self._year])
-        month = (
-            0
-            if self._month is None
-            else MONTHS.get(plain(cells[self._month]), whole_number(cells[self._month]))
-        )
+        month = 0 if self._month is None else month_number(cells[self._month])
         station = self.station if self._station is None else station_id(cells[self._station])
         if not ALWAYS.first.year <= year <= ALWAYS.last.year:
             if not is_annotation(cells) and cells != self._header.cells:

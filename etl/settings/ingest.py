@@ -66,17 +66,22 @@ class IngestSettings(Section):
     """What ``pentada ingest`` accepts."""
 
     max_file_mb: float = Field(default=10_000, gt=0, description="Largest file.")
-    max_unpacked_mb: float = Field(default=10_000, gt=0, description="Most that a .gz or .zip may unpack to.")
+    max_unpacked_mb: float = Field(default=10_000, gt=0, description="Most that an archive may unpack to.")
     max_unpack_ratio: float = Field(
-        default=250, gt=0, description="Most that unpacking may multiply a size by."
+        default=250, gt=0, description="Most that unpacking may multiply a size by, from 50 MB on."
     )
     max_in_memory_mb: float = Field(
-        default=500, gt=0, description="Largest file read whole, such as a workbook."
+        default=500,
+        gt=0,
+        description="Largest file read whole: a workbook, an archive inside another, an ANA or GeoJSON file. "
+        "Opening a workbook may take three times this in memory.",
     )
     max_line_kb: float = Field(default=1_000, gt=0, description="Longest line.")
     max_columns: int = Field(default=20_000, gt=0, description="Most columns in a table.")
     max_refused_rows: int = Field(
-        default=100_000, gt=0, description="Beyond this, the whole file is refused."
+        default=100_000,
+        gt=0,
+        description="Most refused rows or cells in a file; with more, the whole file fails.",
     )
     mappings: tuple[ColumnMapping, ...] = Field(
         default=(), description="The first that matches a file is used."

@@ -26,7 +26,13 @@ def zipped(**members):
 
 @pytest.mark.parametrize(
     "pack",
-    [gzip.compress, bz2.compress, lzma.compress, lambda data: zipped(inner=zipped(a=gzip.compress(data)))],
+    [
+        gzip.compress,
+        bz2.compress,
+        lambda data: bz2.compress(data, 1),
+        lzma.compress,
+        lambda data: zipped(inner=zipped(a=gzip.compress(data))),
+    ],
 )
 @pytest.mark.parametrize("name", ["tidy.csv", "tidy.xls", "tidy.ods"])
 def test_packing_is_told_from_content(pack, name, read_text):

@@ -21,7 +21,7 @@ _Opener = Callable[[], IO[bytes]]
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
 _DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype"}  # an office document is a zip too

@@ -136,17 +136,15 @@ def _dated_by_title(header: Header, dates: DateColumns) -> DateColumns:
     titles = [plain(source.sheet or "").split(), plain(" ".join(header.preamble)).split()]
     years = [{int(word) for word in words if re.fullmatch(r"(18|19|20)\d\d", word)} for words in titles]
     months = [{MONTHS[word] for word in words if word in MONTHS} for words in titles]
-    for part, found, needed in (
-        ("year", years[0] or years[1], dates.year is None),
-        ("month", months[0] or months[1], dates.month is None and not month_columns(header)),
-    ):
-        if needed and len(found) != 1:
+
+    def only(part: str, found: set[int]) -> int:
+        if len(found) != 1:
             cause = f"there is no column for the {part}, and the title or the sheet's name does not give one"
             raise source.error(cause, header.first_line)
-        if needed:
-            dates = (
-                replace(dates, title_year=found.pop())
-                if part == "year"
-                else replace(dates, title_month=found.pop())
-            )
+        return found.pop()
+
+    if dates.year is None:
+        dates = replace(dates, title_year=only("year", years[0] or years[1]))
+    if dates.month is None and not month_columns(header):
+        dates = replace(dates, title_month=only("month", months[0] or months[1]))
     return dates

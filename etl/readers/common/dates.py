@@ -10,12 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
+from etl.readers.common.numbers import whole_number
 from etl.readers.common.source import Source
 from etl.readers.common.table import Chunk, Column
 from etl.readers.common.words import MONTHS, plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-NO_DATE = np.datetime64("NaT", "D")
+_NO_DATE = np.datetime64("NaT", "D")
 
 _FIRST_YEAR, _LAST_YEAR = 1650, 2200
 _SLIPS = 3
@@ -113,14 +114,14 @@ def from_parts(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> NDArray[np.
     start = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
     date = start.astype("datetime64[D]") + (days - 1)
     real = (years >= _FIRST_YEAR) & (years <= _LAST_YEAR) & (months >= 1) & (months <= 12)
-    return np.where(real & (date.astype("datetime64[M]") == start), date, NO_DATE)
+    return np.where(real & (date.astype("datetime64[M]") == start), date, _NO_DATE)
 
 
 def from_day_of_year(year: ArrayLike, day: ArrayLike) -> NDArray[np.datetime64]:
     """Dates from a year and a day counted from 1; NaT for day 366 of a common year."""
     start = from_parts(year, 1, 1)
     date = start + (np.asarray(day, dtype=np.int64) - 1)
-    return np.where(date.astype("datetime64[Y]") == start.astype("datetime64[Y]"), date, NO_DATE)
+    return np.where(date.astype("datetime64[Y]") == start.astype("datetime64[Y]"), date, _NO_DATE)
 
 
 def seconds_of_day(text: str) -> int:
@@ -130,6 +131,11 @@ def seconds_of_day(text: str) -> int:
         hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
         return hours * 3600 + minutes * 60
     return _split_time(f" {text}")[1]
+
+
+def month_number(text: str) -> int:
+    """A month by its name or its number; -1 for anything else."""
+    return MONTHS.get(plain(text)) or whole_number(text)
 
 
 def is_month(text: str) -> bool:
@@ -149,7 +155,7 @@ def _iso_days(texts: pa.StringArray) -> NDArray[np.datetime64] | None:
     except pa.ArrowInvalid:
         return None
     first, last = np.datetime64(f"{_FIRST_YEAR}-01-01"), np.datetime64(f"{_LAST_YEAR}-12-31")
-    return np.where((days >= first) & (days <= last), days, NO_DATE)
+    return np.where((days >= first) & (days <= last), days, _NO_DATE)
 
 
 def _split_time(text: str) -> tuple[str, int]:

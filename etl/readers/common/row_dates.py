@@ -7,12 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers.common.dates import DateReader, from_day_of_year, from_parts, is_month, seconds_of_day
+from etl.readers.common.dates import (
+    DateReader,
+    from_day_of_year,
+    from_parts,
+    is_month,
+    month_number,
+    seconds_of_day,
+)
 from etl.readers.common.layout import Layout, ValueColumn
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.table import Chunk
-from etl.readers.common.words import MONTHS, plain
 
 
 @dataclass(frozen=True)
@@ -76,7 +82,7 @@ class RowDates:
         year = (at.title_year or 0) if at.year is None else _numbers(chunk, at.year, _year)
         if at.day_of_year is not None:
             return from_day_of_year(year, chunk.column(at.day_of_year).map(whole_number, np.int64))
-        month = (at.title_month or 1) if at.month is None else _numbers(chunk, at.month, _month)
+        month = (at.title_month or 1) if at.month is None else _numbers(chunk, at.month, month_number)
         day = 1 if at.day is None else chunk.column(at.day).map(whole_number, np.int64)
         return from_parts(year, month, day)
 
@@ -87,7 +93,3 @@ def _numbers(chunk: Chunk, index: int, parse: Callable[[str], int]) -> NDArray[n
 
 def _year(text: str) -> int:
     return whole_number(re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text))  # formatted as a number: 1.994
-
-
-def _month(text: str) -> int:
-    return MONTHS.get(plain(text)) or whole_number(text)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from etl.readers.common.source import Source
 from etl.readers.common.units import Unit, units_of
+from etl.readers.common.values import station_days
 from etl.readers.common.words import plain
 from etl.readers.model import DailyValues, OtherTableError, ReadError
 from etl.science.variables import VARIABLES
@@ -60,7 +61,7 @@ def check_not_monthly(source: Source, date: NDArray[np.datetime64]) -> None:
 
 def check_not_hourly(source: Source, values: DailyValues, seconds: Callable[[], NDArray[np.int64]]) -> None:
     """Refuse values that come several times a day, unless ``--step 1d`` vouches for them."""
-    day = values.station.codes.astype(np.int64) * 2**32 + values.date.view(np.int64)
+    day = station_days(values)
     if _vouched(source) or pd.Index(day).is_unique:
         return
     rows = pd.DataFrame({"value": values.value, "time": seconds()})

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from etl.readers.common.encoding import is_binary, marked_encoding, repair, to_utf8
-from etl.readers.common.table import Table
+from etl.readers.common.table import Table, count_lines
 from etl.readers.model import ReadError, ReadOptions
 from etl.settings.ingest import ColumnMapping, IngestSettings
 
@@ -81,7 +81,7 @@ class Source:
             block, rest = data[:end], data[end:]
             if block:
                 yield line, repair(block)
-                line += block.count(b"\n")
+                line += count_lines(block)
         if rest:
             yield line, repair(rest) + b"\n"
 

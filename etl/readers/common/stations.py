@@ -110,9 +110,7 @@ def unnamed_station(source: Source, *, any_name: bool = False) -> tuple[str, lis
     name = station_id(codes[0] if len(codes) == 1 else source.stem if any_name else "")
     if not name:
         raise source.error("the file does not say which station it is from; give --station ID")
-    return name, [
-        Remark(f"station {name} is named after the file; --station gives another id"),
-    ]
+    return name, [Remark(f"station {name} is named after the file; --station gives another id")]
 
 
 def _may_name_a_station(sheet: str) -> bool:

@@ -179,7 +179,7 @@ class Table:
             return None
         cells = [column.combine_chunks() for column in parsed.columns]
         overflows = any(pc.max(pc.binary_length(extra)).as_py() for extra in cells[width:])
-        if overflows or parsed.num_rows != block.count(b"\n"):
+        if overflows or parsed.num_rows != count_lines(block):
             return None
         chunk = Chunk(np.arange(first, first + parsed.num_rows), cells[:width], self.delimiter)
         if pc.min(pc.binary_length(cells[0])).as_py():
@@ -247,6 +247,11 @@ class Table:
         except csv.Error:
             pass
         return text.split(self.delimiter)
+
+
+def count_lines(block: bytes) -> int:
+    """Sooner than `bytes.count`, and without holding up other threads."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 def _parts(block: bytes) -> Iterator[bytes]:

@@ -40,13 +40,13 @@ _UNITS = {
     Unit("in", "mm", 25.4): "inch|inches|pulg|pulgadas|pol|polegadas|in day",
     Unit("0.01in", "mm", 0.254): "0 01 in|hundredths of an inch|hundredths of inches",
     Unit("kg/m2/s", "mm", 86_400): "kg m 2 s 1|mm s",
-    Unit(
-        "degC", "degC"
-    ): "c|oc|deg c|celsius|degree c|degrees c|degrees celsius|grados c|grados celsius|centigrados"
-    "|grados centigrados|graus celsius",
-    Unit(
-        "degF", "degC", 5 / 9, -32
-    ): "f|of|deg f|degree f|grados f|grados fahrenheit|fahrenheit|degrees f|degrees fahrenheit",
+    Unit("degC", "degC"): (
+        "c|oc|deg c|celsius|degree c|degrees c|degrees celsius|grados c|grados celsius|centigrados"
+        "|grados centigrados|graus celsius"
+    ),
+    Unit("degF", "degC", 5 / 9, -32): (
+        "f|of|deg f|degree f|grados f|grados fahrenheit|fahrenheit|degrees f|degrees fahrenheit"
+    ),
     Unit("K", "degC", 1, -273.15): "kelvin|degk|deg k",
     Unit("0.1degC", "degC", 0.1): "0 1 c|0 1c|0 1 degc|tenths of degrees c|c 10|1 10 c",
     Unit("hPa", "hPa"): "mb|mbar|milibares|hectopascales",

@@ -26,10 +26,8 @@ def value_columns(header: Header, months: dict[int, int], days: dict[int, int]) 
         quantity, keys = _unnamed_quantity(header, None)
         return [ValueColumn(i, quantity, keys, month=months.get(i), day=days.get(i)) for i in months or days]
     options = header.table.source.options
-    value, named = (
-        header.find("value"),
-        [i for i in header.all(*VARIABLES) if not _is_running_total(header, i)],
-    )
+    value = header.find("value")
+    named = [i for i in header.all(*VARIABLES) if not _is_running_total(header, i)]
     if named and (value is None or header.find("variable") is None):
         return [_named_column(header, index, named) for index in sorted(named)]
     unknown = [
@@ -66,7 +64,7 @@ def _refuse_merged(header: Header, columns: list[int]) -> None:
 
 
 def _is_running_total(header: Header, index: int) -> bool:
-    """ "Lluvia acumulada" is the day's rain in some books and the month's so far in others."""
+    """``Lluvia acumulada`` is the day's rain in some books and the month's so far in others."""
     if "acumulad" not in plain(header.cells[index]):
         return False
     if len(header.all("prcp")) > 1:

@@ -29,6 +29,11 @@ def joined(pieces: list[DailyValues]) -> DailyValues:
     return DailyValues(pieces[0].variable, union_categoricals([piece.station for piece in pieces]), *parts)
 
 
+def station_days(values: DailyValues) -> NDArray[np.int64]:
+    """A number for each value's station and day, which rises by one from day to day."""
+    return values.station.codes.astype(np.int64) * 2**32 + values.date.view(np.int64)
+
+
 def with_spans(values: DailyValues) -> DailyValues:
     """Give each accumulated total its days: its own and the run of days without a value before it.
 
@@ -36,7 +41,7 @@ def with_spans(values: DailyValues) -> DailyValues:
     """
     if values.mark is None or not (total := values.mark & Mark.ACCUMULATED > 0).any():
         return values
-    key = values.station.codes.astype(np.int64) * 2**32 + values.date.astype(np.int64)
+    key = station_days(values)
     known = np.unique(key)
     gap = np.diff(known, prepend=known[0] - 1)[np.searchsorted(known, key)]
     days = np.where(total, np.where(gap <= _LONGEST_TOTAL_DAYS, gap, 1), 0)

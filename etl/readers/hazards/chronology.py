@@ -55,16 +55,13 @@ def read(source: Source) -> Iterator[object]:
 
     nameless = (hits["id"] == "") & hits["name"].map(plain).isin(_UNNAMED)
     if nameless.any():
-        yield Remark(f"{nameless.sum()} rows have neither id nor name: those of one date count as one storm")
+        yield Remark(f"rows with neither id nor name: {nameless.sum()}; those of one date count as one storm")
     hits["storm_id"] = _storm_ids(hits, nameless)
-    rules = dict.fromkeys(["name", "area", "region"], "first") | {
-        "time": "min",
-        "wind_kt": "max",
-        "category": "max",
-    }
+    rules = dict.fromkeys(["name", "area", "region"], "first")
+    rules |= {"time": "min", "wind_kt": "max", "category": "max"}
     once = hits.groupby(["storm_id", "key"], as_index=False).agg(rules).drop(columns="key")
     if repeats := len(hits) - len(once):
-        yield Remark(f"{repeats} rows repeat a storm and area: the highest category and the first date count")
+        yield Remark(f"repeats of a storm and area: {repeats}; the highest category and the first date count")
     yield Chronology(once)
 
 

@@ -18,6 +18,7 @@ from etl.readers.common.source import Source
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.model import Refusal, Remark
 from etl.science.hazards.rain import DECIMALS, merge_spans, world_record_mm
+from etl.wording import counted
 
 _BREAKPOINTS = "breakpoints"
 _LONGEST_STEP_MIN = 180
@@ -65,7 +66,7 @@ def read_gauge(
     count, flag = rows.line.size, source.options.step
     rows = _in_order(source, rows)
     if repeats := count - rows.line.size:
-        yield Remark(f"{repeats} rows of {rows.station} repeat the row before and count once")
+        yield Remark(f"{counted(repeats, 'row')} of {rows.station} equal to the row before counted once")
     if cumulative:
         rows = _increments(source, rows)
     if cumulative or flag == _BREAKPOINTS:
@@ -84,7 +85,7 @@ def read_gauge(
         _check_step(source, rows, step)
         on_steps = _on_steps(source, rows, step)
         if moved := int((on_steps != rows.time).sum()):
-            yield Remark(f"{moved} times of {rows.station} were moved to the nearest {step}-min step")
+            yield Remark(f"{counted(moved, 'time')} of {rows.station} moved to the nearest {step}-min step")
         length = np.timedelta64(60 * step, "s")
         rows = replace(rows, time=on_steps + length * stamps_start)
         start = rows.time - length
@@ -93,7 +94,7 @@ def read_gauge(
             observed = _whole_days(start[0], rows.time[-1], length)
         elif gaps := observed[0].size - 1:
             yield Remark(
-                f"{rows.station} lists its dry steps, so its {gaps} gaps without rows count as missing"
+                f"{rows.station} lists its dry steps, so time without rows is missing ({counted(gaps, 'gap')})"
             )
 
     minutes = (rows.time - start).astype(np.int64) / 60

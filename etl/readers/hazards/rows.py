@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from etl.readers.common.dates import DateReader, from_parts, seconds_of_day
+from etl.readers.common.dates import DateReader, from_parts, month_number, seconds_of_day
 from etl.readers.common.header import Header
 from etl.readers.common.numbers import NumberStyle, whole_number, why_unreadable
 from etl.readers.common.table import Chunk, Column
-from etl.readers.common.words import MONTHS, is_annotation, plain, tidy_name
+from etl.readers.common.words import is_annotation, plain, tidy_name
 from etl.readers.model import Refusal
 
 _ZONE = r"\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$"
@@ -91,7 +91,7 @@ class Rows:
         if "date" in self:
             days = DateReader(self._source, lambda: [date]).days(date)
         else:
-            month = self.column("month").map(lambda text: MONTHS.get(plain(text)) or whole_number(text), int)
+            month = self.column("month").map(month_number, int)
             day = self.column("day").map(whole_number, int) if "day" in self else 1
             days = from_parts(self.column("year").map(whole_number, int), month, day)
         if "time" in self:

@@ -17,6 +17,7 @@ from etl.store.copy import copy_rows
 from etl.store.database import Connection
 from etl.store.stations import station_keys
 from etl.store.subdaily import add_span, read_intervals, read_spans
+from etl.wording import counted
 
 _WAS_DRY = """
     INSERT INTO hazard_history
@@ -81,8 +82,8 @@ def _store(conn: Connection, station: int, rain: SubDailyRain, report: Report) -
     report.unchanged += int((known & ~replaces & ~was_dry).sum())
     if kept := int((~mentioned & overlaps(start, end, *rain.observed)).sum()):
         report.remarks.append(
-            f"{kept} stored steps of {rain.station_id} lie on this file's days and are not in it: they were "
-            "kept; to make one dry, list it with 0"
+            f"kept {counted(kept, 'stored step')} of {rain.station_id} that this file leaves out on its days; "
+            "to make one dry, list it with 0"
         )
 
 

@@ -76,7 +76,7 @@ def test_each_station_of_a_table_is_read_apart_even_newest_first(items_of):
 def test_a_drifting_clock_is_put_on_its_steps_with_a_remark(items_of):
     items = items_of(table("10:00:00,0", "10:10:07,1", "10:20:00,0", "10:30:00,0"), station="G")
     assert str(items(SubDailyRain)[0].end[1]) == "2020-03-15T10:10:00"
-    assert "1 times of G were moved" in items(Remark)[0].text
+    assert "1 time of G moved" in items(Remark)[0].text
 
 
 def test_bad_cells_are_reported_and_count_as_missing(items_of):

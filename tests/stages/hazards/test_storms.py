@@ -28,7 +28,7 @@ def test_one_storm_gives_curves_with_a_warning_and_a_reason_for_no_idf(gauge):
 def test_corrections_keep_a_trace_and_a_step_left_out_is_kept(gauge):
     result = load_rain(gauge, rain("10:15,22", "10:45,0", "11:00,3"))
     assert "0 new, 0 unchanged, 3 corrected" in result.out
-    assert "1 stored steps of G" in result.out + result.err
+    assert "1 stored step of G" in result.out + result.err
     assert gauge.rows(STORM) == [(35, 60, None)]
     history = "SELECT right(previous ->> 'end_time', 8), previous -> 'depth_mm' FROM climate.hazard_history ORDER BY 1"
     assert gauge.rows(history) == [("10:15:00", 20), ("10:45:00", 5), ("11:00:00", 0)]

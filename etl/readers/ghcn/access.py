@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from etl.readers import ghcn
 from etl.readers.common.dates import DateReader, is_month
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.layout import Quantity, quantity
@@ -15,6 +14,7 @@ from etl.readers.common.stations import DESCRIPTIONS, describe, station_id
 from etl.readers.common.table import Chunk
 from etl.readers.common.units import find_unit
 from etl.readers.common.words import plain
+from etl.readers.ghcn import records
 from etl.readers.model import Refusal
 
 _TEMPERATURES = {"TMAX": "tmax", "TMIN": "tmin", "TAVG": "tmed"}
@@ -35,8 +35,8 @@ def read(source: Source) -> Iterator[object]:
         raise not_daily(source, "monthly or yearly", "NOAA's summaries: DATE has no day", header.line + 1)
     if header.named("FRSHTT") is not None or header.named("REPORT_TYPE") is not None:
         raise source.error("this is NOAA's hourly data or its summary (GSOD), not GHCN-Daily", header.line)
-    elements = ghcn.ELEMENTS if _in_tenths(header) else _export_elements(source)
-    return ghcn.daily_values(source, lambda: _records(header, elements), elements)
+    elements = records.ELEMENTS if _in_tenths(header) else _export_elements(source)
+    return records.daily_values(source, lambda: _read_records(header, elements), elements)
 
 
 def _is_noaa(header: Header) -> bool:
@@ -45,7 +45,7 @@ def _is_noaa(header: Header) -> bool:
     if any(plain(cell).endswith(" attributes") for cell in header.cells):
         return True
     ids = _first_cells(header, "STATION")
-    noaa_ids = bool(ids) and re.fullmatch(rf"(GHCND:)?{ghcn.STATION_ID}", ids[0]) is not None
+    noaa_ids = bool(ids) and re.fullmatch(rf"(GHCND:)?{records.STATION_ID}", ids[0]) is not None
     return noaa_ids and (bool({"NAME", "STATION_NAME"} & set(header.cells)) or _is_padded(header))
 
 
@@ -78,9 +78,9 @@ def _export_elements(source: Source) -> dict[str, Quantity]:
     )
 
 
-def _records(header: Header, elements: dict[str, Quantity]) -> Iterator[object]:
+def _read_records(header: Header, elements: dict[str, Quantity]) -> Iterator[object]:
     station, date = header.named("STATION") or 0, header.named("DATE") or 0
-    columns = {name: header.named(name) for name in (*elements, ghcn.TOTAL, ghcn.TOTAL_DAYS)}
+    columns = {name: header.named(name) for name in (*elements, records.TOTAL, records.TOTAL_DAYS)}
     described: set[str] = set()
 
     def chunks() -> Iterator[Chunk | Refusal]:
@@ -92,14 +92,14 @@ def _records(header: Header, elements: dict[str, Quantity]) -> Iterator[object]:
             yield chunk
             continue
         days = dates.days(chunk.column(date))
-        placed = ghcn.is_placed(chunk, station, days)
-        yield from ghcn.unplaced(chunk, ~placed, header.cells)
+        placed = records.is_placed(chunk, station, days)
+        yield from records.unplaced(chunk, ~placed, header.cells)
         chunk, days = chunk.take(placed), days[placed]
         yield from _descriptions(header, chunk, station, described)
         for element, index in columns.items():
             if index is not None and len(chunk):
                 mark = _marks(chunk, header.named(f"{element}_ATTRIBUTES"))
-                yield from ghcn.row_records(chunk, station, days, element, index, mark)
+                yield from records.row_records(chunk, station, days, element, index, mark)
 
 
 def _marks(chunk: Chunk, attributes: int | None) -> np.ndarray:
@@ -107,7 +107,7 @@ def _marks(chunk: Chunk, attributes: int | None) -> np.ndarray:
         return np.zeros(len(chunk), dtype=np.int16)
     column = chunk.column(attributes)
     flags = np.array([f"{text},".split(",")[:2] for text in column.texts], dtype="U1")
-    return ghcn.flag_marks(flags[:, 0], flags[:, 1])[column.codes]
+    return records.flag_marks(flags[:, 0], flags[:, 1])[column.codes]
 
 
 def _descriptions(header: Header, chunk: Chunk, station: int, described: set[str]) -> Iterator[object]:

@@ -1,0 +1,1 @@
+"""NOAA's GHCN-Daily, a module for each of its layouts."""

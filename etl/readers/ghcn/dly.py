@@ -1,0 +1,79 @@
+"""GHCN-Daily .dly files: a line a month and element, in fixed columns."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from etl.readers.common.dates import from_parts
+from etl.readers.common.source import Source
+from etl.readers.common.words import is_annotation
+from etl.readers.ghcn.records import (
+    STATION_ID,
+    WANTED,
+    daily_values,
+    flag_marks,
+)
+from etl.readers.model import Refusal, Remark
+
+_LINE = re.compile(rf"{STATION_ID}\d{{4}}(0[1-9]|1[0-2])[A-Z][A-Z0-9*]{{3}}[ \d-]{{4}}\d", re.ASCII)
+_WIDTH = 21 + 31 * 8
+
+
+def detect(source: Source) -> bool:
+    """Whether the first lines are months of one element."""
+    return any(_LINE.match(line) for line in source.head[:5])
+
+
+def read(source: Source) -> Iterator[object]:
+    """Read the elements that have a daily variable."""
+    return daily_values(source, lambda: _records(source))
+
+
+def _records(source: Source) -> Iterator[object]:
+    others: set[str] = set()
+    for first, block in source.blocks():
+        numbers, lines = [], []
+        for number, line in enumerate(block.decode().split("\n"), first):
+            # An editor may trim the blank flags of the last day, but no more.
+            if _LINE.match(line) and line.isascii() and _WIDTH - 3 <= len(line.rstrip()) <= _WIDTH:
+                if line[17:21] in WANTED:
+                    numbers.append(number)
+                    lines.append(line[:_WIDTH].ljust(_WIDTH))
+                else:
+                    others.add(line[17:21])
+            elif not is_annotation([line]):
+                yield Refusal(number, line, f"not a whole .dly line of {_WIDTH} characters")
+        if lines:
+            yield from _months(np.array(numbers), lines)
+    if others:
+        yield Remark(f"elements not read: {', '.join(sorted(others))}")
+
+
+def _months(numbers: np.ndarray, lines: list[str]) -> Iterator[object]:
+    cells = np.frombuffer("".join(line[21:] for line in lines).encode(), dtype="S5,S1,S1,S1")
+    texts, codes = np.unique(cells["f0"], return_inverse=True)
+    whole = [int(text) if re.fullmatch(rb" *-?\d+", text) and len(text) == 5 else np.nan for text in texts]
+    value = np.array(whole, dtype=np.float64)[codes]
+    month, day = np.divmod(np.arange(len(cells)), 31)
+    year_month = np.array([int(line[11:17]) for line in lines])[month]
+    date = from_parts(year_month // 100, year_month % 100, day + 1)
+    written = value != -9999
+    for cell in np.flatnonzero(written & (np.isnan(value) | np.isnat(date))):
+        cause = "is not a number" if np.isnan(value[cell]) else "is on an impossible date"
+        yield Refusal(
+            int(numbers[month[cell]]), lines[month[cell]], f"the value of day {day[cell] + 1} {cause}"
+        )
+    keep = written & ~np.isnan(value) & ~np.isnat(date)
+    month = month[keep]
+    yield pd.DataFrame(
+        {
+            "station": pd.Categorical([line[:11] for line in lines])[month],
+            "date": date[keep],
+            "element": pd.Categorical([line[17:21] for line in lines])[month],
+            "value": value[keep],
+            "mark": flag_marks(cells["f1"][keep].astype("U1"), cells["f2"][keep].astype("U1")),
+            "line": numbers[month],
+        }
+    )
