@@ -180,7 +180,8 @@ JOIN store.pentad AS p ON p.year = y.year AND p.pentad BETWEEN y.first_pentad AN
 CROSS JOIN LATERAL (
     SELECT store.rounded(y.value[p.pentad]) AS value, store.rounded(y.percentile[p.pentad]) AS percentile) AS cell
 LEFT JOIN store.drought_index AS i ON i.name = y.index_name
-LEFT JOIN store.window_year AS w ON (w.station, w.year, w.scale) = (y.station, y.year, y.scale);
+-- An inner join lets the planner find a window once for all its indices.
+JOIN store.window_year AS w ON (w.station, w.year, w.scale) = (y.station, y.year, y.scale);
 
 CREATE VIEW climate.indices AS
 SELECT station_id, index_name, scale, reference, period_start, period_end, value, percentile, category,
