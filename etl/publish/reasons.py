@@ -88,8 +88,9 @@ _PHRASES = {
         "los pasos de {} min parten los picos, así que se subestiman las láminas de hasta {} min"
     ),
 }
+_GROUPS = [rf"\g<{number}>" for number in range(1, 10)]
 _PATTERNS = [
-    (re.compile(re.escape(english).replace(r"\{\}", r"(\S+)")), spanish)
+    (re.compile(re.escape(english).replace(r"\{\}", r"(\S+)")), spanish.format(*_GROUPS))
     for english, spanish in _PHRASES.items()
 ]
 
@@ -98,6 +99,5 @@ def translated(text: str, language: Language) -> str:
     """The text in ``language``, as far as its phrases are known."""
     if language is Language.ES:
         for pattern, spanish in _PATTERNS:
-            while match := pattern.search(text):
-                text = text[: match.start()] + spanish.format(*match.groups()) + text[match.end() :]
+            text = pattern.sub(spanish, text)
     return text

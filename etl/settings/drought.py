@@ -21,7 +21,7 @@ class DroughtSettings(Section):
         "hargreaves", description="Formula for potential evapotranspiration."
     )
     max_missing_rain: dict[_Scale, NonNegativeInt] = Field(
-        {}, description="Days of rain that a window may lack, by scale, in place of Table 2's."
+        {}, description="Days of rain that a window may lack, by scale, in place of Table 2's: `{ 6 = 18 }`."
     )
     max_missing_temperature: dict[_Scale, NonNegativeInt] = Field(
         {}, description="Days of tmax or of tmin that a window may lack, by scale, in place of Table 2's."

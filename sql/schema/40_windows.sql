@@ -80,7 +80,9 @@ SELECT station_id, scale, pentad, store.window_start(period_end, scale) AS perio
        nullif(concat_ws('; ',
            CASE WHEN prcp IS NULL THEN 'too many days of rain are missing' END,
            CASE WHEN tmax IS NULL OR tmin IS NULL THEN 'too many days of temperature are missing, or too many in a row'
-                WHEN tmax < tmin THEN 'mean tmax is below mean tmin' END,
+                -- A PET summed from months is lost with any one of them.
+                WHEN tmax < tmin OR (pet IS NULL AND prcp IS NOT NULL AND lat IS NOT NULL)
+                THEN 'mean tmax is below mean tmin' END,
            CASE WHEN lat IS NULL THEN 'PET needs the station''s latitude' END), '') AS reason
 FROM store.window_value WHERE scale > 0;
 CALL store.describe('climate.windows', 'Windows of whole months that move a pentad at a time.',

@@ -225,3 +225,26 @@ def test_impossible_values_stay_out_of_products(site):
         (80,),
     ]
     assert site.rows("SELECT prcp, tmax, prcp_missing, tmax_missing FROM windows") == [(60, 30, 1, 1)]
+
+
+def test_a_pet_lost_to_one_month_of_its_window_has_a_reason(new_site):
+    site = new_site(QUICK.replace("[drought]", '[drought]\npet = "droogers_allen"'))
+    days = steady("2020-01-01", "2020-03-31", prcp=1.0, tmax=25.0, tmin=15.0)
+    days.loc[days["date"].dt.month == 2, "tmax"] = 14.0
+    site.run(STATION, days)
+    assert site.rows("SELECT pet, reason FROM windows WHERE scale = 3") == [
+        (None, "mean tmax is below mean tmin")
+    ]
+
+
+def test_stations_whose_new_days_end_on_different_dates_equal_a_rebuild(new_site):
+    site = new_site(QUICK)
+    stations, daily = network(4, 1990, 2012)
+    stations.loc[1, ["lat", "lon"]] = np.nan
+    ends = daily["station_id"].map({"SYN003": "2012-01-05", "SYN004": "2012-02-10"}).fillna("2011-12-31")
+    earlier = daily["date"] <= "2011-12-25"
+    site.run(stations, daily[earlier])
+    site.run(daily[~earlier & (daily["date"] <= pd.to_datetime(ends))])
+    assert not site.last_run()["indices"].get("fits")
+    assert site.one("SELECT count(DISTINCT period_end) FROM current_conditions") == 3
+    site.cli("verify")
