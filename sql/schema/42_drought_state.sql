@@ -168,7 +168,7 @@ CREATE FUNCTION climate.neighbours(
 RETURNS TABLE (
     station_id text, name text, lat double precision, lon double precision, distance_km double precision,
     height_difference_m double precision)
-LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE sql STABLE ROWS 10 SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_station(station_id);
     SELECT other.station_id, other.name, other.lat, other.lon, km, other.elevation - here.elevation
     FROM climate.stations AS here, climate.stations AS other,
@@ -231,14 +231,16 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
         WHERE (i.station_id, i.index_name, i.scale) = (ranking.station_id, ranking.index_name, ranking.scale)
           AND pentad % (SELECT store.pentads_in(step)) = 0 AND period_end <= coalesce(date, 'infinity')
         GROUP BY reference
+    ), near AS MATERIALIZED (  -- or the planner may rank every station, and choose afterwards
+        SELECT s.key, s.station_id, s.name, chosen.km
+        FROM (SELECT ranking.station_id, 0 UNION ALL SELECT n.station_id, n.distance_km
+              FROM climate.neighbours(ranking.station_id) AS n) AS chosen (station_id, km)
+        JOIN store.station AS s USING (station_id)
     )
-    SELECT s.station_id, s.name, near.km, latest.reference, p.period_end, standing.*
-    FROM (SELECT ranking.station_id, 0 UNION ALL SELECT n.station_id, n.distance_km
-          FROM climate.neighbours(ranking.station_id) AS n) AS near (station_id, km)
-    JOIN store.station AS s USING (station_id)
-    CROSS JOIN latest JOIN store.pentad AS p USING (period_end)
-    CROSS JOIN store.standing(s.key, index_name, scale, latest.reference, store.pentads_in(step), p)
-    ORDER BY latest.reference, s.station_id <> ranking.station_id, near.km, s.station_id
+    SELECT near.station_id, near.name, near.km, latest.reference, p.period_end, standing.*
+    FROM near CROSS JOIN latest JOIN store.pentad AS p USING (period_end)
+    CROSS JOIN store.standing(near.key, index_name, scale, latest.reference, store.pentads_in(step), p)
+    ORDER BY latest.reference, near.station_id <> ranking.station_id, near.km, near.station_id
 $$;
 COMMENT ON FUNCTION climate.ranking IS
     'The station''s latest value (or its last by a date) and its neighbours'' on that day. rank 1 is the wettest of '
