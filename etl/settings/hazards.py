@@ -11,7 +11,7 @@ class HazardSettings(Section):
     buffer_km: float = Field(0, ge=0, le=1000, description="A track within this distance of an area hits it.")
     regression: Literal["x_on_y", "y_on_x"] = Field(
         "x_on_y",
-        description="The reduced variate's line: values on the variate, or the variate on the values.",
+        description="The reduced variate's line: values on the variate, or the variate on the values (same r).",
     )
 
 
@@ -36,7 +36,7 @@ class StormSettings(Section):
     durations_min: tuple[Annotated[int, Field(ge=1, le=14_400)], ...] = Field(
         (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440),
         min_length=1,
-        description="Durations of the IDF curves.",
+        description="Durations of the IDF curves, in minutes.",
     )
     idf_law: Literal["gumbel", "frechet", "lognormal", "best"] = Field(
         "gumbel", description="Law of the IDF curves; best lets each duration choose."

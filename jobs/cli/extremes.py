@@ -5,11 +5,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from etl.errors import PentadaError
+from etl.errors import PentadaError, UsageError
 from etl.publish.language import Language
+from jobs.cli.analysis import (
+    AlphaOption,
+    charts,
+    require_known,
+    significance,
+    warn,
+    years_of,
+)
+from jobs.cli.options import Station
 from jobs.cli.output import print_frame, remark
-from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.series_input import AlphaOption, is_file, not_found, significance, years_of
+from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs
+from jobs.cli.series.source import is_file
 from jobs.cli.session import connected, current_settings
 
 if TYPE_CHECKING:
@@ -19,15 +28,17 @@ app = typer.Typer(
     name="extremes", help="Climate indices, normals and the network's trends.", no_args_is_help=True
 )
 
-_Station = Annotated[str, typer.Argument(help="Station id.")]
-_Period = Annotated[str | None, typer.Option(help="Years of the normal; by default extremes.normal_period.")]
+_Period = Annotated[
+    str | None,
+    typer.Option(metavar="FIRST-LAST", help="Years of the normal; by default extremes.normal_period."),
+]
 _Variables = Annotated[
     list[str] | None, typer.Option("--variable", help="Only this variable. May be repeated.")
 ]
 
 
 @app.command()
-def catalogue(output: OutputOption = None) -> None:
+def catalogue(output: TableOutputOption = None) -> None:
     """List the indices with their definitions and units."""
     table = _catalogue()
     print_frame(table)
@@ -49,20 +60,21 @@ def indices(
         bool, typer.Option("--monthly", help="Monthly values in place of annual ones.")
     ] = False,
     lat: Annotated[
-        float | None, typer.Option(min=-90, max=90, help="Latitude of the file's station.")
+        float | None, typer.Option(min=-90, max=90, help="Latitude of the file's station, in degrees north.")
     ] = None,
-    output: OutputOption = None,
+    output: TableOutputOption = None,
 ) -> None:
     """Climate indices, a row a year or a month. A workbook also says why each missing value is."""
     known = _catalogue().query("family != 'statistic'")
     known = known[known.monthly] if monthly else known
-    for name in set(index or ()) - set(known.index_name):
-        raise not_found(f"There is no {'monthly ' * monthly}index", name, list(known.index_name))
+    require_known(index or (), list(known.index_name), f"There is no {'monthly ' * monthly}index")
     names = list(dict.fromkeys(index or known.index_name[known.family.isin(["etccdi", "icce"])]))
     if is_file(source):
         from jobs.cli.indices_of_file import indices_of_file
 
         rows = indices_of_file(Path(source), lat, names, monthly)
+    elif lat is not None:
+        raise UsageError("--lat is for a file: a stored station has its own")
     else:
         query = f"""SELECT * FROM climate.climate_indices WHERE station_id = %s AND index_name = ANY (%s)
                     AND month IS {"NOT" if monthly else ""} NULL ORDER BY index_name, year, month"""
@@ -84,7 +96,7 @@ def indices(
 
 @app.command()
 def normals(
-    station: _Station, period: _Period = None, variable: _Variables = None, output: OutputOption = None
+    station: Station, period: _Period = None, variable: _Variables = None, output: TableOutputOption = None
 ) -> None:
     """Monthly and annual normals under the WMO's rules. The row without a month is the year's."""
     _from_normals("normals", "month", station, period, variable, output)
@@ -92,7 +104,7 @@ def normals(
 
 @app.command()
 def anomalies(
-    station: _Station, period: _Period = None, variable: _Variables = None, output: OutputOption = None
+    station: Station, period: _Period = None, variable: _Variables = None, output: TableOutputOption = None
 ) -> None:
     """Departures of each month and year from the normals."""
     _from_normals("anomalies", "year, month", station, period, variable, output)
@@ -114,8 +126,7 @@ def network(
     level, names = significance(alpha), [series, other] if other else [series]
     with connected() as conn:
         known = [name for (name,) in conn.execute("SELECT DISTINCT series FROM climate.trends ORDER BY 1")]
-        for name in set(names) - set(known):
-            raise not_found("No station has a trend of", name, known)
+        require_known(names, known, "No station has a trend of")
         counts = (
             "SELECT name AS series, c.* FROM unnest(%s::text[]) AS name, climate.trend_counts(name, %s) AS c"
         )
@@ -131,14 +142,14 @@ def network(
     print_frame(next(iter(sheets.values())))
     for name, breaks in sheets["Lone breaks"].groupby("series"):
         where = ", ".join(f"{row.station_id} ({row.pettitt_year})" for row in breaks.itertuples())
-        remark(f"Warning: {name} has a break that the neighbours lack at {where}.")
+        warn([f"{name} has a break that the neighbours lack at {where}"])
 
     def chart() -> Any:
-        from etl.publish.charts.trend_map import joint_rise_map, trend_map
-
         if other:
-            return joint_rise_map(sheets["Both rise"], sheets["Stations"], level, language)
-        return trend_map(sheets["Stations"], level, language)
+            return charts("trend_map").joint_rise_map(
+                sheets["Both rise"], sheets["Stations"], level, language
+            )
+        return charts("trend_map").trend_map(sheets["Stations"], level, language)
 
     save_outputs(output, sheets, chart, language)
 
@@ -185,8 +196,7 @@ def _from_normals(
     )
     rows = _station_rows(station, query, []).astype({"month": "Int64"})
     known = sorted(set(rows.variable))
-    for name in set(variables or ()) - set(known):
-        raise not_found(f"Station {station} has no monthly values of", name, known)
+    require_known(variables or (), known, f"Station {station} has no monthly values of")
     if rows.empty:
         raise PentadaError(f"{station} has no daily or monthly data, or has not been run yet.")
     rows = rows[rows.variable.isin(variables or known)]

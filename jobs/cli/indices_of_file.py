@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from etl.errors import PentadaError
 from etl.readers.model import DailyValues, ReadOptions, StationInfo
@@ -12,11 +13,11 @@ from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.compute import compute_indices
 from etl.science.extremes.index import Reason
 from etl.science.extremes.record import Record
-from etl.science.extremes.years import years_between
+from etl.science.extremes.years import Years, years_between
 from etl.science.totals import covered_days
 from etl.science.variables import VARIABLES, Mark
 from etl.settings.section import period_years
-from jobs.cli.series_input import file_items
+from jobs.cli.series.source import file_items
 from jobs.cli.session import current_settings
 
 _REASONS = {
@@ -53,28 +54,9 @@ def _record(path: Path, lat: float | None) -> Record:
             f"{path} must hold the daily values of one station, and has those of {len(stations)}."
         )
     latitudes = [item.lat for item in items if isinstance(item, StationInfo) and item.lat is not None]
-    years = years_between(
-        min(one.date.min() for one in chunks).item().year, max(one.date.max() for one in chunks).item().year
-    )
-    values = {chunk.variable: np.full(years.days, np.nan) for chunk in chunks}
-    marks = {variable: np.zeros(years.days, np.int16) for variable in values}
-    total_days = np.zeros(years.days, np.int16)
-    for chunk in reversed(chunks):  # of a day that comes twice, the first value stays
-        day = (chunk.date - np.datetime64(f"{years.first}-01-01")).astype(int)[::-1]
-        values[chunk.variable][day] = chunk.value[::-1]
-        marks[chunk.variable][day] = 0 if chunk.mark is None else chunk.mark[::-1]
-        if chunk.days is not None:
-            total_days[day] = chunk.days[::-1]
-    for name, value in values.items():
-        value[
-            (value < VARIABLES[name].low)
-            | (value > VARIABLES[name].high)
-            | (marks[name] & Mark.BAD.value > 0)
-        ] = np.nan
-    if "prcp" in values:
-        marks["prcp"][covered_days(values["prcp"], total_days * ~np.isnan(values["prcp"]))] |= (
-            Mark.COVERED.value
-        )
+    dates = np.concatenate([chunk.date for chunk in chunks])
+    years = years_between(dates.min().item().year, dates.max().item().year)
+    values, marks = _daily_arrays(chunks, years)
     extremes = current_settings().extremes
     southern = latitudes[-1] < 0 if latitudes else None
     return Record(
@@ -85,3 +67,25 @@ def _record(path: Path, lat: float | None) -> Record:
         southern=southern,
         wet_day_mm=extremes.wet_day_mm,
     )
+
+
+def _daily_arrays(
+    chunks: list[DailyValues], years: Years
+) -> tuple[dict[str, NDArray[np.float64]], dict[str, NDArray[np.int16]]]:
+    """Values and marks by variable, without what is impossible or what the source marks as bad."""
+    values = {chunk.variable: np.full(years.days, np.nan) for chunk in chunks}
+    marks = {variable: np.zeros(years.days, np.int16) for variable in values}
+    total_days = np.zeros(years.days, np.int16)
+    for chunk in reversed(chunks):  # of a day that comes twice, the first value stays
+        day = (chunk.date - np.datetime64(f"{years.first}-01-01")).astype(int)[::-1]
+        values[chunk.variable][day] = chunk.value[::-1]
+        marks[chunk.variable][day] = 0 if chunk.mark is None else chunk.mark[::-1]
+        if chunk.days is not None:
+            total_days[day] = chunk.days[::-1]
+    for name, value in values.items():
+        impossible = (value < VARIABLES[name].low) | (value > VARIABLES[name].high)
+        value[impossible | ((marks[name] & Mark.BAD.value) != 0)] = np.nan
+    if "prcp" in values:
+        covered = covered_days(values["prcp"], total_days * ~np.isnan(values["prcp"]))
+        marks["prcp"][covered] |= Mark.COVERED.value
+    return values, marks

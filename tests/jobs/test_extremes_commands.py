@@ -69,7 +69,7 @@ def test_commands_agree_with_the_views(site):
 
 def test_any_period_and_the_period_of_a_value(offline):
     fit = [offline.flow, "--method", "gev_ml", "--minima", "--years", "1961-1980"]
-    result = offline.cli("series", "levels", *fit, "--period", 37.5)
+    result = offline.cli("series", "levels", *fit, "--return-period", 37.5)
     [level] = result.table.level
     assert level < np.quantile(FLOW[:20], 0.1)
     assert "Short record: 20 years" in result.err
@@ -162,7 +162,7 @@ def test_the_network(site):
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
-        ("series trend SYN001 flow", 1, "Did you mean flow_max"),
+        ("series trend SYN001 flow", 2, "Did you mean flow_max"),
         ("series trend SYN001", 2, "Name a series"),
         (
             "series trend SYN001 flow_max --years 1961-1965",
@@ -171,13 +171,14 @@ def test_the_network(site):
         ),
         ("series trend SYN001 flow_max --alpha 5", 2, "between 0 and 1"),
         ("series stats absent.csv", 1, "absent.csv"),
-        ("series levels SYN001 flow_max --period 1", 2, "above 1"),
+        ("series levels SYN001 flow_max --return-period 1", 2, "above 1"),
         ("series levels SYN001 flow_max --method lmom", 2, "gev_lh0"),
         ("series levels SYN002 flow_max", 1, "6 distinct values; the series has 3"),
-        ("extremes indices SYN001 --monthly --index cdd", 1, "no monthly index 'cdd'"),
+        ("extremes indices SYN001 --monthly --index cdd", 2, "no monthly index 'cdd'"),
+        ("extremes indices SYN001 --lat 10", 2, "--lat is for a file"),
         ("extremes normals SYN001 --period 1991", 2, "give both years"),
         ("extremes catalogue -o chart.png", 2, "draws no chart"),
-        ("extremes network flow", 1, "Did you mean flow_max"),
+        ("extremes network flow", 2, "Did you mean flow_max"),
     ],
 )
 def test_mistakes_are_explained(site, arguments, status, message):

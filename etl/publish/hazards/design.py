@@ -60,8 +60,10 @@ def model_pattern(name: str, model: Hyetograph, *warnings: str) -> Pattern:
     return Pattern(name, model.mass, warnings + dip)
 
 
-def alternating_pattern(curves: IdfCurves, period: float, duration_min: int) -> Pattern:
+def alternating_pattern(curves: IdfCurves, period: float, duration_min: int, block_min: int) -> Pattern:
     """The storm whose wettest stretch of every length has the same return period."""
+    if block_min < (shortest := curves.durations_min[0]):
+        raise UsageError(f"alternating blocks need --block {shortest:g} or more, the shortest IDF duration")
     return Pattern(
         "alternating blocks",
         lambda tau: alternating_blocks(curves.depth_at(period, np.round(tau[1:] * duration_min))),

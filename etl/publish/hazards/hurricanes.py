@@ -113,27 +113,26 @@ class HurricaneStudy:
             "first_year": self.first_year,
             "last_year": self.last_year,
             "years": fit.years,
-        }
-        row |= {
             "categories": " ".join(map(str, self.categories)),
             "storms": len(self.storms),
             "rate": fit.rate,
             "equation": self.equation,
             "ks_d": fit.ks_d,
+            "ks_critical": fit.ks_critical,
+            "rejected": fit.rejected,
         }
-        return pd.DataFrame([row | {"ks_critical": fit.ks_critical, "rejected": fit.ks_d > fit.ks_critical}])
+        return pd.DataFrame([row])
 
 
 def study_hurricanes(
     conn: Connection,
     area: str = "all",
-    first_year: int | None = None,
-    last_year: int | None = None,
+    years: tuple[int, int] | None = None,
     categories: Sequence[int] = CATEGORIES,
 ) -> HurricaneStudy:
     """Count an area's, a region's or all hurricanes; by default over the years that are loaded."""
-    period = """SELECT coalesce(%s, min(first_year)), coalesce(%s, max(last_year)) FROM climate.hurricane_sources"""
-    [(first, last)] = conn.execute(period, [first_year, last_year])
+    loaded = "SELECT min(first_year), max(last_year) FROM climate.hurricane_sources"
+    [(first, last)] = [years] if years else conn.execute(loaded)
     try:
         [(warning,)] = conn.execute(
             "SELECT warning FROM climate.hurricane_frequency(%s, %s, %s)", [area, first, last]

@@ -59,13 +59,12 @@ class Report:
 def read_report(
     conn: Connection,
     area: str,
-    first_year: int | None = None,
-    last_year: int | None = None,
+    years: tuple[int, int] | None = None,
     stations: Sequence[str] = (),
     series: str | None = None,
 ) -> Report:
     """Gather the report, by default for the stations within the area and every series of wind maxima."""
-    study = study_hurricanes(conn, area, first_year, last_year)
+    study = study_hurricanes(conn, area, years)
     maxima = read_frame(conn, _MAXIMA)
     rows = maxima.astype(object).where(maxima.notna(), None).to_dict("records")
     rows = [row for row in rows if (row["series"] == series if series else _is_wind(row))]
@@ -117,17 +116,13 @@ def _within(study: HurricaneStudy, rows: list[dict[str, Any]]) -> list[dict[str,
     """The stations that lie in the area, or whose region is named like it or a part of it."""
     names = set(map(plain, [study.area, *study.areas["area"]]))
     outlines = [shapely.geometry.shape(geometry) for geometry in study.areas["geometry"].dropna()]
-    return [
-        row
-        for row in rows
-        if plain(row["region"] or "") in names
-        or (
-            None not in (row["lon"], row["lat"])
-            and any(
-                outline.dwithin(shapely.Point(row["lon"], row["lat"]), _SHORE_DEGREES) for outline in outlines
-            )
-        )
-    ]
+
+    def inside(row: dict[str, Any]) -> bool:
+        if row["lon"] is None or row["lat"] is None:
+            return False
+        return bool(shapely.dwithin(outlines, shapely.Point(row["lon"], row["lat"]), _SHORE_DEGREES).any())
+
+    return [row for row in rows if plain(row["region"] or "") in names or inside(row)]
 
 
 def _station_wind(conn: Connection, about: dict[str, Any]) -> StationWind:
@@ -135,18 +130,21 @@ def _station_wind(conn: Connection, about: dict[str, Any]) -> StationWind:
         read_frame(conn, _OF_SERIES.format(view), [about["station_id"], about["series"]])
         for view in ("annual_series", "return_levels", "return_level_fits")
     )
-    best = "method == @METHOD and best == True"
-    fit = next(iter(fits.query(best, local_dict={"METHOD": METHOD}).to_dict("records")), None)
+    fit = next(iter(_of_best_line(fits).to_dict("records")), None)
     cautions = fits["warning" if fit else "reason"].dropna()
     levels = levels.sort_values("return_period")
     return StationWind(
         about,
         values,
-        levels.query(best, local_dict={"METHOD": METHOD}),
+        _of_best_line(levels),
         levels[levels["method"] == "gev_lh0"],
         fit,
         cautions.iloc[-1] if len(cautions) else None,
     )
+
+
+def _of_best_line(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[(rows["method"] == METHOD) & rows["best"].eq(True)]
 
 
 def _sheets(report: Report, comment: str) -> dict[str, pd.DataFrame]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 from psycopg import sql
 
-from etl.errors import PentadaError
+from etl.errors import PentadaError, UsageError
 from etl.science.hazards.hyetographs import Hyetograph
 from etl.science.hazards.idf import IdfCurves, fit_idf
 from etl.science.series.analysis import SHORT_RECORD
@@ -52,8 +52,8 @@ class Gauge:
                 f"{self.station_id} has no storm that can shape a pattern: see the column reason of the view storms."
             )
         if storm_type is not None and storm_type not in (types := sorted(set(table["storm_type"]))):
-            raise PentadaError(
-                f"{self.station_id} has no used storm of type {storm_type}; it has types {types}."
+            raise UsageError(
+                f"{self.station_id} has no used storm of type {storm_type}; it has {', '.join(map(str, types))}."
             )
         return table if storm_type is None else table[table["storm_type"] == storm_type]
 
@@ -85,12 +85,10 @@ def find_gauge(conn: Connection, station_id: str) -> Gauge:
     query = "SELECT station_id, step_min, idf_years, idf_reason FROM climate.rain_gauges ORDER BY 1"
     gauges = {row[0]: Gauge(conn, *row) for row in conn.execute(query)}
     if station_id not in gauges:
-        known = (
-            f"Those that have: {', '.join(list(gauges)[:20])}"
-            if gauges
-            else "Load some with `pentada run FILE`"
-        )
-        raise PentadaError(f"Station {station_id!r} has no analysed sub-daily rain. {known}.")
+        lack = f"Station {station_id!r} has no analysed sub-daily rain."
+        if gauges:
+            raise UsageError(f"{lack} Those that have: {', '.join(list(gauges)[:20])}.")
+        raise PentadaError(f"{lack} Load some with `pentada run FILE`.")
     return gauges[station_id]
 
 

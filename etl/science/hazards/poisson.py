@@ -49,6 +49,11 @@ class PoissonFit:
         """The distance that rejects at 5%. It is lenient: the law is discrete and its rate was fitted."""
         return float(_KS_5_PERCENT / np.sqrt(self.years))
 
+    @property
+    def rejected(self) -> bool:
+        """Whether that test rejects the law."""
+        return self.ks_d > self.ks_critical
+
 
 def years_with_k_storms(storm_years: ArrayLike, first_year: int, last_year: int) -> NDArray[np.int64]:
     """How many years of the period had 0, 1, 2, ... storms, given the year of each storm."""

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 # The paper's knot, 1.853248 km/h, is the former United States nautical mile.
-KMH_PER_UNIT = {"m/s": 3.6, "km/h": 1.0, "kt": 1.852, "mph": 1.609344}
+_KMH_PER_UNIT = {"m/s": 3.6, "km/h": 1.0, "kt": 1.852, "mph": 1.609344}
 # The paper gives 1.25, and the mean of 1.30 and 1.50.
 GUST_FACTORS = (1.25, 1.40)
-AMBIENT_PRESSURE_HPA = 1010.0
+_AMBIENT_PRESSURE_HPA = 1010.0
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ _TROPICAL_STORM_FROM = {"km/h": 63, "kt": 34, "mph": 39}
 def convert(speed: ArrayLike, unit: str, to: str) -> NDArray[np.float64]:
     """A speed in another of the units m/s, km/h, kt and mph."""
     for name in (unit, to):
-        if name not in KMH_PER_UNIT:
-            raise ValueError(f"unknown wind unit {name!r}: use one of {', '.join(KMH_PER_UNIT)}")
-    return np.asarray(speed, dtype=float) * KMH_PER_UNIT[unit] / KMH_PER_UNIT[to]
+        if name not in _KMH_PER_UNIT:
+            raise ValueError(f"unknown wind unit {name!r}: use one of {', '.join(_KMH_PER_UNIT)}")
+    return np.asarray(speed, dtype=float) * _KMH_PER_UNIT[unit] / _KMH_PER_UNIT[to]
 
 
 def saffir_simpson(sustained: ArrayLike, unit: str = "km/h") -> NDArray[np.intp]:
@@ -70,7 +70,7 @@ def gust(sustained: ArrayLike, factor: float = GUST_FACTORS[0]) -> NDArray[np.fl
 
 
 def wind_from_pressure(
-    central_hpa: ArrayLike, ambient_hpa: float = AMBIENT_PRESSURE_HPA
+    central_hpa: ArrayLike, ambient_hpa: float = _AMBIENT_PRESSURE_HPA
 ) -> NDArray[np.float64]:
     """Sustained wind in **knots**, 16 sqrt(ambient - central) (eq. 3).
 

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from etl.science.extremes.index import Reason
 from etl.science.series.annual import tail_by_name
 from etl.science.series.descriptive import describe
 from etl.science.span import Span
+from etl.settings.extremes import ExtremesSettings
 from etl.stages.extremes.catalogue import Layout, enabled, layout_of
 from etl.stages.extremes.per_series import BATCH_DAYS
 from etl.stages.stage import Batch, Stage
@@ -50,7 +50,7 @@ def _run(batch: Batch) -> None:
         found = _from_indices(layout, years, computed[key])
         _put_delivered(found, layout, years, delivered[key])
         if found:
-            blocks.append({"station": key, **_block(years, found, batch.settings.extremes.fit_tails)})
+            blocks.append({"station": key, **_block(years, found, batch.settings.extremes)})
     written = replace_rows(conn, "series", scope, blocks, report=["station"])
     batch.counts["series"] += written.rows
     for (key,) in written.changed:
@@ -85,7 +85,7 @@ def _put_delivered(
         found[name].tally[places] = Reason.DELIVERED.value
 
 
-def _block(years: NDArray[np.int64], found: dict[str, _Cells], fit_tails: Mapping[str, str]) -> Columns:
+def _block(years: NDArray[np.int64], found: dict[str, _Cells], settings: ExtremesSettings) -> Columns:
     value = np.array([cells.value for cells in found.values()])
     tally = np.array([cells.tally for cells in found.values()]) * ~np.isnan(value)
     order = np.isnan(value).argsort(axis=1, kind="stable")  # the years with a value come first
@@ -96,13 +96,13 @@ def _block(years: NDArray[np.int64], found: dict[str, _Cells], fit_tails: Mappin
     )
     description = describe(value)
     n, units = description.n, [cells.unit for cells in found.values()]
-    tails = [fit_tails.get(name, cells.tail) for name, cells in found.items()]
+    tails = [settings.tail_of(name, cells.tail) for name, cells in found.items()]
     suspect, filled = doubtful_days(tally)
     return {
         "series": list(found),
         "digest": list(map(_digest, units, tails, year.astype("<i2"), value, n)),
         "unit": units,
-        "tail": [None if tail == "none" else tail for tail in tails],
+        "tail": tails,
         "year": Ragged(year, n),
         "value": Ragged(value, n),
         "tally": Ragged(tally, n),

@@ -56,7 +56,7 @@ def hurricanes(page: Page) -> None:
     )
     least = page.choice("category", say("Category", "Categoría"), {n: f"≥ {n}" for n in CATEGORIES})
     page.describe(f"{places[area]}, {first}-{last}")
-    study = study_hurricanes(page.connection, area, first, last, CATEGORIES[least - 1 :])
+    study = study_hurricanes(page.connection, area, (first, last), CATEGORIES[least - 1 :])
     page.data = study.storms.assign(date=study.storms["date"].dt.date)
     if study.warning:
         page.notice(page.reason(study.warning))

@@ -2,28 +2,34 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from etl.errors import UsageError
 from etl.publish.language import Language
+from jobs.cli.analysis import (
+    charts,
+    return_periods,
+    warn,
+)
 from jobs.cli.hazards.gauge import ModelName, StationArgument, TypeOption, open_gauge
-from jobs.cli.hazards.shared import as_usage_error, charts, warn
+from jobs.cli.hazards.shared import as_usage_error
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.series_levels import checked_periods
 
 if TYPE_CHECKING:
     from etl.publish.hazards.design import Design
 
 _Pattern = Literal[ModelName, "huff", "alternating"]
-_DURATION = typer.Option(min=1, max=14_400, help="Duration in minutes.")
-_Block = Annotated[int, typer.Option(min=1, help="Length of a block in minutes.")]
+_DURATION = typer.Option(min=1, max=14_400, help="Duration, in minutes.")
+_Block = Annotated[int, typer.Option(min=1, help="Length of a block, in minutes.")]
 _Swmm = Annotated[Path | None, typer.Option(help="Save the blocks as a SWMM rain file.")]
 _Start = Annotated[
     datetime,
-    typer.Option(formats=["%Y-%m-%d", "%Y-%m-%dT%H:%M"], help="When the storm starts in the SWMM file."),
+    typer.Option(
+        "--swmm-start", formats=["%Y-%m-%d", "%Y-%m-%dT%H:%M"], help="When the storm starts in the SWMM file."
+    ),
 ]
 _Shape = Annotated[float | None, typer.Option(help="A parameter, if the model has it.")]
 _START = datetime(2000, 1, 1)
@@ -32,8 +38,8 @@ _START = datetime(2000, 1, 1)
 def design_for_gauge(
     station: StationArgument,
     duration: Annotated[int, _DURATION],
-    period: Annotated[float | None, typer.Option(help="Return period in years.")] = None,
-    depth: Annotated[float | None, typer.Option(help="Depth in mm, instead of a return period.")] = None,
+    period: Annotated[float | None, typer.Option("--return-period", help="Return period, in years.")] = None,
+    depth: Annotated[float | None, typer.Option(help="Depth, in mm, instead of a return period.")] = None,
     pattern: Annotated[
         _Pattern, typer.Option(help="A fitted model, the Huff curve itself, or alternating blocks.")
     ] = "sherman",
@@ -48,23 +54,21 @@ def design_for_gauge(
     """From return period and duration to a design hyetograph, by default of the commonest type."""
     from etl.publish.hazards.design import alternating_pattern, design, gauge_pattern
 
-    if (period is None) == (depth is None):
-        raise UsageError("give either --period or --depth")
     with open_gauge(station) as (settings, gauge), as_usage_error():
-        doubts, shape = [], None
-        if period is not None:
-            curves, [period] = gauge.idf(settings), checked_periods([period])
+        if period is not None and depth is None:
+            curves, [period] = gauge.idf(settings), return_periods([period])
             depth, doubts = float(curves.depth_at(period, duration)), gauge.idf_warnings(period, duration)
-            if pattern == "alternating":
-                if block < (shortest := curves.durations_min[0]):
-                    raise UsageError(
-                        f"alternating blocks need --block {shortest:g} or more, the shortest IDF duration"
-                    )
-                shape = alternating_pattern(curves, period, duration)
-        elif pattern == "alternating":
-            raise UsageError("alternating blocks come from the IDF curves: give --period")
-        assert depth is not None
-        storm = design(shape or gauge_pattern(gauge, pattern, storm_type, percentile), depth, duration, block)
+        elif period is None and depth is not None:
+            doubts = []
+        else:
+            raise UsageError("give either --return-period or --depth")
+        if pattern != "alternating":
+            shape = gauge_pattern(gauge, pattern, storm_type, percentile)
+        elif period is None:
+            raise UsageError("alternating blocks come from the IDF curves: give --return-period")
+        else:
+            shape = alternating_pattern(curves, period, duration, block)
+        storm = design(shape, depth, duration, block)
     storm.warnings.extend(doubts)
     origin = f"{station}, {period:g}-year storm" if period else station
     _deliver(storm, origin, output, language)
@@ -80,7 +84,7 @@ def given_model(
     n: _Shape = None,
     m: _Shape = None,
     depth: Annotated[
-        float | None, typer.Option(help="Depth in mm: with --duration, gives a design storm.")
+        float | None, typer.Option(help="Depth, in mm: with --duration, gives a design storm.")
     ] = None,
     duration: Annotated[int | None, _DURATION] = None,
     block: _Block = 5,
@@ -114,7 +118,7 @@ def given_model(
     )
 
 
-def _deliver(storm: "Design", origin: str, output: Any, language: Language) -> None:
+def _deliver(storm: "Design", origin: str, output: list[Path] | None, language: Language) -> None:
     import pandas as pd
 
     summary = f"{origin}: {storm.summary}"

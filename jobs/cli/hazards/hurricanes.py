@@ -6,7 +6,14 @@ import typer
 
 from etl.errors import PentadaError
 from etl.publish.language import Language
-from jobs.cli.hazards.shared import AreaArgument, FirstYearOption, LastYearOption, charts, warn, warn_if_stale
+from etl.wording import counted
+from jobs.cli.analysis import (
+    YearsOption,
+    charts,
+    warn,
+    years_of,
+)
+from jobs.cli.hazards.shared import AreaArgument, warn_if_stale
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
 from jobs.cli.session import connected, current_settings
@@ -29,8 +36,7 @@ _Table = Literal[
 @app.command()
 def hurricanes(
     area: AreaArgument = "all",
-    first_year: FirstYearOption = None,
-    last_year: LastYearOption = None,
+    years: YearsOption = None,
     category: Annotated[
         list[int] | None, typer.Option(min=1, max=5, help="Count only this category. May be repeated.")
     ] = None,
@@ -49,15 +55,15 @@ def hurricanes(
 
     with connected() as conn:
         warn_if_stale(conn, "hurricanes")
-        study = study_hurricanes(conn, area, first_year, last_year, category or CATEGORIES)
-        tables, shown = (
-            hurricane_tables(conn, study),
-            table or ("return-periods" if category else "frequency"),
-        )
+        study = study_hurricanes(conn, area, years_of(years) if years else None, category or CATEGORIES)
+        tables = hurricane_tables(conn, study)
+        shown = table or ("return-periods" if category else "frequency")
         print_frame(tables[shown])
         fit = study.fit
-        remark(f"{len(study.storms)} hurricanes in {study.first_year}-{study.last_year}: {study.equation}")
-        verdict = "rejected" if fit.ks_d > fit.ks_critical else "not rejected"
+        remark(
+            f"{counted(len(study.storms), 'hurricane')} in {study.first_year}-{study.last_year}: {study.equation}"
+        )
+        verdict = "rejected" if fit.rejected else "not rejected"
         remark(
             f"The Poisson law is {verdict} at 5% (Kolmogorov-Smirnov {fit.ks_d:.3f}, limit {fit.ks_critical:.3f})."
         )

@@ -1,36 +1,18 @@
-"""What the commands of the hazards share."""
+"""What the commands of hurricanes, storms and wind share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from etl.errors import UsageError
-from jobs.cli.output import remark
+from jobs.cli.analysis import warn
 
 if TYPE_CHECKING:
     from etl.store.database import Connection
 
 AreaArgument = Annotated[str, typer.Argument(help="An area, a region, or all.")]
-FirstYearOption = Annotated[
-    int | None, typer.Option(min=1, max=9999, help="First year; by default the first loaded.")
-]
-LastYearOption = Annotated[
-    int | None, typer.Option(min=1, max=9999, help="Last year; by default the last loaded.")
-]
-
-
-def charts(topic: str) -> ModuleType:
-    """A module of charts, imported only when one is saved: Altair takes a second to load."""
-    return import_module(f"etl.publish.charts.{topic}")
-
-
-def warn(warnings: Iterable[str | None]) -> None:
-    for warning in filter(None, warnings):
-        remark(f"Warning: {warning.rstrip('.')}.")
 
 
 def warn_if_stale(conn: "Connection", *stages: str) -> None:

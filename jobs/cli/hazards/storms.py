@@ -2,18 +2,25 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from etl.errors import UsageError
 from etl.publish.language import Language
+from etl.wording import counted
+from jobs.cli.analysis import (
+    ReturnPeriodsOption,
+    charts,
+    return_periods,
+    warn,
+)
 from jobs.cli.hazards import design
 from jobs.cli.hazards.gauge import ModelName, StationArgument, TypeOption, open_gauge
-from jobs.cli.hazards.shared import charts, warn
+from jobs.cli.options import DAY_FORMATS
 from jobs.cli.output import print_frame, print_query, remark
-from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.series_levels import PeriodOption, checked_periods
+from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs
 from jobs.cli.session import connected
 
 if TYPE_CHECKING:
@@ -22,14 +29,13 @@ if TYPE_CHECKING:
     from etl.publish.hazards.storms import Gauge
 
 app = typer.Typer(name="storms", help="Storm patterns, IDF curves and design storms.", no_args_is_help=True)
-_DATE = ["%Y-%m-%d"]
 
 
 @app.command("list")
 def list_storms(
     station: StationArgument,
     minor: Annotated[bool, typer.Option("--minor", help="List the storms of 10 to 25 mm instead.")] = False,
-    output: OutputOption = None,
+    output: TableOutputOption = None,
 ) -> None:
     """Storms of over 25 mm, trimmed and typed, with why any is not used."""
     with open_gauge(station) as (_, gauge):
@@ -37,14 +43,14 @@ def list_storms(
 
 
 @app.command()
-def inventory(station: StationArgument, output: OutputOption = None) -> None:
+def inventory(station: StationArgument, output: TableOutputOption = None) -> None:
     """Storms by class, and gaps, in five-year periods."""
     with open_gauge(station) as (_, gauge):
         _show(gauge, "inventory", output)
 
 
 @app.command()
-def summary(station: StationArgument, output: OutputOption = None) -> None:
+def summary(station: StationArgument, output: TableOutputOption = None) -> None:
     """The largest intensity, depth and duration of each type of storm."""
     with open_gauge(station) as (_, gauge):
         _show(gauge, "summary", output)
@@ -91,17 +97,15 @@ def fits(
             module = charts("storms")
             if chart == "hyetograph":
                 return module.fit_chart(one, gauge.table("curves"), language)
-            return (
-                module.model_idf_chart(one, language)
-                if chart == "idf"
-                else module.pearson_chart(every, language)
-            )
+            if chart == "idf":
+                return module.model_idf_chart(one, language)
+            return module.pearson_chart(every, language)
 
         _show(gauge, "fits", output, one if model else every, draw, language)
 
 
 @app.command()
-def maxima(station: StationArgument, output: OutputOption = None) -> None:
+def maxima(station: StationArgument, output: TableOutputOption = None) -> None:
     """Each year's largest rain for each duration."""
     with open_gauge(station) as (_, gauge):
         _show(gauge, "maxima", output)
@@ -110,7 +114,7 @@ def maxima(station: StationArgument, output: OutputOption = None) -> None:
 @app.command()
 def idf(
     station: StationArgument,
-    period: PeriodOption = None,
+    periods: ReturnPeriodsOption = None,
     output: OutputOption = None,
     language: LanguageOption = Language.EN,
 ) -> None:
@@ -118,7 +122,7 @@ def idf(
     from etl.science.hazards.idf import idf_table
 
     with open_gauge(station) as (settings, gauge):
-        fitted, periods = gauge.idf(settings), checked_periods(period)
+        fitted, periods = gauge.idf(settings), return_periods(periods)
         rows = idf_table(fitted, periods)
         rows.insert(0, "station_id", station)
         warn(gauge.idf_warnings(periods[-1], fitted.durations_min[0]))
@@ -132,9 +136,11 @@ app.command("model")(design.given_model)
 @app.command()
 def cyclonic(
     first: Annotated[
-        datetime | None, typer.Argument(formats=_DATE, help="Day to mark; none lists the marks.")
+        datetime | None, typer.Argument(formats=DAY_FORMATS, help="Day to mark; none lists the marks.")
     ] = None,
-    last: Annotated[datetime | None, typer.Argument(formats=_DATE, help="Last day, to mark several.")] = None,
+    last: Annotated[
+        datetime | None, typer.Argument(formats=DAY_FORMATS, help="Last day, to mark several.")
+    ] = None,
     station: Annotated[str | None, typer.Option(help="Only at this station; by default at all.")] = None,
     note: Annotated[str | None, typer.Option(help="Such as the cyclone's name.")] = None,
     remove: Annotated[bool, typer.Option("--remove", help="Take the marks away.")] = False,
@@ -147,22 +153,19 @@ def cyclonic(
         if first is None:
             print_query(conn, "SELECT * FROM climate.cyclonic_days ORDER BY date, station_id")
             return
-        key, days = (
-            (find_station(conn, station) if station else NETWORK).key,
-            (first.date(), (last or first).date()),
-        )
+        key = (find_station(conn, station) if station else NETWORK).key
+        days = first.date(), (last or first).date()
         if not 0 <= (days[1] - days[0]).days <= 366:
             raise UsageError("the last day must not be before the first, nor over a year after it")
         changed = unmark_cyclonic(conn, key, *days) if remove else mark_cyclonic(conn, key, *days, note)
-    remark(
-        f"{changed} day(s) {'unmarked' if remove else 'marked'}; `pentada run` brings the storms up to date."
-    )
+    done = "unmarked" if remove else "marked"
+    remark(f"{counted(changed, 'day')} {done}; `pentada run` brings the storms up to date.")
 
 
 def _show(
     gauge: "Gauge",
     name: str,
-    output: Any,
+    output: list[Path] | None,
     rows: "pd.DataFrame | None" = None,
     chart: Callable[[], Any] | None = None,
     language: Language = Language.EN,

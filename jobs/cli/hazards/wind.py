@@ -1,23 +1,24 @@
 """`pentada wind`: classes, gusts and units, and the joint report of an area."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from etl.errors import UsageError
 from etl.publish.language import Language
-from jobs.cli.hazards.shared import (
-    AreaArgument,
-    FirstYearOption,
-    LastYearOption,
-    as_usage_error,
+from jobs.cli.analysis import (
+    YearsOption,
     warn,
-    warn_if_stale,
+    years_of,
 )
+from jobs.cli.hazards.shared import AreaArgument, as_usage_error, warn_if_stale
 from jobs.cli.output import print_frame, remark
-from jobs.cli.saving import OutputOption, save_outputs
+from jobs.cli.saving import TableOutputOption, save_outputs
 from jobs.cli.session import connected, current_settings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 app = typer.Typer(
     name="wind", help="Wind classes, gusts and units; an area's wind report.", no_args_is_help=True
@@ -26,7 +27,12 @@ app = typer.Typer(
 _Unit = Annotated[Literal["m/s", "km/h", "kt", "mph"], typer.Option(help="Unit of the speed.")]
 _Factors = Annotated[
     list[float] | None,
-    typer.Option("--gust-factor", min=1, max=3, help="Gust over sustained wind; by default 1.25 and 1.40."),
+    typer.Option(
+        "--gust-factor",
+        min=1,
+        max=3,
+        help="Gust over sustained wind; by default 1.25 and 1.40. May be repeated.",
+    ),
 ]
 
 
@@ -35,7 +41,7 @@ def classify(
     speed: Annotated[float, typer.Argument(help="A 1-minute sustained wind.")],
     unit: _Unit = "km/h",
     factors: _Factors = None,
-    output: OutputOption = None,
+    output: TableOutputOption = None,
 ) -> None:
     """The Saffir-Simpson and INSMET classes of a sustained wind, and its gusts."""
     from etl.publish.hazards.wind import sustained_table
@@ -46,10 +52,10 @@ def classify(
 
 @app.command()
 def from_pressure(
-    pressure: Annotated[float, typer.Argument(help="Central pressure in hPa.")],
-    ambient: Annotated[float, typer.Option(help="Pressure around the storm in hPa.")] = 1010,
+    pressure: Annotated[float, typer.Argument(help="Central pressure, in hPa.")],
+    ambient: Annotated[float, typer.Option(help="Pressure around the storm, in hPa.")] = 1010,
     factors: _Factors = None,
-    output: OutputOption = None,
+    output: TableOutputOption = None,
 ) -> None:
     """Estimate a hurricane's sustained wind from its central pressure."""
     from etl.publish.hazards.wind import sustained_table
@@ -71,7 +77,7 @@ def convert(speed: Annotated[float, typer.Argument(min=0, help="A speed.")], uni
 
 
 @app.command()
-def scale(output: OutputOption = None) -> None:
+def scale(output: TableOutputOption = None) -> None:
     """The Saffir-Simpson scale, with its INSMET classes."""
     from etl.publish.hazards.wind import scale_table
 
@@ -89,8 +95,7 @@ def report(
     series: Annotated[
         str | None, typer.Option(help="The series of annual maxima; by default every one of wind.")
     ] = None,
-    first_year: FirstYearOption = None,
-    last_year: LastYearOption = None,
+    years: YearsOption = None,
     comment: Annotated[
         str, typer.Option(help="The expert's comment; without one the page leaves room.")
     ] = "",
@@ -105,17 +110,14 @@ def report(
     with connected() as conn:
         warn_if_stale(conn, "hurricanes", "return levels")
         chosen = [find_station(conn, one).station_id for one in station or ()]
-        content = read_report(conn, area, first_year, last_year, chosen, series)
-    warn(
-        [
-            content.study.warning,
-            None if content.winds else "no station of the area has a series of wind maxima",
-        ]
-    )
+        content = read_report(conn, area, years_of(years) if years else None, chosen, series)
+    warn([content.study.warning])
+    if not content.winds:
+        warn(["no station of the area has a series of wind maxima"])
     save_report(content, output, comment, language, current_settings().hazards.buffer_km)
     remark(f"Saved {output}")
 
 
-def _show(table: Any, output: Any) -> None:
+def _show(table: "pd.DataFrame", output: list[Path] | None) -> None:
     print_frame(table)
     save_outputs(output, {"wind": table})

@@ -30,6 +30,8 @@ CREATE TRIGGER history BEFORE UPDATE OR DELETE ON store.period_value
 FOR EACH ROW EXECUTE FUNCTION store.period_value_replaced();
 CREATE TRIGGER fixed_place BEFORE UPDATE OF station, year, month ON store.period_value
 FOR EACH STATEMENT EXECUTE FUNCTION store.refuse('to move a value, delete it and deliver it again');
+CREATE TRIGGER kept BEFORE TRUNCATE ON store.period_value
+FOR EACH STATEMENT EXECUTE FUNCTION store.refuse('TRUNCATE leaves no history: use DELETE');
 
 CREATE FUNCTION store.period_values_changed() RETURNS trigger
 LANGUAGE plpgsql AS $$

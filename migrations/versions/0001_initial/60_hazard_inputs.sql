@@ -10,7 +10,7 @@ CREATE TABLE store.area (
 );
 
 CREATE TABLE store.track (
-    source text CHECK (source IN ('hurdat2', 'ibtracs')),
+    source text,
     storm_id text,
     name text,
     time timestamp[] NOT NULL,

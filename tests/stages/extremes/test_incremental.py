@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import psycopg
 import pytest
 
 from etl.science.extremes import catalogue
@@ -172,6 +173,8 @@ def test_annual_and_monthly_files_feed_the_series(site, days):
     assert site.rows(query, ["prcp_total", 2000]) == [(630, True)]
     assert site.rows("SELECT value FROM delivered_series WHERE replaced_by IS NOT NULL") == [(50,)]
     site.cli("verify")
+    with pytest.raises(psycopg.Error, match="leaves no history"):
+        site.conn.execute("TRUNCATE store.period_value")
 
 
 def test_a_series_keeps_one_unit(site):

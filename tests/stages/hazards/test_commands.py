@@ -31,7 +31,7 @@ def loaded(module_site):
 
 def test_daily_gusts_become_return_levels_in_both_units_beside_the_gev(loaded, tmp_path):
     result = loaded.cli(
-        "series", "reduced-variate", "W", "vmax_f_max", "--period", 50, "-o", tmp_path / "a.xlsx"
+        "series", "reduced-variate", "W", "vmax_f_max", "--return-period", 50, "-o", tmp_path / "a.xlsx"
     )
     [row] = result.table.itertuples()
     assert (row.law, row.plotting_position, row.probability_pct) == ("gumbel", "hazen", 2)
@@ -74,7 +74,7 @@ def test_the_hurricane_tables(loaded, tmp_path):
 def test_the_saved_chronology_loads_again(loaded, site, tmp_path):
     loaded.cli("hurricanes", "--table", "chronology", "-o", tmp_path / "edited.csv")
     site.cli("run", tmp_path / "edited.csv")
-    assert site.cli("hurricanes", "West", "--last-year", 2010).out == loaded.cli("hurricanes", "West").out
+    assert site.cli("hurricanes", "West", "--years", "2001-2010").out == loaded.cli("hurricanes", "West").out
     assert "needs outlines" in site.cli("hurricanes", "-o", tmp_path / "map.svg", expect=1).err
 
 
@@ -90,14 +90,14 @@ def test_the_storm_tables_agree(loaded, tmp_path):
     assert len(loaded.cli("storms", "list", "G", "--minor").table) == inventory["minor"].sum()
     assert len(openpyxl.load_workbook(tmp_path / "s.xlsx").sheetnames) == 8
     assert "type 3 rests on few storms" in loaded.cli("storms", "curves", "G").err
-    assert "Those that have: G" in loaded.cli("storms", "maxima", "W", expect=1).err
+    assert "Those that have: G" in loaded.cli("storms", "maxima", "W", expect=2).err
 
 
 @pytest.mark.parametrize("pattern", [*MODELS, "huff", "alternating"])
 def test_a_design_storm_sums_to_the_idf_depth(loaded, tmp_path, pattern):
     depth = loaded.one("SELECT depth_mm FROM idf_curves WHERE (return_period, duration_min) = (10, 120)")
     request = [
-        "--period",
+        "--return-period",
         10,
         "--duration",
         120,
@@ -105,7 +105,7 @@ def test_a_design_storm_sums_to_the_idf_depth(loaded, tmp_path, pattern):
         15,
         "--pattern",
         pattern,
-        "--start",
+        "--swmm-start",
         "2030-12-31T23:00",
     ]
     loaded.cli("storms", "design", "G", *request, "-o", tmp_path / "d.csv", "--swmm", tmp_path / "d.dat")
@@ -119,14 +119,14 @@ def test_a_design_storm_sums_to_the_idf_depth(loaded, tmp_path, pattern):
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
-        ("--period 50 --duration 360", 0, "360 min is outside the model's validity"),
-        ("--period 50 --duration 10", 2, "outside the IDF curves"),
-        ("--period 1 --duration 60", 2, "--period must be above 1"),
+        ("--return-period 50 --duration 360", 0, "360 min is outside the model's validity"),
+        ("--return-period 50 --duration 10", 2, "outside the IDF curves"),
+        ("--return-period 1 --duration 60", 2, "--return-period must be above 1"),
         ("--depth 50 --duration 62", 2, "whole number of 5-min blocks"),
-        ("--duration 60", 2, "either --period or --depth"),
-        ("--depth 50 --duration 60 --type 4", 1, "no used storm of type 4"),
+        ("--duration 60", 2, "either --return-period or --depth"),
+        ("--depth 50 --duration 60 --type 4", 2, "no used storm of type 4"),
         ("--depth 50 --duration 60 --percentile 20", 2, "must be one of 10, 25"),
-        ("--period 5 --duration 60 --pattern alternating", 2, "need --block 15"),
+        ("--return-period 5 --duration 60 --pattern alternating", 2, "need --block 15"),
     ],
 )
 def test_a_doubtful_design_request(loaded, arguments, status, message):
@@ -183,10 +183,10 @@ def test_the_report_has_its_parts_and_keeps_text_as_text(loaded, tmp_path):
         ("storms fits G --model bernard", "Hietogramas ajustados, bernard"),
         ("storms fits G --type 1 --chart idf", "más adelantada"),
         ("storms fits G --chart pearson", "five_parameter"),
-        ("storms idf G --period 500", ">500<"),
+        ("storms idf G --return-period 500", ">500<"),
         ("storms design G --depth 50 --duration 60", "Tormenta de diseño"),
         ("storms model bernard --rmax 5 --r 0.3 --n 0.5", "Curva IDF"),
-        ("series reduced-variate W vmax_f_max --position hazen", "Mejor: gumbel, hazen"),
+        ("series reduced-variate W vmax_f_max --plotting-position hazen", "Mejor: gumbel, hazen"),
         ("series reduced-variate W vmax_f_max --chart levels", "Niveles de retorno"),
         ("series reduced-variate W vmax_f_max --chart distribution", "gumbel, hazen"),
     ],

@@ -89,7 +89,7 @@ def test_every_count_of_cuba_although_two_archives_are_loaded(loaded, expected):
 def test_months_from_the_hits_as_a_chronology(site, expected):
     site.run(expected("ref_hurricane_hits").query("buffer_km == 50"))
     want = expected("ref_hurricane_months_cuba").query("buffer_km == 50")
-    got = site.cli("hurricanes", "--last-year", 2018, "--table", "months").table.filter(like="category")
+    got = site.cli("hurricanes", "--years", "1851-2018", "--table", "months").table.filter(like="category")
     assert got.loc[want["month"] - 1].to_numpy().tolist() == want.filter(like="cat").to_numpy().tolist()
 
 

@@ -21,7 +21,8 @@ def test_one_storm_gives_curves_with_a_warning_and_a_reason_for_no_idf(gauge):
     assert gauge.rows("SELECT count(*), bool_and(few_storms) FROM hyetograph_fits") == [(35, True)]
     assert "too few years" in gauge.one("SELECT idf_reason FROM rain_gauges")
     assert (
-        "too few years" in gauge.cli("storms", "design", "G", "--period", 10, "--duration", 60, expect=1).err
+        "too few years"
+        in gauge.cli("storms", "design", "G", "--return-period", 10, "--duration", 60, expect=1).err
     )
 
 

@@ -6,11 +6,17 @@ import typer
 
 from etl.errors import PentadaError, UsageError
 from etl.publish.language import Language
-from jobs.cli import series_levels
-from jobs.cli.hazards.shared import charts, warn
+from jobs.cli.analysis import (
+    ReturnPeriodsOption,
+    YearsOption,
+    charts,
+    return_periods,
+    warn,
+)
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.series_input import SeriesArgument, SourceArgument, UnitOption, YearsOption
+from jobs.cli.series.levels import MinimaOption, fittable, gev_options, smooth_periods
+from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption
 from jobs.cli.session import current_settings
 
 if TYPE_CHECKING:
@@ -28,9 +34,11 @@ def reduced_variate(
     source: SourceArgument,
     name: SeriesArgument = None,
     law: Annotated[_Law | None, typer.Option(help="Choose the best fit of this law only.")] = None,
-    position: Annotated[_Position | None, typer.Option(help="Choose among this plotting position's.")] = None,
-    period: series_levels.PeriodOption = None,
-    minima: series_levels.MinimaOption = None,
+    position: Annotated[
+        _Position | None, typer.Option("--plotting-position", help="Choose among the fits by this one only.")
+    ] = None,
+    periods: ReturnPeriodsOption = None,
+    minima: MinimaOption = None,
     years: YearsOption = None,
     unit: UnitOption = None,
     table: Annotated[_Table, typer.Option(help="The table to print. A workbook gets all.")] = "levels",
@@ -43,13 +51,13 @@ def reduced_variate(
     from etl.publish.hazards import reduced_variate as own_tables
     from etl.science.series.gev import gev_levels
 
-    periods = series_levels.checked_periods(period)
-    series, warning = series_levels.fittable(source, name, unit, years, minima)
+    periods = return_periods(periods)
+    series, warning = fittable(source, name, unit, years, minima)
     fits = _fits(series, law)
     wanted = [fit for fit in fits if law in (None, fit.law) and position in (None, fit.plotting_position)]
     chosen = max(wanted, key=lambda fit: (fit.best, fit.r))
     gev = series_tables.levels_table(
-        series, gev_levels(series.values, periods, **series_levels.gev_options(series)), periods
+        series, gev_levels(series.values, periods, **gev_options(series)), periods
     )
     values = series_tables.values_table(series)
     tables = {
@@ -72,7 +80,7 @@ def reduced_variate(
             return charts("reduced_variate").probability_plots(wanted, values, language)
         if chart == "distribution":
             return charts("series").distribution_chart(tables["distribution"], values, language, fit_name)
-        curve = own_tables.line_levels(series, [chosen], series_levels.smooth_periods(series, periods))
+        curve = own_tables.line_levels(series, [chosen], smooth_periods(series, periods))
         return charts("series").return_level_chart(curve.assign(method=fit_name), values, language)
 
     save_outputs(output, {table: tables[table]} | tables, draw, language)

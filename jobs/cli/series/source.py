@@ -1,22 +1,22 @@
 """The annual series that a command works on: a stored one, or that of a file, read without the database."""
 
-import difflib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from etl.errors import PentadaError, UsageError
-from jobs.cli.output import remark
+from etl.wording import counted
+from jobs.cli.analysis import require_known, years_of
+from jobs.cli.options import Station
+from jobs.cli.output import print_query, remark
 from jobs.cli.session import connected, current_settings
 
 if TYPE_CHECKING:
     from etl.readers.model import ReadOptions
     from etl.science.series.annual import AnnualSeries
-    from etl.store.database import Connection
 
 SourceArgument = Annotated[
     str,
@@ -29,27 +29,38 @@ SeriesArgument = Annotated[
     typer.Argument(metavar="[SERIES]", help="The station's series, such as rx1day; or a column of the file."),
 ]
 UnitOption = Annotated[str | None, typer.Option(help="Unit of the file's values.")]
-YearsOption = Annotated[str | None, typer.Option(help="Use only these years, as in 1961-2020.")]
-AlphaOption = Annotated[
-    float | None, typer.Option(help="Significance level; by default extremes.significance.")
-]
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".gz", ".zip", ".parquet")
+_LIST = """
+    SELECT series, s.unit, first_year, last_year, n, mean, tail, definition
+    FROM climate.series_statistics AS s LEFT JOIN climate.index_catalogue ON index_name = series
+    WHERE station_id = %s ORDER BY series"""
+
+
+def list_series(station: Station) -> None:
+    """List a station's annual series."""
+    from etl.store.stations import find_station
+
+    with connected() as conn:
+        print_query(conn, _LIST, [find_station(conn, station).station_id])
 
 
 def load_series(
-    source: str, name: str | None, *, unit: str | None = None, years: str | None = None, fewest: int = 1
+    source: str, name: str | None, unit: str | None, years: str | None, *, to_test: bool = True
 ) -> "AnnualSeries":
-    """The series that the arguments name, which must have `fewest` years."""
+    """The series that the arguments name. One `to_test` or to fit must be long enough for that."""
+    from etl.science.series.annual import FEWEST_YEARS
+
     series = _from_file(Path(source), name, unit) if is_file(source) else _stored(source, name, unit)
     if years:
-        first, last = years_of(years, "--years")
+        first, last = years_of(years)
         kept = (series.years >= first) & (series.years <= last)
         series = replace(series, years=series.years[kept], values=series.values[kept])
+    fewest = FEWEST_YEARS if to_test else 1
     if series.years.size < fewest:
         within = f" in {years}" if years else ""
         raise PentadaError(
-            f"{series.name} has {series.years.size} years with a value{within}; this needs {fewest}."
+            f"{series.name} has {counted(series.years.size, 'year')} with a value{within}; this needs {fewest}."
         )
     return series
 
@@ -57,29 +68,6 @@ def load_series(
 def is_file(source: str) -> bool:
     """Whether an argument names a file, and not a station."""
     return Path(source).suffix.lower() in _TABLE_SUFFIXES or ("/" in source and Path(source).is_file())
-
-
-def years_of(period: str, flag: str) -> tuple[int, int]:
-    from etl.settings.section import period_years
-
-    try:
-        return period_years(period)
-    except ValueError as error:
-        raise UsageError(f"{flag}: {error}") from None
-
-
-def significance(alpha: float | None) -> float:
-    if alpha is not None and not 0 < alpha < 1:
-        raise UsageError("--alpha must lie between 0 and 1, as 0.05 does")
-    return alpha or current_settings().extremes.significance
-
-
-def not_found(lack: str, name: str, known: list[str]) -> PentadaError:
-    """The error for a name that is not among those `known`, with the likeliest ones."""
-    if not known:
-        return PentadaError(f"{lack} {name!r}, nor of any other: load data and do `pentada run`.")
-    similar = difflib.get_close_matches(name, known) or known[:12]
-    return PentadaError(f"{lack} {name!r}. Did you mean {', '.join(similar)}?")
 
 
 def file_items(path: Path, options: "ReadOptions") -> Iterator[Any]:
@@ -95,37 +83,24 @@ def file_items(path: Path, options: "ReadOptions") -> Iterator[Any]:
                 yield item
 
 
-def series_charts() -> ModuleType:
-    """The module of charts, imported only when one is saved: Altair takes a second to load."""
-    from etl.publish.charts import series
-
-    return series
-
-
 def _stored(station_id: str, name: str | None, unit: str | None) -> "AnnualSeries":
+    from etl.science.series.annual import AnnualSeries
+    from etl.store.rows import read_rows
+    from etl.store.stations import find_station
+
     if name is None:
         raise UsageError(f"Name a series after the station; `pentada series list {station_id}` shows them.")
     if unit:
         raise UsageError("--unit is for a file: a stored series has its own")
     with connected() as conn:
-        return read_series(conn, station_id, name)
-
-
-def read_series(conn: "Connection", station_id: str, name: str) -> "AnnualSeries":
-    """A stored series, with a remark if suspect or filled days lie behind it."""
-    from etl.science.series.annual import AnnualSeries
-    from etl.store.rows import read_rows
-    from etl.store.stations import find_station
-
-    stored = {
-        row.series: row
-        for row in read_rows(conn, "series", [{"station": find_station(conn, station_id).key}])
-    }
-    if name not in stored:
-        raise not_found(f"Station {station_id} has no complete year of", name, sorted(stored))
+        rows = read_rows(conn, "series", [{"station": find_station(conn, station_id).key}])
+    stored = {row.series: row for row in rows}
+    require_known([name], sorted(stored), f"Station {station_id} has no complete year of")
     row = stored[name]
     if row.suspect_days or row.filled_days:
-        remark(f"{name} rests on {row.suspect_days:,} suspect and {row.filled_days:,} filled days.")
+        remark(
+            f"{name} rests on days that are suspect ({row.suspect_days:,}) or filled ({row.filled_days:,})."
+        )
     return AnnualSeries(name, row.unit, row.year.astype(int), row.value, row.tail, station_id)
 
 
@@ -146,5 +121,6 @@ def _from_file(path: Path, name: str | None, unit: str | None) -> "AnnualSeries"
     [item] = found
     periods, values = zip(*sorted(item.values.items()), strict=True)
     index = index_named(item.name)
-    tail = (index and index.tail) or tail_by_name(item.name)
+    own_tail = (index and index.tail) or tail_by_name(item.name)
+    tail = current_settings().extremes.tail_of(item.name, own_tail)
     return AnnualSeries(item.name, item.unit, np.array(periods)[:, 0], np.array(values), tail)

@@ -1,4 +1,4 @@
-"""`pentada series`: statistics, trend and change point of one annual series."""
+"""`pentada series stats`, `trend`, `change` and `sneyers`."""
 
 import sys
 from typing import TYPE_CHECKING, Annotated
@@ -6,21 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from etl.publish.language import Language
-from jobs.cli import series_levels
-from jobs.cli.hazards.reduced_variate import reduced_variate
-from jobs.cli.output import print_frame, print_query, print_table, remark, say
-from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.series_input import (
+from jobs.cli.analysis import (
     AlphaOption,
-    SeriesArgument,
-    SourceArgument,
-    UnitOption,
     YearsOption,
-    is_file,
-    load_series,
-    series_charts,
+    charts,
     significance,
+    warn,
 )
+from jobs.cli.output import print_frame, print_table, remark, say
+from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
+from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption, is_file, load_series
 from jobs.cli.session import connected
 
 if TYPE_CHECKING:
@@ -28,33 +23,9 @@ if TYPE_CHECKING:
 
     from etl.science.series.annual import AnnualSeries
 
-app = typer.Typer(name="series", help="Analyse an annual series, stored or in a file.", no_args_is_help=True)
-
-_CHANGE_COLUMNS = [
-    "series",
-    "n",
-    "pettitt_k",
-    "pettitt_year",
-    "pettitt_p",
-    "mean_before",
-    "mean_after",
-    "verdict",
-]
+_CHANGE_COLUMNS = ("pettitt_k", "pettitt_year", "pettitt_p", "mean_before", "mean_after")
 
 
-@app.command("list")
-def list_series(station: Annotated[str, typer.Argument(help="Station id.")]) -> None:
-    """List a station's annual series."""
-    from etl.store.stations import find_station
-
-    query = """SELECT series, unit, first_year, last_year, n, mean, tail, definition FROM climate.series_statistics
-               LEFT JOIN (SELECT index_name AS series, definition FROM climate.index_catalogue) AS known USING (series)
-               WHERE station_id = %s ORDER BY series"""
-    with connected() as conn:
-        print_query(conn, query, [find_station(conn, station).station_id])
-
-
-@app.command()
 def stats(
     source: SourceArgument,
     name: SeriesArgument = None,
@@ -68,18 +39,17 @@ def stats(
 
     from etl.publish.series_tables import statistics_table, values_table
 
-    series = load_series(source, name, unit=unit, years=years)
+    series = load_series(source, name, unit, years, to_test=False)
     sheets = {"Statistics": statistics_table(series), "Series": values_table(series)}
     _print_row(sheets["Statistics"])
     save_outputs(
         output,
         sheets,
-        lambda: series_charts().trend_chart(sheets["Series"], pd.DataFrame(), language),
+        lambda: charts("series").trend_chart(sheets["Series"], pd.DataFrame(), language),
         language,
     )
 
 
-@app.command()
 def trend(
     source: SourceArgument,
     name: SeriesArgument = None,
@@ -90,18 +60,17 @@ def trend(
     language: LanguageOption = Language.EN,
 ) -> None:
     """Mann-Kendall, Hamed-Rao, Sen's slope, Spearman and Pettitt, with a verdict."""
-    sheets = _trend_sheets(_testable(source, name, unit, years), significance(alpha))
+    sheets = _trend_sheets(load_series(source, name, unit, years), significance(alpha))
     _print_row(sheets["Trend"])
     _warn_of_lone_break(source, name)
     save_outputs(
         output,
         sheets,
-        lambda: series_charts().trend_chart(sheets["Series"], sheets["Trend"], language),
+        lambda: charts("series").trend_chart(sheets["Series"], sheets["Trend"], language),
         language,
     )
 
 
-@app.command()
 def change(
     source: SourceArgument,
     name: SeriesArgument = None,
@@ -112,18 +81,17 @@ def change(
     language: LanguageOption = Language.EN,
 ) -> None:
     """Pettitt's change point, with the means before and after it."""
-    sheets = _trend_sheets(_testable(source, name, unit, years), significance(alpha))
-    _print_row(sheets["Trend"][_CHANGE_COLUMNS])
+    sheets = _trend_sheets(load_series(source, name, unit, years), significance(alpha))
+    _print_row(sheets["Trend"][["series", "n", *_CHANGE_COLUMNS, "verdict"]])
     _warn_of_lone_break(source, name)
     save_outputs(
         output,
         sheets,
-        lambda: series_charts().change_chart(sheets["Series"], sheets["Trend"], language),
+        lambda: charts("series").change_chart(sheets["Series"], sheets["Trend"], language),
         language,
     )
 
 
-@app.command()
 def sneyers(
     source: SourceArgument,
     name: SeriesArgument = None,
@@ -139,26 +107,20 @@ def sneyers(
     """Sneyers' forward and backward series, and where they cross."""
     from etl.publish.series_tables import sneyers_table
 
-    series, level = _testable(source, name, unit, years), significance(alpha)
+    series, level = load_series(source, name, unit, years), significance(alpha)
     sheets, curves = _trend_sheets(series, level), sneyers_table(series, correct_ties=correct_ties)
     print_frame(curves)
     crossed = ", ".join(map(str, curves.year[curves.crossing]))
     remark(f"The series cross in {crossed}." if crossed else "The series do not cross.")
     if crossed and sheets["Trend"].direction[0] == "none":
         remark("The trend is not significant, so a crossing marks no change.")
-    sheets = {"Sneyers": curves} | sheets | {"Sneyers": curves}
-    save_outputs(output, sheets, lambda: series_charts().sneyers_chart(curves, level, language), language)
-
-
-app.command()(series_levels.levels)
-app.command()(series_levels.distribution)
-app.command()(reduced_variate)
-
-
-def _testable(source: str, name: str | None, unit: str | None, years: str | None) -> "AnnualSeries":
-    from etl.science.series.annual import FEWEST_YEARS
-
-    return load_series(source, name, unit=unit, years=years, fewest=FEWEST_YEARS)
+    del sheets["Sneyers"]  # that one is always corrected for ties
+    save_outputs(
+        output,
+        {"Sneyers": curves} | sheets,
+        lambda: charts("series").sneyers_chart(curves, level, language),
+        language,
+    )
 
 
 def _trend_sheets(series: "AnnualSeries", alpha: float) -> dict[str, "pd.DataFrame"]:
@@ -190,4 +152,4 @@ def _warn_of_lone_break(source: str, name: str | None) -> None:
         query = "SELECT warning, neighbours FROM climate.lone_breaks WHERE (station_id, series) = (%s, %s)"
         with connected() as conn:
             for warning, neighbours in conn.execute(query, [source, name]):
-                remark(f"Warning: {warning} Neighbours: {neighbours}.")
+                warn([f"{warning} Neighbours: {neighbours}"])

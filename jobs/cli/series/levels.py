@@ -7,16 +7,15 @@ import typer
 
 from etl.errors import PentadaError, UsageError
 from etl.publish.language import Language
+from jobs.cli.analysis import (
+    ReturnPeriodsOption,
+    YearsOption,
+    charts,
+    return_periods,
+)
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.series_input import (
-    SeriesArgument,
-    SourceArgument,
-    UnitOption,
-    YearsOption,
-    load_series,
-    series_charts,
-)
+from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption, load_series
 from jobs.cli.session import current_settings
 
 if TYPE_CHECKING:
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
     from etl.science.series.gev import Gev
 
 _METHODS = "gev_lh0 to gev_lh4 (LH-moments of that order) or gev_ml (maximum likelihood)"
-PeriodOption = Annotated[list[float] | None, typer.Option(help="A return period in years. May be repeated.")]
 MinimaOption = Annotated[
     bool | None,
     typer.Option("--minima/--maxima", help="Which tail to fit; by default the series' own, else maxima."),
@@ -37,9 +35,10 @@ def levels(
     source: SourceArgument,
     name: SeriesArgument = None,
     method: Annotated[
-        list[str] | None, typer.Option(help=f"{_METHODS}; by default all. The chart shows the first.")
+        list[str] | None,
+        typer.Option(help=f"{_METHODS}; by default all. The chart shows the first. May be repeated."),
     ] = None,
-    period: PeriodOption = None,
+    periods: ReturnPeriodsOption = None,
     minima: MinimaOption = None,
     years: YearsOption = None,
     unit: UnitOption = None,
@@ -50,7 +49,7 @@ def levels(
     from etl.publish import series_tables as tables
     from etl.science.series.gev import GEV_METHODS, gev_levels
 
-    methods, periods = _checked(method or list(GEV_METHODS)), checked_periods(period)
+    methods, periods = _checked(method or list(GEV_METHODS)), return_periods(periods)
     series, warning = fittable(source, name, unit, years, minima)
     fits = gev_levels(series.values, periods, methods=methods, **gev_options(series))
     fitted = [fit.method for fit in fits if not fit.reason]
@@ -69,7 +68,7 @@ def levels(
     def chart() -> Any:
         smooth = smooth_periods(series, periods)
         curve = gev_levels(series.values, smooth, methods=fitted[:1], **gev_options(series))
-        return series_charts().return_level_chart(
+        return charts("series").return_level_chart(
             tables.levels_table(series, curve, smooth), tables.values_table(series), language
         )
 
@@ -107,19 +106,11 @@ def distribution(
     save_outputs(
         output,
         {f"Distribution {method}": table} | _closing_sheets(series, warning),
-        lambda: series_charts().distribution_chart(
+        lambda: charts("series").distribution_chart(
             tables.distribution_table(law), tables.values_table(series), language
         ),
         language,
     )
-
-
-def checked_periods(given: list[float] | None) -> list[float]:
-    """The return periods of --period, or else of the settings, in order."""
-    periods = sorted(set(given or current_settings().extremes.return_periods))
-    if not all(1 < years_between <= 1e6 for years_between in periods):
-        raise UsageError("--period must be above 1 and at most 1,000,000 years")
-    return periods
 
 
 def smooth_periods(series: "AnnualSeries", periods: list[float]) -> list[float]:
@@ -143,9 +134,8 @@ def fittable(
 ) -> tuple["AnnualSeries", str | None]:
     """The series with the tail that is to be fitted, and the warning that it deserves."""
     from etl.science.series.analysis import level_warning
-    from etl.science.series.annual import FEWEST_YEARS
 
-    series = load_series(source, name, unit=unit, years=years, fewest=FEWEST_YEARS)
+    series = load_series(source, name, unit, years)
     if minima is None and series.tail is None:
         remark(f"{series.name} is taken for annual maxima; --minima says otherwise.")
     series = replace(series, tail="min" if (series.minima if minima is None else minima) else "max")
@@ -153,6 +143,7 @@ def fittable(
 
 
 def gev_options(series: "AnnualSeries") -> dict[str, Any]:
+    """How the settings and the series' tail want a GEV fitted."""
     return {"minima": series.minima, "polynomial": current_settings().extremes.lh_shape == "polynomial"}
 
 
