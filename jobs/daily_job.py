@@ -8,7 +8,7 @@ from etl.errors import PentadaError
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
 from etl.sources.inbox import Inbox
-from etl.stages.coverage import coverage_notes
+from etl.stages.drought.coverage import coverage_notes
 from etl.stages.ingest.report import Report
 from etl.store.database import Connection
 from jobs.flow import STAGES

@@ -3,18 +3,7 @@
 import hashlib
 
 from etl.settings import Settings
-from etl.stages import (
-    daily,
-    drought_catalogue,
-    hazards,
-    indices,
-    outlook,
-    quality,
-    reconstruction,
-    record,
-    windows,
-)
-from etl.stages.extremes import annual, catalogue, climate_indices, return_levels, trends
+from etl.stages import daily, drought, extremes, hazards, quality, reconstruction, record
 from etl.stages.stage import Stage
 
 STAGES: dict[str, Stage] = {
@@ -25,16 +14,9 @@ STAGES: dict[str, Stage] = {
         reconstruction.SPATIAL_STAGE,
         reconstruction.STAGE,
         daily.STAGE,
-        drought_catalogue.STAGE,
-        windows.STAGE,
-        indices.STAGE,
-        outlook.STAGE,
+        *drought.STAGES,
         *hazards.STAGES,
-        catalogue.STAGE,
-        climate_indices.STAGE,
-        annual.STAGE,
-        trends.STAGE,
-        return_levels.STAGE,
+        *extremes.STAGES,
     )
 }
 

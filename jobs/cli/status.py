@@ -25,7 +25,7 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show freshness, silent stations and failures. Exits 1 when something needs attention."""
-    from etl.stages.coverage import coverage_notes
+    from etl.stages.drought.coverage import coverage_notes
     from etl.store.health import read_health
 
     try:

@@ -18,7 +18,7 @@ from etl.science.span import ALWAYS, Span
 from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
 from etl.settings.section import period_years
-from etl.stages.fits import FITS, FitsByLaw, law_input, refit, stored_fits
+from etl.stages.drought.fits import FITS, FitsByLaw, law_input, refit, stored_fits
 from etl.stages.stage import Batch, Stage, Task
 from etl.store.arrays import unless_missing, unless_zero
 from etl.store.copy import Columns
