@@ -2,15 +2,19 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
 
 from etl.errors import UsageError
 from etl.publish import conditions
 from etl.publish.charts.drought import shares_chart
 from etl.publish.charts.station_maps import class_points, network_map
-from etl.publish.classes import INDEX_SCALES, MONITOR, WITH_PERCENTILE, classified, series_name
+from etl.publish.classes import MONITOR, WITH_PERCENTILE, classified, series_name
 from etl.publish.conditions import Series
 from etl.publish.language import Language
 from etl.publish.pages import render_page
+from etl.science.drought.indices import INDICES
 from etl.store.database import Connection
 from etl.store.frames import read_frame
 
@@ -23,14 +27,14 @@ def bulletin(
     """The page for ``day``, or else the current pentad, and the number of stations in it."""
     network = conditions.stations(conn)
     scales, references = conditions.computed_series(conn)
+    if not scales:
+        return render_page("bulletin.html", language, rows=None), 0
     offered = {
         "index_name": WITH_PERCENTILE,
         "scale": [str(scale) for scale in sorted(scales, key=lambda scale: scale != 3)],
         "reference": references,
         "region": ["", *sorted({*network["region"].dropna(), *network["country"].dropna()})],
     }
-    if not scales:
-        return render_page("bulletin.html", language, rows=None), 0
     index, scale, reference, region = _chosen(filters, offered)
     series = Series(index, int(scale), reference)
     day = day or conditions.current_date(conn, series, region)
@@ -38,31 +42,39 @@ def bulletin(
         return render_page("bulletin.html", language, rows=None), 0
     network = conditions.within(network, region)
     rows = classified(conditions.with_absent(rows, network), "usdm_category", MONITOR, language)
-    outlook = (
-        "SELECT station_id, needed_mm, probability FROM climate.outlook WHERE reference = %s AND issued = %s"
-    )
-    rows = rows.merge(read_frame(conn, outlook, [reference, rows["period_end"][0]]), how="left")
+    rows = rows.merge(_outlook(conn, reference, rows["period_end"][0]), how="left")
     shares = conditions.class_shares(conn, series, day, region)
-    [(through,)] = conn.execute("SELECT max(last_day) FROM climate.freshness")
     page = render_page(
         "bulletin.html",
         language,
         rows=rows,
         name=series_name(index, series.scale, language),
-        digits=INDEX_SCALES[index].digits,
+        digits=INDICES[index].form.digits,
         reference=reference,
         region=region,
-        through=through,
+        through=conditions.data_through(conn),
         synthetic=conditions.is_synthetic(conn),
         dry=rows[rows["state"] == "drought"],
         listed=_LISTED,
-        map=network_map(network, conditions.areas(conn)).properties(width=840, height=540)
-        + class_points(rows, MONITOR, {}, language)
-        if rows["lat"].notna().any()
-        else None,
+        map=_map(conn, network, rows, language),
         shares=shares_chart(shares, language).properties(width=780, height=190) if len(shares) else None,
     )
     return page, len(rows)
+
+
+def _outlook(conn: Connection, reference: str, issued: dt.date) -> pd.DataFrame:
+    query = (
+        "SELECT station_id, needed_mm, probability FROM climate.outlook WHERE reference = %s AND issued = %s"
+    )
+    rows = read_frame(conn, query, [reference, issued]).astype({"needed_mm": float, "probability": float})
+    return rows.assign(needed_mm=conditions.enough_rain(rows["needed_mm"]))
+
+
+def _map(conn: Connection, network: pd.DataFrame, rows: pd.DataFrame, language: Language) -> Any:
+    if rows["lat"].isna().all():
+        return None
+    land = network_map(network, conditions.areas(conn)).properties(width=840, height=540)
+    return land + class_points(rows, MONITOR, {}, language)
 
 
 def _chosen(filters: Mapping[str, Sequence[str]], offered: Mapping[str, Sequence[str]]) -> list[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from etl.publish import colours
 from etl.publish.language import Language, Text
+from etl.science.drought.indices import INDICES
 
 
 class Class(NamedTuple):
@@ -53,38 +54,13 @@ EXCESS = {
 MONITOR = {**dict(reversed(DROUGHT.items())), "normal": CATEGORIES["normal"], **EXCESS}
 
 
-class Scale(NamedTuple):
-    """An index's name, and the eight edges of its seven categories on an axis."""
-
-    short: Text
-    title: Text
-    edges: tuple[float, ...]
-    digits: int
-
-
-_STANDARD = (-3, -1.5, -1, -0.5, 0.5, 1, 1.5, 3)
-INDEX_SCALES = {
-    "spi": Scale(Text("SPI", "SPI"), Text("SPI", "SPI"), _STANDARD, 2),
-    "spi_np": Scale(
-        Text("SPI(np)", "SPI(np)"), Text("SPI, non-parametric", "SPI no paramétrico"), _STANDARD, 2
-    ),
-    "spei": Scale(Text("SPEI", "SPEI"), Text("SPEI", "SPEI"), _STANDARD, 2),
-    "decile": Scale(
-        Text("Decile", "Decil"), Text("Decile", "Decil"), (0.5, 1.5, 2.5, 3.5, 7.5, 8.5, 9.5, 10.5), 0
-    ),
-    "ppn": Scale(
-        Text("PPN", "PPN"),
-        Text("Percent of normal", "Porcentaje de lo normal"),
-        (0, 25, 50, 75, 125, 150, 250, 300),
-        0,
-    ),
-}
-WITH_PERCENTILE = ("spi", "spi_np", "spei", "decile")  # and so with a Drought Monitor class
+# These have a Drought Monitor class too.
+WITH_PERCENTILE = tuple(name for name, index in INDICES.items() if index.law.gives_probability)
 
 
 def series_name(index: str, scale: int, language: Language) -> str:
     """Such as ``SPI-3``."""
-    return f"{language.say(INDEX_SCALES[index].short)}-{scale}"
+    return f"{language.say(*INDICES[index].short)}-{scale}"
 
 
 def classified(rows: pd.DataFrame, column: str, classes: Classes, language: Language) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from etl.store.database import Connection
@@ -84,6 +85,11 @@ def class_shares(conn: Connection, series: Series, day: dt.date, region: str) ->
                WHERE reference = %(reference)s"""
     first = dt.date(day.year - _SHARES_YEARS, day.month, 1)
     return read_frame(conn, query, {**vars(series), "first": first, "day": day, "region": region or None})
+
+
+def enough_rain(needed_mm: Any) -> Any:
+    """Rain needed, to a tenth of a millimetre. Rounded down, it would not be enough."""
+    return np.ceil(np.round(10 * needed_mm, 6)) / 10
 
 
 def areas(conn: Connection) -> list[dict[str, Any]]:

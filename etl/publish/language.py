@@ -38,6 +38,10 @@ class Language(StrEnum):
         text = f"{value:z.{digits}f}"
         return text.replace(".", ",") if self is Language.ES else text
 
+    def p_value(self, p: float) -> str:
+        """Such as ``p = 0.042``."""
+        return f"p < {self.number(0.001, 3)}" if p < 0.001 else f"p = {self.number(p, 3)}"
+
     def month(self, month: int) -> str:
         """The short name of month 1 to 12."""
         return _MONTHS[self].split()[month - 1]

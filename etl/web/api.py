@@ -34,7 +34,7 @@ class _Position:
 
 
 @router.get("/api")
-def list_relations(request: Request) -> dict[str, list[dict[str, str]]]:
+def _list_relations(request: Request) -> dict[str, list[dict[str, str]]]:
     """Every view and function."""
     with reading(request) as connection:
         relations = read_catalogue(connection).values()
@@ -42,7 +42,7 @@ def list_relations(request: Request) -> dict[str, list[dict[str, str]]]:
 
 
 @router.get("/api/{name}")
-def get_rows(request: Request, name: str) -> Response:
+def _get_rows(request: Request, name: str) -> Response:
     """One page of rows, as JSON or, if the name ends in .csv, as CSV."""
     parameters = request.query_params
     limit = _limit(parameters.get("limit", str(DEFAULT_LIMIT)))

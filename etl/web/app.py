@@ -12,6 +12,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
+from psycopg.errors import InvalidParameterValue, QueryCanceled
 from starlette.exceptions import HTTPException
 
 from etl.errors import UsageError
@@ -47,7 +48,7 @@ def create_app(connect: Connect, settings: Settings) -> FastAPI:
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.middleware("http")(_add_headers)
-    for kind in (HTTPException, UsageError, psycopg.OperationalError):
+    for kind in (HTTPException, UsageError, InvalidParameterValue, psycopg.OperationalError):
         app.add_exception_handler(kind, _explain_error)
     return app
 
@@ -64,7 +65,9 @@ def _explain_error(request: Request, error: Exception) -> Response:
         status, message = error.status_code, error.detail
     elif isinstance(error, UsageError):
         status, message = 400, str(error)
-    elif isinstance(error, psycopg.errors.QueryCanceled):
+    elif isinstance(error, InvalidParameterValue):  # a function of the schema refuses an argument
+        status, message = 400, str(error.diag.message_primary)
+    elif isinstance(error, QueryCanceled):
         status, message = 504, say(_TOO_SLOW)
     else:
         _log.warning("no answer from the database: %s", error)

@@ -1,17 +1,19 @@
 """The choices that several panels offer, and the links and columns that they share."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Collection
 
 import pandas as pd
 
 from etl.publish import conditions
-from etl.publish.classes import CATEGORIES, INDEX_SCALES, classified, series_name
+from etl.publish.classes import CATEGORIES, classified, series_name
 from etl.publish.conditions import WITH_RECORD, Series
 from etl.publish.language import Text
+from etl.science.drought.indices import INDICES
 from etl.web.page import Column, Empty, Page
 
+STATION = Text("Station", "Estación")
+DATE = Text("Date", "Fecha")
 NO_STATIONS = Text(
     "No daily records yet. Load some with “pentada run FILES”.",
     "Aún no hay registros diarios. Cárguelos con «pentada run ARCHIVOS».",
@@ -30,9 +32,9 @@ def station(page: Page, among: str = WITH_RECORD, otherwise: Text = NO_STATIONS)
     """Choose a station, which the subtitle then names."""
     rows = conditions.stations(page.connection, among)
     if rows.empty:
-        raise Empty(page.say(otherwise))
+        raise Empty(otherwise)
     names = dict(zip(rows["station_id"], rows["station"], strict=True))
-    chosen = page.choice("station", page.say("Station", "Estación"), names)
+    chosen = page.choice("station", page.say(STATION), names)
     page.describe(names[chosen])
     return chosen
 
@@ -47,18 +49,15 @@ def region(page: Page) -> pd.DataFrame:
     return conditions.within(network, chosen)
 
 
-def series(page: Page, indices: Collection[str] = INDEX_SCALES, shortest: int = 1) -> Series:
+def series(page: Page, indices: Collection[str] = INDICES, shortest: int = 1) -> Series:
     """Choose an index, a scale and a reference period. With no ``indices``, the panel shows them all."""
     scales, references = conditions.computed_series(page.connection)
     if not (scales := [scale for scale in scales if scale >= shortest]):
-        raise Empty(page.say(_NO_INDICES))
+        raise Empty(_NO_INDICES)
     index = next(iter(indices), "spi")
     if len(indices) > 1:
-        index = page.choice(
-            "index",
-            page.say("Index", "Índice"),
-            {name: page.say(INDEX_SCALES[name].title) for name in indices},
-        )
+        titles = {name: page.say(*INDICES[name].title) for name in indices}
+        index = page.choice("index", page.say("Index", "Índice"), titles)
     scale = page.choice("scale", page.say("Scale", "Escala"), {n: months(page, n) for n in scales}, 3)
     reference = page.choice(
         "reference", page.say("Reference", "Referencia"), {one: one for one in references}
@@ -82,14 +81,14 @@ def network_date(page: Page, chosen: Series) -> dt.date:
     """Choose a date for the chosen region; by default the current pentad."""
     latest = conditions.current_date(page.connection, chosen, page.chosen["region"])
     if latest is None:
-        raise Empty(page.say(_TOO_SHORT))
-    return page.day("date", page.say("Date", "Fecha"), latest)
+        raise Empty(_TOO_SHORT)
+    return page.day("date", page.say(DATE), latest)
 
 
 def require_values(page: Page, rows: pd.DataFrame) -> None:
     """Stop, giving the commonest reason, unless some row of an index has a value."""
     if rows.empty:
-        raise Empty(page.say(_TOO_SHORT))
+        raise Empty(_TOO_SHORT)
     if rows["value"].isna().all():
         raise Empty(page.say("No value: ", "Sin valores: ") + page.reason(rows["reason"].mode()[0]) + ".")
 
@@ -99,6 +98,11 @@ def months(page: Page, count: int) -> str:
     return f"{count} " + (page.say("month", "mes") if count == 1 else page.say("months", "meses"))
 
 
+def days(page: Page, count: int) -> str:
+    """Such as "5 days"."""
+    return f"{count} " + (page.say("day", "día") if count == 1 else page.say("days", "días"))
+
+
 def period(page: Page, first: dt.date, last: dt.date) -> str:
     """A span of dates."""
     return f"{page.language.date(first)} \N{EN DASH} {page.language.date(last)}"
@@ -106,13 +110,10 @@ def period(page: Page, first: dt.date, last: dt.date) -> str:
 
 def explained(page: Page, rows: pd.DataFrame) -> pd.DataFrame:
     """Rows of an index with ``link``, the address of each value's explanation."""
-    codes: Iterable[Any] = (
-        rows["station_id"] if "station_id" in rows else [page.chosen["station"]] * len(rows)
-    )
-    start = {code: page.link("explain", station=code) for code in set(codes)}
-    return rows.assign(
-        link=[f"{start[code]}&date={day}" for code, day in zip(codes, rows["period_end"], strict=True)]
-    )
+    stations = rows["station_id"] if "station_id" in rows else [page.chosen["station"]] * len(rows)
+    starts = page.station_links("explain", stations)
+    links = [f"{start}&date={day}" for start, day in zip(starts, rows["period_end"], strict=True)]
+    return rows.assign(link=links)
 
 
 def categorised(page: Page, rows: pd.DataFrame) -> pd.DataFrame:
@@ -120,12 +121,12 @@ def categorised(page: Page, rows: pd.DataFrame) -> pd.DataFrame:
     return explained(page, classified(rows, "category", CATEGORIES, page.language))
 
 
-def station_column(page: Page, link: str | None = None) -> Column:
+def station_column(link: str | None = None) -> Column:
     """The column that names a station."""
-    return Column("station", page.say("Station", "Estación"), link=link)
+    return Column("station", STATION, link=link)
 
 
 def value_column(page: Page, chosen: Series) -> Column:
     """The column of an index's values, each linked to its explanation."""
     name = series_name(chosen.index, chosen.scale, page.language)
-    return Column("value", name, INDEX_SCALES[chosen.index].digits, link="link")
+    return Column("value", name, INDICES[chosen.index].form.digits, link="link")

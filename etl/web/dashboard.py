@@ -26,9 +26,10 @@ router = APIRouter()
 def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
     """A page inside the dashboard's frame."""
     language = language_of(request)
+    depth = request.url.path.removeprefix(request.scope.get("root_path", "")).count("/") - 1
     frame = {
         "menu": MENU,
-        "root": "../" * (request.url.path.removeprefix(request.scope.get("root_path", "")).count("/") - 1),
+        "root": "../" * depth,
         "link": lambda slug: address(slug, language, request.query_params),
         "translated": lambda code: "?" + request.url.include_query_params(lang=code).query,
         "spec": partial(chart_spec, language=language),
@@ -49,8 +50,8 @@ def _draw(request: Request, panel: Panel) -> tuple[Page, str]:
         page = Page(connection, request.app.state.settings, language_of(request), request.query_params)
         try:
             panel.draw(page)
-        except Empty as reason:
-            return page, str(reason)
+        except Empty as empty:
+            return page, page.say(empty.reason)
     return page, ""
 
 
@@ -76,7 +77,8 @@ def _download(panel: Panel, kind: str, request: Request) -> Response:
 
 def _titled_figure(page: Page) -> Any:
     """The figure that ``?figure=`` numbers, titled so that it makes sense away from the page."""
-    figures = {str(n): block for n, block in enumerate((b for b in page.blocks if b.kind == "figure"), 1)}
+    blocks = [block for block in page.blocks if block.kind == "figure"]
+    figures = {str(number): block for number, block in enumerate(blocks, 1)}
     number = page.asked.get("figure", "1")
     if number not in figures:
         raise HTTPException(404, f"this panel has no figure {number}")

@@ -27,7 +27,7 @@ _ERRORS = {
 
 
 @router.get("/openapi.json")
-def describe(request: Request) -> dict[str, Any]:
+def _document(request: Request) -> dict[str, Any]:
     """The OpenAPI 3.1 document."""
     with reading(request) as connection:
         relations = read_catalogue(connection).values()
@@ -46,7 +46,7 @@ def describe(request: Request) -> dict[str, Any]:
 
 
 @router.get("/docs")
-def manual(request: Request) -> Response:
+def _manual(request: Request) -> Response:
     """The same, as a page."""
     with reading(request) as connection:
         relations = list(read_catalogue(connection).values())

@@ -6,10 +6,10 @@ the form), queries the views, and adds figures and tables. The same call serves 
 
 import datetime as dt
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
-from urllib.parse import urlencode
+from urllib.parse import quote_plus, urlencode
 
 import altair as alt
 import pandas as pd
@@ -29,6 +29,10 @@ _CARRIED = ("station", "index", "scale", "reference", "region", "series")
 
 class Empty(Exception):
     """The panel has nothing to show, for the reason given."""
+
+    def __init__(self, reason: str | Text) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ class Column:
     """A table's column. ``link`` and ``swatch`` name columns that hold each cell's address and colour."""
 
     name: str
-    title: str
+    title: str | Text
     digits: int | None = None
     link: str | None = None
     swatch: str | None = None
@@ -92,6 +96,13 @@ class Block:
     span: int = 12
     caption: str = ""
     columns: Sequence[Column] = ()
+
+    def first_rows(self, most: int) -> list[dict[Any, Any]]:
+        """A table's first rows, with only what its cells need."""
+        needed = {
+            name for column in self.columns for name in (column.name, column.link, column.swatch) if name
+        }
+        return self.content.head(most)[list(needed)].to_dict("records")
 
 
 class Page:
@@ -128,6 +139,11 @@ class Page:
     def link(self, slug: str, **choices: Any) -> str:
         """The address of a panel, with the choices that follow the reader."""
         return address(slug, self.language, {**self.asked, **self.chosen}, **choices)
+
+    def station_links(self, slug: str, stations: Iterable[str]) -> list[str]:
+        """``link`` for each of many stations."""
+        start = self.link(slug, station="")
+        return [f"{start}&station={quote_plus(station)}" for station in stations]
 
     def link_here(self, suffix: str = "", **changes: Any) -> str:
         """The address of this selection with some choices changed; ``suffix`` goes before the question mark."""
@@ -194,19 +210,18 @@ class Page:
     def figure(self, chart: Any, title: str = "", span: int = 12, caption: str = "") -> None:
         """Add an Altair chart. A title of its own moves into the page, where it can wrap."""
         if chart.title is not alt.Undefined:
-            own = (
-                {"text": chart.title} if isinstance(chart.title, str) else chart.title.to_dict(validate=False)
-            )
-            lines = own.get("subtitle", [])
-            title, caption = (
-                title or own["text"],
-                caption or (lines if isinstance(lines, str) else "\n".join(lines)),
-            )
+            own_title, own_caption = _title_of(chart)
+            title, caption = title or own_title, caption or own_caption
             chart.title = alt.Undefined
         self.blocks.append(Block("figure", chart, title, span, caption))
 
-    def table(self, rows: pd.DataFrame, columns: Sequence[Column], title: str = "", span: int = 12) -> None:
-        """Add a table, sorted as ``?sort=`` asks. A column of text that has none is left out."""
+    def table(
+        self, rows: pd.DataFrame | list[dict[str, Any]], columns: Sequence[Column], title: str, span: int = 12
+    ) -> None:
+        """Add a table, sorted as ``?sort=`` asks, unless it has no rows. An empty column of text is left out."""
+        rows = pd.DataFrame(rows)
+        if rows.empty:
+            return
         columns = [one for one in columns if one.digits is not None or rows[one.name].notna().any()]
         order = self.asked.get("sort", "")
         for column in columns:
@@ -219,9 +234,9 @@ class Page:
         """Add a row of headline figures."""
         self.blocks.append(Block("tiles", tiles))
 
-    def notice(self, text: str) -> None:
+    def notice(self, text: str | Text) -> None:
         """Add something that the reader should know before trusting the rest."""
-        self.blocks.append(Block("notice", text))
+        self.blocks.append(Block("notice", self.say(text)))
 
     def _parse(self, name: str, label: str, parse: Callable[[str], _Value], default: _Value) -> _Value:
         value = default
@@ -235,7 +250,17 @@ class Page:
         return value
 
 
+def _title_of(chart: Any) -> tuple[str, str]:
+    """A chart's title and subtitle."""
+    if isinstance(chart.title, str):
+        return chart.title, ""
+    title = chart.title.to_dict(validate=False)
+    subtitle = title.get("subtitle", "")
+    return title["text"], subtitle if isinstance(subtitle, str) else "\n".join(subtitle)
+
+
 def address(slug: str, language: Language, current: Mapping[str, Any], **choices: Any) -> str:
     """A relative address, so that the dashboard also works below a proxy's prefix."""
-    carried = {name: current[name] for name in _CARRIED if current.get(name)}
-    return f"{slug}?{urlencode({**carried, **choices, 'lang': language})}"
+    carried = {name: current.get(name, "") for name in _CARRIED}
+    query = {name: value for name, value in (carried | choices).items() if value != ""}
+    return f"{slug}?{urlencode({**query, 'lang': language})}"

@@ -7,7 +7,7 @@ FROM (
            severity, max(score) AS score, evidence,
            row_number() OVER (PARTITION BY station_id, variable ORDER BY severity, max(score) DESC, min(date)) AS place
     FROM climate.review_queue
-    WHERE %(at)s = '' OR station_id = %(at)s
+    WHERE %(only_station)s = '' OR station_id = %(only_station)s
     GROUP BY station_id, name, variable, date_trunc('month', date::timestamp), severity, evidence
 ) AS cases
 WHERE place <= %(most)s

@@ -97,7 +97,7 @@ def test_the_keyboard_changes_the_selection_and_the_address_keeps_it(browser, cl
         page.keyboard.press("ArrowDown")
         page.wait_for_url("**kind=wet**")
         assert drawn(page).evaluate("document.activeElement.name") == "kind"
-        assert page.get_by_label("Threshold", exact=True).input_value() == "1.0"
+        assert page.get_by_label("Threshold", exact=True).input_value() == "0.5"
 
         page.get_by_role("link", name="Magnitude").press("Enter")
         page.wait_for_url("**sort=magnitude**")

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from etl.publish.classes import CATEGORIES, INDEX_SCALES, MONITOR
+from etl.publish.classes import CATEGORIES, MONITOR
+from etl.publish.conditions import enough_rain
 from etl.publish.language import Language
 from etl.publish.reasons import translated
 from etl.science.drought.indices import INDICES
@@ -61,7 +62,7 @@ def test_a_station_without_history_says_so(client, slug):
     "address",
     [
         "series?index=ppn&compare=neighbours&step=dekad&count=12",
-        "heat-map?index=decile&step=pentad&first=2011&last=2010",
+        "heat-map?index=decile&step=pentad&first_year=2011&last_year=2010",
         "events?index=ppn&kind=wet",
         "ranking?index=decile&step=pentad",
         "explain?index=spei&date=1994-07-31",
@@ -71,7 +72,9 @@ def test_a_station_without_history_says_so(client, slug):
         "scenario?rain=0",
         "climate-indices?series=tnn&method=gev_ml",
         "reconstruction?variable=tmax",
-        "storms?period=0&depth=400",
+        "hurricanes?first_year=2004&last_year=2004&min_category=3",
+        "review?only_station=SYN001",
+        "storms?return_period=0&depth=400",
     ],
 )
 def test_other_selections_draw_too(client, address):
@@ -113,9 +116,19 @@ def test_the_rain_shown_as_needed_is_enough(client):
     assert 1 <= scenario["spi"] < 1.01
 
 
+def test_rain_needed_is_never_rounded_down():
+    assert enough_rain(np.array([0, 1.1, 1.11, 70.649])).tolist() == [0, 1.1, 1.2, 70.7]
+
+
+def test_the_events_page_starts_from_the_defaults_of_sql(loaded, client):
+    expected = loaded.rows("SELECT start_date::text FROM events('SYN001') ORDER BY 1 DESC")
+    assert table(client, "/events.csv").start_date.tolist() == [day for (day,) in expected]
+
+
 def test_days_without_rain_follow_the_threshold(client):
     days = [
-        table(client, f"/dry-days.csv?rain={mm}").set_index("station_id").days["NEW"] for mm in (0.1, 1.0)
+        table(client, f"/dry-days.csv?threshold={mm}").set_index("station_id").days["NEW"]
+        for mm in (0.1, 1.0)
     ]
     assert days == [0, 2]
 
@@ -132,7 +145,7 @@ def test_the_interpolated_map_is_blank_far_from_stations(loaded, client):
 
 def test_an_unknown_choice_is_reported_and_never_downloaded_as_another(client):
     assert "“&lt;b&gt;” is not available" in page(client, "/summary?station=<b>")
-    for query in ("station=nowhere", "threshold=nan", "duration=0"):
+    for query in ("station=nowhere", "threshold=nan", "min_duration=0"):
         assert client.get(f"/events.csv?{query}").status_code == 400
     assert "more than 100%" in why_empty(page(client, "/forecast?below=60&above=60"))
     assert "not within the station" in why_empty(page(client, "/map?date=1900-01-01"))
@@ -158,9 +171,9 @@ def test_every_reason_for_a_missing_index_has_spanish(loaded):
 
 
 def test_the_drawn_classes_are_those_of_the_database(loaded):
-    assert INDEX_SCALES.keys() == INDICES.keys()
-    for index, scale in INDEX_SCALES.items():
-        inside = np.column_stack([scale.edges[:-1], scale.edges[1:]]) + (
+    for index in INDICES:
+        edges = INDICES[index].form.edges
+        inside = np.column_stack([edges[:-1], edges[1:]]) + (
             [0.5, -0.5] if index == "decile" else [1e-6, -1e-6]
         )
         found = loaded.rows("SELECT category(%s, unnest(%s::float8[]))", [index, inside.ravel().tolist()])

@@ -1,7 +1,7 @@
 """Charts of drought indices (CRC-SAS 2023, section 1.4). Rows carry the ``label`` of their class."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -12,6 +12,7 @@ from etl.publish import colours
 from etl.publish.charts.symbols import (
     OUTLINE,
     category_bands,
+    chart_from,
     chart_of,
     date_tip,
     fills,
@@ -19,66 +20,75 @@ from etl.publish.charts.symbols import (
     time_axis,
     tip,
 )
-from etl.publish.classes import CATEGORIES, DROUGHT, EXCESS, INDEX_SCALES, MONITOR, classified
-from etl.publish.language import Language
+from etl.publish.classes import CATEGORIES, DROUGHT, EXCESS, MONITOR, classified
+from etl.publish.language import Language, Text
+from etl.science.drought.indices import INDICES
 
 _GAUGE_CENTRE, _GAUGE_RADIUS = 98, 76
-_PENTADS_IN = {"pentad": 1, "dekad": 2, "month": 6}
+_MOST_MARKS = 11  # numbers around a dial
+_CHANGES = {-1: ("▼", colours.WARM), 0: ("=", colours.MUTED), 1: ("▲", colours.WET)}
+_BOX_MEASURES = {
+    "highest": Text("Maximum", "Máximo"),
+    "q75": Text("Upper quartile", "Tercer cuartil"),
+    "median": Text("Median", "Mediana"),
+    "q25": Text("Lower quartile", "Primer cuartil"),
+    "lowest": Text("Minimum", "Mínimo"),
+}
+PENTADS_IN = {"pentad": 1, "dekad": 2, "month": 6}
 
 
 def gauge(
     index: str, value: float, previous: float, label: str, link: str, language: Language
 ) -> alt.LayerChart:
     """A dial of the seven categories with its needle, and below it the value and its change."""
-    edges, digits = INDEX_SCALES[index].edges, INDEX_SCALES[index].digits
+    form = INDICES[index].form
+
+    def text(words: str, below: int, **style: Any) -> alt.Chart:
+        line = chart_from([{"words": words, "link": link}]).mark_text(y=_GAUGE_CENTRE + below, **style)
+        return line.encode(text="words:N", href="link:N") if link else line.encode(text="words:N")
+
+    figure = language.number(value, form.digits) + (" %" if form.unit == "%" and pd.notna(value) else "")
+    layers = [
+        *_dial(form.edges, value, language),
+        text(figure, 28, fontSize=26, fontWeight="bold"),
+        text(label, 53, fontSize=14),
+    ]
+    if pd.notna(value) and pd.notna(previous):
+        arrow, colour = _CHANGES[np.sign(value - previous)]
+        before = (
+            f"{language.say('a pentad ago', 'hace una péntada')}: {language.number(previous, form.digits)}"
+        )
+        layers.append(text(f"{arrow} {before}", 74, fontSize=12, color=colour))
+    return alt.layer(*layers).properties(width=240, height=180)
+
+
+def _dial(edges: Sequence[float], value: float, language: Language) -> Iterator[alt.Chart]:
+    """A gauge's coloured bands, their numbers and, if there is a value, the needle."""
 
     def angle(values: Any) -> Any:
         return np.interp(values, (edges[0], edges[-1]), (-math.pi / 2, math.pi / 2))
 
-    def text(words: str, below: int, **style: Any) -> alt.Chart:
-        line = chart_of(pd.DataFrame({"words": [words], **({"link": [link]} if link else {})}), "words")
-        return line.mark_text(y=_GAUGE_CENTRE + below, **style).encode(text="words:N")
-
-    turn = {"theta": alt.Theta("low:Q", scale=None, stack=None), "theta2": "high:Q"}
+    centred = {"y": _GAUGE_CENTRE, "aria": False}
+    theta = alt.Theta("low:Q", scale=None, stack=None)
     bands = pd.DataFrame({"low": angle(edges[:-1]), "high": angle(edges[1:]), "colour": colours.DRY_TO_WET})
-    marks = range(1, 11) if index == "decile" else np.linspace(edges[0], edges[-1], 7)
-    ticks = pd.DataFrame({"low": angle(marks), "words": [language.number(mark, 0) for mark in marks]})
-    layers = [
+    yield (
         chart_of(bands, *bands)
-        .mark_arc(
-            y=_GAUGE_CENTRE,
-            radius=_GAUGE_RADIUS,
-            radius2=49,
-            stroke=colours.MUTED,
-            strokeWidth=0.5,
-            aria=False,
-        )
-        .encode(**turn, fill=alt.Fill("colour:N", scale=None)),
+        .mark_arc(radius=_GAUGE_RADIUS, radius2=49, stroke=colours.MUTED, strokeWidth=0.5, **centred)
+        .encode(theta=theta, theta2="high:Q", fill=alt.Fill("colour:N", scale=None))
+    )
+    whole_numbers = np.arange(math.ceil(edges[0]), math.floor(edges[-1]) + 1)
+    marks = whole_numbers if len(whole_numbers) <= _MOST_MARKS else np.linspace(edges[0], edges[-1], 7)
+    ticks = pd.DataFrame({"low": angle(marks), "words": [language.number(mark, 0) for mark in marks]})
+    yield (
         chart_of(ticks, *ticks)
-        .mark_text(y=_GAUGE_CENTRE, radius=_GAUGE_RADIUS + 12, color=colours.MUTED, aria=False)
-        .encode(theta=turn["theta"], text="words:N"),
-        text(
-            language.number(value, digits) + (" %" if index == "ppn" and pd.notna(value) else ""),
-            28,
-            fontSize=26,
-            fontWeight="bold",
-        ),
-        text(label, 53, fontSize=14),
-    ]
+        .mark_text(radius=_GAUGE_RADIUS + 12, color=colours.MUTED, **centred)
+        .encode(theta=theta, text="words:N")
+    )
     if pd.notna(value):
-        needle = pd.DataFrame({"low": [angle(value) - 0.012], "high": [angle(value) + 0.012]})
-        style = {"y": _GAUGE_CENTRE, "fill": colours.INK, "stroke": colours.INK, "aria": False}
-        layers.append(chart_of(needle, *needle).mark_arc(radius=71, strokeWidth=2, **style).encode(**turn))
-        layers.append(chart_of(needle, "low").mark_circle(size=90, opacity=1, **style))
-    if pd.notna(value) and pd.notna(previous):
-        arrow, colour = {-1: ("▼", colours.WARM), 0: ("=", colours.MUTED), 1: ("▲", colours.WET)}[
-            np.sign(value - previous)
-        ]
-        before = language.say("a pentad ago", "hace una péntada")
-        layers.append(
-            text(f"{arrow} {before}: {language.number(previous, digits)}", 74, fontSize=12, color=colour)
-        )
-    return alt.layer(*layers).properties(width=240, height=180)
+        needle = chart_from([{"low": angle(value) - 0.012, "high": angle(value) + 0.012}])
+        ink = {"fill": colours.INK, "stroke": colours.INK, **centred}
+        yield needle.mark_arc(radius=71, strokeWidth=2, **ink).encode(theta=theta, theta2="high:Q")
+        yield needle.mark_circle(size=90, opacity=1, **ink)
 
 
 def index_series(
@@ -91,50 +101,48 @@ def index_series(
     others: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
     """A station's series, over box plots of the other years or over its neighbours' series."""
-    y = _index_axis(
-        index,
-        name,
-        rows["value"],
-        *([rows["highest"]] if boxes else []),
-        *([] if others is None else [others["value"]]),
-    )
-    x, layers = time_axis("period_end"), []
+    shown = [rows["value"]]
     if boxes:
-        measures = {
-            "highest": language.say("Maximum", "Máximo"),
-            "q75": language.say("Upper quartile", "Tercer cuartil"),
-            "median": language.say("Median", "Mediana"),
-            "q25": language.say("Lower quartile", "Primer cuartil"),
-            "lowest": language.say("Minimum", "Mínimo"),
-        }
-        tips = [tip(field, title, 2) for field, title in measures.items()]
-        history = chart_of(rows.drop(columns="link"), "period_end", *measures).encode(x=x, tooltip=tips)
-        width = {"expr": f"clamp(0.55 * width / {len(rows)}, 1, 16)"}
-        layers += [
-            history.mark_rule(color="#c9d0d7").encode(y={**y, "field": "lowest"}, y2="highest:Q"),
-            history.mark_bar(color="#dde2e7", size=width).encode(y={**y, "field": "q25"}, y2="q75:Q"),
-            history.mark_tick(color=colours.MUTED, size=width, orient="horizontal").encode(
-                y={**y, "field": "median"}
-            ),
-        ]
+        shown.append(rows["highest"])
     if others is not None:
-        picked = alt.selection_point(name="picked", fields=["station"], bind="legend")
-        names = {"domain": list(others["station"].unique())}
-        greys = {**names, "range": ["#52606d", "#8794a1"]}
-        layers.append(
-            chart_of(others, "period_end", "value", "station")
-            .mark_line(strokeWidth=1.3)
-            .encode(
-                x=x,
-                y=y,
-                stroke=alt.Stroke("station:N", title=None, scale=greys),
-                strokeDash=alt.StrokeDash("station:N", title=None, scale=names),
-                opacity=alt.when(picked).then(alt.value(0.85)).otherwise(alt.value(0.06)),
-                tooltip=[tip("station", language.say("Station", "Estación"))],
-            )
-            .add_params(picked)
-        )
+        shown.append(others["value"])
+    y = _index_axis(index, name, *shown)
+    layers = _box_plots(rows, y, language) if boxes else []
+    if others is not None:
+        layers.append(_neighbour_lines(others, y, language))
     return alt.layer(*layers, *_line_with_symbols(rows, index, name, y, language)).properties(height=340)
+
+
+def _box_plots(rows: pd.DataFrame, y: dict[str, Any], language: Language) -> list[alt.Chart]:
+    tips = [tip(field, language.say(title), 2) for field, title in _BOX_MEASURES.items()]
+    history = chart_of(rows.drop(columns="link"), "period_end", *_BOX_MEASURES)
+    history = history.encode(x=time_axis("period_end"), tooltip=tips)
+    width = {"expr": f"clamp(0.55 * width / {len(rows)}, 1, 16)"}
+    return [
+        history.mark_rule(color="#c9d0d7").encode(y={**y, "field": "lowest"}, y2="highest:Q"),
+        history.mark_bar(color="#dde2e7", size=width).encode(y={**y, "field": "q25"}, y2="q75:Q"),
+        history.mark_tick(color=colours.MUTED, size=width, orient="horizontal").encode(
+            y={**y, "field": "median"}
+        ),
+    ]
+
+
+def _neighbour_lines(others: pd.DataFrame, y: dict[str, Any], language: Language) -> alt.Chart:
+    picked = alt.selection_point(name="picked", fields=["station"], bind="legend")
+    names = {"domain": list(others["station"].unique())}
+    return (
+        chart_of(others, "period_end", "value", "station")
+        .mark_line(strokeWidth=1.3)
+        .encode(
+            x=time_axis("period_end"),
+            y=y,
+            stroke=alt.Stroke("station:N", title=None, scale={**names, "range": ["#52606d", "#8794a1"]}),
+            strokeDash=alt.StrokeDash("station:N", title=None, scale=names),
+            opacity=alt.when(picked).then(alt.value(0.85)).otherwise(alt.value(0.06)),
+            tooltip=[tip("station", language.say("Station", "Estación"))],
+        )
+        .add_params(picked)
+    )
 
 
 def event_chart(
@@ -158,7 +166,7 @@ def event_chart(
 
 def heat_map(rows: pd.DataFrame, index: str, step: str, name: str, language: Language) -> alt.LayerChart:
     """Years down, the time of year across. Months carry their value, and narrower cells a sign."""
-    span, digits = _PENTADS_IN[step], INDEX_SCALES[index].digits
+    span, digits = PENTADS_IN[step], INDICES[index].form.digits
     labels = [language.say(one.label) for one in CATEGORIES.values()]
     signs = dict(zip(labels, ["=", "\N{MINUS SIGN}", "", "", "", "+", "*"], strict=True))
     numbers = [language.number(value, min(digits, 1)) for value in rows["value"]]
@@ -273,7 +281,7 @@ def _line_with_symbols(
 
 
 def _index_axis(index: str, name: str, *values: pd.Series) -> dict[str, Any]:
-    edges = INDEX_SCALES[index].edges
+    edges = INDICES[index].form.edges
     top = np.nanmax([edges[-1], *(column.astype(float).max() for column in values)])  # PPN has no upper limit
     scale = {"domain": [edges[0], float(top)], "nice": False}
     return {"field": "value", "type": "quantitative", "title": name, "scale": scale, "axis": {"tickCount": 7}}
@@ -282,6 +290,6 @@ def _index_axis(index: str, name: str, *values: pd.Series) -> dict[str, Any]:
 def _value_tips(index: str, name: str, language: Language) -> list[dict[str, Any]]:
     return [
         date_tip("period_end", language.say("Window ends", "Fin del período")),
-        tip("value", name, INDEX_SCALES[index].digits),
+        tip("value", name, INDICES[index].form.digits),
         tip("label", language.say("Category", "Categoría")),
     ]

@@ -138,6 +138,8 @@ def _category_scale() -> alt.Scale:
 def _title(study: HurricaneStudy, what: str, language: Language, *notes: str) -> alt.Title:
     area = language.say("all areas", "todas las áreas") if study.area == "all" else study.area
     count = language.say("{} hurricanes in {}-{}", "{} huracanes en {}-{}")
+    if len(study.storms) == 1:
+        count = language.say("{} hurricane in {}-{}", "{} huracán en {}-{}")
     if study.categories != CATEGORIES:
         count += language.say(", of category ", ", de categoría ") + ", ".join(map(str, study.categories))
     return alt.Title(

@@ -1,4 +1,4 @@
-"""Charts of how the service itself is doing."""
+"""Charts of the service's own work: its runs, its review queue, and the days behind a value."""
 
 import altair as alt
 import numpy as np

@@ -28,17 +28,13 @@ def trend_chart(
     years = np.array([values.year.min(), middle, values.year.max()], dtype=float)
     centre = row.sen_intercept + row.sen_slope * middle
     slopes = {"fit": row.sen_slope, "low": row.sen_lower_95, "high": row.sen_upper_95}
-    line = alt.Chart(
-        pd.DataFrame(
-            {"year": years}
-            | {name: centre + _float(slope) * (years - middle) for name, slope in slopes.items()}
-        )
-    ).encode(x=_year(values, language))
+    fan = {name: centre + _float(slope) * (years - middle) for name, slope in slopes.items()}
+    line = alt.Chart(pd.DataFrame({"year": years, **fan})).encode(x=_year(values, language))
     decade = [_figure(10 * _float(slope), language) for slope in slopes.values()]
     summary = language.say(
         "Sen's slope {0} {unit} a decade (95%: {1} to {2}); Mann-Kendall {p}",
         "Pendiente de Sen {0} {unit} por década (95%: {1} a {2}); Mann-Kendall {p}",
-    ).format(*decade, unit=_unit(values, language), p=_p(row.mk_p, language))
+    ).format(*decade, unit=_unit(values, language), p=language.p_value(row.mk_p))
     return alt.layer(
         line.mark_area(color=colours.ACCENT, opacity=0.15).encode(
             y=_value("low", values, language), y2="high:Q"
@@ -68,7 +64,7 @@ def change_chart(
         _figure(row.mean_before, language, 4),
         _figure(row.mean_after, language, 4),
         year=row.pettitt_year,
-        p=_p(row.pettitt_p, language),
+        p=language.p_value(row.pettitt_p),
     )
     x = _year(values, language)
     return alt.layer(
@@ -90,10 +86,8 @@ def sneyers_chart(
         "backward": language.say("Backward", "Retrógrada"),
     }
     lines = curves.rename(columns=names).melt("year", list(names.values()), "curve", "u")
-    x, y = (
-        _year(curves, language),
-        alt.Y("u:Q", title=language.say("Mann-Kendall statistic", "Estadístico de Mann-Kendall")),
-    )
+    x = _year(curves, language)
+    y = alt.Y("u:Q", title=language.say("Mann-Kendall statistic", "Estadístico de Mann-Kendall"))
     colour = alt.Color(
         "curve:N",
         title=None,
@@ -214,11 +208,13 @@ def unit_sign(unit: str, language: Language) -> str:
 
 
 def series_label(values: pd.DataFrame, language: Language) -> str:
+    """The series' name and unit, for an axis."""
     unit = _unit(values, language)
     return f"{values.series.iloc[0]} ({unit})" if unit else values.series.iloc[0]
 
 
 def series_title(rows: pd.DataFrame, what: str, summary: str = "") -> alt.Title:
+    """A title that names the series and its station, over ``summary``."""
     owner = f", {rows.station_id.iloc[0]}" if "station_id" in rows and rows.station_id.iloc[0] else ""
     return alt.Title(
         f"{what}: {rows.series.iloc[0]}{owner}", subtitle=textwrap.wrap(" ".join(summary.split()), 90)
@@ -234,7 +230,3 @@ def _figure(value: float, language: Language, digits: int = 3) -> str:
         np.format_float_positional(value, digits, fractional=False, trim="-") if np.isfinite(value) else "?"
     )
     return text.replace(".", language.say(".", ","))
-
-
-def _p(p: float, language: Language) -> str:
-    return f"p < {language.number(0.001, 3)}" if p < 0.001 else f"p = {language.number(p, 3)}"

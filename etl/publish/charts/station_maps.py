@@ -11,13 +11,16 @@ import shapely
 from etl.publish import colours
 from etl.publish.charts.maps import base_map, frame_of
 from etl.publish.charts.symbols import OUTLINE, chart_from, chart_of, symbols, tip
-from etl.publish.classes import CATEGORIES, INDEX_SCALES, Classes
+from etl.publish.classes import CATEGORIES, Classes
 from etl.publish.language import Language
 from etl.publish.outlines import Box, countries
+from etl.science.drought.indices import INDICES
 from etl.science.interpolation import inverse_distance
 
 Areas = Iterable[dict[str, Any]]
 _NAMED = 25  # with more stations than this, their names would crowd the map
+_ZOOMS = {_NAMED: 1.4, 80: 1, 600: 0.45, np.inf: 0.16}  # of the symbols' area, up to this many stations
+_DISCREET_ZOOM = 0.45
 _CELLS = 240  # along the longer side of an interpolated map
 _KM_PER_DEGREE = 111
 
@@ -26,11 +29,8 @@ def network_map(
     stations: pd.DataFrame, areas: Areas, under: Any = None, margin_km: float = 0
 ) -> alt.LayerChart:
     """The base map, framed on the whole network so that it stays put while the selection changes."""
-    lon, lat, margin = (
-        stations["lon"].to_numpy(float),
-        stations["lat"].to_numpy(float),
-        margin_km / _KM_PER_DEGREE,
-    )
+    lon, lat = stations[["lon", "lat"]].to_numpy(float).T
+    margin = margin_km / _KM_PER_DEGREE
     return base_map(
         np.append(lon - margin, lon + margin),
         np.append(lat - margin, lat + margin),
@@ -48,19 +48,20 @@ def class_points(
     language: Language,
     *,
     discreet: bool = False,
-) -> alt.LayerChart:
+) -> alt.Chart | alt.LayerChart:
     """A symbol a station, by its ``label``. ``details`` titles the columns of ready-made text for the tooltip."""
     rank = {language.say(one.label): one.size for one in classes.values()}
-    rows = rows.sort_values(
-        "label", key=lambda labels: labels.map(rank).fillna(0), kind="stable"
-    )  # worst on top
-    few = len(rows) <= _NAMED and not discreet
-    zoom = 1.4 if few else 0.45 if discreet or len(rows) > 80 else 1
-    return _names(rows if few else rows[:0]) + (
+    # The worst are drawn last, on top.
+    rows = rows.sort_values("label", key=lambda labels: labels.map(rank).fillna(0), kind="stable")
+    zoom = next(zoom for most, zoom in _ZOOMS.items() if len(rows) <= most)
+    if discreet:
+        zoom = min(zoom, _DISCREET_ZOOM)
+    points = (
         _points(rows, {"label": language.say("Class", "Categoría"), **details}, language)
-        .mark_point(stroke=OUTLINE, strokeWidth=0.7, opacity=1)
+        .mark_point(stroke=OUTLINE, strokeWidth=min(0.7, 2 * zoom), opacity=1)
         .encode(**symbols(classes, language, zoom=zoom))
     )
+    return _names(rows) + points if len(rows) <= _NAMED and not discreet else points
 
 
 def event_points(
@@ -104,7 +105,7 @@ def surface(rows: pd.DataFrame, index: str, radius_km: float) -> alt.LayerChart:
     values = inverse_distance(own_lat, own_lon, own_values, lat, lon, radius_km)
     shown = np.isfinite(values)
     shown[shown] = shapely.contains_xy(shapely.multipolygons(countries(box)), lon[shown], lat[shown])
-    category = np.where(shown, np.digitize(values, INDEX_SCALES[index].edges[1:-1]), -1)
+    category = np.where(shown, np.digitize(values, INDICES[index].form.edges[1:-1]), -1)
     layers = [
         chart_from([_cells(category == number, lon_edges, lat_edges)]).mark_geoshape(
             fill=one.colour, clip=True, aria=False

@@ -179,12 +179,10 @@ def _evaluated(fits: pd.DataFrame) -> pd.DataFrame:
 
 
 def _panels(view: Any, rows: pd.DataFrame, what: str, language: Language, note: Text = _PERCENTILES) -> Any:
-    name, few = (
-        language.say("Type {}: {} storms", "Tipo {}: {} tormentas"),
-        language.say(" (few)", " (pocas)"),
-    )
+    name = language.say("Type {}, storms: {}", "Tipo {}, tormentas: {}")
+    few = language.say(" (few)", " (pocas)")
     panel = [
-        name.format(kind, storms) + few * is_few
+        name.format(kind, storms) + (few if is_few else "")
         for kind, storms, is_few in rows[["storm_type", "storms", "few_storms"]].itertuples(index=False)
     ]
     title = f"{what}: {rows['station_id'].iloc[0]}"

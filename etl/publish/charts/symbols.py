@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from etl.publish import colours
-from etl.publish.classes import CATEGORIES, INDEX_SCALES, NO_DATA, Classes
+from etl.publish.classes import CATEGORIES, NO_DATA, Classes
 from etl.publish.language import Language
+from etl.science.drought.indices import INDICES
 
 OUTLINE = "#3e4c59"
 _TIME_LABELS = {"year": "%Y", "quarter": "%b", "month": "%b", "week": "%-d %b", "date": "%-d %b"}
@@ -54,7 +55,7 @@ def chart_of(rows: pd.DataFrame, *columns: str) -> alt.Chart:
 
 def symbols(classes: Classes, language: Language, *, missing: bool = True, zoom: float = 1) -> dict[str, Any]:
     """Fill, shape and size for the field ``label``."""
-    shown = [*classes.values(), *[NO_DATA] * missing]
+    shown = [*classes.values(), NO_DATA] if missing else list(classes.values())
     labels = [language.say(one.label) for one in shown]
 
     def channel(values: list[Any], kind: str = "nominal") -> dict[str, Any]:
@@ -76,7 +77,7 @@ def fills(classes: Classes, language: Language, *, missing: bool = False) -> dic
 
 def category_bands(index: str, language: Language) -> pd.DataFrame:
     """The seven categories as ``low``, ``high`` and ``label``."""
-    edges = INDEX_SCALES[index].edges
+    edges = INDICES[index].form.edges
     labels = [language.say(one.label) for one in CATEGORIES.values()]
     return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "label": labels})
 

@@ -1,7 +1,18 @@
 """The dashboard's panels, in the order of its menu. The first is the front page."""
 
 from etl.publish.language import Text
-from etl.web.panels import events, explanation, extremes, front, hazards, maps, operations, outlook, station
+from etl.web.panels import (
+    events,
+    explanation,
+    extremes,
+    front,
+    hazards,
+    maps,
+    operations,
+    outlook,
+    reconstruction,
+    station,
+)
 
 MENU = {
     Text("Network", "Red"): (
@@ -32,6 +43,6 @@ MENU = {
         hazards.hurricanes,
         hazards.storms,
     ),
-    Text("Service", "Servicio"): (operations.runs, operations.review, operations.skill),
+    Text("Service", "Servicio"): (operations.runs, operations.review, reconstruction.skill),
 }
 PANELS = tuple(member for members in MENU.values() for member in members)

@@ -1,19 +1,21 @@
 """Dry and wet events (CRC-SAS 2023, section 1.4.5)."""
 
 import datetime as dt
+import math
 
 from etl.publish import conditions
 from etl.publish.charts.drought import event_chart
 from etl.publish.charts.station_maps import event_points, network_map
-from etl.publish.classes import INDEX_SCALES, series_name
+from etl.publish.classes import series_name
 from etl.publish.conditions import Series
 from etl.publish.language import Text
+from etl.science.drought.indices import INDICES
 from etl.web import choices
 from etl.web.page import Column, Empty, Page, Tile, panel
 from etl.web.panels.maps import any_placed
 from etl.web.panels.station import SERIES_ROWS
 
-_RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(duration)s"
+_RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(min_duration)s"
 _MARGIN = dt.timedelta(days=31)
 _METHOD = Text(
     "An event is an unbroken run of pentads at or beyond the threshold; a lone missing value does not break it. "
@@ -26,6 +28,16 @@ _MEASURES = {
     "intensity": Text("Intensity", "Intensidad"),
     "magnitude": Text("Magnitude", "Magnitud"),
 }
+_EXTREME = Text("Extreme", "Valor extremo")
+_COLUMNS = (
+    Column("start_date", Text("Start", "Comienzo"), link="link"),
+    Column("end_date", Text("End", "Finalización")),
+    Column("duration", _MEASURES["duration"], 0),
+    Column("extreme", _EXTREME, 2),
+    Column("intensity", _MEASURES["intensity"], 2),
+    Column("magnitude", _MEASURES["magnitude"], 2),
+    Column("ongoing", Text("Ongoing", "En curso")),
+)
 _NONE = Text(
     "No event meets this threshold and duration.", "Ningún evento cumple con este umbral y esta duración."
 )
@@ -41,7 +53,7 @@ def event_list(page: Page) -> None:
     )
     if rows.empty:
         choices.require_values(page, page.rows(SERIES_ROWS))
-        raise Empty(say(_NONE))
+        raise Empty(_NONE)
     spans = {row.start_date: choices.period(page, row.start_date, row.end_date) for row in rows.itertuples()}
     start = page.choice("event", say("Event", "Evento"), spans, follows=list(page.chosen))
     event = rows.set_index("start_date", drop=False).loc[start]
@@ -55,9 +67,9 @@ def event_list(page: Page) -> None:
         Tile(
             say(_MEASURES["duration"]),
             str(event["duration"]),
-            say("still going on", "en curso") * bool(event["ongoing"]),
+            say("still going on", "en curso") if event["ongoing"] else "",
         ),
-        Tile(say("Extreme", "Valor extremo"), number(event["extreme"], 2)),
+        Tile(say(_EXTREME), number(event["extreme"], 2)),
         *(Tile(say(_MEASURES[measure]), number(event[measure], 2)) for measure in ("intensity", "magnitude")),
     )
     threshold = page.chosen["threshold"]
@@ -66,7 +78,7 @@ def event_list(page: Page) -> None:
         spans[start],
     )
     rows = rows.assign(link=[page.link_here(event=day) for day in rows["start_date"]])
-    page.table(rows, _columns(page), say(f"{len(rows)} event(s)", f"{len(rows)} evento(s)"))
+    page.table(rows, _COLUMNS, say(f"Events: {len(rows)}", f"Eventos: {len(rows)}"))
 
 
 @panel("event-map", Text("Events under way", "Eventos en curso"), _METHOD)
@@ -83,8 +95,8 @@ def event_map(page: Page) -> None:
     )
     page.data = rows = rows[rows["station_id"].isin(network["station_id"])]
     if rows.empty:
-        raise Empty(say(_NONE))
-    rule = {name: page.chosen[name] for name in ("kind", "threshold", "duration")}
+        raise Empty(_NONE)
+    rule = {name: page.chosen[name] for name in ("kind", "threshold", "min_duration")}
     links = [
         page.link("events", station=row.station_id, event=row.start_date, **rule) for row in rows.itertuples()
     ]
@@ -97,35 +109,19 @@ def event_map(page: Page) -> None:
             "The whole of each event that holds the date", "Cada evento que abarca la fecha, completo"
         )
         page.figure(network_map(network, conditions.areas(page.connection)) + points, title, caption=caption)
-    page.table(rows, [choices.station_column(page), *_columns(page)], say("Events", "Eventos"))
+    page.table(rows, [choices.station_column(), *_COLUMNS], say("Events", "Eventos"))
 
 
 def _choose_rule(page: Page) -> Series:
+    """Choose a series and what makes an event of it. The defaults are those of ``climate.events``."""
     say, chosen = page.say, choices.series(page)
+    form = INDICES[chosen.index].form
     kind = page.choice("kind", say("Kind", "Tipo"), {"dry": say("Dry", "Seco"), "wet": say("Wet", "Húmedo")})
-    # Where the severe category starts.
-    dry, wet, limits = {"decile": (2, 9, (1, 10, 1)), "ppn": (50, 150, (0, 1000, 1))}.get(
-        chosen.index, (-1.0, 1.0, (-3, 3, 0.01))
-    )
-    default = dry if kind == "dry" else wet
+    sign, default = ("≤", form.thresholds[0]) if kind == "dry" else ("≥", form.thresholds[1])
+    limits = (math.ceil(form.edges[0]), math.floor(form.edges[-1]), 10**-form.digits)
     threshold = page.number(
         "threshold", say("Threshold", "Umbral"), default, limits, follows=["index", "kind"]
     )
-    page.number("duration", say("Least pentads", "Péntadas mínimas"), 3, (1, 720, 1))
-    page.describe(
-        ("≤ " if kind == "dry" else "≥ ") + page.language.number(threshold, INDEX_SCALES[chosen.index].digits)
-    )
+    page.number("min_duration", say("Least pentads", "Péntadas mínimas"), 2, (1, 720, 1))
+    page.describe(f"{sign} {page.language.number(threshold, form.digits)}")
     return chosen
-
-
-def _columns(page: Page) -> list[Column]:
-    say = page.say
-    return [
-        Column("start_date", say("Start", "Comienzo"), link="link"),
-        Column("end_date", say("End", "Finalización")),
-        Column("duration", say(_MEASURES["duration"]), 0),
-        Column("extreme", say("Extreme", "Valor extremo"), 2),
-        Column("intensity", say(_MEASURES["intensity"]), 2),
-        Column("magnitude", say(_MEASURES["magnitude"]), 2),
-        Column("ongoing", say("Ongoing", "En curso")),
-    ]

@@ -6,13 +6,36 @@ from etl.errors import PentadaError
 from etl.publish import arithmetic
 from etl.publish import explain as sources
 from etl.publish.charts.operations import window_rain
-from etl.publish.classes import CATEGORIES, INDEX_SCALES, NO_DATA, series_name
+from etl.publish.classes import CATEGORIES, NO_DATA, series_name
 from etl.publish.language import Text
+from etl.science.drought.indices import INDICES
 from etl.web import choices
 from etl.web.page import Column, Empty, Page, Tile, panel
 from etl.web.panels.station import SERIES_ROWS
 
 _TESTS = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér-von Mises"}
+_OUTSIDE = Text(
+    "The station's record does not hold this window.", "El registro de la estación no abarca este período."
+)
+_VALUE = Text("Value", "Valor")
+_DAY = (Column("date", choices.DATE), Column("variable", "Variable"))
+_FIT = (Column("what", Text("Item", "Elemento")), Column("figure", _VALUE))
+_DELIVERIES = (
+    Column("name", Text("File", "Archivo")),
+    Column("delivered_at", Text("Loaded", "Cargado")),
+    Column("values", Text("Values", "Valores"), 0),
+)
+_FLAGS = (
+    *_DAY,
+    Column("severity", Text("Severity", "Gravedad")),
+    Column("detail", Text("Evidence", "Evidencia")),
+)
+_MARKED = (*_DAY, Column("value", _VALUE, 1), Column("marks", Text("Marks", "Marcas")))
+_CORRECTIONS = (
+    *_DAY,
+    Column("value", Text("Was", "Era"), 1),
+    Column("new_value", Text("Became", "Pasó a"), 1),
+)
 
 
 @panel(
@@ -32,82 +55,31 @@ def explain(page: Page) -> None:
     latest = page.rows(f"SELECT max(period_end) AS day FROM ({SERIES_ROWS}) AS series").dropna()
     if latest.empty:
         choices.require_values(page, latest)
-    day = page.day("date", say("Date", "Fecha"), latest["day"][0])
+    day = page.day("date", say(choices.DATE), latest["day"][0])
     try:
         found = sources.explain(page.connection, station, chosen.index, chosen.scale, chosen.reference, day)
     except PentadaError:
-        raise Empty(
-            say(
-                "The station's record does not hold this window.",
-                "El registro de la estación no abarca este período.",
-            )
-        ) from None
+        raise Empty(_OUTSIDE) from None
     index = found.index
     page.describe(choices.period(page, index["period_start"], index["period_end"]))
     if index["value"] is None:
         page.notice(say("No value: ", "Sin valor: ") + page.reason(index["reason"]) + ".")
     page.tiles(*_headlines(page, found))
     page.data = page.rows(
-        "SELECT * FROM climate.daily WHERE station_id = %(station)s AND date BETWEEN %(first)s AND "
-        "%(last)s ORDER BY date",
+        """SELECT * FROM climate.daily
+           WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s ORDER BY date""",
         first=index["period_start"],
         last=index["period_end"],
     )
     caption = say("A cross is a day without a value.", "Una cruz es un día sin valor.")
     page.figure(window_rain(page.data, page.language), say("Daily rain", "Lluvia diaria"), caption=caption)
-    page.table(
-        _fit(page, found.fit),
-        [Column("what", say("Item", "Elemento")), Column("figure", say("Value", "Valor"))],
-        say("Fit", "Ajuste"),
-        6,
-    )
+    page.table(_fit(page, found.fit), _FIT, say("Fit", "Ajuste"), 6)
     steps = [{"step": page.reason(step)} for step in arithmetic.steps(found)]
-    date, variable = Column("date", say("Date", "Fecha")), Column("variable", "Variable")
-    lists = (
-        (say("Arithmetic", "Cálculo"), steps, [Column("step", say("Step", "Paso"))]),
-        (
-            say("Deliveries", "Entregas"),
-            found.deliveries,
-            [
-                Column("name", say("File", "Archivo")),
-                Column("delivered_at", say("Loaded", "Cargado")),
-                Column("values", say("Values", "Valores"), 0),
-            ],
-        ),
-        (
-            say("Flagged values", "Valores marcados"),
-            found.flags,
-            [
-                date,
-                variable,
-                Column("severity", say("Severity", "Gravedad")),
-                Column("detail", say("Evidence", "Evidencia")),
-            ],
-        ),
-        (
-            say("Marked days", "Días con marcas"),
-            found.marked,
-            [
-                date,
-                variable,
-                Column("value", say("Value", "Valor"), 1),
-                Column("marks", say("Marks", "Marcas")),
-            ],
-        ),
-        (
-            say("Corrections", "Correcciones"),
-            found.corrections,
-            [
-                date,
-                variable,
-                Column("value", say("Was", "Era"), 1),
-                Column("new_value", say("Became", "Pasó a"), 1),
-            ],
-        ),
-    )
-    for title, rows, columns in lists:
-        if rows:
-            page.table(pd.DataFrame(rows), columns, title, 6)
+    page.table(steps, [Column("step", say("Step", "Paso"))], say("Arithmetic", "Cálculo"), 6)
+    page.table(found.deliveries, _DELIVERIES, say("Deliveries", "Entregas"), 6)
+    page.table(found.flags, _FLAGS, say("Flagged values", "Valores marcados"), 6)
+    page.table(found.marked, _MARKED, say("Marked days", "Días con marcas"), 6)
+    page.table(found.corrections, _CORRECTIONS, say("Corrections", "Correcciones"), 6)
 
 
 def _headlines(page: Page, found: sources.Explanation) -> list[Tile]:
@@ -116,26 +88,19 @@ def _headlines(page: Page, found: sources.Explanation) -> list[Tile]:
     tiles = [
         Tile(
             series_name(name, index["scale"], page.language),
-            number(index["value"], INDEX_SCALES[name].digits),
+            number(index["value"], INDICES[name].form.digits),
             say(CATEGORIES.get(index["category"], NO_DATA).label),
         ),
         Tile(
             say("Rain", "Lluvia"),
             f"{number(index['prcp'])} mm",
-            say("{prcp} day(s) missing", "{prcp} día(s) faltante(s)").format(**missing),
+            say("days missing: {prcp}", "días faltantes: {prcp}").format(**missing),
         ),
     ]
     if "tmax" in missing:
-        detail = say("{tmax} tmax and {tmin} tmin missing", "faltan {tmax} tmax y {tmin} tmin").format(
-            **missing
-        )
-        tiles.append(
-            Tile(
-                say("Potential evapotranspiration", "Evapotranspiración potencial"),
-                f"{number(found.window['pet'])} mm",
-                detail,
-            )
-        )
+        title = say("Potential evapotranspiration", "Evapotranspiración potencial")
+        detail = say("{tmax} tmax and {tmin} tmin missing", "faltan {tmax} tmax y {tmin} tmin")
+        tiles.append(Tile(title, f"{number(found.window['pet'])} mm", detail.format(**missing)))
     if index["percentile"] is not None:
         tiles.append(Tile(say("Percentile", "Percentil"), number(index["percentile"])))
     return tiles

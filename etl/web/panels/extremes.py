@@ -74,13 +74,13 @@ def trend_map(page: Page) -> None:
         alpha = page.rows("SELECT significance FROM climate.extremes_settings")["significance"][0]
         page.figure(map_charts.trend_map(rows, alpha, page.language))
     rows = conditions.named(rows).assign(
-        link=[page.link("climate-indices", station=code) for code in rows["station_id"]],
+        link=page.station_links("climate-indices", rows["station_id"]),
         decade=10 * rows["sen_slope"],
         words=[say(_DIRECTIONS[direction]) for direction in rows["direction"]],
     )
     unit = charts.unit_sign(rows["unit"].fillna("")[0], page.language)
     columns = [
-        choices.station_column(page, "link"),
+        choices.station_column("link"),
         Column("words", say("Trend", "Tendencia")),
         Column("decade", say(f"{unit} a decade", f"{unit} por década"), 2),
         Column("mk_p", "p", 3),
@@ -96,17 +96,13 @@ def _choose_series(page: Page, among: str) -> None:
             FROM ({among}) AS own LEFT JOIN climate.index_catalogue ON index_name = series ORDER BY series"""
     )
     if rows.empty:
-        raise Empty(page.say(_NO_SERIES))
+        raise Empty(_NO_SERIES)
     options = {name: f"{name}: {words}".rstrip(": ") for name, words in rows.itertuples(index=False)}
     page.describe(options[page.choice("series", page.say("Index", "Índice"), options, _DEFAULT_SERIES)])
 
 
 def _trend_tiles(page: Page, trend: pd.Series) -> list[Tile]:
-    say, number = page.say, page.language.number
-
-    def p(value: float) -> str:
-        return f"p < {number(0.001, 3)}" if value < 0.001 else f"p = {number(value, 3)}"
-
+    say, number, p = page.say, page.language.number, page.language.p_value
     unit = charts.unit_sign(trend["unit"] or "", page.language)
     return [
         Tile(

@@ -1,6 +1,7 @@
 """The front page: where is it dry now, and is the data fresh?"""
 
 import datetime as dt
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -8,9 +9,9 @@ from etl.publish import conditions
 from etl.publish.charts.drought import shares_chart
 from etl.publish.classes import MONITOR, WITH_PERCENTILE
 from etl.publish.language import Text
-from etl.store.health import read_health
+from etl.store.health import Health, read_health
 from etl.web import choices
-from etl.web.page import Column, Page, Tile, panel
+from etl.web.page import Column, Empty, Page, Tile, panel
 from etl.web.panels.maps import draw_classes, network_conditions
 from etl.web.panels.operations import RUN_STATES
 
@@ -31,16 +32,19 @@ _DRIEST = 16
     ),
 )
 def overview(page: Page) -> None:
-    say, freshness = page.say, _freshness(page)
-    page.tiles(*freshness)  # shown even when there is no index to show
-    chosen, network, rows = network_conditions(page, "usdm_category", MONITOR, WITH_PERCENTILE)
-    page.blocks.clear()
+    say, health = page.say, read_health(page.connection, page.settings)
+    freshness = [*_data_tiles(page, health), *_run_tiles(page, health)]
+    try:
+        chosen, network, rows = network_conditions(page, "usdm_category", MONITOR, WITH_PERCENTILE)
+    except Empty:
+        page.tiles(*freshness)
+        raise
     page.tiles(_in_drought(page, rows), *freshness)
     draw_classes(page, say("Where it is dry", "Dónde está seco"), network, rows, MONITOR, span=7)
     arrows = {"drier": "▼", "same": "=", "wetter": "▲"}
     driest = rows.dropna(subset="value").head(_DRIEST)
     columns = [
-        Column("short_name", say("Station", "Estación"), link="summary"),
+        Column("short_name", choices.STATION, link="summary"),
         choices.value_column(page, chosen),
         Column("label", say("Class", "Categoría"), swatch="colour", sort_by="percentile"),
         Column("change", "Δ"),
@@ -73,51 +77,36 @@ def _in_drought(page: Page, rows: pd.DataFrame) -> Tile:
     )
 
 
-def _freshness(page: Page) -> list[Tile]:
-    say, limits, tiles = page.say, page.settings.health, []
-    health = read_health(page.connection, page.settings)
-    now, runs = dt.datetime.now(dt.UTC), page.link("runs")
-    if health.data_through:
-        age = (now.date() - health.data_through).days
-        late = age > limits.max_data_age_days
-        detail = (
-            say(f"⚠ {age} days old", f"⚠ {age} días de atraso") if late else say("✓ up to date", "✓ al día")
-        )
-        tiles.append(
-            Tile(
-                say("Data through", "Datos hasta"),
-                page.language.date(health.data_through),
-                detail,
-                "bad" if late else "good",
-            )
-        )
-        silent, days = len(health.silent_stations), limits.silent_days
-        detail = say(f"no data for over {days} days", f"sin datos hace más de {days} días")
-        tiles.append(
-            Tile(
-                say("Silent stations", "Estaciones sin reportar"),
-                str(silent),
-                detail,
-                "bad" * bool(silent),
-                runs,
-            )
-        )
-    if run := health.last_run:
-        overdue = now - run["started_at"] > dt.timedelta(hours=limits.max_run_age_hours)
-        bad = (
-            overdue
-            or run["status"] in ("failed", "interrupted")
-            or bool(health.failures or health.failed_files)
-        )
-        detail = say("⚠ needs attention, ", "⚠ requiere atención, ") if bad else "✓ "
-        state = say(RUN_STATES[run["status"]]).capitalize()
-        tiles.append(
-            Tile(
-                say("Last run", "Última ejecución"),
-                state,
-                detail + page.language.moment(run["started_at"]),
-                "bad" if bad else "good",
-                runs,
-            )
-        )
-    return tiles
+def _data_tiles(page: Page, health: Health) -> Iterator[Tile]:
+    if health.data_through is None:
+        return
+    say, limits = page.say, page.settings.health
+    age = (dt.datetime.now(dt.UTC).date() - health.data_through).days
+    if age > limits.max_data_age_days:
+        detail, tone = say("⚠ {} old", "⚠ {} de atraso").format(choices.days(page, age)), "bad"
+    else:
+        detail, tone = say("✓ up to date", "✓ al día"), "good"
+    yield Tile(say("Data through", "Datos hasta"), page.language.date(health.data_through), detail, tone)
+    yield Tile(
+        say("Silent stations", "Estaciones sin reportar"),
+        str(len(health.silent_stations)),
+        say("no data for over ", "sin datos hace más de ") + choices.days(page, limits.silent_days),
+        "bad" if health.silent_stations else "",
+        page.link("runs"),
+    )
+
+
+def _run_tiles(page: Page, health: Health) -> Iterator[Tile]:
+    if (run := health.last_run) is None:
+        return
+    say, age = page.say, dt.datetime.now(dt.UTC) - run["started_at"]
+    overdue = age > dt.timedelta(hours=page.settings.health.max_run_age_hours)
+    bad = overdue or run["status"] in ("failed", "interrupted") or health.failures or health.failed_files
+    sign = say("⚠ needs attention, ", "⚠ requiere atención, ") if bad else "✓ "
+    yield Tile(
+        say("Last run", "Última ejecución"),
+        say(RUN_STATES[run["status"]]).capitalize(),
+        sign + page.language.moment(run["started_at"]),
+        "bad" if bad else "good",
+        page.link("runs"),
+    )

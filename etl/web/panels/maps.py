@@ -12,7 +12,6 @@ from etl.publish.classes import (
     CATEGORIES,
     DROUGHT,
     EXCESS,
-    INDEX_SCALES,
     WITH_PERCENTILE,
     Class,
     Classes,
@@ -21,6 +20,7 @@ from etl.publish.classes import (
 )
 from etl.publish.conditions import Series
 from etl.publish.language import Text
+from etl.science.drought.indices import INDICES
 from etl.web import choices
 from etl.web.page import Column, Empty, Page, panel
 
@@ -35,7 +35,7 @@ _DRY_SPELLS = {  # by the least number of days in the class
 
 
 def network_conditions(
-    page: Page, column: str, classes: Classes, indices: Collection[str] = INDEX_SCALES
+    page: Page, column: str, classes: Classes, indices: Collection[str] = INDICES
 ) -> tuple[Series, pd.DataFrame, pd.DataFrame]:
     """Choose a series, a date and a region. Gives the series, the region's stations and their classed values."""
     chosen = choices.series(page, indices)
@@ -44,15 +44,14 @@ def network_conditions(
     page.data = rows = conditions.conditions(page.connection, chosen, day, page.chosen["region"])
     choices.require_values(page, rows)
     page.describe(choices.period(page, rows["period_start"].iloc[0], rows["period_end"].iloc[0]))
-    rows = choices.explained(
-        page, classified(conditions.with_absent(rows, network), column, classes, page.language)
-    )
-    digits = INDEX_SCALES[chosen.index].digits
+    rows = classified(conditions.with_absent(rows, network), column, classes, page.language)
+    rows = choices.explained(page, rows)
+    digits = INDICES[chosen.index].form.digits
     shown = [
         page.reason(reason) if pd.isna(value) else page.language.number(value, digits)
         for value, reason in zip(rows["value"], rows["reason"], strict=True)
     ]
-    summaries = [page.link("summary", station=code) for code in rows["station_id"]]
+    summaries = page.station_links("summary", rows["station_id"])
     return chosen, network, rows.assign(shown=shown, summary=summaries)
 
 
@@ -82,8 +81,8 @@ def any_placed(page: Page, rows: pd.DataFrame) -> bool:
     if unplaced:
         page.notice(
             page.say(
-                f"{unplaced} station(s) have no coordinates and are not on the map.",
-                f"{unplaced} estación(es) no tienen coordenadas y no aparecen en el mapa.",
+                f"Stations left off the map for lack of coordinates: {unplaced}.",
+                f"Estaciones fuera del mapa por falta de coordenadas: {unplaced}.",
             )
         )
     return not unplaced or unplaced < len(rows)
@@ -105,15 +104,11 @@ def index_map(page: Page) -> None:
     say = page.say
     chosen, network, rows = network_conditions(page, "category", CATEGORIES)
     styles = {"stations": say("Stations", "Estaciones"), "interpolated": say("Interpolated", "Interpolado")}
-    style, under = page.choice("style", say("Map", "Mapa"), styles), None
-    if style == "interpolated":
-        reach = page.choice(
-            "reach", say("Reach", "Alcance"), {km: f"{km} km" for km in (25, 50, 100, 150, 300)}, 100
-        )
-        under = surface(rows, chosen.index, reach)
-    title = series_name(chosen.index, chosen.scale, page.language) + (
-        say(", interpolated", " interpolado") if under else ""
-    )
+    title, under = series_name(chosen.index, chosen.scale, page.language), None
+    if page.choice("style", say("Map", "Mapa"), styles) == "interpolated":
+        reaches = {km: f"{km} km" for km in (25, 50, 100, 150, 300)}
+        under = surface(rows, chosen.index, page.choice("reach", say("Reach", "Alcance"), reaches, 100))
+        title += say(", interpolated", " interpolado")
     draw_classes(page, title, network, rows, CATEGORIES, under=under)
     _station_table(page, chosen, rows)
 
@@ -163,28 +158,27 @@ def days_without_rain(page: Page) -> None:
            WHERE last_day > (SELECT max(last_day) FROM climate.freshness) - 60"""
     )["day"][0]
     if latest is None:
-        raise Empty(say(choices.NO_STATIONS))
-    page.describe(page.language.date(page.day("date", say("Date", "Fecha"), latest)))
+        raise Empty(choices.NO_STATIONS)
+    page.describe(page.language.date(page.day("date", say(choices.DATE), latest)))
     amounts = {mm: f"{page.language.number(mm)} mm" for mm in (0.1, 1.0, 3.0)}
-    page.describe("< " + amounts[page.choice("rain", say("A rainy day has", "Día lluvioso desde"), amounts)])
+    threshold = page.choice("threshold", say("A rainy day has", "Día lluvioso desde"), amounts)
+    page.describe(f"< {amounts[threshold]}")
     network = choices.region(page)
-    rows = page.rows("SELECT * FROM climate.days_without_rain(%(date)s, %(rain)s) ORDER BY at_least DESC")
+    rows = page.rows(
+        "SELECT * FROM climate.days_without_rain(%(date)s, %(threshold)s) ORDER BY at_least DESC"
+    )
     page.data = rows = rows[rows["station_id"].isin(network["station_id"])].astype({"days": float})
     if rows.empty:
         raise Empty(say("No station here measures rain.", "Ninguna de estas estaciones mide la lluvia."))
-    least = np.array(list(_DRY_SPELLS))[np.digitize(rows["days"].fillna(0), list(_DRY_SPELLS)) - 1]
     rows = conditions.named(rows).assign(
-        least=np.where(rows["days"].isna(), -1, least),
-        shown=[
-            f"{'≥ ' * pd.isna(days)}{known}"
-            for days, known in zip(rows["days"], rows["at_least"], strict=True)
-        ],
+        least=pd.cut(rows["days"], [*_DRY_SPELLS, np.inf], right=False, labels=list(_DRY_SPELLS)),
+        shown=np.where(rows["days"].isna(), "≥ ", "") + rows["at_least"].astype(str),
         note=rows["reason"].map(page.reason, na_action="ignore"),
     )
     rows = classified(rows, "least", _DRY_SPELLS, page.language)
     draw_classes(page, say("Days without rain", "Días sin lluvia"), network, rows, _DRY_SPELLS)
     columns = [
-        choices.station_column(page),
+        choices.station_column(),
         Column("shown", say("Days", "Días"), swatch="colour", sort_by="at_least"),
         Column("last_rain_date", say("Last rain", "Última lluvia")),
         Column("last_rain_mm", "mm", 1),
@@ -197,9 +191,8 @@ def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
     say, classes = page.say, {"rest": Class(rest, "#ffffff"), **side}
     chosen, network, rows = network_conditions(page, "usdm_category", side, WITH_PERCENTILE)
     affected, known = rows["usdm_category"].isin(side), rows["value"].notna()
-    rows = classified(
-        rows.assign(key=rows["usdm_category"].mask(known & ~affected, "rest")), "key", classes, page.language
-    )
+    rows = rows.assign(key=rows["usdm_category"].mask(known & ~affected, "rest"))
+    rows = classified(rows, "key", classes, page.language)
     shown = {"all": say("All", "Todas"), "known": say("With a value", "Con valor"), "only": title}
     show = page.choice("show", say("Stations", "Estaciones"), shown)
     rows = {"all": rows, "known": rows[known], "only": rows[affected]}[show]
@@ -209,18 +202,17 @@ def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
             say("No station is in these classes on this date.", "Ninguna estación está en estas categorías.")
         )
     draw_classes(page, f"{title}: {affected.sum()} / {known.sum()}", network, rows, classes)
-    if len(rows):
-        _station_table(page, chosen, rows)
+    _station_table(page, chosen, rows)
 
 
 def _station_table(page: Page, chosen: Series, rows: pd.DataFrame) -> None:
     say = page.say
     columns = [
-        choices.station_column(page, "summary"),
+        choices.station_column("summary"),
         choices.value_column(page, chosen),
         Column("percentile", say("Percentile", "Percentil"), 1),
         Column("label", say("Class", "Categoría"), swatch="colour", sort_by="value"),
-        Column("previous_value", say("A pentad ago", "Péntada anterior"), INDEX_SCALES[chosen.index].digits),
+        Column("previous_value", say("A pentad ago", "Péntada anterior"), INDICES[chosen.index].form.digits),
         Column("note", say("Why there is no value", "Por qué no hay valor")),
     ]
     page.table(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from etl.publish.charts import outlook as charts
 from etl.publish.classes import series_name
+from etl.publish.conditions import enough_rain
 from etl.publish.language import Text
 from etl.web import choices
 from etl.web.page import Column, Empty, Page, Tile, panel
@@ -42,7 +43,7 @@ def rain_needed(page: Page) -> None:
     target = page.number("target", say("Target SPI", "SPI objetivo"), -0.5, (-2.5, 2.5, 0.1))
     page.data = _rows(page, f"outlook_for({_HORIZON}, target => %(target)s, station_id => %(station)s)")
     row, now = _usable(page, page.data), _current(page)
-    needed = math.ceil(10 * row["needed_mm"]) / 10  # rounded down, it would not be enough
+    needed = enough_rain(row["needed_mm"])
     coming = choices.period(page, row["issued"] + dt.timedelta(1), row["period_end"])
     page.tiles(
         Tile(

@@ -6,14 +6,15 @@ import pandas as pd
 
 from etl.publish import conditions
 from etl.publish.charts import drought
-from etl.publish.classes import CATEGORIES, INDEX_SCALES, NO_DATA, classified, series_name
+from etl.publish.charts.drought import PENTADS_IN
+from etl.publish.classes import CATEGORIES, NO_DATA, classified, series_name
 from etl.publish.conditions import Series
 from etl.publish.language import Text
+from etl.science.drought.indices import INDICES
 from etl.web import choices
 from etl.web.page import Column, Page, panel
 
 _GAUGES = ("spi", "spei", "decile", "ppn")
-_PER_YEAR = {"pentad": 72, "dekad": 36, "month": 12}
 
 SERIES_ROWS = """
     SELECT station_id, period_start, period_end, pentad, value, percentile, category, reason FROM climate.indices
@@ -53,9 +54,15 @@ def summary(page: Page) -> None:
     page.describe(choices.period(page, now["period_start"].iloc[0], now["period_end"].iloc[0]))
     for index in _GAUGES:
         draw_gauge(page, now.loc[index], series_name(index, chosen.scale, page.language))
+    _every_scale(page, rows)
+
+
+def _every_scale(page: Page, rows: pd.DataFrame) -> None:
+    """Rows of current_conditions as a table of scales by indices."""
     rows = classified(rows, "category", CATEGORIES, page.language)
     rows["link"] = [
-        page.link("explain", index=r.index_name, scale=r.scale, date=r.period_end) for r in rows.itertuples()
+        page.link("explain", index=row.index_name, scale=row.scale, date=row.period_end)
+        for row in rows.itertuples()
     ]
     wide = rows.pivot(index="scale", columns="index_name", values=["value", "colour", "link"])
     wide = wide.set_axis([f"{index}_{what}" for what, index in wide.columns], axis=1)
@@ -65,8 +72,9 @@ def summary(page: Page) -> None:
         Column("period_start", page.say("Since", "Desde")),
         Column("prcp", page.say("Rain (mm)", "Lluvia (mm)"), 1),
         *(
-            Column(f"{name}_value", page.say(one.short), one.digits, f"{name}_link", f"{name}_colour")
-            for name, one in INDEX_SCALES.items()
+            Column(f"{name}_value", Text(*index.short), index.form.digits, f"{name}_link", f"{name}_colour")
+            for name, index in INDICES.items()
+            if f"{name}_value" in wide
         ),
     ]
     page.table(wide, columns, page.say("At every scale", "En todas las escalas"))
@@ -79,11 +87,10 @@ def summary(page: Page) -> None:
         "Box plots show the same time of year in all other years: the box holds the middle half, and the whiskers "
         "reach the lowest and highest values. Neighbours are the 10 nearest stations within 300 km and 150 m of "
         "height; select one in the legend to single it out. Dotted lines bound the normal category.",
-        "Los diagramas de caja muestran la misma época en todos los demás años: la caja contiene la "
-        "mitad central y los "
-        "bigotes llegan al mínimo y al máximo. Las vecinas son las 10 estaciones más cercanas a menos de "
-        "300 km y 150 m "
-        "de desnivel; seleccione una en la leyenda para destacarla. Las líneas punteadas limitan la categoría normal.",
+        "Los diagramas de caja muestran la misma época en todos los demás años: la caja contiene la mitad central "
+        "y los bigotes llegan al mínimo y al máximo. Las vecinas son las 10 estaciones más cercanas a menos de "
+        "300 km y 150 m de desnivel; seleccione una en la leyenda para destacarla. Las líneas punteadas limitan la "
+        "categoría normal.",
     ),
 )
 def series(page: Page) -> None:
@@ -104,11 +111,11 @@ def series(page: Page) -> None:
            WHERE reference = %(reference)s ORDER BY period_end"""
     )
     choices.require_values(page, rows)
-    until = page.day("until", say("Until", "Hasta"), rows["period_end"].iloc[-1], follows=["station", "step"])
+    until = page.day("end", say("Until", "Hasta"), rows["period_end"].iloc[-1], follows=["station", "step"])
     rows = rows[rows["period_end"] <= max(until, rows["period_end"].iloc[0])].tail(count)
-    page.data = rows.assign(station_id=page.chosen["station"]).iloc[:, [-1, *range(rows.shape[1])]]
+    page.data = rows.assign(station_id=page.chosen["station"])[["station_id", *rows]]
     choices.require_values(page, rows)
-    others = _neighbours(page, rows, _PER_YEAR[step]) if context == "neighbours" else None
+    others = _neighbours(page, rows, PENTADS_IN[step]) if context == "neighbours" else None
     name = series_name(chosen.index, chosen.scale, page.language)
     chart = drought.index_series(
         choices.categorised(page, rows),
@@ -139,13 +146,13 @@ def heat_map(page: Page) -> None:
     choices.station(page)
     chosen, step = choices.series(page), choices.step(page, "month")
     rows = page.rows(
-        f"{SERIES_ROWS} AND pentad %% %(stride)s = 0 ORDER BY period_end", stride=72 // _PER_YEAR[step]
+        f"{SERIES_ROWS} AND pentad %% %(stride)s = 0 ORDER BY period_end", stride=PENTADS_IN[step]
     )
     choices.require_values(page, rows)
     year = pd.to_datetime(rows["period_end"]).dt.year
     years = {one: str(one) for one in year.unique().tolist()}
-    first = page.choice("first", page.say("From", "Desde"), years, max(years) - 34, follows=["station"])
-    last = page.choice("last", page.say("To", "Hasta"), years, max(years), follows=["station"])
+    first = page.choice("first_year", page.say("From", "Desde"), years, max(years) - 34, follows=["station"])
+    last = page.choice("last_year", page.say("To", "Hasta"), years, max(years), follows=["station"])
     page.data = rows = rows[year.between(min(first, last), max(first, last))]
     name = series_name(chosen.index, chosen.scale, page.language)
     page.figure(
@@ -177,12 +184,12 @@ def ranking(page: Page) -> None:
     page.describe(page.language.date(rows["period_end"].iloc[0]) if len(rows) else "")
     categories = page.rows(
         "SELECT climate.category(%(index)s, unnest(%(values)s::float8[]))",
-        values=[None if pd.isna(v) else v for v in rows["value"]],
+        values=rows["value"].to_numpy(object, na_value=None).tolist(),
     )
     rows = choices.categorised(page, conditions.named(rows.assign(category=categories["category"])))
     rows["place"] = [
-        None if pd.isna(r.rank) else say("{:.0f} of {}", "{:.0f} de {}").format(r.rank, r.years)
-        for r in rows.itertuples()
+        None if pd.isna(row.rank) else say("{:.0f} of {}", "{:.0f} de {}").format(row.rank, row.years)
+        for row in rows.itertuples()
     ]
     name = series_name(chosen.index, chosen.scale, page.language)
     title = say(
@@ -201,11 +208,9 @@ def _when(page: Page, day: dt.date, same_season: bool) -> str:
     """A record's date, no finer than it needs to be."""
     if same_season:
         return str(day.year)
-    return (
-        f"{page.language.month(day.month)} {day.year}"
-        if page.chosen["step"] == "month"
-        else page.language.date(day)
-    )
+    if page.chosen["step"] == "month":
+        return f"{page.language.month(day.month)} {day.year}"
+    return page.language.date(day)
 
 
 def _ranking_columns(page: Page, chosen: Series) -> list[Column]:
@@ -217,20 +222,20 @@ def _ranking_columns(page: Page, chosen: Series) -> list[Column]:
         "record_low": say("All-time low", "Mínimo de la serie"),
     }
     columns = [
-        choices.station_column(page),
+        choices.station_column(),
         Column("distance_km", "km", 0),
         choices.value_column(page, chosen),
         Column("place", say("Rank", "Puesto"), sort_by="rank"),
     ]
     for name, title in records.items():
         columns += [
-            Column(name, title, INDEX_SCALES[chosen.index].digits),
+            Column(name, title, INDICES[chosen.index].form.digits),
             Column(f"{name}_when", say("In", "En"), sort_by=f"{name}_date"),
         ]
     return columns
 
 
-def _neighbours(page: Page, own: pd.DataFrame, per_year: int) -> pd.DataFrame | None:
+def _neighbours(page: Page, own: pd.DataFrame, stride: int) -> pd.DataFrame | None:
     """The neighbours' values on the same dates, which the download then holds too."""
     near = page.rows("SELECT * FROM climate.neighbours(%(station)s)")
     if near.empty:
@@ -244,7 +249,7 @@ def _neighbours(page: Page, own: pd.DataFrame, per_year: int) -> pd.DataFrame | 
         near=list(near["station_id"]),
         first=own["period_end"].iloc[0],
         last=own["period_end"].iloc[-1],
-        stride=72 // per_year,
+        stride=stride,
     )
     page.data = pd.concat([page.data, rows])[list(rows)]
     return rows.merge(conditions.named(near)[["station_id", "station"]])
