@@ -93,6 +93,12 @@ def test_netcdf_gives_each_series_a_variable(loaded, tmp_path, view, variable, q
         np.testing.assert_allclose(dataset[variable].sel(time="2011-10-31"), expected, atol=1e-5)
 
 
+def test_netcdf_gives_climate_indices_their_units(loaded, tmp_path):
+    options = ("--index", "rx1day", "--index", "cdd", "--from", "2011-01-01")
+    with xr.open_dataset(exported(loaded, tmp_path / "out.nc", "climate_indices", *options)) as dataset:
+        assert (dataset.rx1day_monthly.units, dataset.cdd_annual.units) == ("mm", "day")
+
+
 def test_rclimdex_input_has_every_day_and_marks_gaps(loaded, tmp_path):
     path = exported(loaded, tmp_path / "one.txt", "daily", "--station", "SYN002")
     delivered = loaded.days.loc["SYN002", ["prcp", "tmax", "tmin"]].asfreq("D")

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from etl.errors import UsageError
+from etl.science.drought.indices import INDICES
 from etl.science.variables import VARIABLES
 
 _SERIES_COLUMNS = ("variable", "index_name", "series", "scale", "reference", "frequency")
@@ -21,12 +22,12 @@ _CALENDAR_COLUMNS = ("year", "month", "pentad")
 _FILL = -9999.0
 _UNITS = {
     **{name: variable.unit for name, variable in VARIABLES.items()},
-    **dict.fromkeys(("spi", "spi_np", "spei", "decile", "nub", "num_observaciones"), "1"),
-    "ppn": "%",
+    **{name: index.form.unit for name, index in INDICES.items()},
     "percentile": "%",
     "pet": "mm",
-    "vmax_d": "10 degree",
 }
+_UDUNITS = {"okta": "1", "count": "1", "events": "1", "days": "day", "tens of degrees": "10 degree"}
+_IN_THE_ROWS_UNIT = ("value", "normal", "anomaly")  # where a view has a column ``unit``
 _STANDARD_NAMES = {
     "prcp": "lwe_thickness_of_precipitation_amount",
     "tmax": "air_temperature",
@@ -49,9 +50,8 @@ def write_netcdf(table: pa.RecordBatchReader, path: Path) -> None:
         raise UsageError("NetCDF holds station series: export a view with station_id and a date or year")
     with tempfile.TemporaryFile(dir=path.parent) as spool:
         places, days = [], np.empty(0, dtype="int32")
-        with pa.ipc.new_stream(
-            spool, table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")
-        ) as out:
+        packed = pa.ipc.IpcWriteOptions(compression="zstd")
+        with pa.ipc.new_stream(spool, table.schema, options=packed) as out:
             for batch in table:
                 out.write_batch(batch)
                 rows = _rows(batch)
@@ -130,14 +130,15 @@ def _write_values(dataset: Any, batch: pa.RecordBatch, stations: pd.Index, days:
             raise UsageError(f"station {station} has several rows for one date, so this is not a series")
         first = positions.min()
         cells = stations.get_loc(station), slice(first, positions.max() + 1)
+        unit = own["unit"].iloc[0] if "unit" in own else None
         for field in measures:
-            variable = _variable(dataset, dict(zip(keys, key, strict=True)), field)
+            variable = _variable(dataset, dict(zip(keys, key, strict=True)), field, unit)
             values = variable[cells]  # an earlier batch may have filled part of the span
             values[positions - first] = np.ma.masked_invalid(own[field.name].to_numpy(float))
             variable[cells] = values
 
 
-def _variable(dataset: Any, key: dict[str, Any], field: pa.Field) -> Any:
+def _variable(dataset: Any, key: dict[str, Any], field: pa.Field, row_unit: Any) -> Any:
     """The variable of one column of one series, created when first met."""
     main = field.name == "value" and bool(key)
     words = [str(word) for word in key.values()]
@@ -150,12 +151,22 @@ def _variable(dataset: Any, key: dict[str, Any], field: pa.Field) -> Any:
         name, "f4", ("station", "time"), zlib=True, complevel=1, chunksizes=shape, fill_value=_FILL
     )
     variable.set_var_chunk_cache(size=8 * shape[1])  # there may be hundreds of variables
+    series = [f"{column} {value}" for column, value in key.items()]
     attributes = {
-        "long_name": ", ".join([*([] if main else [field.name]), *(f"{k} {v}" for k, v in key.items())]),
+        "long_name": ", ".join(series if main else [field.name, *series]),
         "comment": (field.metadata or {}).get(b"description", b"").decode(),
-        "units": "mm" if field.name.endswith("_mm") else _UNITS.get(parts[0]),
+        "units": _unit(field.name, parts[0], row_unit),
         "standard_name": _STANDARD_NAMES.get(parts[0]),
         "coordinates": "lat lon elevation station_id station_name",
     }
     variable.setncatts({attribute: text for attribute, text in attributes.items() if text})
     return variable
+
+
+def _unit(column: str, quantity: str, row_unit: Any) -> str:
+    """The unit of a column that holds ``quantity``, as UDUNITS spells it; empty if it is unknown."""
+    if column in _IN_THE_ROWS_UNIT and isinstance(row_unit, str):
+        unit = row_unit
+    else:
+        unit = "mm" if column.endswith("_mm") else _UNITS.get(quantity, "")
+    return _UDUNITS.get(unit, unit)
