@@ -20,6 +20,7 @@ _SERIES_COLUMNS = ("variable", "index_name", "series", "scale", "reference", "fr
 _PLACE_COLUMNS = ["station_id", "name", "lat", "lon", "elevation"]
 _CALENDAR_COLUMNS = ("year", "month", "pentad")
 _FILL = -9999.0
+_BLOCK_CELLS = 1_000_000  # of one variable, in memory at once
 _UNITS = {
     **{name: variable.unit for name, variable in VARIABLES.items()},
     **{name: index.form.unit for name, index in INDICES.items()},
@@ -124,18 +125,27 @@ def _write_values(dataset: Any, batch: pa.RecordBatch, stations: pd.Index, days:
         if (pa.types.is_floating(field.type) or pa.types.is_integer(field.type))
         and field.name not in (*keys, *_PLACE_COLUMNS, *_CALENDAR_COLUMNS)
     ]
-    for (station, *key), own in rows.groupby(["station_id", *keys], sort=False, dropna=False):
-        positions = np.searchsorted(days, own["day"])
-        if len(np.unique(positions)) < len(positions):
-            raise UsageError(f"station {station} has several rows for one date, so this is not a series")
-        first = positions.min()
-        cells = stations.get_loc(station), slice(first, positions.max() + 1)
+    rows = rows.assign(
+        row=stations.get_indexer(rows["station_id"]), column=np.searchsorted(days, rows["day"])
+    )
+    if (repeated := rows.duplicated(["row", "column", *keys])).any():
+        station = rows["station_id"][repeated].iloc[0]
+        raise UsageError(f"station {station} has several rows for one date, so this is not a series")
+    rows["block"] = rows["row"] // max(_BLOCK_CELLS // len(days), 1)
+    for (_, *key), own in rows.groupby(["block", *keys], sort=False, dropna=False):
         unit = own["unit"].iloc[0] if "unit" in own else None
         for field in measures:
             variable = _variable(dataset, dict(zip(keys, key, strict=True)), field, unit)
-            values = variable[cells]  # an earlier batch may have filled part of the span
-            values[positions - first] = np.ma.masked_invalid(own[field.name].to_numpy(float))
-            variable[cells] = values
+            _put(variable, own["row"].to_numpy(), own["column"].to_numpy(), own[field.name].to_numpy(float))
+
+
+def _put(variable: Any, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
+    """Write scattered values as one rectangle, since each access to the file is slow."""
+    top, left = rows.min(), columns.min()
+    rectangle = slice(top, rows.max() + 1), slice(left, columns.max() + 1)
+    cells = variable[rectangle]  # an earlier batch may have filled part of it
+    cells[rows - top, columns - left] = np.ma.masked_invalid(values)
+    variable[rectangle] = cells
 
 
 def _variable(dataset: Any, key: dict[str, Any], field: pa.Field, row_unit: Any) -> Any:
