@@ -13,15 +13,14 @@ from pathlib import Path
 import httpx
 import psycopg
 import pytest
-from fastapi import FastAPI
-from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from etl.store.database import open_database
 from etl.store.readonly import read_only_connections
-from etl.web.monitoring import monitoring_routes
 from jobs.observer import Observer
 from jobs.pipeline import exclusive
+from jobs.serve import web_application
+from tests.local_service import client_of
 from tests.records import QUICK
 from tests.site import Site
 
@@ -119,26 +118,25 @@ def test_port_in_use_is_explained(site, monkeypatch):
 
 
 def test_health_and_metrics_tell_of_a_failed_file(new_site):
-    site, app = new_site(QUICK), FastAPI()
-    app.include_router(monitoring_routes(read_only_connections(site.conninfo), site.settings))
-    web = TestClient(app)
-    site.run("station_id,date,prcp\nA,2020-01-01,3\n")
-    assert web.get("/health?strict=true").json() == {"status": "ok", "problems": []}
-    site.run("nonsense", expect=1)
-    assert (web.get("/health").status_code, web.get("/health").json()["status"]) == (200, "degraded")
-    assert web.get("/health?strict=true").status_code == 503
-    shown = metrics(web.get("/metrics").text)
-    assert shown["pentada_stage_duration_seconds daily"] > 0
-    expected = {
-        "pentada_database_up": 1,
-        "pentada_healthy": 0,
-        "pentada_stations": 1,
-        "pentada_failed_files": 1,
-        "pentada_runs ok": 1,
-        "pentada_runs failed": 1,
-        "pentada_newest_data_timestamp_seconds": 1577836800,
-    }
-    assert {name: shown[name] for name in expected} == expected
+    site = new_site(QUICK)
+    with client_of(web_application(site.conninfo, site.settings)) as web:
+        site.run("station_id,date,prcp\nA,2020-01-01,3\n")
+        assert web.get("/health?strict=true").json() == {"status": "ok", "problems": []}
+        site.run("nonsense", expect=1)
+        assert (web.get("/health").status_code, web.get("/health").json()["status"]) == (200, "degraded")
+        assert web.get("/health?strict=true").status_code == 503
+        shown = metrics(web.get("/metrics").text)
+        assert shown["pentada_stage_duration_seconds daily"] > 0
+        expected = {
+            "pentada_database_up": 1,
+            "pentada_healthy": 0,
+            "pentada_stations": 1,
+            "pentada_failed_files": 1,
+            "pentada_runs ok": 1,
+            "pentada_runs failed": 1,
+            "pentada_newest_data_timestamp_seconds": 1577836800,
+        }
+        assert {name: shown[name] for name in expected} == expected
 
 
 def test_web_connections_cannot_write_dawdle_or_multiply(site):
