@@ -1,5 +1,6 @@
 """The service: the scheduler and the web application, until SIGTERM or Ctrl-C."""
 
+import gc
 import logging
 import signal
 import socket
@@ -37,6 +38,7 @@ def serve(
     ):
         _migrate_if_reachable(database)
         app = web_application(database.conninfo, settings)
+        gc.freeze()  # or the collector would stall a page now and then to walk every imported library
         server = uvicorn.Server(
             uvicorn.Config(
                 app, log_config=None, access_log=False, timeout_graceful_shutdown=_LAST_REQUEST_SECONDS

@@ -73,8 +73,8 @@ def _outlook(conn: Connection, reference: str, issued: dt.date) -> pd.DataFrame:
 def _map(conn: Connection, network: pd.DataFrame, rows: pd.DataFrame, language: Language) -> Any:
     if rows["lat"].isna().all():
         return None
-    land = network_map(network, conditions.areas(conn)).properties(width=840, height=540)
-    return land + class_points(rows, MONITOR, {}, language)
+    points = class_points(rows, MONITOR, {}, language)
+    return network_map(network, conditions.areas(conn), points).properties(width=840, height=540)
 
 
 def _chosen(filters: Mapping[str, Sequence[str]], offered: Mapping[str, Sequence[str]]) -> list[str]:

@@ -26,7 +26,8 @@ class Series:
 
 def stations(conn: Connection, among: str = WITH_RECORD) -> pd.DataFrame:
     """The stations that the query ``among`` lists, in the order of their names."""
-    query = f"SELECT * FROM climate.stations WHERE station_id IN ({among}) ORDER BY name, station_id"
+    query = f"""SELECT station_id, name, lat, lon, elevation, country, region FROM climate.stations
+                WHERE station_id IN ({among}) ORDER BY name, station_id"""
     return named(read_frame(conn, query))
 
 
@@ -102,5 +103,5 @@ def areas(conn: Connection) -> list[dict[str, Any]]:
 
 def named(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows with ``station``: the name and the id, or the id alone."""
-    pairs = zip(rows["name"], rows["station_id"], strict=True)
+    pairs = zip(rows["name"].tolist(), rows["station_id"].tolist(), strict=True)
     return rows.assign(station=[f"{name} ({code})" if pd.notna(name) else code for name, code in pairs])

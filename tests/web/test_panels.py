@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from etl.publish.classes import CATEGORIES, MONITOR
+from etl.publish.colours import DRY_TO_WET
 from etl.publish.conditions import enough_rain
 from etl.publish.language import Language
 from etl.publish.reasons import translated
@@ -135,7 +136,8 @@ def test_days_without_rain_follow_the_threshold(client):
 
 def test_the_interpolated_map_is_blank_far_from_stations(loaded, client):
     [spec] = specs(page(client, "/map?style=interpolated&reach=25"))
-    [surface] = [layer["layer"] for layer in spec["layer"] if len(layer.get("layer", ())) == len(CATEGORIES)]
+    surface = [layer for layer in spec["layer"] if layer["mark"].get("fill") in DRY_TO_WET]
+    assert len(surface) == len(CATEGORIES)
     features = [json.loads(spec["datasets"][layer["data"]["name"]])[0] for layer in surface]
     corners = np.concatenate([np.reshape(one["geometry"]["coordinates"], (-1, 2)) for one in features])
     stations = np.array(loaded.rows("SELECT lon, lat FROM stations WHERE lat IS NOT NULL"))

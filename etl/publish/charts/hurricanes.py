@@ -50,7 +50,7 @@ def hurricane_map(
     ]
     if len(tracks):
         layers.append(_tracks(tracks.merge(study.storms[["storm_id", "category"]]), language))
-    chart = alt.layer(base_map(lon, lat, height=height), *layers)
+    chart = base_map(lon, lat, layers, height=height)
     return chart.properties(title=_title(study, language.say("Hurricanes", "Huracanes"), language))
 
 

@@ -1,9 +1,9 @@
-"""The base map, to which a chart adds its marks: ``base_map(lon, lat) + points``.
+"""The base map, on which a chart lays its marks.
 
 Keep one map a chart: Vega-Lite gives concatenated maps the frame of the first.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import altair as alt
@@ -16,6 +16,7 @@ from etl.publish.charts.symbols import chart_from
 from etl.publish.outlines import Box, countries
 
 _SEA, _LAND, _BORDER, _AREA = "#dceaf4", "#edebe4", "#8d979f", "#566069"
+_BACKDROP: dict[str, Any] = {"strokeWidth": 0.7, "clip": True, "aria": False}
 _MIN_HALF_SPAN = 2.5  # degrees: a lone station still shows where it is
 _INSET_BELOW = 9  # degrees
 _LATITUDE_LIMIT = 84  # Mercator has no poles
@@ -24,43 +25,39 @@ _LATITUDE_LIMIT = 84  # Mercator has no poles
 def base_map(
     lon: ArrayLike,
     lat: ArrayLike,
+    marks: Sequence[alt.Chart],
+    *,
     width: int = 640,
     height: int = 480,
     areas: Iterable[dict[str, Any]] = (),
-    under: Any = None,
+    under: Sequence[alt.Chart] = (),
 ) -> alt.LayerChart:
     """Sea, countries and the outlines of ``areas`` (GeoJSON geometries), framed on the given points.
 
-    ``under`` is a chart to lay on the land, beneath the borders.
+    ``marks`` go on top, and ``under`` on the land, beneath the borders. All are layered at once because
+    Altair copies a whole chart each time that something is added to it.
     """
     frame = frame_of(lon, lat)
     west, south, east, north = frame
     # The page may be wider or narrower than the frame, so draw well beyond it.
     reach = 1.5 * max(east - west, north - south)
     sheet = _on_earth((west - reach, south - reach / 2, east + reach, north + reach / 2))
+    land = shapes(countries(sheet), frame)
     layers = [
-        shapes([shapely.box(*sheet)], frame).mark_geoshape(fill=_SEA, clip=True, aria=False),
-        shapes(countries(sheet), frame).mark_geoshape(
-            fill=_LAND, stroke=_BORDER, strokeWidth=0.7, clip=True, aria=False
-        ),
+        shapes([shapely.box(*sheet)], frame).mark_geoshape(fill=_SEA, **_BACKDROP),
+        land.mark_geoshape(fill=_LAND, stroke=_BORDER, **_BACKDROP),
     ]
-    if under is not None:
-        layers += [
-            under,
-            layers[-1].mark_geoshape(filled=False, stroke=_BORDER, strokeWidth=0.7, clip=True, aria=False),
-        ]
+    if under:
+        layers += [*under, land.mark_geoshape(filled=False, stroke=_BORDER, **_BACKDROP)]
     if own := [shapely.geometry.shape(area) for area in areas]:
-        layers.append(
-            shapes(own, frame).mark_geoshape(
-                filled=False, stroke=_AREA, strokeWidth=0.7, clip=True, aria=False
-            )
-        )
+        layers.append(shapes(own, frame).mark_geoshape(filled=False, stroke=_AREA, **_BACKDROP))
     layers += graticule(frame, sheet)
     if max(east - west, north - south) < _INSET_BELOW:
         layers += inset(frame, _SEA, _LAND, _BORDER)
     corners = {"type": "MultiPoint", "coordinates": [[west, south], [east, north]]}
     fit = {"type": "Feature", "properties": {}, "geometry": corners}
-    return alt.layer(*layers).project("mercator", fit=fit, precision=0).properties(width=width, height=height)
+    projection = alt.Projection(type="mercator", fit=fit, precision=0)
+    return alt.layer(*layers, *marks, projection=projection, width=width, height=height)
 
 
 def frame_of(lon: ArrayLike, lat: ArrayLike) -> Box:

@@ -1,6 +1,6 @@
 """Maps of stations by class, alone or over an interpolated surface."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -26,19 +26,17 @@ _KM_PER_DEGREE = 111
 
 
 def network_map(
-    stations: pd.DataFrame, areas: Areas, under: Any = None, margin_km: float = 0
+    stations: pd.DataFrame,
+    areas: Areas,
+    marks: Sequence[alt.Chart],
+    under: Sequence[alt.Chart] = (),
+    margin_km: float = 0,
 ) -> alt.LayerChart:
     """The base map, framed on the whole network so that it stays put while the selection changes."""
     lon, lat = stations[["lon", "lat"]].to_numpy(float).T
     margin = margin_km / _KM_PER_DEGREE
-    return base_map(
-        np.append(lon - margin, lon + margin),
-        np.append(lat - margin, lat + margin),
-        width=740,
-        height=480,
-        areas=areas,
-        under=under,
-    )
+    lon, lat = np.append(lon - margin, lon + margin), np.append(lat - margin, lat + margin)
+    return base_map(lon, lat, marks, width=740, height=480, areas=areas, under=under)
 
 
 def class_points(
@@ -48,7 +46,7 @@ def class_points(
     language: Language,
     *,
     discreet: bool = False,
-) -> alt.Chart | alt.LayerChart:
+) -> list[alt.Chart]:
     """A symbol a station, by its ``label``. ``details`` titles the columns of ready-made text for the tooltip."""
     rank = {language.say(one.label): one.size for one in classes.values()}
     # The worst are drawn last, on top.
@@ -61,7 +59,7 @@ def class_points(
         .mark_point(stroke=OUTLINE, strokeWidth=min(0.7, 2 * zoom), opacity=1)
         .encode(**symbols(classes, language, zoom=zoom))
     )
-    return _names(rows) + points if len(rows) <= _NAMED and not discreet else points
+    return [_names(rows), points] if len(rows) <= _NAMED and not discreet else [points]
 
 
 def event_points(
@@ -72,13 +70,13 @@ def event_points(
     size: str,
     titles: Mapping[str, str],
     language: Language,
-) -> alt.LayerChart:
+) -> list[alt.Chart]:
     """A circle an event, shaded by one measure and sized by another, and a dot for each ``quiet`` station."""
     events = events.assign(shade=events[colour].abs(), weight=events[size].abs())
     shades = colours.DRY_TO_WET[2::-1] if kind == "dry" else colours.DRY_TO_WET[4:]
     unsigned = {name: f"|{title}|" if (events[name] < 0).any() else title for name, title in titles.items()}
     texts = events.assign(**{name: events[name].map(lambda value: f"{value:.4g}") for name in titles})
-    return _points(quiet, {}, language).mark_circle(size=18, color=OUTLINE) + (
+    circles = (
         _points(texts, titles, language, "shade", "weight")
         .mark_point(stroke=OUTLINE, strokeWidth=0.7, opacity=1)
         .encode(
@@ -93,9 +91,10 @@ def event_points(
             ),
         )
     )
+    return [_points(quiet, {}, language).mark_circle(size=18, color=OUTLINE), circles]
 
 
-def surface(rows: pd.DataFrame, index: str, radius_km: float) -> alt.LayerChart:
+def surface(rows: pd.DataFrame, index: str, radius_km: float) -> list[alt.Chart]:
     """The categories of the interpolated ``value``, on land within ``radius_km`` of a station that has one."""
     box = _reach(rows, radius_km)
     cell = max(box[2] - box[0], box[3] - box[1]) / _CELLS
@@ -106,13 +105,12 @@ def surface(rows: pd.DataFrame, index: str, radius_km: float) -> alt.LayerChart:
     shown = np.isfinite(values)
     shown[shown] = shapely.contains_xy(shapely.multipolygons(countries(box)), lon[shown], lat[shown])
     category = np.where(shown, np.digitize(values, INDICES[index].form.edges[1:-1]), -1)
-    layers = [
+    return [
         chart_from([_cells(category == number, lon_edges, lat_edges)]).mark_geoshape(
             fill=one.colour, clip=True, aria=False
         )
         for number, one in enumerate(CATEGORIES.values())
     ]
-    return alt.layer(*layers)
 
 
 def _reach(rows: pd.DataFrame, radius_km: float) -> Box:

@@ -71,4 +71,4 @@ def _map(
         )
     )
     level = f"Mann-Kendall, \N{GREEK SMALL LETTER ALPHA} = {alpha:g}".replace(".", language.say(".", ","))
-    return (base_map(network.lon, network.lat) + marks).properties(title=alt.Title(title, subtitle=level))
+    return base_map(network.lon, network.lat, [marks]).properties(title=alt.Title(title, subtitle=level))

@@ -108,7 +108,7 @@ def event_map(page: Page) -> None:
         title = say(
             "The whole of each event that holds the date", "Cada evento que abarca la fecha, completo"
         )
-        page.figure(network_map(network, conditions.areas(page.connection)) + points, title, caption=caption)
+        page.figure(network_map(network, conditions.areas(page.connection), points), title, caption=caption)
     page.table(rows, [choices.station_column(), *_COLUMNS], say("Events", "Eventos"))
 
 

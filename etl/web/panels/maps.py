@@ -1,6 +1,6 @@
 """Maps of the network on one date (CRC-SAS 2023, sections 1.4.4 and 1.4.7 to 1.4.9)."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -62,17 +62,17 @@ def draw_classes(
     rows: pd.DataFrame,
     classes: Classes,
     *,
-    under: Any = None,
+    under: Sequence[Any] = (),
     span: int = 12,
 ) -> None:
     """Add a map of ``rows`` by their ``label``, with ``shown`` as each one's value."""
     if not any_placed(page, rows):
         return
     points = class_points(
-        rows, classes, {"shown": page.say("Value", "Valor")}, page.language, discreet=under is not None
+        rows, classes, {"shown": page.say("Value", "Valor")}, page.language, discreet=bool(under)
     )
     margin = 0.7 * page.chosen.get("reach", 0)
-    page.figure(network_map(network, conditions.areas(page.connection), under, margin) + points, title, span)
+    page.figure(network_map(network, conditions.areas(page.connection), points, under, margin), title, span)
 
 
 def any_placed(page: Page, rows: pd.DataFrame) -> bool:
@@ -104,7 +104,7 @@ def index_map(page: Page) -> None:
     say = page.say
     chosen, network, rows = network_conditions(page, "category", CATEGORIES)
     styles = {"stations": say("Stations", "Estaciones"), "interpolated": say("Interpolated", "Interpolado")}
-    title, under = series_name(chosen.index, chosen.scale, page.language), None
+    title, under = series_name(chosen.index, chosen.scale, page.language), []
     if page.choice("style", say("Map", "Mapa"), styles) == "interpolated":
         reaches = {km: f"{km} km" for km in (25, 50, 100, 150, 300)}
         under = surface(rows, chosen.index, page.choice("reach", say("Reach", "Alcance"), reaches, 100))
