@@ -13,6 +13,7 @@ from etl.publish.language import Language
 from etl.science.drought.indices import INDICES
 
 OUTLINE = "#3e4c59"
+_LEGIBLE_ZOOM = 0.4  # smaller symbols keep a normal size in the legend
 _TIME_LABELS = {"year": "%Y", "quarter": "%b", "month": "%b", "week": "%-d %b", "date": "%-d %b"}
 
 
@@ -62,10 +63,11 @@ def symbols(classes: Classes, language: Language, *, missing: bool = True, zoom:
         scale = {"type": "ordinal", "domain": labels, "range": values}
         return {"field": "label", "type": kind, "title": None, "scale": scale}
 
+    size = channel([round(one.size * zoom) for one in shown], "ordinal")
     return {
         "fill": channel([one.colour for one in shown]),
         "shape": channel([one.shape for one in shown]),
-        "size": channel([round(one.size * zoom) for one in shown], "ordinal"),
+        "size": size if zoom >= _LEGIBLE_ZOOM else {**size, "legend": None},
     }
 
 
