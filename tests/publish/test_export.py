@@ -93,10 +93,14 @@ def test_netcdf_gives_each_series_a_variable(loaded, tmp_path, view, variable, q
         np.testing.assert_allclose(dataset[variable].sel(time="2011-10-31"), expected, atol=1e-5)
 
 
-def test_netcdf_gives_climate_indices_their_units(loaded, tmp_path):
-    options = ("--index", "rx1day", "--index", "cdd", "--from", "2011-01-01")
-    with xr.open_dataset(exported(loaded, tmp_path / "out.nc", "climate_indices", *options)) as dataset:
-        assert (dataset.rx1day_monthly.units, dataset.cdd_annual.units) == ("mm", "day")
+def test_netcdf_takes_the_unit_of_a_series_from_its_rows(loaded, tmp_path):
+    loaded.conn.execute(
+        """CREATE VIEW climate.yearly AS SELECT 'SYN001' AS station_id, 2011 AS year, *
+           FROM (VALUES ('rx1day', 80.5, 'mm'), ('cdd', 31, 'days')) AS given (series, value, unit)"""
+    )
+    with xr.open_dataset(exported(loaded, tmp_path / "out.nc", "yearly")) as dataset:
+        assert (dataset.rx1day_annual.units, dataset.cdd_annual.units) == ("mm", "day")
+        assert dataset.rx1day_annual.item() == 80.5
 
 
 def test_rclimdex_input_has_every_day_and_marks_gaps(loaded, tmp_path):
