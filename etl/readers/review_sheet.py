@@ -75,7 +75,7 @@ def _tables(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
 
 
 def _text(cell: str) -> str:
-    text = cell.strip()
+    text = cell.replace("\0", "").strip()
     # An export guards text that looks like a formula with an apostrophe.
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
