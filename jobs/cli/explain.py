@@ -28,7 +28,7 @@ def explain(
         datetime | None,
         typer.Argument(
             formats=DAY_FORMATS,
-            metavar="[DATE]",
+            metavar="DATE",
             help="A day of the window's last pentad; by default the latest.",
         ),
     ] = None,

@@ -22,7 +22,7 @@ def _reword(command: Any, context: Context) -> None:
         if isinstance(parameter, TyperOption) and not parameter.is_flag:
             parameter.metavar = parameter.metavar or _placeholder(parameter, context)
         elif isinstance(parameter, TyperArgument):
-            parameter.metavar = (parameter.metavar or str(parameter.name).upper()).strip("[]")
+            parameter.metavar = parameter.metavar or str(parameter.name).upper()
     for subcommand in getattr(command, "commands", {}).values():
         _reword(subcommand, context)
 

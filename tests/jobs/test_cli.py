@@ -5,10 +5,11 @@ import subprocess
 import sys
 
 import pytest
+import typer
 
 from etl.errors import UsageError
 from etl.settings import load_settings
-from jobs.cli import main
+from jobs.cli import app, main
 
 
 @pytest.fixture(scope="module")
@@ -110,6 +111,24 @@ def test_a_variable_overrides_one_key_of_the_file(tmp_path, monkeypatch):
     monkeypatch.setenv("PENTADA_DROUGHT__PET", "droogers_allen")
     drought = load_settings(tmp_path).drought
     assert (drought.scales, drought.pet) == ([3, 6], "droogers_allen")
+
+
+def commands(group, path=()):
+    for name, command in getattr(group, "commands", {}).items():
+        yield (*path, name), command
+        yield from commands(command, (*path, name))
+
+
+def test_every_command_follows_the_conventions():
+    for path, command in commands(typer.main.get_command(app)):
+        assert command.help, path
+        for parameter in command.params:
+            assert parameter.help, (path, parameter.name)
+            assert ("--output" in parameter.opts) == ("-o" in parameter.opts), path
+            assert not getattr(parameter, "multiple", False) or "repeated" in parameter.help, (
+                path,
+                parameter.name,
+            )
 
 
 def test_help_names_values_in_the_users_terms(site):

@@ -26,7 +26,7 @@ SourceArgument = Annotated[
 ]
 SeriesArgument = Annotated[
     str | None,
-    typer.Argument(metavar="[SERIES]", help="The station's series, such as rx1day; or a column of the file."),
+    typer.Argument(metavar="SERIES", help="The station's series, such as rx1day; or a column of the file."),
 ]
 UnitOption = Annotated[str | None, typer.Option(help="Unit of the file's values.")]
 
