@@ -11,8 +11,7 @@ STAGES: dict[str, Stage] = {
     for stage in (
         record.STAGE,
         *quality.STAGES,
-        reconstruction.SPATIAL_STAGE,
-        reconstruction.STAGE,
+        *reconstruction.STAGES,
         daily.STAGE,
         *drought.STAGES,
         *hazards.STAGES,

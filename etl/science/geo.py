@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 EARTH_RADIUS_KM = 6371.0088
+CHORD_DECIMALS = 4  # of a metre, so that rounding does not decide between gauges placed symmetrically
 _WGS84_AXIS_M, _WGS84_ECCENTRICITY2 = 6378137.0, 6.69437999014e-3
 
 
@@ -75,24 +76,33 @@ def clusters(lat: np.ndarray, lon: np.ndarray, most: int) -> list[np.ndarray]:
     return halved(np.arange(len(lat)))
 
 
-def neighbour_order(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-    """For each station, the positions of all the others, nearest first on the WGS84 ellipsoid.
+def on_ellipsoid(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+    """Points of the WGS84 ellipsoid, in metres from its centre along three axes (columns).
 
-    Stations are ranked by the straight line between them, which orders them as the geodesic does (to about
-    2 mm at 50 km) for a small part of its cost. Equal distances keep the order of the input.
+    The straight line between stations orders them as the geodesic does (to about 2 mm at 50 km), for a small
+    part of its cost.
     """
-    points = _in_space(lat, lon, _WGS84_ECCENTRICITY2)
-    order = np.empty((len(points), max(len(points) - 1, 0)), np.int32)
-    for station in range(len(points)):
-        # To a tenth of a millimetre, so that rounding does not decide between gauges placed symmetrically.
-        metres = np.linalg.norm(points - points[station], axis=1).round(4)
-        metres[station] = -1
-        order[station] = np.argsort(metres, kind="stable")[1:]
-    return order
+    return _in_space(lat, lon, _WGS84_ECCENTRICITY2)
+
+
+def neighbour_order(points: np.ndarray, count: int) -> np.ndarray:
+    """For each point, the positions of fewer than ``count`` nearest others, nearest first, and then -1.
+
+    Equal distances keep the order of the input. No point that is left out is as near as a listed one.
+    """
+    from scipy.spatial import KDTree  # slow to import
+
+    if len(points) < 2:
+        return np.full((len(points), 1), -1, np.int32)
+    others = np.sort(KDTree(points).query(points, min(count + 1, len(points)))[1])
+    metres = np.sqrt(sum((axis[others] - axis[:, None]) ** 2 for axis in points.T)).round(CHORD_DECIMALS)
+    # The farthest may tie with points that were not looked at.
+    listed = (others != np.arange(len(points))[:, None]) & (metres < metres.max(axis=1, keepdims=True))
+    order = np.argsort(np.where(listed, metres, np.inf), kind="stable")
+    return np.take_along_axis(np.where(listed, others, -1), order, axis=1).astype(np.int32)
 
 
 def _in_space(lat: ArrayLike, lon: ArrayLike, eccentricity2: float) -> np.ndarray:
-    """Metres from the Earth's centre along three axes (columns)."""
     phi, lam = np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float))
     radius = _WGS84_AXIS_M / np.sqrt(1 - eccentricity2 * np.sin(phi) ** 2)
     axes = np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), (1 - eccentricity2) * np.sin(phi)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from etl.science.geo import EARTH_RADIUS_KM, clusters, distance_km, nearest, neighbour_order
+from etl.science.geo import EARTH_RADIUS_KM, clusters, distance_km, nearest, neighbour_order, on_ellipsoid
 
 
 def test_distance_matches_proj_on_the_same_sphere():
@@ -50,4 +50,4 @@ def test_clusters_are_compact_and_hold_every_station_once():
 def test_neighbour_order_is_that_of_the_geodesic():
     lat, lon = np.random.default_rng(0).uniform(-2, 2, (2, 80)) + np.array([[-25], [179]])
     metres = Geod(ellps="WGS84").inv(*np.broadcast_arrays(lon[:, None], lat[:, None], lon, lat))[2]
-    assert np.array_equal(neighbour_order(lat, lon), np.argsort(metres)[:, 1:])
+    assert np.array_equal(neighbour_order(on_ellipsoid(lat, lon), 60)[:, :59], np.argsort(metres)[:, 1:60])

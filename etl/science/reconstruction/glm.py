@@ -1,13 +1,12 @@
 """The spatial check and the raw estimates of Centella-Artola et al. (2025). Each day stands alone."""
 
-from dataclasses import dataclass
-from math import isnan
+from math import isnan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from etl.science.geo import neighbour_order
+from etl.science.geo import CHORD_DECIMALS, neighbour_order, on_ellipsoid
 from etl.science.reconstruction.logit import (
     MAX_COVARIATES,
     NEIGHBOURS,
@@ -23,18 +22,20 @@ UNCHECKED = -1
 _kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 
-@dataclass(frozen=True)
-class Gauges:
-    """Where the gauges are: each one's neighbours, nearest first, and its covariates (NaN if unknown)."""
+class Gauges(NamedTuple):
+    """Where the gauges are, their nearest neighbours in order, and their covariates (NaN if unknown)."""
 
+    points: np.ndarray
     order: np.ndarray
     covariates: np.ndarray
 
     @classmethod
-    def at(cls, lat: np.ndarray, lon: np.ndarray, covariates: np.ndarray) -> "Gauges":
+    def at(cls, lat: np.ndarray, lon: np.ndarray, covariates: np.ndarray, listed: int = 128) -> "Gauges":
+        """More ``listed`` neighbours take more memory, and save searching on days when few gauges report."""
         if covariates.shape[1] > MAX_COVARIATES:
             raise ValueError(f"{NEIGHBOURS} neighbours support at most {MAX_COVARIATES} covariates")
-        return cls(neighbour_order(lat, lon), np.array(covariates, float, order="C"))
+        points = on_ellipsoid(lat, lon)
+        return cls(points, neighbour_order(points, listed), np.array(covariates, float, order="C"))
 
 
 class RawEstimates(NamedTuple):
@@ -62,31 +63,60 @@ def duplicates(rain: np.ndarray, region: np.ndarray) -> np.ndarray:
 def check(rain: np.ndarray, gauges: Gauges) -> np.ndarray:
     """The criterion (1 to 5) that each value fails, 0 if none, ``UNCHECKED`` where there is no value."""
     codes = np.where(np.isnan(rain.T), UNCHECKED, 0).astype(np.int8, order="C")
-    _check(np.array(rain.T, float, order="C"), gauges.order, gauges.covariates, codes)
+    _check(np.array(rain.T, float, order="C"), *gauges, codes)
     return codes.T
 
 
 def estimate(rain: np.ndarray, gauges: Gauges) -> RawEstimates:
     """The reference value of every station-day, observed or not, from the ten nearest other gauges."""
     results = np.full((3, *rain.T.shape), np.nan)
-    _estimate(np.array(rain.T, float, order="C"), gauges.order, gauges.covariates, results)
+    _estimate(np.array(rain.T, float, order="C"), *gauges, results)
     probability, depth, error = results.round(2).transpose(0, 2, 1)
     return RawEstimates(probability, depth * (probability > 0.5), error)
 
 
 @_kernel
-def _gather(day: np.ndarray, order: np.ndarray, target: int, near: np.ndarray, rain: np.ndarray) -> tuple:
-    """Find the nearest gauges with a value: how many are wet (-1: too few), and the last one's rank."""
+def _search(day: np.ndarray, points: np.ndarray, target: int, near: np.ndarray) -> None:
+    """Find the nearest gauges with a value by looking at all of them."""
+    chords = np.empty(NEIGHBOURS)
+    for rank in range(NEIGHBOURS):
+        chords[rank] = np.inf
+    for other in range(len(day)):
+        if other == target or isnan(day[other]):
+            continue
+        square = 0.0
+        for axis in range(3):
+            square += (points[other, axis] - points[target, axis]) ** 2
+        chord, rank = np.rint(sqrt(square) * 10**CHORD_DECIMALS), NEIGHBOURS - 1
+        if chord < chords[rank]:
+            while rank > 0 and chord < chords[rank - 1]:
+                chords[rank], near[rank] = chords[rank - 1], near[rank - 1]
+                rank -= 1
+            chords[rank], near[rank] = chord, other
+
+
+@_kernel
+def _gather(
+    day: np.ndarray, points: np.ndarray, order: np.ndarray, target: int, near: np.ndarray, rain: np.ndarray
+) -> int:
+    """Put the nearest gauges with a value into ``near`` and their values into ``rain``; return how many are wet.
+
+    The day must have enough values.
+    """
     found = wet = 0
     for rank in range(order.shape[1]):
         other = order[target, rank]
+        if other < 0 or found == NEIGHBOURS:
+            break
         if not isnan(day[other]):
-            near[found], rain[found] = other, day[other]
-            wet += day[other] > 0
+            near[found] = other
             found += 1
-            if found == NEIGHBOURS:
-                return wet, rank
-    return -1, 0
+    if found < NEIGHBOURS:
+        _search(day, points, target, near)
+    for rank in range(NEIGHBOURS):
+        rain[rank] = day[near[rank]]
+        wet += rain[rank] > 0
+    return wet
 
 
 @_kernel
@@ -107,13 +137,15 @@ def _criterion(value: float, rain: np.ndarray, terms: int, known: int, work: np.
 
 
 @_kernel
-def _check(days: np.ndarray, order: np.ndarray, covariates: np.ndarray, codes: np.ndarray) -> None:
+def _check(
+    days: np.ndarray, points: np.ndarray, order: np.ndarray, covariates: np.ndarray, codes: np.ndarray
+) -> None:
     stations = days.shape[1]
     near, rain, work = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS), workspace()
-    kept, reach, verdict = np.empty(stations), np.empty(stations, np.int64), np.empty(stations, np.int8)
+    kept, farthest, verdict = np.empty(stations), np.empty(stations, np.int64), np.empty(stations, np.int8)
     for day in range(len(days)):
         for station in range(stations):
-            kept[station], reach[station] = days[day, station], -1
+            kept[station], farthest[station] = days[day, station], -1
         # Values are judged against one snapshot and removed together, until a pass removes none. The final
         # pass judges every original value against the survivors, so a removed one can come back.
         final = False
@@ -127,11 +159,11 @@ def _check(days: np.ndarray, order: np.ndarray, covariates: np.ndarray, codes: n
                 value = days[day, station] if final else kept[station]
                 if isnan(value):
                     continue
-                wet, rank = _gather(kept, order, station, near, rain)
+                wet = _gather(kept, points, order, station, near, rain)
                 # Neighbours are only ever removed: the same farthest one means the same ten.
-                if rank == reach[station]:
+                if near[-1] == farthest[station]:
                     continue
-                reach[station] = rank
+                farthest[station] = near[-1]
                 if wet == 0:
                     verdict[station] = 1 if value > 0 else 0
                 elif wet == NEIGHBOURS and value == 0:
@@ -151,7 +183,9 @@ def _check(days: np.ndarray, order: np.ndarray, covariates: np.ndarray, codes: n
 
 
 @_kernel
-def _estimate(days: np.ndarray, order: np.ndarray, covariates: np.ndarray, results: np.ndarray) -> None:
+def _estimate(
+    days: np.ndarray, points: np.ndarray, order: np.ndarray, covariates: np.ndarray, results: np.ndarray
+) -> None:
     near, rain, work = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS), workspace()
     for day in range(len(days)):
         values = days[day]
@@ -162,7 +196,7 @@ def _estimate(days: np.ndarray, order: np.ndarray, covariates: np.ndarray, resul
             continue
         for station in range(len(values)):
             probability = depth = error = 0.0
-            if _gather(values, order, station, near, rain)[0] > 0:
+            if _gather(values, points, order, station, near, rain) > 0:
                 terms, known = design(covariates, station, near, work)
                 probability = wet_probability(rain, terms, work)
                 depth, error = amount(rain, terms, known, work)

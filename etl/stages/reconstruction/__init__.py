@@ -1,41 +1,54 @@
-"""The spatial check of rain, then the filling of rain and temperature. Both stages see the whole network.
+"""The spatial check of rain, the plan of each station's estimates, and the filling of rain and temperature.
 
-Their code is imported only when they have work, since it loads numba.
+The code of these stages is imported only when they have work, since it loads numba.
 """
 
+from collections.abc import Callable
+from importlib import import_module
+
+from etl.settings import Settings
 from etl.stages.reconstruction.layout import ESTIMATES, MODELS, PLANS, SPATIAL
 from etl.stages.stage import Batch, Stage
 
 
-def _check(batch: Batch) -> None:
-    from etl.stages.reconstruction import spatial
-
-    spatial.run(batch)
+def _run_of(module: str) -> Callable[[Batch], None]:
+    return lambda batch: import_module(f"{__name__}.{module}").run(batch)
 
 
-def _estimate(batch: Batch) -> None:
-    from etl.stages.reconstruction import estimates
-
-    estimates.run(batch)
+def _chosen(*names: str) -> Callable[[Settings], object]:
+    return lambda settings: settings.reconstruction.model_dump(include=set(names))
 
 
-SPATIAL_STAGE = Stage(
-    "spatial",
-    inputs=("record", "quality", "station"),
-    tables=(SPATIAL,),
-    run=_check,
-    method=lambda settings: settings.reconstruction.model_dump(
-        include={"method", "covariates", "max_gap_years"}
+def _enabled(settings: Settings) -> bool:
+    return settings.reconstruction.enabled
+
+
+STAGES = (
+    Stage(
+        "spatial",
+        inputs=("record", "quality", "station"),
+        tables=(SPATIAL,),
+        run=_run_of("spatial"),
+        method=_chosen("method", "covariates", "max_gap_years"),
+        enabled=_enabled,
+        network=True,
     ),
-    enabled=lambda settings: settings.reconstruction.enabled,
-    network=True,
-)
-STAGE = Stage(
-    "reconstruction",
-    inputs=("record", "quality", "station", "spatial"),
-    tables=(PLANS, MODELS, ESTIMATES),
-    run=_estimate,
-    method=lambda settings: settings.reconstruction.model_dump(exclude={"use_filled"}),
-    enabled=lambda settings: settings.reconstruction.enabled,
-    network=True,
+    Stage(
+        "plans",
+        inputs=("record", "quality", "station", "spatial"),
+        tables=(PLANS,),
+        run=_run_of("plans"),
+        method=_chosen("method", "baseline", "max_gap_years", "max_distance_km"),
+        enabled=_enabled,
+        network=True,
+    ),
+    Stage(
+        "reconstruction",
+        inputs=("plans",),
+        tables=(MODELS, ESTIMATES),
+        run=_run_of("estimates"),
+        method=_chosen("window"),
+        enabled=_enabled,
+        batch_days=2_000_000,  # large, since every batch reads the neighbours of its stations
+    ),
 )

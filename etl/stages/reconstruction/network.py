@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from etl.errors import PentadaError
-from etl.science.geo import distance_km
+from etl.science.geo import nearest
 from etl.science.span import Span, hull
 from etl.science.variables import Mark
 from etl.settings import Settings
@@ -17,6 +17,7 @@ from etl.store.database import Connection
 from etl.store.stations import Station, places, read_stations
 
 VARIABLES = ("prcp", "tmax", "tmin")
+_READ_AT_ONCE = 1_000_000  # station-days
 _IDLE_KM = 50  # a station list may span the world: one without rain takes part only this near to a gauge
 
 # A gap of over a year always lies between two rows, so their first and last days are enough to find it.
@@ -90,31 +91,28 @@ class Network:
                 )
         return table
 
-    def read(
-        self,
-        conn: Connection,
-        settings: Settings,
-        positions: Sequence[int],
-        span: Span,
-        variables: Iterable[str],
-    ) -> dict[str, Values]:
-        """The series of the stations at `positions`. A total of several days is not a daily value."""
-        shape = len(positions), span.days
-        result = {name: Values(np.full(shape, np.nan), np.zeros(shape, np.int16)) for name in variables}
-        step = max(1_000_000 // span.days, 1)
-        for start in range(0, len(positions), step):
-            keys = [self.stations[position].key for position in positions[start : start + step]]
-            series = read_accepted(conn, settings, dict.fromkeys(keys, span))
-            for row, key in enumerate(keys, start):
-                for name in result.keys() & series[key].value.keys():
-                    result[name].value[row] = series[key].value[name]
-                    result[name].mark[row] = series[key].mark[name]
-        for values in result.values():
-            values.value[values.mark & Mark.ACCUMULATED > 0] = np.nan
-        return result
+
+def read_values(
+    conn: Connection, settings: Settings, keys: Sequence[int], span: Span, variables: Iterable[str]
+) -> dict[str, Values]:
+    """The series of those stations, by variable. A total of several days is not a daily value."""
+    shape = len(keys), span.days
+    result = {name: Values(np.full(shape, np.nan), np.zeros(shape, np.int16)) for name in variables}
+    step = max(_READ_AT_ONCE // span.days, 1)
+    for start in range(0, len(keys), step):
+        some = keys[start : start + step]
+        series = read_accepted(conn, settings, dict.fromkeys(some, span))
+        for row, key in enumerate(some, start):
+            for name in result.keys() & series[key].value.keys():
+                result[name].value[row] = series[key].value[name]
+                result[name].mark[row] = series[key].mark[name]
+    for values in result.values():
+        values.value[values.mark & Mark.ACCUMULATED.value > 0] = np.nan
+    return result
 
 
 def read_network(conn: Connection, settings: Settings, variables: Sequence[str] = VARIABLES) -> Network:
+    """The stations that are estimated in any of the variables."""
     longest = round(365.25 * settings.reconstruction.max_gap_years)
     rows = conn.execute(_RECORDS, [longest, list(variables)]).fetchall()
     stations = read_stations(conn)
@@ -151,12 +149,12 @@ def _extent(delivered: Span, gaps: list | None, whole: Span, longest: int) -> Ex
 def _idle(conn: Connection, stations: list[Station], gauges: set[int]) -> list[int]:
     """Listed stations without rain that lie among the gauges."""
     taken = gauges | {key for (key,) in conn.execute("SELECT alias FROM alias")}
-    idle = [station for station in stations if station.key not in taken]
-    lat, lon, _ = places(idle).T
-    near = np.zeros(len(idle), bool)
-    for gauge in places([station for station in stations if station.key in gauges]):
-        near |= distance_km(gauge[0], gauge[1], lat, lon) <= _IDLE_KM
-    return [station.key for station, chosen in zip(idle, near, strict=True) if chosen]
+    is_gauge = np.array([station.key in gauges for station in stations])
+    lat, lon, _ = places(stations).T
+    near = nearest(lat, lon, 1, _IDLE_KM, among=is_gauge)
+    return [
+        one.key for one, (found, _) in zip(stations, near, strict=True) if len(found) and one.key not in taken
+    ]
 
 
 def _number(attribute: object) -> float:

@@ -12,7 +12,7 @@ from etl.science.reconstruction import skill, validation
 from etl.science.span import ALWAYS, Span, hull
 from etl.settings import Settings
 from etl.settings.section import period_years
-from etl.stages.reconstruction.network import read_network
+from etl.stages.reconstruction.network import read_network, read_values
 from etl.store.database import Connection
 
 _HIDDEN_UNITS = {"hidden-days": "D", "hidden-months": "M", "hidden-years": "Y"}
@@ -67,7 +67,8 @@ def _read(conn: Connection, settings: Settings, trial: Trial) -> tuple[list[str]
             f"there are {len(spans)}. Load them with: pentada run PATH"
         )
     positions, span, rain = list(spans), hull(spans.values()), trial.variable == "prcp"
-    values = network.read(conn, settings, positions, span, [trial.variable])[trial.variable].value
+    keys = [network.stations[position].key for position in positions]
+    values = read_values(conn, settings, keys, span, [trial.variable])[trial.variable].value
     covariates = network.covariates(settings.reconstruction.covariates if rain else [])
     return [network.stations[position].station_id for position in positions], validation.Network(
         values,

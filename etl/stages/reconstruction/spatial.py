@@ -10,7 +10,7 @@ import numpy as np
 from etl.science.reconstruction import glm
 from etl.science.span import Span, hull
 from etl.stages.reconstruction.layout import DUPLICATE, NO_VALUE, PASSED, SPATIAL
-from etl.stages.reconstruction.network import Network, read_network
+from etl.stages.reconstruction.network import Network, read_network, read_values
 from etl.stages.stage import Batch
 from etl.store.arrays import trimmed
 from etl.store.rows import read_rows, replace_rows
@@ -57,7 +57,8 @@ def _stale_days(batch: Batch, wanted: dict[int, range], stored: dict[int, range]
 
 def _check(batch: Batch, network: Network, placed: np.ndarray, gauges: glm.Gauges, days: Span) -> np.ndarray:
     """Codes, raw estimates and errors, as (3, placed station, day)."""
-    rain = network.read(batch.conn, batch.settings, placed.tolist(), days, ["prcp"])["prcp"].value
+    keys = [network.stations[position].key for position in placed]
+    rain = read_values(batch.conn, batch.settings, keys, days, ["prcp"])["prcp"].value
     results = np.full((3, *rain.shape), np.nan, np.float32)
     repeated = glm.duplicates(rain, network.regions[placed])
     results[0] = np.where(repeated, DUPLICATE, glm.check(np.where(repeated, np.nan, rain), gauges))

@@ -12,11 +12,14 @@ CREATE TABLE store.spatial_year (
     PRIMARY KEY (station, year)
 );
 
--- What a station's estimates were made from. Comparing it with the present tells which years to redo.
+-- What a station's estimates are made from. Comparing it with the present tells which years to redo.
 CREATE TABLE store.estimate_plan (
     station integer,
     variable text,
-    sources text NOT NULL,  -- digest of the learning period and the neighbours
+    neighbours integer[],  -- the nearest first; NULL if there is none
+    first_year smallint NOT NULL,  -- of the period learned from
+    last_year smallint NOT NULL,
+    observed boolean NOT NULL,  -- false for a listed station without rain, among the gauges
     edges integer[] NOT NULL,  -- day numbers: the ends of the estimated stretch, then of each long gap
     PRIMARY KEY (station, variable)
 );

@@ -121,3 +121,15 @@ class TestStandardisation:
 
     def test_a_result_above_the_largest_observation_falls_back(self):
         assert self.standardised(16, 1) == 16
+
+
+def test_results_do_not_depend_on_how_many_neighbours_are_listed():
+    rng = np.random.default_rng(0)
+    lat, lon = rng.integers(0, 8, (2, 60)) / 10  # with ties, and gauges at one place
+    rain = rng.choice([np.nan, 0, 1], (60, 20)) * rng.exponential(5, (60, 20))
+    everyone, *fewer = (
+        glm.Gauges.at(lat, lon, np.column_stack([lon, lat]), listed) for listed in (60, 17, 1)
+    )
+    for gauges in fewer:
+        np.testing.assert_array_equal(glm.check(rain, gauges), glm.check(rain, everyone))
+        np.testing.assert_array_equal(glm.estimate(rain, gauges), glm.estimate(rain, everyone))
