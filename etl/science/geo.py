@@ -40,7 +40,7 @@ def nearest(
     found = [(np.empty(0, int), np.empty(0))] * len(lat)
     if not len(eligible):
         return found
-    points = _in_space(lat, lon, eccentricity2=0)
+    points = on_sphere(lat, lon)
     tree, width = KDTree(points[eligible]), count + 2
     while len(pending):
         width = min(width, len(eligible))
@@ -76,13 +76,18 @@ def clusters(lat: np.ndarray, lon: np.ndarray, most: int) -> list[np.ndarray]:
     return halved(np.arange(len(lat)))
 
 
+def on_sphere(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+    """Points of the sphere, in km from its centre along three axes (the last of the array)."""
+    return _in_space(lat, lon, EARTH_RADIUS_KM, 0)
+
+
 def on_ellipsoid(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-    """Points of the WGS84 ellipsoid, in metres from its centre along three axes (columns).
+    """The same for the WGS84 ellipsoid, in metres.
 
     The straight line between stations orders them as the geodesic does (to about 2 mm at 50 km), for a small
     part of its cost.
     """
-    return _in_space(lat, lon, _WGS84_ECCENTRICITY2)
+    return _in_space(lat, lon, _WGS84_AXIS_M, _WGS84_ECCENTRICITY2)
 
 
 def neighbour_order(points: np.ndarray, count: int) -> np.ndarray:
@@ -102,8 +107,8 @@ def neighbour_order(points: np.ndarray, count: int) -> np.ndarray:
     return np.take_along_axis(np.where(listed, others, -1), order, axis=1).astype(np.int32)
 
 
-def _in_space(lat: ArrayLike, lon: ArrayLike, eccentricity2: float) -> np.ndarray:
+def _in_space(lat: ArrayLike, lon: ArrayLike, axis: float, eccentricity2: float) -> np.ndarray:
     phi, lam = np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float))
-    radius = _WGS84_AXIS_M / np.sqrt(1 - eccentricity2 * np.sin(phi) ** 2)
+    radius = axis / np.sqrt(1 - eccentricity2 * np.sin(phi) ** 2)
     axes = np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), (1 - eccentricity2) * np.sin(phi)
-    return radius[:, None] * np.column_stack(axes)
+    return radius[..., None] * np.stack(axes, axis=-1)

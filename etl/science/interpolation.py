@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from etl.science.geo import EARTH_RADIUS_KM
+from etl.science.geo import on_sphere
 
 _NEIGHBOURS = 12
 
@@ -23,15 +23,10 @@ def inverse_distance(
     from scipy.spatial import KDTree
 
     known = np.isfinite(lat + lon + values)
-    tree = KDTree(_in_space(lat[known], lon[known]))
-    km, nearest = tree.query(_in_space(at_lat, at_lon), _NEIGHBOURS, distance_upper_bound=radius_km)
+    tree = KDTree(on_sphere(lat[known], lon[known]))
+    km, nearest = tree.query(on_sphere(at_lat, at_lon), _NEIGHBOURS, distance_upper_bound=radius_km)
     km = np.clip(km, 1e-6, radius_km)
     weights = ((radius_km - km) / (radius_km * km)) ** 2
     near_values = np.append(values[known], 0.0)[nearest]  # "no neighbour" points just past the end
     with np.errstate(invalid="ignore"):
         return (weights * near_values).sum(axis=-1) / weights.sum(axis=-1)
-
-
-def _in_space(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    lat, lon = np.radians(lat), np.radians(lon)
-    return EARTH_RADIUS_KM * np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)

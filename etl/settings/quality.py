@@ -45,10 +45,16 @@ class QualitySettings(Section):
     withhold_suspects: bool = Field(False, description="Keep suspect values out of products until reviewed.")
     baseline: Period = Field("1981-2010", description="The years from which a station's seasons are learned.")
     neighbours: int = Field(16, ge=3, le=100, description="Stations among which neighbours are chosen.")
-    radius_km: FiniteFloat = Field(250, gt=0, description="How far a neighbour may be, height included.")
-    km_per_100_m: FiniteFloat = Field(3, ge=0, description="The distance that 100 m of height counts for.")
-    thresholds: _Overrides = Field({}, description="Such as spike.size = 12 or spike.size.tmin = 12.")
-    stations: dict[str, _Overrides] = Field({}, description="Thresholds of single stations, by id.")
+    max_distance_km: FiniteFloat = Field(
+        250, gt=0, description="How far a neighbour may be, in km, height included."
+    )
+    km_per_100_m: FiniteFloat = Field(
+        3, ge=0, description="The distance, in km, that 100 m of height counts for."
+    )
+    thresholds: _Overrides = Field(
+        {}, description="Such as spike.size = 12, spike.size.tmin = 12 or spike.enabled = false."
+    )
+    stations: dict[str, _Overrides] = Field({}, description="The same for single stations, by id.")
 
     def overrides(self, station_id: str) -> tuple[_Thresholds, _Thresholds]:
         """The network's thresholds, then the station's own."""

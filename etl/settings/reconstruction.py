@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, FiniteFloat, field_validator
 
 from etl.settings.section import Period, Section
 
@@ -17,14 +17,20 @@ class ReconstructionSettings(Section):
     )
     use_filled: bool = Field(False, description="Let products use filled values.")
     baseline: Period = Field("1961-2020", description="Years that weights, factors and intervals come from.")
-    max_gap_years: int = Field(3, ge=1, le=200, description="A longer gap stays empty.")
-    max_distance_km: float = Field(250, gt=0, description="How far the weighted method looks for neighbours.")
+    max_gap_years: int = Field(
+        3, ge=1, le=200, description="A longer stretch with nothing delivered stays empty."
+    )
+    max_distance_km: FiniteFloat = Field(
+        250,
+        gt=0,
+        description="How far the weighted method looks for neighbours, in km. The glm method has no limit.",
+    )
     covariates: list[str] = Field(
         ["lon", "lat", "elevation"],
         max_length=5,
-        description="For the GLMs: lon, lat, elevation, or numeric columns of the station list.",
+        description="For the GLMs, up to five: lon, lat, elevation, or numeric columns of the station list.",
     )
-    window: int = Field(15, ge=1, le=365, description="Days in the glm method's standardisation window.")
+    window: int = Field(15, ge=1, le=365, description="Days in the glm method's standardisation window; odd.")
 
     @field_validator("window")
     @classmethod

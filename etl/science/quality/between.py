@@ -26,7 +26,7 @@ def _compared(stations: Stations, variables: Sequence[str], score: Floats, fault
     def explain(at: At) -> str:
         values = {name: stations[name][at] for name in variables}
         known = ", ".join(f"{name} {value:g}" for name, value in values.items() if not np.isnan(value))
-        return f"{fault.format(elevation=stations.elevation[at[0], 0])}: {known}"
+        return f"{fault}: {known}"
 
     return Outcome(score, explain)
 
@@ -105,7 +105,7 @@ def pressure_reduction(stations: Stations, variable: str, hpa: float) -> Outcome
     kelvin = 273.15 + np.nan_to_num(stations["tmed"], nan=15) + 0.0065 * height / 2
     reduction = stations["pres_est"] * np.expm1(height / (29.27 * kelvin))
     misfit = np.abs(stations["pres_nm"] - stations["pres_est"] - reduction)
-    fault = "the pressures do not fit an elevation of {elevation:g} m"
+    fault = "the pressures do not fit the station's elevation"
     return _compared(stations, PRESSURES, misfit / (hpa + np.abs(reduction) / 10), fault)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from etl.science.quality.arrays import Calendar, Floats, Integers, present, quantiles, total
 
-FALLBACK_YEARS = 10
+_FALLBACK_YEARS = 10
 MONTH_DAYS = 25  # values that make a month's statistic
 COMPARED_FROM_DAY = 26  # of the month; see ``fingerprints``
 # The least spread credited to a variable, so that a steady climate or a coarse instrument raises no alarms.
@@ -43,7 +43,7 @@ def learning_years(years: Sequence[int], baseline: tuple[int, int]) -> list[int]
     one of them, as it may still be growing.
     """
     inside = [year for year in years[:-1] if baseline[0] <= year <= baseline[1]]
-    return inside if len(inside) >= FALLBACK_YEARS else list(years[:-1][:FALLBACK_YEARS])
+    return inside if len(inside) >= _FALLBACK_YEARS else list(years[:-1][:_FALLBACK_YEARS])
 
 
 def climate(variable: str, values: Floats, calendar: Calendar) -> Floats:

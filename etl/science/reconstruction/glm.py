@@ -16,7 +16,7 @@ from etl.science.reconstruction.logit import (
     workspace,
 )
 
-DUPLICATE_GAUGES = 5
+_DUPLICATE_GAUGES = 5
 UNCHECKED = -1
 
 _kernel = njit(cache=True, nogil=True, error_model="numpy")
@@ -56,7 +56,7 @@ def duplicates(rain: np.ndarray, region: np.ndarray) -> np.ndarray:
     key = (level * rain.shape[1] + day) * (region.max(initial=0) + 1) + region[station]
     _, group, size = np.unique(key, return_inverse=True, return_counts=True)
     repeated = np.zeros(rain.shape, bool)
-    repeated[station, day] = size[group] >= DUPLICATE_GAUGES
+    repeated[station, day] = size[group] >= _DUPLICATE_GAUGES
     return repeated
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 CLASSES = 12
-NORMAL_95 = 1.645  # the standard normal's 95th percentile
+_NORMAL_95 = 1.645  # the standard normal's 95th percentile
 _CLASS_SIZE = 40
 
 
@@ -44,7 +44,7 @@ def learn(observed: np.ndarray, centre: np.ndarray, size: np.ndarray | float) ->
             for days in (np.flatnonzero(zero), *classes)
             if len(days)
         ]
-    rows = rows or [(0, -NORMAL_95, NORMAL_95)]
+    rows = rows or [(0, -_NORMAL_95, _NORMAL_95)]
     return np.array(rows + rows[-1:] * (CLASSES - len(rows))).T
 
 
@@ -74,5 +74,5 @@ def assemble(
     """
     lower, upper = np.minimum(interval[0], estimate), np.maximum(interval[1], estimate)
     if error is None:
-        error = (upper - lower) / (2 * NORMAL_95)
+        error = (upper - lower) / (2 * _NORMAL_95)
     return Estimates(*np.round([raw, estimate, lower, upper, error], 2) + 0.0)

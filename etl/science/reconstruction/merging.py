@@ -30,17 +30,9 @@ def merge_marked(values: np.ndarray, marks: np.ndarray, variable: str) -> tuple[
     """
     limits = VARIABLES[variable]
     sound = (values >= limits.low) & (values <= limits.high) & (marks & Mark.BAD == 0)
-    values, marks = values.copy(), marks.copy()
     if (marks & Mark.ACCUMULATED).any():
-        single = (sound & (marks & Mark.ACCUMULATED == 0)).any(axis=0)
-        for value, mark in zip(values, marks, strict=True):
-            covered = mark & Mark.COVERED > 0
-            # A total shares its number with the days that it covers.
-            stretch = np.cumsum(~covered) - ~covered
-            taken = np.where(covered, sound.any(axis=0), single)
-            lost = (np.bincount(stretch, taken)[stretch] > 0) & (covered | (mark & Mark.ACCUMULATED > 0))
-            value[lost], mark[lost] = np.nan, 0
-        sound &= np.isfinite(values)
+        lost = _overlapped_totals(marks, sound)
+        values, marks, sound = np.where(lost, np.nan, values), marks * ~lost, sound & ~lost
     best, disputed = merge(np.where(sound, values, np.nan))
     present = np.where(
         np.isfinite(values).any(axis=0), np.isfinite(values).argmax(axis=0), marks.argmax(axis=0)
@@ -48,3 +40,15 @@ def merge_marked(values: np.ndarray, marks: np.ndarray, variable: str) -> tuple[
     source = np.where(sound.any(axis=0), np.where(disputed, sound.argmax(axis=0), best), present)
     day = np.arange(values.shape[1])
     return values[source, day], marks[source, day] | (disputed * Mark.DISPUTED.value).astype(np.int16)
+
+
+def _overlapped_totals(marks: np.ndarray, sound: np.ndarray) -> np.ndarray:
+    """The totals, with the days that they cover, for any of which another source has a sound value."""
+    is_total, is_covered = marks & Mark.ACCUMULATED > 0, marks & Mark.COVERED > 0
+    taken = np.where(is_covered, sound.any(axis=0), (sound & ~is_total).any(axis=0))
+    lost = is_total | is_covered
+    for source, covered in enumerate(is_covered):
+        # A total shares its number with the days that it covers.
+        stretch = np.cumsum(~covered) - ~covered
+        lost[source] &= np.bincount(stretch, taken[source])[stretch] > 0
+    return lost

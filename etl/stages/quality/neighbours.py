@@ -73,7 +73,7 @@ def _lists(batch: Batch, observed: set[tuple[int, str]]) -> Iterator[Columns]:
         stations = [station for station in everyone if (station.key, variable) in observed]
         keys, (lat, lon, elevation) = _keys(stations), places(stations).T
         height_km = settings.km_per_100_m * elevation / 100
-        chosen = nearest(lat, lon, settings.neighbours, settings.radius_km, height_km=height_km)
+        chosen = nearest(lat, lon, settings.neighbours, settings.max_distance_km, height_km=height_km)
         yield {
             "station": keys,
             "variable": variable,
@@ -105,7 +105,9 @@ STAGE = Stage(
     inputs=("record", "station"),
     tables=("neighbour",),
     run=_run,
-    method=lambda settings: settings.quality.model_dump(include={"neighbours", "radius_km", "km_per_100_m"}),
+    method=lambda settings: settings.quality.model_dump(
+        include={"neighbours", "max_distance_km", "km_per_100_m"}
+    ),
     enabled=lambda settings: settings.quality.enabled,
     network=True,
 )
