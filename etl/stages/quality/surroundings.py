@@ -19,6 +19,7 @@ from etl.store.database import Connection
 from etl.store.stations import Station
 
 _READ_AT_ONCE = 6_000_000  # values, which bounds the memory
+_OWN_SERIES = 5  # allowed for each station of the batch, whose variables are not known until they are read
 _CHECKED_AT_ONCE = 24_000  # station-days: enough to outweigh numpy's cost a call, few enough for the cache
 
 _Lists = Mapping[str, Listed]
@@ -45,7 +46,7 @@ def groups_to_check(batch: Batch, stale: Mapping[int, list[Span]], reach: int) -
         for span in stale[task.station.key]
         if (inside := span.overlap(records.get(task.station.key)))
     ]
-    series = len(stale) + sum(map(len, _consulted(lists.values()).values()))
+    series = _OWN_SERIES * len(stale) + sum(map(len, _consulted(lists.values()).values()))
     for stretch in _stretches((span for _, span in work), max(_READ_AT_ONCE // series, 366)):
         here = [(station, part) for station, span in work if (part := span.overlap(stretch))]
         read = _Surroundings(
