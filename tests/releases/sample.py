@@ -16,6 +16,9 @@ baseline = "2001-2011"
 [quality.thresholds]
 step.size = 18
 
+[quality.stations.SYN001]
+spike.size.tmin = 12
+
 [reconstruction]
 enabled = true
 baseline = "2001-2011"
@@ -82,7 +85,7 @@ def _change_and_review(site):
     )
     site.cli("ingest", *map(site.file, changes))
     site.conn.execute("UPDATE observations SET value = 7 WHERE date = '2006-06-06' AND variable = 'prcp'")
-    why = ("--reason", "paper register", "--by", "test")
+    why = ("--reason", "paper register", "--reviewer", "test")
     site.cli("review", "correct", _LONG, "2008-08-08", "prcp", "1.8", *why)
     site.cli("review", "shift", _LONG, "2009-02-01", "2009-02-10", "prcp", "--days", "-1", *why)
 
