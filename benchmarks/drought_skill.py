@@ -12,6 +12,7 @@ from benchmarks.harness.figure import Figure, Goal
 from benchmarks.harness.home import Home
 from etl.science.drought.indices import INDICES
 from etl.science.drought.intervals import interval
+from etl.wording import counted
 
 _YEARS = 40
 _TRUE_VALUES = np.array([-2, -1.5, -1, 0, 1, 2])
@@ -59,5 +60,5 @@ def _hindcast(bench: Bench) -> Iterator[Figure]:
     for scale, lead in ((3, 1), (12, 3)):
         output = home.pentada_here("drought", "hindcast", "--scale", scale, "--lead", lead).output
         pooled = pd.read_csv(io.StringIO(output)).iloc[-1]
-        what = f"outlook of SPI-{scale}, {lead} month(s) ahead: Brier skill"
+        what = f"outlook of SPI-{scale}, {counted(lead, 'month')} ahead: Brier skill"
         yield Figure(what, pooled["skill"], goal=Goal(0), peer="climatology: 0", detail=output.strip())

@@ -21,6 +21,7 @@ from benchmarks.harness.generated import deliveries, write_network
 from benchmarks.harness.home import Home
 from benchmarks.harness.timing import wall_ms
 from etl.web.panels import PANELS
+from etl.wording import counted
 
 _HAZARD_PAGES = ("hurricanes", "storms")
 _RECONSTRUCTION_PAGE = "reconstruction"
@@ -101,7 +102,7 @@ def _readers_during_a_night(home: Home, client: httpx.Client, readers: int) -> I
             done.set()
         succeeded, seconds = zip(*itertools.chain.from_iterable(reading), strict=True)
     detail = f"{len(seconds)} answers during a run of {night.cost.seconds:.0f} s"
-    what = f"{readers} readers during a night"
+    what = f"{counted(readers, 'reader')} during a night"
     yield Figure(f"{what}, errors", succeeded.count(False), goal=Goal(0, 0), detail=detail)
     yield Figure(
         f"{what}, median answer", statistics.median(seconds), "s", detail=f"at most {max(seconds):.1f} s"

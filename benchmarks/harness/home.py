@@ -35,7 +35,7 @@ class Run:
         return sum(cost.seconds for name, cost in self.stages if name in names)
 
     def time(self, what: str, goal: Goal | None = None) -> Figure:
-        lines = (f"{name:16}{cost}" for name, cost in (*self.stages, ("whole command", self.cost)))
+        lines = (f"{name:20}{cost}" for name, cost in (*self.stages, ("whole command", self.cost)))
         return Figure(what, self.cost.seconds, "s", goal, detail="\n".join(lines))
 
     def memory(self, what: str, goal: Goal | None = None) -> Figure:
