@@ -1,6 +1,5 @@
 """CPU time of the climate indices of one station of 80 years, beside xclim, and of the series methods."""
 
-import importlib
 from collections.abc import Iterator
 from functools import partial
 
@@ -47,7 +46,7 @@ def _beside_xclim(days: pd.DataFrame, our_seconds: float, base_years: tuple[int,
     if not (peer := installed("xclim")):
         return Figure(what, None, "x", detail="xclim is not installed")
     with quietly():
-        importlib.import_module("xclim.indices")
+        _xclim_indices(days.loc["1971":"1974"], (1971, 1972))  # imports it, and compiles its kernels
         seconds, _ = cpu_seconds(partial(_xclim_indices, days, base_years), warm_up=False)
     return Figure(what, seconds / our_seconds, "x", peer=f"{peer}, annual only: {number(seconds)} CPU-s")
 

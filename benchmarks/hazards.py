@@ -14,6 +14,7 @@ from benchmarks.harness.timing import cpu_seconds, installed
 from etl.science.hazards.hyetograph_fit import FITTED_PERCENTILES, fit_hyetographs
 from etl.science.hazards.hyetographs import MODELS, Hyetograph
 from etl.science.hazards.storms import TAU
+from etl.wording import counted
 
 _RAIN = "hazards/data/rain_rio_bangu_15min.csv.gz"
 _TO_CURVES = Goal(most=15)
@@ -54,7 +55,7 @@ def _fits_beside_scipy(observed: np.ndarray) -> Figure:
     their_seconds, their_errors = cpu_seconds(lambda: [_scipy_sse(row) for row in observed], warm_up=False)
     ratio = np.array([fit.sse for fit in fits]) / their_errors
     return Figure(
-        f"{len(observed)} five-parameter hyetograph fits",
+        counted(len(observed), "five-parameter hyetograph fit"),
         seconds,
         "CPU-s",
         peer=f"{installed('scipy')}: {number(their_seconds)} CPU-s",
