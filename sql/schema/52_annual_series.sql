@@ -94,13 +94,30 @@ CROSS JOIN unnest(a.year, a.value, a.tally) AS cell (year, value, tally);
 CALL store.describe('climate.annual_series',
     'The years that have a value, for every index, every variable''s statistics and every delivered series.',
     'station_id', 'Station.',
-    'series', 'A name of index_catalogue, or the one given with --series.',
+    'series', 'A name of extremes_catalogue, or the one given with --series.',
     'year', 'Year; for a season or a water year, the year in which it begins.',
     'value', 'Value.',
     'unit', 'Unit, where it is known.',
     'suspect_days', 'Days behind it that a quality check doubts.',
     'filled_days', 'Days behind it that the reconstruction estimated.',
     'delivered', 'Whether it comes, whole or in part, from an annual or monthly file.');
+
+CREATE VIEW climate.left_out_years AS
+SELECT i.station_id, a.series, i.year, store.tally_days(i.tally) AS days, i.partial AS observed, a.unit,
+       coalesce(CASE i.reduction WHEN 'max' THEN i.partial > a.median ELSE i.partial < a.median END, false) AS notable
+FROM store.index_annual AS i
+JOIN store.series AS a ON (a.station, a.series, a.unit) = (i.station, i.name, i.unit)
+WHERE i.year <> ALL (a.year) AND store.tally_missing_days(i.tally)
+  AND (store.tally_days(i.tally) > 0 OR i.partial IS NOT NULL OR i.year BETWEEN a.first_year AND a.last_year);
+CALL store.describe('climate.left_out_years',
+    'The years that a series, its trend and its return levels lack for missing days, the running year included.',
+    'station_id', 'Station.',
+    'series', 'Series.',
+    'year', 'Year.',
+    'days', 'Days of that year that have data.',
+    'observed', 'For a series of highest or lowest values, that of those days; otherwise NULL.',
+    'unit', 'Unit of the series.',
+    'notable', 'Whether that is beyond the median of the series, so that leaving it out may make the levels too mild.');
 
 CREATE VIEW climate.series_statistics AS
 SELECT s.station_id, series, unit, tail, first_year, last_year, n, min, q1, median, q3, max, mean, variance, sd, cv,

@@ -47,7 +47,9 @@ FROM store.level_fit AS f
 JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = f.station
 CROSS JOIN unnest(f.return_period, f.level, f.lower, f.upper) AS cell (return_period, level, lower, upper);
-CALL store.describe('climate.return_levels', 'Return levels of series of annual maxima or minima, by every method.',
+CALL store.describe('climate.return_levels',
+    'Return levels of series of annual maxima or minima, by every method; gev_lh0 is the one to start from. '
+    'Years with too many missing days are not fitted, even if they hold a record: see left_out_years.',
     'station_id', 'Station.',
     'series', 'Series: see annual_series.',
     'method', 'gev_lh0 to gev_lh4 (LH-moments of that order), gev_ml (maximum likelihood) or reduced_variate.',

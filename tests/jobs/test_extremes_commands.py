@@ -67,6 +67,36 @@ def test_commands_agree_with_the_views(site):
     assert "rising trend" in result.err and "negative for a heavy tail" in result.err
 
 
+def test_a_record_in_a_year_that_is_left_out_is_named(new_site, only_extremes, tmp_path):
+    site = new_site(SETTINGS)
+    days = pd.DataFrame({"station_id": "P", "date": pd.date_range("1991-01-01", "2004-12-31"), "prcp": 2.0})
+    days.loc[days.date.dt.day_of_year == 244, "prcp"] = [*FLOW[:12], 20, 304.5]
+    gaps = (days.date.dt.year >= 2003) & (days.date.dt.month == 7) & (days.date.dt.day <= 4)
+    site.run(days[~gaps], days.head(40).assign(station_id="Q"))
+    query = "SELECT year, days, observed, notable FROM left_out_years WHERE series = 'rx1day' ORDER BY year"
+    assert site.rows(query) == [(2003, 361, 20, False), (2004, 362, 304.5, True)]
+
+    book, image = tmp_path / "levels.xlsx", tmp_path / "levels.svg"
+    result = site.cli("series", "levels", "P", "rx1day", "-o", book, "-o", image, "--language", "es")
+    level = result.table.set_index(["method", "return_period"]).level["gev_lh0", 100]
+    notes = " ".join(pd.read_excel(book, "Notes", engine="calamine").note)
+    for words in (
+        "12 of 14 years",
+        "data: 2003, 2004.",
+        "others: 2004 (304.5).",
+        f"100 years: {level:.4g} mm",
+    ):
+        assert words in result.err and words in notes
+    for words in ("Lluvia máxima en un día (mm)", "GEV por momentos L", "1991-2002", "100 años: "):
+        assert words in image.read_text(encoding="utf-8")
+    assert "such as rx1day, prcp_max" in site.cli("series", "levels", "P", "lluvia", expect=2).err
+    assert "no year complete enough" in site.cli("series", "levels", "Q", "rx1day", expect=1).err
+
+    site.configure(SETTINGS + "missing_days_month = 4")
+    site.run()
+    assert site.rows(query) == []
+
+
 def test_any_period_and_the_period_of_a_value(offline):
     fit = [offline.flow, "--method", "gev_ml", "--minima", "--years", "1961-1980"]
     result = offline.cli("series", "levels", *fit, "--return-period", 37.5)
@@ -88,7 +118,7 @@ def test_workbooks_and_images(offline):
     printed = offline.cli("series", "levels", offline.flow, "-o", book, "-o", image, "--language", "es").table
     sheets = ["Return levels", "Parameters", "Distribution gev_lh0", "Notes", "Statistics", "Series"]
     assert openpyxl.load_workbook(book).sheetnames == sheets
-    assert pd.read_excel(book, engine="calamine").level.tolist() == pytest.approx(printed.level.tolist())
+    assert pd.read_excel(book, engine="calamine").level.tolist() == [float(f"{x:.5g}") for x in printed.level]
     assert "Niveles de retorno: flow_max" in image.read_text(encoding="utf-8")
     for command, words in (
         ("stats", "Annual values"),
@@ -142,7 +172,7 @@ def test_normals_anomalies_and_lists(site):
     assert anomalies.anomaly.iloc[-1] == pytest.approx(rain[2002] - rain.loc[:2000].mean())
     assert {"flow_max", "txx", "prcp_total"} <= set(site.cli("series", "list", "SYN001").table.series)
     catalogue = site.cli("extremes", "catalogue").table.set_index("index_name")
-    assert catalogue.unit.to_dict() == dict(site.rows("SELECT index_name, unit FROM index_catalogue"))
+    assert catalogue.unit.to_dict() == dict(site.rows("SELECT index_name, unit FROM extremes_catalogue"))
     assert catalogue.unit["r95ptot"] == "mm"
 
 

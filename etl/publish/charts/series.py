@@ -9,10 +9,12 @@ import pandas as pd
 
 from etl.publish import colours
 from etl.publish.language import Language
+from etl.publish.series_words import method_name, series_definition
 
 _UNIT_SIGNS = {"degC": "°C", "days": "días", "events": "eventos", "day": "día"}
 _PERIOD_TICKS = (1.1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000, 1_000_000)
 _GRINGORTEN = 0.44
+_LONGEST_LABEL = 45
 
 
 def trend_chart(
@@ -116,18 +118,25 @@ def return_level_chart(
     observed["return_period"] = (len(values) + 1 - 2 * _GRINGORTEN) / (
         np.arange(1, len(values) + 1) - _GRINGORTEN
     )
+    shortest = 0.95 * float(levels.return_period.min())
+    observed = observed[observed.return_period >= shortest]  # stored levels start at 2 years
     longest = max(levels.return_period.max(), observed.return_period.max())
     x = alt.X(
         "return_period:Q",
         title=language.say("Return period (years)", "Período de retorno (años)"),
-        scale=alt.Scale(type="log", domain=[1, 1.05 * float(longest)], nice=False),
-        axis=alt.Axis(values=[tick for tick in _PERIOD_TICKS if tick <= longest], format="~r"),
+        scale=alt.Scale(type="log", domain=[shortest, 1.05 * float(longest)], nice=False),
+        axis=alt.Axis(values=[tick for tick in _PERIOD_TICKS if shortest <= tick <= longest], format="~r"),
     )
     curve = alt.Chart(levels[["return_period", "level", "lower_95", "upper_95"]]).encode(x=x)
     summary = language.say(
-        "{} with its 95% interval, and the {} observed years",
-        "{} con su intervalo del 95%, y los {} años observados",
-    )
+        "{} with its 95% interval, from {} years of {}-{}",
+        "{} con su intervalo del 95%, con {} años de {}-{}",
+    ).format(method_name(levels.method.iloc[0], language), len(values), values.year.min(), values.year.max())
+    century = levels.loc[levels.return_period == 100, ["return_period", "level"]]
+    century["label"] = [
+        f"{language.say('100 years', '100 años')}: {_figure(level, language, 4)}" for level in century.level
+    ]
+    marked = alt.Chart(century).encode(x=x, y=_value("level", values, language))
     return alt.layer(
         curve.mark_area(color=colours.BAND, opacity=0.7).encode(
             y=_value("lower_95", values, language), y2="upper_95:Q"
@@ -136,13 +145,9 @@ def return_level_chart(
         alt.Chart(observed)
         .mark_circle(size=36, opacity=0.9)
         .encode(x=x, y=_value("value", values, language), tooltip=["year:Q", "value:Q"]),
-    ).properties(
-        title=series_title(
-            values,
-            language.say("Return levels", "Niveles de retorno"),
-            summary.format(levels.method.iloc[0], len(values)),
-        )
-    )
+        marked.mark_point(shape="diamond", size=90, filled=True, color=colours.ACCENT, opacity=1),
+        marked.mark_text(align="right", dx=-8, dy=-12, fontWeight="bold").encode(text="label:N"),
+    ).properties(title=series_title(values, language.say("Return levels", "Niveles de retorno"), summary))
 
 
 def distribution_chart(
@@ -208,9 +213,11 @@ def unit_sign(unit: str, language: Language) -> str:
 
 
 def series_label(values: pd.DataFrame, language: Language) -> str:
-    """The series' name and unit, for an axis."""
-    unit = _unit(values, language)
-    return f"{values.series.iloc[0]} ({unit})" if unit else values.series.iloc[0]
+    """The series' definition where that is short, or else its name, and its unit, for an axis."""
+    name, unit = values.series.iloc[0], _unit(values, language)
+    words = (series_definition(name, language) or name).partition(", ")[0]
+    label = words if len(words) <= _LONGEST_LABEL else name
+    return f"{label} ({unit})" if unit else label
 
 
 def series_title(rows: pd.DataFrame, what: str, summary: str = "") -> alt.Title:

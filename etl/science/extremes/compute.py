@@ -24,11 +24,13 @@ class Values:
     """Values by index and period; NaN where ``reason`` says why.
 
     ``days`` has a first axis of three more: the days with data, and how many of them were suspect and filled.
+    ``partial`` is the highest or lowest value so far of a period with too many missing days, and otherwise NaN.
     """
 
     value: _Array
     reason: NDArray[np.int8]
     days: NDArray[np.int16]
+    partial: _Array
 
 
 def compute_indices(
@@ -52,11 +54,13 @@ def compute_indices(
                 result.value[rows] = part.value
                 result.reason[rows] = part.reason
                 result.days[:, rows] = part.days
+                result.partial[rows] = part.partial
     return annual, monthly
 
 
 def _missing(*shape: int) -> Values:
-    return Values(np.full(shape, np.nan), np.zeros(shape, np.int8), np.zeros((3, *shape), np.int16))
+    value, partial = np.full((2, *shape), np.nan)
+    return Values(value, np.zeros(shape, np.int8), np.zeros((3, *shape), np.int16), partial)
 
 
 def with_derived(delivered: Mapping[str, _Array]) -> Mapping[str, _Array]:
@@ -80,7 +84,7 @@ class _Group:
         self._part = np.full((len(indices), 12 * record.years.count), np.nan)
         self._counted = np.zeros(self._part.shape)
         self._is_mean = np.array([[index.reduction == "mean"] for index in indices])
-        if record.has(first.source) and (self._tested or self._observed).usable_months().any():
+        if record.has(first.source) and (self._tested is None or self._tested.usable_months().any()):
             for row, index in enumerate(indices):
                 self._reduce_days(row, index)
         self._delivered = np.zeros(self._part.shape[1], dtype=bool)
@@ -151,5 +155,12 @@ class _Group:
             delivered * Reason.DELIVERED.value,
         )
         value[empty & [[index.zero_if_empty] for index in self._indices]] = 0
-        value = np.where(usable, value.round(DECIMALS) + 0.0, np.nan)  # adding zero turns -0 into 0
-        return Values(value, np.where(usable, reason, observed * Reason.NO_BASE.value), days[:, None])
+        value = value.round(DECIMALS) + 0.0  # adding zero turns -0 into 0
+        is_extreme = [[index.reduction in _EXTREMES and not index.needs_base] for index in self._indices]
+        incomplete = ~usable & ((days[0] > 0) | delivered)
+        return Values(
+            np.where(usable, value, np.nan),
+            np.where(usable, reason, observed * Reason.NO_BASE.value),
+            days[:, None],
+            np.where(incomplete & is_extreme, value, np.nan),
+        )

@@ -82,7 +82,7 @@ def _run(batch: Batch) -> None:
 
 
 STAGE = Stage(
-    "index catalogue",
+    "extremes catalogue",
     inputs=(),
     tables=("extremes_setting", "extremes_index"),
     run=_run,

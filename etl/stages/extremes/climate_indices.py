@@ -22,6 +22,7 @@ from etl.settings import Settings
 from etl.settings.section import period_years
 from etl.stages.extremes.catalogue import Layout, enabled, layout_of
 from etl.stages.stage import Batch, Stage, Task
+from etl.store.arrays import trimmed
 from etl.store.copy import Columns
 from etl.store.daily import DAILY, read_days
 from etl.store.extremes import columns_of, tallies, year_arrays
@@ -194,6 +195,7 @@ def _rows(plans: list[_Plan], layout: Layout, record: Record, delivered: dict[in
         "station": np.repeat([plan.key for plan in plans], last - first + 1),
         "year": np.tile(np.arange(first, last + 1), len(plans)),
         **arrays("annual", annual, layout.annual),
+        "annual_partial": trimmed(annual.partial[layout.annual].T[kept]),
         **arrays("monthly", monthly, layout.monthly),
     }
 

@@ -6,6 +6,7 @@ from etl.publish import conditions
 from etl.publish.charts import series as charts
 from etl.publish.charts import trend_map as map_charts
 from etl.publish.language import Text
+from etl.publish.series_words import left_out_notes, method_name
 from etl.web import choices
 from etl.web.page import Column, Empty, Page, Tile, panel
 from etl.web.panels.maps import any_placed
@@ -93,7 +94,7 @@ def trend_map(page: Page) -> None:
 def _choose_series(page: Page, among: str) -> None:
     rows = page.rows(
         f"""SELECT series, coalesce({page.say("definition", "definition_es")}, '') AS definition
-            FROM ({among}) AS own LEFT JOIN climate.index_catalogue ON index_name = series ORDER BY series"""
+            FROM ({among}) AS own LEFT JOIN climate.extremes_catalogue ON index_name = series ORDER BY series"""
     )
     if rows.empty:
         raise Empty(_NO_SERIES)
@@ -132,18 +133,16 @@ def _return_levels(page: Page, values: pd.DataFrame) -> None:
         for reason in page.rows(f"SELECT reason FROM climate.return_level_fits {_ONE} LIMIT 1")["reason"]:
             page.notice(say("No return levels: ", "Sin niveles de retorno: ") + page.reason(reason))
         return
-    names = {
-        "gev_ml": say("GEV, maximum likelihood", "GEV, máxima verosimilitud"),
-        "gev_lh0": say("GEV, L-moments", "GEV, momentos L"),
-        "reduced_variate": say("Reduced variate", "Variable reducida"),
-    }
-    methods = {name: names.get(name, f"GEV, LH{name[-1]}") for name in levels["method"]}
+    methods = {name: method_name(name, page.language) for name in levels["method"]}
     method = page.choice(
         "method", say("Return levels by", "Niveles de retorno por"), methods, "gev_lh0", ["station", "series"]
     )
     levels = levels[levels["method"] == method]
     for warning in levels["warning"].dropna().unique()[:1]:
         page.notice(page.reason(warning))
+    left_out = page.rows(f"SELECT * FROM climate.left_out_years {_ONE}")
+    for note in left_out_notes(values["year"].tolist(), left_out, page.language):
+        page.notice(note)
     page.figure(charts.return_level_chart(levels, values, page.language), span=7)
     columns = [
         Column("return_period", say("Return period (years)", "Período de retorno (años)"), 0),

@@ -15,7 +15,7 @@ from jobs.cli.analysis import (
 )
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption, load_series
+from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption, left_out_years, load_series
 from jobs.cli.session import current_settings
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def levels(
     from etl.science.series.gev import GEV_METHODS, gev_levels
 
     methods, periods = _checked(method or list(GEV_METHODS)), return_periods(periods)
-    series, warning = fittable(source, name, unit, years, minima)
+    series, notes = fittable(source, name, unit, years, minima)
     fits = gev_levels(series.values, periods, methods=methods, **gev_options(series))
     fitted = [fit.method for fit in fits if not fit.reason]
     if not fitted:
@@ -60,7 +60,11 @@ def levels(
         "Parameters": tables.parameters_table(fits),
         f"Distribution {fitted[0]}": tables.distribution_table(_law(series, fitted[0])),
     }
-    print_frame(sheets["Return levels"])
+    table = sheets["Return levels"]
+    print_frame(table)
+    notes.insert(0, _headline(table[table["method"] == fitted[0]]))
+    figures = ["level", "lower_95", "upper_95"]
+    table[figures] = table[figures].map(lambda value: float(f"{value:.5g}"))  # for the files
     for fit in fits:
         parameters = ", ".join(f"{key} {value:.5g}" for key, value in fit.parameters.items())
         remark(f"{fit.method}: {parameters or f'not fitted: {fit.reason}'}")
@@ -72,7 +76,7 @@ def levels(
             tables.levels_table(series, curve, smooth), tables.values_table(series), language
         )
 
-    save_outputs(output, sheets | _closing_sheets(series, warning), chart, language)
+    save_outputs(output, sheets | _closing_sheets(series, notes), chart, language)
 
 
 def distribution(
@@ -96,7 +100,7 @@ def distribution(
     _checked([method])
     if not all(map(math.isfinite, value or ())):
         raise UsageError("--value must be a finite number")
-    series, warning = fittable(source, name, unit, years, minima)
+    series, notes = fittable(source, name, unit, years, minima)
     law = _law(series, method)
     table = tables.distribution_table(law, value or None)
     print_frame(table)
@@ -105,7 +109,7 @@ def distribution(
         remark("A value without a return period lies beyond the bound of the fitted law.")
     save_outputs(
         output,
-        {f"Distribution {method}": table} | _closing_sheets(series, warning),
+        {f"Distribution {method}": table} | _closing_sheets(series, notes),
         lambda: charts("series").distribution_chart(
             tables.distribution_table(law), tables.values_table(series), language
         ),
@@ -121,6 +125,18 @@ def smooth_periods(series: "AnnualSeries", periods: list[float]) -> list[float]:
     return np.union1d(1 + np.geomspace(0.02, longest - 1, 60), periods).tolist()
 
 
+def _headline(levels: "pd.DataFrame") -> str:
+    """One method's level for 100 years, or for the nearest period that was asked for."""
+    from etl.publish.series_words import method_name
+
+    row = levels.iloc[(levels["return_period"] - 100).abs().argmin()]
+    unit = f" {row['unit']}" if row["unit"] else ""
+    return (
+        f"{row['return_period']:g} years: {row['level']:.4g}{unit} (95%: {row['lower_95']:.4g} to"
+        f" {row['upper_95']:.4g}), {method_name(row['method'])}."
+    )
+
+
 def _checked(methods: list[str]) -> list[str]:
     from etl.science.series.gev import GEV_METHODS
 
@@ -131,15 +147,19 @@ def _checked(methods: list[str]) -> list[str]:
 
 def fittable(
     source: str, name: str | None, unit: str | None, years: str | None, minima: bool | None
-) -> tuple["AnnualSeries", str | None]:
-    """The series with the tail that is to be fitted, and the warning that it deserves."""
+) -> tuple["AnnualSeries", list[str]]:
+    """The series with the tail that is to be fitted, and what its user must know of it."""
+    from etl.publish.series_words import left_out_notes
     from etl.science.series.analysis import level_warning
 
     series = load_series(source, name, unit, years)
     if minima is None and series.tail is None:
         remark(f"{series.name} is taken for annual maxima; --minima says otherwise.")
     series = replace(series, tail="min" if (series.minima if minima is None else minima) else "max")
-    return series, level_warning(series.values, current_settings().extremes.significance)
+    notes = left_out_notes(series.years.tolist(), left_out_years(series, years))
+    if warning := level_warning(series.values, current_settings().extremes.significance):
+        notes.append(f"Warning: {warning}")
+    return series, notes
 
 
 def gev_options(series: "AnnualSeries") -> dict[str, Any]:
@@ -156,13 +176,13 @@ def _law(series: "AnnualSeries", method: str) -> "Gev":
         raise PentadaError(f"{series.name} cannot be fitted by {method}: {error}.") from None
 
 
-def _closing_sheets(series: "AnnualSeries", warning: str | None) -> dict[str, "pd.DataFrame"]:
+def _closing_sheets(series: "AnnualSeries", notes: list[str]) -> dict[str, "pd.DataFrame"]:
     """Print the notes on a fit, and return them as a sheet beside those of the series."""
     import pandas as pd
 
     from etl.publish.series_tables import SIGN_CONVENTION, statistics_table, values_table
 
-    notes = [SIGN_CONVENTION, *([f"Warning: {warning}"] if warning else [])]
+    notes = [SIGN_CONVENTION, *notes]
     remark("\n".join(notes))
     return {
         "Notes": pd.DataFrame({"note": notes}),

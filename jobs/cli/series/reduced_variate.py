@@ -52,7 +52,7 @@ def reduced_variate(
     from etl.science.series.gev import gev_levels
 
     periods = return_periods(periods)
-    series, warning = fittable(source, name, unit, years, minima)
+    series, notes = fittable(source, name, unit, years, minima)
     fits = _fits(series, law)
     wanted = [fit for fit in fits if law in (None, fit.law) and position in (None, fit.plotting_position)]
     chosen = max(wanted, key=lambda fit: (fit.best, fit.r))
@@ -73,7 +73,9 @@ def reduced_variate(
     print_frame(tables[table])
     fit_name = f"{chosen.law}, {chosen.plotting_position}"
     remark(f"{'Best fit' if chosen.best else 'Fit'}: {fit_name}, r = {chosen.r:.4f}. {chosen.equation}")
-    warn([warning, own_tables.gap_warning(series)])
+    for note in notes:
+        remark(note)
+    warn([own_tables.gap_warning(series)])
 
     def draw() -> Any:
         if chart == "probability":

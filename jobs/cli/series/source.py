@@ -15,8 +15,11 @@ from jobs.cli.output import print_query, remark
 from jobs.cli.session import connected, current_settings
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from etl.readers.model import ReadOptions
     from etl.science.series.annual import AnnualSeries
+    from etl.store.database import Connection
 
 SourceArgument = Annotated[
     str,
@@ -33,7 +36,7 @@ UnitOption = Annotated[str | None, typer.Option(help="Unit of the file's values.
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".gz", ".zip", ".parquet")
 _LIST = """
     SELECT series, s.unit, first_year, last_year, n, mean, tail, definition
-    FROM climate.series_statistics AS s LEFT JOIN climate.index_catalogue ON index_name = series
+    FROM climate.series_statistics AS s LEFT JOIN climate.extremes_catalogue ON index_name = series
     WHERE station_id = %s ORDER BY series"""
 
 
@@ -93,15 +96,55 @@ def _stored(station_id: str, name: str | None, unit: str | None) -> "AnnualSerie
     if unit:
         raise UsageError("--unit is for a file: a stored series has its own")
     with connected() as conn:
-        rows = read_rows(conn, "series", [{"station": find_station(conn, station_id).key}])
-    stored = {row.series: row for row in rows}
-    require_known([name], sorted(stored), f"Station {station_id} has no complete year of")
+        scope = [{"station": find_station(conn, station_id).key}]
+        stored = {row.series: row for row in read_rows(conn, "series", scope)}
+        if name not in stored:
+            _refuse_series(conn, station_id, name, sorted(stored))
     row = stored[name]
-    if row.suspect_days or row.filled_days:
+    if row.suspect_days:
         remark(
-            f"{name} rests on days that are suspect ({row.suspect_days:,}) or filled ({row.filled_days:,})."
+            f"Note: among all the days of these years, the checks doubt {row.suspect_days:,}, which are used as"
+            f" observed. The view quality_flags lists them, and `pentada review` decides on them."
         )
+    if row.filled_days:
+        remark(f"Note: among all the days of these years, the reconstruction estimated {row.filled_days:,}.")
     return AnnualSeries(name, row.unit, row.year.astype(int), row.value, row.tail, station_id)
+
+
+def _refuse_series(conn: "Connection", station_id: str, name: str, stored: list[str]) -> None:
+    """Say why a station lacks a series: its years are incomplete, or the name is a variable's or unknown."""
+    from etl.readers.common.names import variable_named
+
+    query = """SELECT name, inputs FROM station_index
+               WHERE station_id = %s AND annual_slot IS NOT NULL AND family <> 'detail' ORDER BY annual_slot"""
+    possible = dict(conn.execute(query, [station_id]).fetchall())
+    if name in possible:
+        raise PentadaError(
+            f"Station {station_id} has no year complete enough for {name}. The view climate_indices gives each"
+            " year's days and reason; extremes.missing_days_month and missing_days_year set the rule."
+        )
+    variable = variable_named(name)
+    if variable and (own := [one for one, inputs in possible.items() if inputs == variable.name]):
+        likeliest = [own[0], *(one for one in own if one.startswith(f"{variable.name}_"))]
+        raise UsageError(
+            f"{name!r} is a variable: name one of its annual series, such as {', '.join(likeliest)}."
+            f" `pentada series list {station_id}` shows them all."
+        )
+    require_known([name], sorted({*stored, *possible}), f"Station {station_id} has no series")
+
+
+def left_out_years(series: "AnnualSeries", years: str | None) -> "pd.DataFrame":
+    """The series' rows of the view left_out_years, within --years. A file has none."""
+    import pandas as pd
+
+    from etl.store.frames import read_frame
+
+    if series.station_id is None:
+        return pd.DataFrame(columns=["year", "observed", "notable"])
+    query = "SELECT * FROM climate.left_out_years WHERE (station_id, series) = (%s, %s)"
+    with connected() as conn:
+        rows = read_frame(conn, query, [series.station_id, series.name])
+    return rows[rows["year"].between(*years_of(years))] if years else rows
 
 
 def _from_file(path: Path, name: str | None, unit: str | None) -> "AnnualSeries":

@@ -51,6 +51,7 @@ CREATE TABLE store.extremes_year (
     year smallint,
     annual double precision[],
     annual_tally integer[],
+    annual_partial double precision[],  -- the extreme so far, where too many days are missing
     monthly double precision[],
     monthly_tally integer[],
     PRIMARY KEY (station, year)
@@ -65,6 +66,8 @@ CREATE FUNCTION store.tally_filled(tally integer) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN (coalesce(tally, 0) >> 21) & 511;
 CREATE FUNCTION store.tally_delivered(tally integer) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN coalesce(tally, 0) & 7 = 5;
+CREATE FUNCTION store.tally_missing_days(tally integer) RETURNS boolean  -- of a period without a value
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN coalesce(tally, 0) & 7 = 0;
 CREATE FUNCTION store.tally_reason(tally integer, no_base text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE coalesce(tally, 0) & 7
@@ -87,7 +90,8 @@ JOIN store.extremes_index AS i
     OR i.fed_by = ANY (string_to_array(e.monthly_columns, ' '));
 
 CREATE VIEW store.index_annual AS
-SELECT i.*, y.year, nullif(y.annual[i.annual_slot], 'NaN') AS value, y.annual_tally[i.annual_slot] AS tally
+SELECT i.*, y.year, nullif(y.annual[i.annual_slot], 'NaN') AS value, y.annual_tally[i.annual_slot] AS tally,
+       nullif(y.annual_partial[i.annual_slot], 'NaN') AS partial
 FROM store.station_index AS i JOIN store.extremes_year AS y USING (station)
 WHERE i.annual_slot IS NOT NULL;
 
@@ -108,13 +112,13 @@ CALL store.describe('climate.extremes_settings', 'The settings behind the climat
     'normal_period', 'Years of the normals.',
     'significance', 'Level of the tests of trend and change.');
 
-CREATE VIEW climate.index_catalogue AS
+CREATE VIEW climate.extremes_catalogue AS
 SELECT name AS index_name, family, unit, definition, definition_es, replace(inputs, ' ', ', ') AS variables,
        monthly_slot IS NOT NULL AS monthly, CASE WHEN needs_base THEN base_period END AS base_period, bootstrap,
        first_month_north, first_month_south, months
 FROM store.extremes_index, store.extremes_setting
 WHERE family NOT IN ('normal', 'detail');
-CALL store.describe('climate.index_catalogue',
+CALL store.describe('climate.extremes_catalogue',
     'The climate indices and annual statistics. TX, TN and TM are the daily maximum, minimum and their mean.',
     'index_name', 'Name in climate_indices and in annual_series.',
     'family', 'etccdi; icce (DC40); climpact; variant (of an ETCCDI index); statistic (in annual_series only).',
@@ -140,7 +144,7 @@ FROM (SELECT station_id, name, family, unit, no_base, year, NULL::integer AS mon
 WHERE family NOT IN ('statistic', 'normal', 'detail');
 CALL store.describe('climate.climate_indices', 'ETCCDI and Climpact indices, for every year of a station''s record.',
     'station_id', 'Station.',
-    'index_name', 'Index: see index_catalogue.',
+    'index_name', 'Index: see extremes_catalogue.',
     'year', 'Year; for a season that crosses New Year, the year in which it begins.',
     'month', 'Month from 1 to 12, or NULL for the annual value.',
     'value', 'Value; NULL for the reason given.',

@@ -75,7 +75,7 @@ def test_a_new_index_takes_one_declaration(site, days, monkeypatch):
     shares = days.prcp.between(0, 2, "neither").groupby(days.date.dt.year).mean()
     query = "SELECT value FROM climate_indices WHERE index_name = 'drizzle' AND month IS NULL ORDER BY year"
     assert site.frame(query).value.tolist() == pytest.approx(shares.tolist())
-    assert site.one("SELECT definition_es FROM index_catalogue WHERE index_name = 'drizzle'") == words[1]
+    assert site.one("SELECT definition_es FROM extremes_catalogue WHERE index_name = 'drizzle'") == words[1]
     assert site.one("SELECT n FROM trends WHERE series = 'drizzle'") == 16
 
 
