@@ -1,4 +1,7 @@
-"""Counts in English messages."""
+"""Counts and suggestions in English messages."""
+
+import difflib
+from collections.abc import Iterable
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -11,3 +14,9 @@ def tallied(count: int, label: str) -> str:
     first, space, rest = label.partition(" ")
     singular = first if first == "series" else first.removesuffix("s")
     return counted(count, singular + space + rest, label)
+
+
+def similar_names(wrong: str, known: Iterable[str]) -> list[str]:
+    """Up to three known names that are like a wrong one, whatever their case, the nearest first."""
+    names = {name.casefold(): name for name in known}
+    return [names[near] for near in difflib.get_close_matches(wrong.casefold(), names)]

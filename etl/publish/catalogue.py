@@ -3,7 +3,6 @@
 Exports and the API are built on this alone, so a new view needs no code.
 """
 
-import difflib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import psycopg
 
 from etl.errors import UsageError
 from etl.store.resources import named_query
+from etl.wording import similar_names
 
 # The column that ``start`` and ``end`` select on is the first of these that a relation has.
 _TIME_COLUMNS = (
@@ -96,7 +96,7 @@ def find_relation(catalogue: dict[str, Relation], name: str) -> Relation:
 
 def suggestion(wrong: str, known: list[str]) -> str:
     """The end of an error message: the nearest known name, or else all of them if they are few."""
-    if near := difflib.get_close_matches(wrong, known, n=1):
+    if near := similar_names(wrong, known):
         return f"; did you mean {near[0]}?"
     return f"; choose from {', '.join(sorted(known))}" if 0 < len(known) <= _MOST_LISTED else ""
 

@@ -7,6 +7,7 @@ from typing import Any
 from psycopg.rows import dict_row
 
 from etl.errors import PentadaError, UsageError
+from etl.publish.catalogue import suggestion
 from etl.science.drought import pentads
 from etl.science.drought.indices import INDICES
 from etl.science.drought.windows import VARIABLES
@@ -56,7 +57,8 @@ def explain(
 
     stations = rows(f"SELECT * FROM climate.stations WHERE {_STATION}")
     if not stations:
-        raise UsageError(f"There is no station {station_id!r}.")
+        known = [row["station_id"] for row in rows("SELECT station_id FROM climate.stations")]
+        raise UsageError(f"There is no station {station_id!r}{suggestion(station_id, known) or '.'}")
     series = rows(f"SELECT period_end FROM climate.indices WHERE {_SERIES} ORDER BY period_end")
     asked["period_end"] = _period_end([row["period_end"] for row in series], day, asked)
     [index] = rows(f"SELECT * FROM climate.indices WHERE {_SERIES} AND period_end = %(period_end)s")

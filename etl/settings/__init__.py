@@ -1,13 +1,12 @@
 """Settings: pentada.toml in the home folder, overridden by variables such as PENTADA_DROUGHT__PET."""
 
-import difflib
 import os
 import tomllib
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from pydantic import BaseModel, Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
 
 from etl.errors import UsageError
@@ -22,8 +21,10 @@ from etl.settings.quality import QualitySettings
 from etl.settings.reconstruction import ReconstructionSettings
 from etl.settings.service import AlertsSettings, ClusterSettings, ScheduleSettings, ServeSettings
 from etl.settings.sources import SourcesSettings
+from etl.wording import similar_names
 
 _FILE = "pentada.toml"
+_CURLY_QUOTES = set("“”„«»\N{LEFT SINGLE QUOTATION MARK}\N{RIGHT SINGLE QUOTATION MARK}")
 
 
 class Settings(BaseSettings):
@@ -92,10 +93,16 @@ def load_settings(home: Path | None = None) -> Settings:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        text = path.read_text(encoding="utf-8-sig")
+        table = tomllib.loads(text)
     except FileNotFoundError:
         return {}
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+    except UnicodeDecodeError:
+        raise UsageError(f"{path} cannot be read: save it as plain text, in UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        curly = '. It has curly quotes: type straight ones (") instead' if _CURLY_QUOTES & set(text) else ""
+        raise UsageError(f"{path} cannot be read: {error}{curly}") from None
+    except OSError as error:
         raise UsageError(f"{path} cannot be read: {error}") from None
     # BaseSettings would take a key with an underscore as an option of its own.
     for key in table:
@@ -109,10 +116,22 @@ def _problem(error: Any) -> str:
     *sections, key = (str(part) for part in error["loc"])
     message = error["msg"].removeprefix("Value error, ")
     if error["type"] == "extra_forbidden":
-        model: Any = Settings
-        for section in sections:
-            model = getattr(getattr(model, "model_fields", {}).get(section), "annotation", None)
-        known = model.model_fields if isinstance(model, type) and issubclass(model, BaseModel) else ()
-        similar = difflib.get_close_matches(key, known, n=1)
-        message = f"unknown key; did you mean {similar[0]}?" if similar else "unknown key"
+        message = "unknown key" + _hint(sections, key)
     return f"{'.'.join([*sections, key])}: {message}"
+
+
+def _hint(sections: list[str], key: str) -> str:
+    """Where a misplaced key belongs, or else what a misspelt one may have been."""
+    if owners := [f"[{name}]" for name in Settings.model_fields if key in _keys([name])]:
+        return f" here; it belongs below the line {' or '.join(owners)}"
+    if sections and key in _keys([]):
+        return " here; it belongs at the top, before any [section]"
+    similar = similar_names(key, _keys(sections))
+    return f"; did you mean {similar[0]}?" if similar else ""
+
+
+def _keys(sections: list[str]) -> list[str]:
+    model: Any = Settings
+    for section in sections:
+        model = getattr(getattr(model, "model_fields", {}).get(section), "annotation", None)
+    return list(getattr(model, "model_fields", ()))

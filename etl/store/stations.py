@@ -1,6 +1,5 @@
 """Stations, as stages and commands see them."""
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +10,7 @@ from psycopg.rows import class_row
 from etl.errors import UsageError
 from etl.store.copy import storable
 from etl.store.database import Connection
+from etl.wording import similar_names
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def find_station(conn: Connection, station_id: str) -> Station:
         for (key,) in conn.execute("SELECT key FROM station WHERE station_id = %s", [station_id]):
             return read_stations(conn, [key])[0]
     known = [station.station_id for station in read_stations(conn)]
-    similar = difflib.get_close_matches(station_id, known)
+    similar = similar_names(station_id, known)
     hint = (
         f"Similar ids: {', '.join(similar)}." if similar else 'List them with: pentada sql "TABLE stations"'
     )

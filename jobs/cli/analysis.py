@@ -1,6 +1,5 @@
 """The options and messages that the commands of extremes, series and hazards share."""
 
-import difflib
 import re
 from collections.abc import Iterable
 from importlib import import_module
@@ -10,6 +9,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
+from etl.wording import similar_names
 from jobs.cli.output import remark
 from jobs.cli.session import current_settings
 
@@ -57,7 +57,7 @@ def require_known(names: Iterable[str], known: list[str], lack: str) -> None:
         if not known:
             raise PentadaError(f"{lack} {name!r}, nor of any other: load data and do `pentada run`.")
         if name not in known:
-            similar = difflib.get_close_matches(name, known) or known[:12]
+            similar = similar_names(name, known) or known[:12]
             raise UsageError(f"{lack} {name!r}. Did you mean {', '.join(similar)}?")
 
 

@@ -40,6 +40,8 @@ def save_outputs(
     language: Language = Language.EN,
 ) -> None:
     """A workbook gets every sheet, another table format the first, and an image the chart."""
+    if language is not Language.EN and not any(path.suffix.lower() in _IMAGES for path in paths or ()):
+        remark("Note: --language is for charts (-o FILE.png); tables are in English.")
     if not paths:
         return
     from etl.publish.tables import save_table, save_workbook

@@ -88,6 +88,9 @@ def test_wrong_usage_exits_2(site, arguments):
     ("text", "message"),
     [
         ("[drought]\nscale = [3]", "drought.scale: unknown key; did you mean scales"),
+        ("reference_periods = ['1991-2020']", r"belongs below the line \[drought\]"),
+        ("[drought]\nworkers = 1", "belongs at the top"),
+        ("[drought]\nreference_periods = [“1991-2020”]", "line 2.*curly quotes"),
         ("[draught]", "did you mean drought"),
         ("_env_file = 'x'", "unknown key"),
         ("[drought]\nreference_periods = ['-2010']", "give both years"),
@@ -98,7 +101,7 @@ def test_wrong_usage_exits_2(site, arguments):
     ],
 )
 def test_wrong_settings_are_named(tmp_path, text, message):
-    (tmp_path / "pentada.toml").write_text(text)
+    (tmp_path / "pentada.toml").write_text(text, encoding="utf-8")
     with pytest.raises(UsageError, match=message) as error:
         load_settings(tmp_path)
     assert "pentada.toml" in str(error.value)
