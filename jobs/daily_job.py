@@ -30,8 +30,8 @@ def daily_job(
     _empty_inbox(run)
     run.update()
     if "indices" in run.steps and run.steps["indices"].counts["fits"]:
-        for note in coverage_notes(run.conn, run.settings.drought):
-            run.observer.note(note)
+        for note in coverage_notes(run.conn, run.settings):
+            run.observer.advise(note)
     if run.settings.exports:
         _refresh_exports(run)
 

@@ -19,3 +19,7 @@ class Observer:
 
     def note(self, text: str) -> None:
         """Something that a person should know."""
+
+    def advise(self, text: str) -> None:
+        """Something that a person must do before a product has values."""
+        self.note(text)

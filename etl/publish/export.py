@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -17,24 +18,34 @@ from etl.settings.exports import BULLETIN, Export
 from etl.store.database import Connection
 
 
-def write_export(conn: Connection, export: Export, name: Path, target: Path) -> int:
-    """Write to ``target`` the file that will be called ``name``, and count its rows. Call it in a snapshot."""
+class Written(NamedTuple):
+    """How many rows an export has, and how many of them have nothing in their column ``value``."""
+
+    rows: int
+    empty: int = 0
+
+
+def write_export(conn: Connection, export: Export, name: Path, target: Path) -> Written:
+    """Write to ``target`` the file that will be called ``name``. Call it in a snapshot."""
     if export.view == BULLETIN:
-        return _write_bulletin(conn, export, name, target)
+        return Written(_write_bulletin(conn, export, name, target))
+    if export.language != Language.EN:
+        raise UsageError("only the bulletin has a language: a view's columns and values are in English")
     kind = format_of(name, export.format)
     relation = find_relation(read_catalogue(conn), export.view)
     selection = Selection(relation, export.filters(), _start(conn, export), export.end, kind.located)
-    rows = 0
+    rows = empty = 0
 
     def counting(table: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
-        nonlocal rows
+        nonlocal rows, empty
         for batch in batches(table):
             rows += len(batch)
+            empty += batch["value"].null_count if "value" in batch.schema.names else 0
             yield batch
 
     with read(conn, selection) as table:
         kind.write(pa.RecordBatchReader.from_batches(table.schema, counting(table)), target)
-    return rows
+    return Written(rows, empty)
 
 
 def _start(conn: Connection, export: Export) -> dt.date | None:

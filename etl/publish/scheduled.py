@@ -81,7 +81,7 @@ def _stage(conn: Connection, export: ScheduledExport, path: Path, staged: ExitSt
     try:
         with ExitStack() as own, conn.transaction():  # a savepoint: a failure here spares the others
             scratch = own.enter_context(replacing(path))
-            rows = write_export(conn, export, path, scratch)
+            rows = write_export(conn, export, path, scratch).rows
             entry = {"file": export.file, "view": export.view, "rows": rows}
             entry |= {"bytes": scratch.stat().st_size, "sha256": _checksum(scratch)}
             if path.is_file() and _checksum(path) == entry["sha256"]:

@@ -11,7 +11,7 @@ from etl.publish.language import Language
 from etl.wording import counted
 from jobs.cli.options import day_option
 from jobs.cli.output import print_table, remark
-from jobs.cli.session import connected
+from jobs.cli.session import connected, opened
 
 app = typer.Typer()
 
@@ -59,6 +59,7 @@ def export(
     from etl.publish.files import replacing
     from etl.publish.formats import listed_formats
     from etl.settings.exports import BULLETIN, Export
+    from etl.stages.drought.coverage import coverage_notes
 
     if output is None:
         formats = "a web page (.html)" if view == BULLETIN else listed_formats()
@@ -75,9 +76,16 @@ def export(
         where={**_pairs(where or [])},
         language=language.value,
     )
-    with connected() as conn, snapshot(conn), replacing(output) as scratch:
-        rows = write_export(conn, wanted, output, scratch)
-    remark(f"Wrote {counted(rows, 'row')} to {output}" + ("" if rows else ": nothing matches the selection"))
+    with opened() as (settings, database), database.connect() as conn:
+        with snapshot(conn), replacing(output) as scratch:
+            rows, empty = write_export(conn, wanted, output, scratch)
+        wrote = f"Wrote {counted(rows, 'row')} to {output}"
+        if not rows:
+            remark(f"{wrote}: nothing matches the selection")
+        elif empty == rows:
+            remark("\n".join([f"{wrote}, but every value is empty.", *coverage_notes(conn, settings)]))
+        else:
+            remark(wrote + (f"; {empty:,} without a value" if empty else ""))
 
 
 def _pairs(texts: list[str]) -> dict[str, list[str]]:

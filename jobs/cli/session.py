@@ -63,6 +63,7 @@ def reported_run() -> Iterator["Run"]:
             yield run
         problems += run.errors
         summarise(run)
+        terminal.show_advice()
     if problems:
         raise typer.Exit(1)
 

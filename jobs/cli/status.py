@@ -31,7 +31,7 @@ def status(
     try:
         with opened() as (settings, database), database.connect() as conn:
             health = read_health(conn, settings)
-            notes = coverage_notes(conn, settings.drought)
+            notes = coverage_notes(conn, settings)
     except PentadaError as error:
         if as_json and not isinstance(error, UsageError):
             say(json.dumps({"healthy": False, "problems": [str(error)]}, indent=2))

@@ -1,5 +1,6 @@
 """Shows work in progress, and the report on each file."""
 
+import sys
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,9 @@ _MOST_ERRORS = 10
 
 class Terminal(Observer):
     """Progress bars on a terminal; in a log, a line now and then."""
+
+    def __init__(self) -> None:
+        self._advice: list[str] = []
 
     @contextmanager
     def progress(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
@@ -58,6 +62,15 @@ class Terminal(Observer):
 
     def note(self, text: str) -> None:
         remark(text)
+
+    def advise(self, text: str) -> None:
+        self._advice.append(text)
+
+    def show_advice(self) -> None:
+        """Called last, so that what the user must do is not scrolled away."""
+        if self._advice:
+            sys.stdout.flush()
+            remark("\nWarning: " + "\n".join(self._advice))
 
 
 def summarise(run: Run) -> None:

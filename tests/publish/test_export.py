@@ -151,6 +151,7 @@ def test_equal_data_give_equal_files(loaded, tmp_path, extension):
         ("stations -o a.nc", "station series"),
         ("daily -o a.nc --start 2050-01-01", "no rows"),
         ("variables -o a.geojson", "coordinates"),
+        ("indices -o a.xlsx --language es", "only the bulletin has a language"),
         ("bulletin -o a.csv", ".html"),
     ],
 )

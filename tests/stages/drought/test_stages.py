@@ -200,10 +200,15 @@ def test_windows_end_with_the_last_finished_pentad_and_show_their_days(site):
     ) == [(93, 6)]
 
 
-def test_a_record_outside_the_reference_period_is_told_one_that_works(site):
+def test_a_record_outside_the_reference_period_is_told_one_that_works(site, tmp_path):
     message = site.run(monthly(np.linspace(20, 90, 15).round(1), 1, 2006, 2020)).err
     assert "2006-2020, which does not cover the reference period 1981-2010" in message
-    assert 'reference_periods = ["2006-2020"]' in message
+    assert str(site.settings.file) in message
+    lines = '\n[drought]\nreference_periods = ["2006-2020"]\n'
+    assert message.endswith(lines)
+    exported = site.cli("export", "indices", "--index", "spi", "-o", tmp_path / "spi.csv").err
+    assert "every value is empty" in exported
+    assert exported.endswith(lines)
     assert "5 found for this time of year, 23 needed" in value(site, "spi", "2020-06-30", columns="reason")
     site.configure(QUICK.replace("1991-2010", "2006-2020"))
     assert "does not cover" not in site.run().err
