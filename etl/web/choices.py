@@ -71,7 +71,7 @@ def step(page: Page, default: str) -> str:
     """Choose how often a series is sampled."""
     options = {
         "pentad": page.say("Pentads", "Péntadas"),
-        "dekad": page.say("Ten days", "Décadas"),
+        "dekad": page.say("Ten days", "Décadas (10 días)"),
         "month": page.say("Months", "Meses"),
     }
     return page.choice("step", page.say("Step", "Periodicidad"), options, default)

@@ -82,8 +82,10 @@ def _titled_figure(page: Page) -> Any:
     number = page.asked.get("figure", "1")
     if number not in figures:
         raise HTTPException(404, f"this panel has no figure {number}")
+    in_title = f" {figures[number].title.replace(',', ' ')} "
+    selection = " · ".join(part for part in page.subtitle.split(" · ") if f" {part} " not in in_title)
     lines = [
-        *textwrap.wrap(page.subtitle, 100),
+        *textwrap.wrap(selection, 100),
         *textwrap.wrap(figures[number].caption, 100),
         page.say("Synthetic data", "Datos sintéticos") if page.synthetic else "",
     ]

@@ -158,6 +158,23 @@ def test_shares_are_printed_a_date_a_row_and_saved(loaded, tmp_path):
     assert pd.read_parquet(tmp_path / "shares.parquet")["stations"].tolist() == table["stations"].tolist()
 
 
+def test_several_scales_come_side_by_side_and_are_drawn(loaded, tmp_path):
+    book, image = tmp_path / "spi.xlsx", tmp_path / "spi.svg"
+    options = ["--scale", 3, "--scale", 12, "--step", "month", "-o", book, "-o", image, "--language", "es"]
+    table = loaded.cli("drought", "series", "SYN001", *options).table.set_index("period_end")
+    sheets = pd.read_excel(book, sheet_name=None)
+    assert list(sheets) == ["series", "spi_3", "spi_12"]
+    for scale in (3, 12):
+        query = (
+            f"SELECT value FROM conditions('2005-03-31', 'spi', %s) WHERE station_id = 'SYN001' AND {FIRST}"
+        )
+        assert table.loc["2005-03-31", f"spi_{scale}"] == loaded.one(query, [scale])
+        assert sheets[f"spi_{scale}"].iloc[0, :4].tolist() == ["SYN001", "spi", scale, "1991-2010"]
+    drawn = image.read_text(encoding="utf-8")
+    for words in ("SPI-3, SPI-12", "referencia 1991-2010", "Más seco", "Sequía extrema", "Datos sintéticos"):
+        assert words in drawn
+
+
 @pytest.mark.parametrize("index", ["spi", "spei"])
 def test_a_series_and_explain_give_the_same_interval(loaded, index):
     options = ["--index", index, "--from", "2005-03-31", "--to", "2005-03-31", "--interval", "--neighbours"]
@@ -174,6 +191,12 @@ def test_a_series_and_explain_give_the_same_interval(loaded, index):
     ("command", "status", "message"),
     [
         ("ranking SYN01", 2, "Similar ids"),
+        ("state syn001", 2, "Similar ids: SYN001"),
+        ("events --scale 3 --scale=12", 2, "--scale is given more than once"),
+        ("events --threshold -1,5", 2, "a point for decimals"),
+        ("series SYN001 --scale 3 --scale 6", 2, "drought.scales has 3, 12"),
+        ("series SYN001 --from 2050-01-01 -o none.png", 1, "no index values"),
+        ("series SYN001 --from 2013-01-01 --language es", 0, "tables are in English"),
         ("events SYN001 --scale 6", 2, "drought.scales has 3, 12"),
         ("state --reference 1961-1990", 2, "1991-2010, 1993-2012"),
         ("conditions --index pdsi", 2, "choose from"),

@@ -84,6 +84,17 @@ def test_other_selections_draw_too(client, address):
     assert specs(text)
 
 
+def test_a_long_series_is_drawn_as_bars_and_a_short_one_explains_its_boxes(client):
+    whole = "count=all&step=month&compare=neighbours"
+    assert "Drier" in page(client, f"/series.svg?{whole}")
+    assert table(client, f"/series.csv?{whole}")["period_end"].min() == (
+        table(client, "/heat-map.csv")["period_end"].min()
+    )
+    short = page(client, "/series.svg?count=12")
+    assert "all other years" in short
+    assert "· SPI-3" not in short
+
+
 def test_a_chart_is_valid_vega_lite(client):
     [spec] = specs(page(client, "/terciles"))
     jsonschema.Draft7Validator(alt.vegalite.v6.schema.core.load_schema()).validate(spec)

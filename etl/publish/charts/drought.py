@@ -20,7 +20,7 @@ from etl.publish.charts.symbols import (
     time_axis,
     tip,
 )
-from etl.publish.classes import CATEGORIES, DROUGHT, EXCESS, MONITOR, classified
+from etl.publish.classes import CATEGORIES, DROUGHT, EXCESS, MONITOR, NO_DATA, classified, series_name
 from etl.publish.language import Language, Text
 from etl.science.drought.indices import INDICES
 
@@ -34,6 +34,7 @@ _BOX_MEASURES = {
     "q25": Text("Lower quartile", "Primer cuartil"),
     "lowest": Text("Minimum", "Mínimo"),
 }
+MOST_SYMBOLS = 100  # a longer series is drawn as bars
 PENTADS_IN = {"pentad": 1, "dekad": 2, "month": 6}
 
 
@@ -100,17 +101,87 @@ def index_series(
     boxes: bool = False,
     others: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
-    """A station's series, over box plots of the other years or over its neighbours' series."""
+    """A station's series, over box plots of the other years or with its neighbours' series."""
     shown = [rows["value"]]
     if boxes:
         shown.append(rows["highest"])
     if others is not None:
         shown.append(others["value"])
     y = _index_axis(index, name, *shown)
-    layers = _box_plots(rows, y, language) if boxes else []
-    if others is not None:
-        layers.append(_neighbour_lines(others, y, language))
-    return alt.layer(*layers, *_line_with_symbols(rows, index, name, y, language)).properties(height=340)
+    behind = _box_plots(rows, y, language) if boxes else []
+    beside = [] if others is None else [_neighbour_lines(others, y, language)]
+    if len(rows) > MOST_SYMBOLS:
+        layers = [*behind, *_bars(rows, index, name, y, language), *beside]
+    else:
+        layers = [*behind, *beside, *_line_with_symbols(rows, index, name, y, language)]
+    return alt.layer(*layers).properties(height=340)
+
+
+def series_figure(
+    tables: Mapping[tuple[str, int], pd.DataFrame], title: str, subtitle: str, language: Language
+) -> alt.VConcatChart:
+    """A station's series, keyed by index and scale, one above another on the same dates."""
+    panels = [
+        index_series(
+            classified(rows, "category", CATEGORIES, language),
+            index,
+            series_name(index, scale, language),
+            language,
+        ).properties(width=760, height=260)
+        for (index, scale), rows in tables.items()
+    ]
+    figure = alt.vconcat(*panels).resolve_scale(x="shared")
+    if (
+        len({len(rows) > MOST_SYMBOLS for rows in tables.values()}) > 1
+    ):  # bars and symbols differ in their legends
+        figure = figure.resolve_scale(fill="independent", shape="independent", size="independent")
+    return figure.properties(title={"text": title, "subtitle": subtitle})
+
+
+def _bars(
+    rows: pd.DataFrame, index: str, name: str, y: dict[str, Any], language: Language
+) -> list[alt.Chart]:
+    """Bars from the middle of the normal category, with the categories named at the right. Gaps are shaded."""
+    bands = category_bands(index, language)
+    bands["value"] = (bands["low"] + bands["high"]) / 2
+    middle = bands["value"].iloc[3]
+    ends, values = pd.to_datetime(rows["period_end"]), rows["value"].astype(float)
+    sides = [
+        language.say("Drier", "Más seco"),
+        language.say("Wetter", "Más húmedo"),
+        language.say(NO_DATA.label),
+    ]
+    bars = rows.assign(
+        left=ends.shift(fill_value=ends.iloc[0] - ends.diff().median()),
+        middle=middle,
+        side=np.select([values < middle, values >= middle], sides[:2], sides[2]),
+    )
+    shown = 3 if values.isna().any() else 2
+    scale = {"domain": sides[:shown], "range": [colours.DRY, colours.WET, colours.GRID]}
+    colour = {"field": "side", "type": "nominal", "title": None, "scale": scale}
+
+    def rectangles(some: pd.DataFrame) -> alt.Chart:
+        # The outline closes the seams between bars narrower than a pixel.
+        return (
+            chart_of(some, "left", "period_end", "value", "middle", "side", "label")
+            .mark_rect(aria=False, stroke={"expr": "scale('fill', datum.side)"}, strokeWidth=0.4)
+            .encode(x=time_axis("left"), x2="period_end:T", fill=colour)
+        )
+
+    y = {**y, "axis": {**y["axis"], "grid": False}}
+    gaps = [rectangles(bars[values.isna()])] if values.isna().any() else []
+    return [
+        *gaps,
+        chart_of(pd.DataFrame({"value": bands["low"][1:]}), "value")
+        .mark_rule(color=colours.MUTED, strokeDash=[2, 3], strokeWidth=0.6, aria=False)
+        .encode(y=y),
+        rectangles(bars[values.notna()]).encode(
+            y=y, y2="middle:Q", tooltip=_value_tips(index, name, language)
+        ),
+        chart_of(bands, "value", "label")
+        .mark_text(x="width", dx=6, align="left", fontSize=10, color=colours.MUTED)
+        .encode(y=y, text="label:N"),
+    ]
 
 
 def _box_plots(rows: pd.DataFrame, y: dict[str, Any], language: Language) -> list[alt.Chart]:

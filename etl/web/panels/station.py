@@ -15,6 +15,14 @@ from etl.web import choices
 from etl.web.page import Column, Page, panel
 
 _GAUGES = ("spi", "spei", "decile", "ppn")
+_BOXES = Text(
+    "In grey, the same time of year in all other years: median, middle half (box), lowest and highest (whiskers).",
+    "En gris, la misma época en los demás años: mediana, mitad central (caja), mínimo y máximo (bigotes).",
+)
+_TOO_MANY_FOR_BOXES = Text(
+    "Choose 72 values or fewer to see the other years behind the series.",
+    "Elija 72 valores o menos para ver los demás años detrás de la serie.",
+)
 
 SERIES_ROWS = """
     SELECT station_id, period_start, period_end, pentad, value, percentile, category, reason FROM climate.indices
@@ -86,20 +94,19 @@ def _every_scale(page: Page, rows: pd.DataFrame) -> None:
     Text(
         "Box plots show the same time of year in all other years: the box holds the middle half, and the whiskers "
         "reach the lowest and highest values. Neighbours are the 10 nearest stations within 300 km and 150 m of "
-        "height; select one in the legend to single it out. Dotted lines bound the normal category.",
+        "height; select one in the legend to single it out. Dotted lines bound the categories.",
         "Los diagramas de caja muestran la misma época en todos los demás años: la caja contiene la mitad central "
         "y los bigotes llegan al mínimo y al máximo. Las vecinas son las 10 estaciones más cercanas a menos de "
-        "300 km y 150 m de desnivel; seleccione una en la leyenda para destacarla. Las líneas punteadas limitan la "
-        "categoría normal.",
+        "300 km y 150 m de desnivel; seleccione una en la leyenda para destacarla. Las líneas punteadas limitan las "
+        "categorías.",
     ),
 )
 def series(page: Page) -> None:
     say = page.say
     choices.station(page)
     chosen, step = choices.series(page), choices.step(page, "pentad")
-    count = page.choice(
-        "count", say("Values", "Valores"), {n: str(n) for n in (12, 36, 72, 144, 360, 720)}, 72
-    )
+    counts = {str(n): str(n) for n in (12, 36, 72, 144, 360, 720)} | {"all": say("All", "Todos")}
+    count = page.choice("count", say("Values", "Valores"), counts, "72")
     contexts = {
         "history": say("Other years", "Otros años"),
         "neighbours": say("Neighbours", "Vecinas"),
@@ -112,22 +119,25 @@ def series(page: Page) -> None:
     )
     choices.require_values(page, rows)
     until = page.day("end", say("Until", "Hasta"), rows["period_end"].iloc[-1], follows=["station", "step"])
-    rows = rows[rows["period_end"] <= max(until, rows["period_end"].iloc[0])].tail(count)
+    rows = rows[rows["period_end"] <= max(until, rows["period_end"].iloc[0])]
+    rows = rows if count == "all" else rows.tail(int(count))
     page.data = rows.assign(station_id=page.chosen["station"])[["station_id", *rows]]
     choices.require_values(page, rows)
     others = _neighbours(page, rows, PENTADS_IN[step]) if context == "neighbours" else None
+    boxes = context == "history" and len(rows) <= drought.MOST_SYMBOLS
+    if context == "history" and not boxes:
+        page.notice(_TOO_MANY_FOR_BOXES)
     name = series_name(chosen.index, chosen.scale, page.language)
     chart = drought.index_series(
         choices.categorised(page, rows),
         chosen.index,
         name,
         page.language,
-        boxes=context == "history",
+        boxes=boxes,
         others=others,
     )
-    page.figure(
-        chart, f"{name}, {choices.period(page, rows['period_end'].iloc[0], rows['period_end'].iloc[-1])}"
-    )
+    dates = choices.period(page, rows["period_end"].iloc[0], rows["period_end"].iloc[-1])
+    page.figure(chart, f"{name}, {dates}", caption=say(_BOXES) if boxes else "")
 
 
 @panel(
@@ -137,9 +147,9 @@ def series(page: Page) -> None:
         "Each cell is the window that ends in that month, ten days or pentad; time runs left to right and downwards. "
         "Where a cell is too narrow for its value, \N{MINUS SIGN} and = mark severe and extreme drought, and + and * "
         "severely and extremely wet.",
-        "Cada celda es el período que termina en ese mes, década o péntada; el tiempo avanza de izquierda a derecha y "
-        "hacia abajo. Si el valor no cabe, \N{MINUS SIGN} y = marcan sequía severa y extrema, y + y * severa y "
-        "extremadamente húmedo.",
+        "Cada celda es el período que termina en ese mes, década (10 días) o péntada; el tiempo avanza de izquierda a "
+        "derecha y hacia abajo. Si el valor no cabe, \N{MINUS SIGN} y = marcan sequía severa y extrema, y + y * "
+        "severa y extremadamente húmedo.",
     ),
 )
 def heat_map(page: Page) -> None:
@@ -151,7 +161,7 @@ def heat_map(page: Page) -> None:
     choices.require_values(page, rows)
     year = pd.to_datetime(rows["period_end"]).dt.year
     years = {one: str(one) for one in year.unique().tolist()}
-    first = page.choice("first_year", page.say("From", "Desde"), years, max(years) - 34, follows=["station"])
+    first = page.choice("first_year", page.say("From", "Desde"), years, min(years), follows=["station"])
     last = page.choice("last_year", page.say("To", "Hasta"), years, max(years), follows=["station"])
     page.data = rows = rows[year.between(min(first, last), max(first, last))]
     name = series_name(chosen.index, chosen.scale, page.language)

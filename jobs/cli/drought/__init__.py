@@ -2,12 +2,12 @@
 
 import typer
 
-from jobs.cli.drought import history, outlook, state
+from jobs.cli.drought import history, outlook, series, state
 
 _commands = typer.Typer(
     help="Drought products: conditions, events, rankings and the outlook.", no_args_is_help=True
 )
-for _module in (state, history, outlook):
+for _module in (state, series, history, outlook):
     _commands.add_typer(_module.app)
 
 app = typer.Typer()

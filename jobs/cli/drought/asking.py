@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -48,6 +48,18 @@ class Asker:
     settings: "Settings"
     values: dict[str, Any]
 
+    def about(self, **values: Any) -> "Asker":
+        """The same question with further values, once its index, scale and reference are checked."""
+        values = self.values | values
+        for name, key in (("reference", "reference_periods"), ("scale", "scales")):
+            computed = getattr(self.settings.drought, key)
+            if name in values and values[name] not in computed:
+                listed = ", ".join(map(str, computed))
+                raise UsageError(f"{name} {values[name]} is not computed: drought.{key} has {listed}")
+        if "index" in values:
+            values["index"] = values["index"].lower()
+        return replace(self, values=values)
+
     def frame(self, query: str) -> "pd.DataFrame":
         """The rows of a query, with whole numbers kept whole beside NULL."""
         import pandas as pd
@@ -66,21 +78,15 @@ def asking(**values: Any) -> Iterator[Asker]:
 
     values = {name: value.date() if isinstance(value, datetime) else value for name, value in values.items()}
     with opened() as (settings, database), database.connect() as conn:
-        drought = settings.drought
-        values["reference"] = values.get("reference") or drought.reference_periods[0]
-        for name, key in (("reference", "reference_periods"), ("scale", "scales")):
-            if name in values and values[name] not in getattr(drought, key):
-                listed = ", ".join(map(str, getattr(drought, key)))
-                raise UsageError(f"{name} {values[name]} is not computed: drought.{key} has {listed}")
-        if "index" in values:
-            values["index"] = values["index"].lower()
+        values["reference"] = values.get("reference") or settings.drought.reference_periods[0]
+        asker = Asker(conn, settings, {}).about(**values)
         if values.get("station") is not None:
             find_station(conn, values["station"])
         known = "SELECT FROM climate.stations WHERE %(region)s IN (region, country) LIMIT 1"
         if values.get("region") is not None and not conn.execute(known, values).rowcount:
             raise UsageError(f"no station is in the region or country {values['region']!r}")
         try:
-            yield Asker(conn, settings, values)
+            yield asker
         except InvalidParameterValue as error:
             raise UsageError(str(error.diag.message_primary)) from error
 

@@ -1,12 +1,11 @@
-"""Commands that look along the record."""
+"""Commands that look along the record: its events, and the shares of each class."""
 
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from jobs.cli.drought.asking import (
-    Asker,
     Day,
     Index,
     Reference,
@@ -18,23 +17,11 @@ from jobs.cli.drought.asking import (
     report,
     series_name,
 )
-from jobs.cli.options import AnyStation, FirstDay, LastDay, Station
+from jobs.cli.options import AnyStation, FirstDay, LastDay
 from jobs.cli.saving import TableOutputOption
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 app = typer.Typer()
 
-_IN_RANGE = "period_end BETWEEN coalesce(%(first)s, period_end) AND coalesce(%(last)s, period_end)"
-_SERIES = f"""
-    SELECT period_start, period_end, value, percentile, category, years, lowest, q25, median, q75, highest, reason
-    FROM climate.index_series(%(station)s, %(index)s, %(scale)s, %(step)s)
-    WHERE reference = %(reference)s AND {_IN_RANGE}"""
-_NEIGHBOURS = f"""
-    SELECT station_id, period_end, value FROM climate.neighbours(%(station)s) JOIN climate.indices USING (station_id)
-    WHERE (index_name, scale, reference) = (%(index)s, %(scale)s, %(reference)s) AND {_IN_RANGE}
-    ORDER BY distance_km, station_id"""
 _EVENT = "start_date, end_date, duration, extreme, intensity, magnitude, ongoing, bridged, filled_days"
 _RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(least)s"
 
@@ -42,48 +29,6 @@ _RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(least)s"
 class _Kind(StrEnum):
     DRY = "dry"
     WET = "wet"
-
-
-@app.command()
-def series(
-    station: Station,
-    index: Index = "spi",
-    scale: Scale = 3,
-    step: StepOption = Step.PENTAD,
-    first: FirstDay = None,
-    last: LastDay = None,
-    interval: Annotated[
-        bool, typer.Option("--interval", help="Add the 90% interval of SPI or SPEI.")
-    ] = False,
-    neighbours: Annotated[
-        bool, typer.Option("--neighbours", help="Add a column for each neighbour.")
-    ] = False,
-    reference: Reference = None,
-    output: TableOutputOption = None,
-) -> None:
-    """An index over time, with the extremes and quartiles of the same time of year in the other years."""
-    with asking(
-        station=station, index=index, scale=scale, step=step, first=first, last=last, reference=reference
-    ) as asker:
-        frame = asker.frame(_SERIES)
-        if interval:
-            _add_interval(asker, frame)
-        if neighbours:
-            for name, rows in asker.frame(_NEIGHBOURS).groupby("station_id", sort=False):
-                frame[f"value_{name}"] = frame["period_end"].map(rows.set_index("period_end")["value"])
-    report(frame, f"{series_name(asker.values)} at {station}", output)
-
-
-def _add_interval(asker: Asker, frame: "pd.DataFrame") -> None:
-    from etl.publish.intervals import series_bounds
-
-    station, index, scale, reference = (
-        asker.values[name] for name in ("station", "index", "scale", "reference")
-    )
-    ends = frame["period_end"]
-    found = series_bounds(asker.conn, station, index, scale, reference, ends[frame["value"].notna()])
-    for side, name in enumerate(("lower_90", "upper_90")):
-        frame.insert(3 + side, name, ends.map({day: pair[side] for day, pair in found.items()}))
 
 
 @app.command()
