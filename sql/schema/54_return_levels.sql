@@ -8,6 +8,7 @@ CREATE TABLE store.level_fit (
     law text NOT NULL,
     plotting_position text,
     best boolean NOT NULL,
+    recommended boolean NOT NULL,
     parameters jsonb,
     reason text,
     warning text,
@@ -19,7 +20,7 @@ CREATE TABLE store.level_fit (
 );
 
 CREATE VIEW climate.return_level_fits AS
-SELECT s.station_id, a.series, a.tail, a.n, method, law, plotting_position, best, parameters,
+SELECT s.station_id, a.series, a.tail, a.n, method, law, plotting_position, best, recommended, parameters,
        CASE WHEN f.station IS NULL THEN a.n || ' years, where 10 are needed' ELSE reason END AS reason, warning
 FROM store.series AS a
 JOIN store.station AS s ON s.key = a.station
@@ -34,13 +35,14 @@ CALL store.describe('climate.return_level_fits', 'The laws behind return_levels,
     'law', 'As in return_levels.',
     'plotting_position', 'As in return_levels.',
     'best', 'As in return_levels.',
+    'recommended', 'As in return_levels.',
     'parameters', 'For a GEV: location, scale, shape_k (Hosking''s and SciPy''s: negative for a heavy tail) and '
                   'xi (Coles'': minus shape_k). A GEV of minima is fitted to minus the values.',
     'reason', 'Why there is no fit.',
     'warning', 'A short record or a significant trend.');
 
 CREATE VIEW climate.return_levels AS
-SELECT s.station_id, a.series, method, law, plotting_position, best, cell.return_period,
+SELECT s.station_id, a.series, method, law, plotting_position, best, recommended, cell.return_period,
        nullif(cell.level, 'NaN') AS level, nullif(cell.lower, 'NaN') AS lower_95, nullif(cell.upper, 'NaN') AS upper_95,
        a.unit, a.tail, a.n, warning, a.suspect_days, a.filled_days
 FROM store.level_fit AS f
@@ -48,14 +50,15 @@ JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = f.station
 CROSS JOIN unnest(f.return_period, f.level, f.lower, f.upper) AS cell (return_period, level, lower, upper);
 CALL store.describe('climate.return_levels',
-    'Return levels of series of annual maxima or minima, by every method; gev_lh0 is the one to start from. '
+    'Return levels of series of annual maxima or minima, by every method; quote the rows marked recommended. '
     'Years with too many missing days are not fitted, even if they hold a record: see left_out_years.',
     'station_id', 'Station.',
     'series', 'Series: see annual_series.',
     'method', 'gev_lh0 to gev_lh4 (LH-moments of that order), gev_ml (maximum likelihood) or reduced_variate.',
     'law', 'gev, or the law of a reduced-variate fit.',
     'plotting_position', 'Plotting position of a reduced-variate fit; otherwise NULL.',
-    'best', 'Whether it is the best of the series'' reduced-variate fits.',
+    'best', 'Whether it is the best of the series'' reduced-variate fits; false on every GEV row.',
+    'recommended', 'Marks the one method of a series to quote: gev_lh0, or the next that could be fitted.',
     'return_period', 'Return period, years.',
     'level', 'Value passed once in that period on average: upwards for maxima, downwards for minima.',
     'lower_95', 'Lower limit of its 95% interval.',

@@ -59,9 +59,10 @@ class TrendAnalysis:
         level = f"at the {100 * alpha:g}% level"
         if direction == "none":
             words = [f"No significant trend {level} ({_p(self.mk_p)})."]
-            if self.hamed_rao_p < alpha:
+            if self.hamed_rao_p < alpha:  # which takes a factor below 1
                 words.append(
-                    f"Allowing for autocorrelation it would be significant ({_p(self.hamed_rao_p)})."
+                    f"Only the correction for autocorrelation makes it significant ({_p(self.hamed_rao_p)}), by"
+                    f" shrinking the variance to {self.hamed_rao_factor:.0%}, which chance often does."
                 )
         else:
             rate = f" by {abs(10 * self.sen_slope):.3g} {unit or 'units'} a decade" if self.sen_slope else ""

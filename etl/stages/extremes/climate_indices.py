@@ -33,15 +33,23 @@ _Months = dict[str, NDArray[np.float64]]
 
 _MOST_JOINED = 20  # short records computed as one; more would not stay in the processor's cache
 
+# A new variable lies in the changed years, and an old one is sought from the latest year back, so that a night
+# does not read the whole record.
 _HOLDINGS = """
-    SELECT station, min(first), max(last),
-           array_agg(name) FILTER (WHERE daily), array_agg(name) FILTER (WHERE NOT daily)
-    FROM (SELECT station, variable, true, min(year), max(year) FROM daily_year
-          WHERE station = ANY (%(keys)s) GROUP BY 1, 2
-          UNION ALL
-          SELECT station, name, false, min(year), max(year) FROM period_value
-          WHERE station = ANY (%(keys)s) AND month > 0 GROUP BY 1, 2) AS held (station, name, daily, first, last)
-    GROUP BY station"""
+    SELECT key, least(daily.first, monthly.first), greatest(daily.last, monthly.last), daily.names, monthly.names
+    FROM unnest(%s::integer[], %s::smallint[], %s::smallint[]) AS changed (key, first_year, last_year),
+    LATERAL (SELECT (SELECT min(year) FROM daily_year WHERE station = key),
+                    (SELECT max(year) FROM daily_year WHERE station = key),
+                    ARRAY(SELECT variable FROM daily_year WHERE station = key AND year BETWEEN first_year AND last_year
+                          UNION
+                          SELECT name FROM extremes_station, string_to_table(variables, ' ') AS name,
+                                 LATERAL (SELECT FROM daily_year WHERE (station, variable) = (key, name)
+                                          ORDER BY year DESC LIMIT 1) AS still_held
+                          WHERE station = key)
+             OFFSET 0) AS daily (first, last, names),
+    LATERAL (SELECT min(year), max(year), array_agg(DISTINCT name) FROM period_value
+             WHERE station = key AND month > 0) AS monthly (first, last, names)
+    WHERE coalesce(daily.first, monthly.first) IS NOT NULL"""
 
 
 @dataclass(frozen=True)
@@ -107,7 +115,9 @@ def _plans(batch: Batch) -> dict[int, _Plan]:
     }
     base = period_years(batch.settings.extremes.base_period)
     plans = {}
-    for key, first, last, variables, columns in batch.conn.execute(_HOLDINGS, {"keys": list(tasks)}):
+    changed = [(key, *(task.span if key in stored else ALWAYS).years) for key, task in tasks.items()]
+    holdings = batch.conn.execute(_HOLDINGS, [list(column) for column in zip(*changed, strict=True)])
+    for key, first, last, variables, columns in holdings:
         plan = plans[key] = _Plan(tasks[key], (first, last), sorted(variables or ()), sorted(columns or ()))
         old = stored.get(key)
         # A variable that comes or goes changes the reasons of every year.

@@ -29,11 +29,13 @@ def _rows(series: AnnualSeries, settings: Settings) -> list[dict[str, Any]]:
         *gev_levels(values, periods, minima=minima, polynomial=extremes.lh_shape == "polynomial"),
         *reduced_variate_levels(values, periods, minima=minima, regress=settings.hazards.regression),
     ]
+    recommended = next((fit for fit in fits if not fit.reason and (fit.law == "gev" or fit.best)), None)
     warning = level_warning(values, extremes.significance)
     return [
         {
             **vars(fit),
             "position": position,
+            "recommended": fit is recommended,
             "parameters": fit.parameters or None,
             "return_period": None if fit.reason else periods,
             "warning": warning,

@@ -23,6 +23,15 @@ CALL store.describe('climate.monthly_values',
     'filled_days', 'How many of them the reconstruction estimated.',
     'delivered', 'Whether the value comes from a monthly file.');
 
+CREATE FUNCTION store.require_period(first_year integer, last_year integer) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    IF first_year <= last_year THEN
+        RETURN true;
+    END IF;
+    RAISE invalid_parameter_value USING MESSAGE = format('%s-%s is not a period: give both years in order', first_year, last_year);
+END $$;
+
 CREATE FUNCTION climate.normals_for(first_year integer, last_year integer)
 RETURNS TABLE (
     station_id text, variable text, period text, month integer, normal double precision, unit text,
@@ -45,6 +54,7 @@ BEGIN ATOMIC
          -- Each month counts once for itself and once for the year. ROLLUP would keep filters from being pushed down.
          LATERAL (VALUES (m.month), (NULL)) AS part (month),
          (SELECT greatest(ceil(0.8 * (last_year - first_year + 1)), 1) AS needed) AS rule
+    WHERE store.require_period(first_year, last_year)
     GROUP BY m.station_id, m.variable, m.statistic, m.unit, part.month, needed;
 END;
 COMMENT ON FUNCTION climate.normals_for IS 'The columns of the view normals, for any period.';

@@ -35,16 +35,17 @@ CALL store.describe('climate.trends',
     'first_year', 'First year with a value.',
     'last_year', 'Last year with a value.',
     'n', 'Years with a value.',
-    'direction', 'rising, falling or none, by mk_p at the level set in extremes.significance.',
+    'direction', 'rising, falling or none, by mk_p at the level set in extremes.significance: none if not significant.',
     'verdict', 'What the tests find, in words.',
     'mk_s', 'Mann-Kendall S.',
     'mk_tau', 'Kendall''s tau-b; NULL for a constant series.',
     'mk_z', 'Mann-Kendall z, corrected for ties and continuity.',
     'mk_p', 'Its p-value.',
-    'hamed_rao_factor', 'Factor on the variance of S for autocorrelation; NULL where the estimate is not positive.',
+    'hamed_rao_factor', 'Factor on the variance of S for autocorrelation; NULL where the estimate is not positive. '
+                        'Below 1 it makes a trend look surer, which chance often brings about.',
     'hamed_rao_z', 'Mann-Kendall z with that factor.',
     'hamed_rao_p', 'Its p-value.',
-    'sen_slope', 'Sen''s slope, in the unit of the series per calendar year.',
+    'sen_slope', 'Sen''s slope, in the unit of the series per calendar year; the verdict gives it per decade.',
     'sen_lower_95', 'Lower 95% limit of the slope.',
     'sen_upper_95', 'Upper 95% limit of the slope.',
     'sen_intercept', 'Value of Sen''s line in year 0.',
@@ -98,6 +99,16 @@ CREATE FUNCTION store.significance(chosen double precision) RETURNS double preci
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN coalesce(chosen, (SELECT significance FROM climate.extremes_settings));
 
+CREATE FUNCTION store.require_series(name text) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    IF EXISTS (SELECT FROM climate.extremes_catalogue WHERE index_name = name)
+       OR EXISTS (SELECT FROM climate.series_statistics WHERE series = name) THEN
+        RETURN true;
+    END IF;
+    RAISE invalid_parameter_value USING MESSAGE = format('unknown series %L: see the view series_statistics', name);
+END $$;
+
 CREATE FUNCTION climate.trend_counts(series text, alpha double precision DEFAULT NULL)
 RETURNS TABLE (direction text, stations bigint, significant bigint, significant_after_fdr bigint)
 LANGUAGE sql STABLE PARALLEL SAFE
@@ -106,10 +117,12 @@ BEGIN ATOMIC
            count(*) FILTER (WHERE t.mk_q < store.significance(alpha))
     FROM (VALUES (1, 'rising'), (-1, 'falling'), (0, 'level')) AS side (sign, direction)
     LEFT JOIN climate.network_trends AS t ON t.series = trend_counts.series AND sign(t.mk_z) = side.sign
+    WHERE store.require_series(trend_counts.series)
     GROUP BY side.direction ORDER BY side.direction = 'level', side.direction DESC;
 END;
 COMMENT ON FUNCTION climate.trend_counts IS
-    'Stations where a series rises, falls or is level, by the sign of mk_z; how many are significant at alpha '
+    'Stations where a series rises, falls or is level, by the sign of mk_z alone (trends.direction is none '
+    'unless significant, and so matches the column significant); how many are significant at alpha '
     '(by default extremes.significance); and how many remain so once false discoveries are controlled.';
 
 CREATE FUNCTION climate.joint_rises(first_series text, second_series text, alpha double precision DEFAULT NULL)
@@ -124,6 +137,7 @@ BEGIN ATOMIC
            greatest(a.mk_p, b.mk_p) < store.significance(alpha), greatest(a.mk_q, b.mk_q) < store.significance(alpha)
     FROM climate.network_trends AS a JOIN climate.network_trends AS b ON b.station_id = a.station_id
     WHERE a.series = first_series AND b.series = second_series AND a.mk_z > 0 AND b.mk_z > 0
+      AND store.require_series(first_series) AND store.require_series(second_series)
     ORDER BY a.station_id;
 END;
 COMMENT ON FUNCTION climate.joint_rises IS

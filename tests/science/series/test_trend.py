@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -77,6 +79,12 @@ def test_hamed_rao_tempers_a_persistent_series():
     result = analyse_trend(YEARS, np.random.default_rng(3).normal(size=40).cumsum())
     assert result.hamed_rao_factor > 1
     assert result.hamed_rao_p > result.mk_p
+
+
+def test_a_trend_that_only_a_shrunken_variance_shows_is_doubted():
+    plain = analyse_trend(YEARS, np.resize([0.0, 3, 1, 2], 40))
+    verdict = replace(plain, hamed_rao_factor=0.17, hamed_rao_p=0.0001).verdict(0.05)
+    assert verdict.startswith("No significant trend") and "variance to 17%, which chance" in verdict
 
 
 def test_warnings_for_return_levels():

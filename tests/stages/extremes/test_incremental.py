@@ -104,6 +104,7 @@ def test_changes_in_any_order_equal_a_rebuild(site, days):
         site,
         "INSERT INTO observations (station_id, date, variable, value) VALUES ('A', '2003-05-05', 'hr', 50)",
     )
+    change(site, "DELETE FROM observations WHERE variable = 'hr'")
     change(site, "UPDATE stations SET lat = 35")
 
 

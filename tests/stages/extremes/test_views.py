@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import psycopg
 import pytest
 from scipy import stats
 
@@ -105,6 +106,25 @@ def test_only_series_of_extremes_are_fitted(network):
         "SELECT DISTINCT warning FROM return_levels WHERE (station_id, series) = ('S7', 'rx3day')"
     )
     assert warnings == [("The series has a rising trend (p < 0.001), and the fit assumes none.",)]
+
+
+def test_one_method_is_recommended(network):
+    methods = network.rows("SELECT method FROM return_levels WHERE recommended AND return_period = 100")
+    assert methods == [("gev_lh0",)] * 9
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "trend_counts('TXx')",
+        "joint_rises('b', 'nope')",
+        "normals_for(2020, 1991)",
+        "anomalies_for(2020, 1991)",
+    ],
+)
+def test_a_wrong_argument_is_an_error(network, call):
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match=r"unknown series|not a period"):
+        network.rows(f"SELECT * FROM {call}")
 
 
 def test_a_role_that_sees_only_the_views_can_call_the_functions(network):
