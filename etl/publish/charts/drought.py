@@ -130,11 +130,9 @@ def series_figure(
         ).properties(width=760, height=260)
         for (index, scale), rows in tables.items()
     ]
-    figure = alt.vconcat(*panels).resolve_scale(x="shared")
-    if (
-        len({len(rows) > MOST_SYMBOLS for rows in tables.values()}) > 1
-    ):  # bars and symbols differ in their legends
-        figure = figure.resolve_scale(fill="independent", shape="independent", size="independent")
+    mixed = len({len(rows) > MOST_SYMBOLS for rows in tables.values()}) > 1
+    legends: Any = "independent" if mixed else "shared"  # those of bars and of symbols differ
+    figure = alt.vconcat(*panels).resolve_scale(x="shared", fill=legends, shape=legends, size=legends)
     return figure.properties(title={"text": title, "subtitle": subtitle})
 
 
