@@ -1,4 +1,4 @@
-"""The manual's generated pages are current, its links lead somewhere, and the README's commands run."""
+"""The manual's generated pages are current, its links lead somewhere, and the first pages' commands run."""
 
 import re
 import shlex
@@ -29,14 +29,23 @@ def test_every_link_leads_to_a_page_and_heading():
                 assert heading in slugs, f"{page.name} links to {path}#{heading}"
 
 
-def test_the_commands_of_the_readme_run(site, tmp_path, monkeypatch):
+def commands_of(page):
+    lines = re.findall(r"^pentada (.*)", (ROOT / page).read_text(encoding="utf-8"), re.MULTILINE)
+    return [shlex.split(line, comments=True) for line in lines if not line.startswith("serve")]
+
+
+def test_the_commands_of_the_readme_and_the_spanish_quick_start_run(site, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("data").mkdir()
-    for name, table in zip(("stations", "daily"), network(1, 1970, 2011), strict=True):
-        table.assign(station_id="87585").to_csv(f"data/{name}.csv", index=False)
-    lines = re.findall(r"^pentada (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
-    commands = [shlex.split(line, comments=True) for line in lines if not line.startswith("serve")]
-    assert len(commands) > 5
-    for command in commands:
-        result = site.cli(*command)
-        assert result.out or Path(command[-1]).is_file()
+    stations, daily = network(1, 1970, 2011)
+    stations.assign(station_id="87585", lat=-34.6, lon=-58.5).to_csv("data/stations.csv", index=False)
+    daily.assign(station_id="87585").to_csv("data/daily.csv", index=False)
+    # The spreadsheet repeats days of the same station, so that nothing is computed twice.
+    sheet = daily.tail(60)[["date", "prcp"]].set_axis(["fecha", "precipitación"], axis=1)
+    sheet.to_excel("planilla.xlsx", index=False)
+    for page in ("README.md", "docs/inicio-rapido.md"):
+        commands = commands_of(page)
+        assert len(commands) >= 5
+        for command in commands:
+            result = site.cli(*(word.replace("FINCA", "87585") for word in command))
+            assert result.out or Path(command[-1]).is_file()
