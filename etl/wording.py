@@ -1,7 +1,7 @@
-"""Counts and suggestions in English messages."""
+"""Counts, lists and suggestions in English messages."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -14,6 +14,12 @@ def tallied(count: int, label: str) -> str:
     first, space, rest = label.partition(" ")
     singular = first if first == "series" else first.removesuffix("s")
     return counted(count, singular + space + rest, label)
+
+
+def listed(names: Collection[str], most: int = 12) -> str:
+    """Such as "A, B and 3 more"."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(list(names)[:most]) + more
 
 
 def similar_names(wrong: str, known: Iterable[str]) -> list[str]:

@@ -13,6 +13,7 @@ from functools import partial
 import psycopg
 from psycopg import sql
 
+from etl.errors import PentadaError
 from etl.science.span import ALWAYS
 from etl.settings import Settings
 from etl.stages.stage import Stage
@@ -69,6 +70,8 @@ def verify(
     marks it for the next run.
     """
     with exclusive(database, observer) as conn, Workers(settings) as workers:
+        if not staleness.registered(conn):
+            raise PentadaError("Nothing has been computed in this database yet: `pentada run` first.")
         everyone = read_stations(conn)
         chosen = list(stations or everyone)
         if sample is not None and sample < len(chosen):

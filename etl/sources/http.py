@@ -1,5 +1,6 @@
 """HTTP with conditional requests, time-outs and a bounded number of attempts."""
 
+import re
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from etl.wording import counted
 
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
+_WEB_PAGE = re.compile(rb"\s*<(!doctype\s+html|html)\b", re.IGNORECASE)
 _LONGEST_PAUSE_S = 60
 _LARGEST_REPLY_MB = 500
 _REPLY_TIMEOUTS = 20  # a whole reply may take this many time-outs, so that a trickle ends too
@@ -137,6 +139,8 @@ class Client:
                 raise FetchError(f"the reply is larger than {_LARGEST_REPLY_MB} MB")
         if not content or content.isspace():
             raise _TransientError("empty reply")
+        if _WEB_PAGE.match(content):
+            raise _TransientError("the reply is a web page, such as a notice of maintenance or a login")
         return bytes(content)
 
 

@@ -2,13 +2,14 @@
 
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from etl.stages.ingest.report import Report
+from etl.wording import listed
 from jobs.cli.output import remark, say
 from jobs.observer import Observer
 from jobs.pipeline import Run
@@ -92,7 +93,7 @@ def summarise(run: Run) -> None:
 def _lines(report: Report) -> Iterator[str]:
     yield f"{report.path.name}: {', '.join(report.formats)}"
     if report.stations:
-        yield f"stations: {_some(sorted(report.stations))}"
+        yield f"stations: {listed(sorted(report.stations))}"
     if report.variables:
         period = f", from {report.first} to {report.last}" if report.first else ""
         yield f"variables: {', '.join(report.variables)}{period}"
@@ -105,8 +106,3 @@ def _lines(report: Report) -> Iterator[str]:
     if report.delivery and report.refused > len(report.examples):
         yield f'all of them: pentada sql "SELECT * FROM refused_rows WHERE delivery = {report.delivery}"'
     yield from (f"note: {text}" for text in report.remarks)
-
-
-def _some(names: Collection[str], most: int = 12) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(list(names)[:most]) + more

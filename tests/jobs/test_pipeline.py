@@ -75,6 +75,10 @@ def test_worker_processes_give_what_one_process_gives(new_site, monkeypatch):
     assert sites[0].snapshot() == sites[1].snapshot()
 
 
+def test_verify_says_that_nothing_has_run(site):
+    assert "`pentada run` first" in site.cli("verify", expect=1).err
+
+
 def test_one_run_at_a_time_and_a_stopped_run_is_logged(site):
     database, stop = Database(site.conninfo), threading.Event()
     with pytest.raises(StoppedError), start_run(database, site.settings, stop=stop) as run:

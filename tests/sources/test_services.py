@@ -36,7 +36,7 @@ def test_ghcn_takes_only_a_whole_record(client, service):
     service.files[path] = record
     service.faults += ["half", "cut, no length"]
     assert item.fetch({}).content == record
-    service.files[path] = b"<html>Down for maintenance</html>"
+    service.files[path] = b"Down for maintenance"
     with pytest.raises(FetchError, match="not a GHCN-Daily record"):
         item.fetch({})
 

@@ -15,6 +15,7 @@ from etl.stages.ingest.ahead import one_ahead
 from etl.stages.ingest.loaders import LOADERS, Loader
 from etl.stages.ingest.repeats import ContentDigest, file_digest, repeated_content, repeated_file
 from etl.stages.ingest.report import Report
+from etl.stages.ingest.stations import noting_new_stations
 from etl.store.copy import storable
 from etl.store.database import Connection, working
 
@@ -94,8 +95,9 @@ def _load(
     loaders, digests = _read(conn, report, options, settings)
     kinds = list(digests) if force else _new_kinds(conn, report, digests)
     unreadable = report.refused
-    for kind in kinds:
-        loaders[kind].store(conn, report)
+    with noting_new_stations(conn, report):
+        for kind in kinds:
+            loaders[kind].store(conn, report)
     if report.refused > unreadable and not (report.new or report.unchanged or report.corrected):
         raise ReadError(f"Nothing could be stored. {report.examples[0]}")
     _close_log(conn, report, list(digests.values()))

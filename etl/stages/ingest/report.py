@@ -27,6 +27,7 @@ class Report:
     delivery: int | None = None
     formats: list[str] = field(default_factory=list)
     stations: set[str] = field(default_factory=set)
+    new_stations: list[str] = field(default_factory=list)  # with no position, in a network that has some
     variables: list[str] = field(default_factory=list)
     first: date | None = None
     last: date | None = None

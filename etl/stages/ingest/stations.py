@@ -1,5 +1,7 @@
 """Stores what a delivery says about stations. What it leaves blank keeps its stored value."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
@@ -9,7 +11,7 @@ from etl.readers.model import StationInfo
 from etl.stages.ingest.report import Report
 from etl.store.aliases import add_aliases
 from etl.store.database import Connection
-from etl.wording import counted
+from etl.wording import counted, listed
 
 _COLUMNS = ("name", "lat", "lon", "elevation", "country", "region", "kind")
 _GIVEN = "jsonb_populate_recordset(NULL::station, %(rows)s) AS given"
@@ -23,6 +25,9 @@ _INSERT = f"""
     INSERT INTO station (station_id, attributes, {", ".join(_COLUMNS)})
     SELECT station_id, attributes, {", ".join(_COLUMNS)} FROM {_GIVEN}
     WHERE NOT EXISTS (SELECT FROM station WHERE station_id = given.station_id OFFSET 0)"""
+_UNPLACED = """
+    SELECT station_id FROM station WHERE key > %(last)s AND lat IS NULL AND name IS NULL
+    AND EXISTS (SELECT FROM station WHERE key <= %(last)s AND lat IS NOT NULL) ORDER BY key"""
 
 
 class StationLoader:
@@ -47,3 +52,13 @@ class StationLoader:
             report.remarks.append(f"{counted(added, 'alias', 'aliases')} declared")
         report.stations |= self._stations.keys()
         report.described += len(self._stations)
+
+
+@contextmanager
+def noting_new_stations(conn: Connection, report: Report) -> Iterator[None]:
+    """Report the stations that the block creates from a bare id, which may be a mistyped one."""
+    [(last,)] = conn.execute("SELECT coalesce(max(key), 0) FROM station")
+    yield
+    report.new_stations = [station_id for (station_id,) in conn.execute(_UNPLACED, {"last": last})]
+    if new := report.new_stations:
+        report.remarks.append(f"{counted(len(new), 'new station')}, in no station list: {listed(new)}")

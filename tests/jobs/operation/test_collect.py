@@ -90,6 +90,8 @@ def test_failing_source_stops_no_other_and_stays_a_problem_until_it_works(site, 
     message = json.loads(service.requests[-1].body)
     assert "gone.csv: HTTP 404" in message["text"]
     assert len(message["problems"]) == 2
+    assert "page.csv: the reply is a web page" in message["problems"][1]
+    assert not (site.home / "downloads/page").exists()
     site.cli("run")
     status = site.cli("status", expect=1)
     assert "collection has failed for gone, page" in status.out
