@@ -47,7 +47,7 @@ def test_nothing_counts_as_checked_before_the_first_run(new_site):
     site = new_site()
     site.cli("ingest", site.file("station_id,date,prcp\nA,2020-01-20,-5\n"))
     assert site.one("SELECT status FROM observations") == "unchecked"
-    assert "Some work is waiting" in site.cli("verify", expect=1).err
+    assert "`pentada run` first" in site.cli("verify", expect=1).err
 
 
 def test_a_decision_is_signed_by_the_login_and_shown_by_explain(site, monkeypatch):

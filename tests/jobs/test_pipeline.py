@@ -75,8 +75,11 @@ def test_worker_processes_give_what_one_process_gives(new_site, monkeypatch):
     assert sites[0].snapshot() == sites[1].snapshot()
 
 
-def test_verify_says_that_nothing_has_run(site):
-    assert "`pentada run` first" in site.cli("verify", expect=1).err
+def test_verify_tells_waiting_work_from_damage(new_site):
+    site = new_site(QUICK)
+    site.run(one_value("A", "2020-01-01", prcp=1))
+    site.conn.execute("UPDATE observations SET value = 9")
+    assert "Some work is waiting" in site.cli("verify", expect=1).err
 
 
 def test_one_run_at_a_time_and_a_stopped_run_is_logged(site):
