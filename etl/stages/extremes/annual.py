@@ -59,11 +59,11 @@ def _run(batch: Batch) -> None:
 
 def _from_indices(layout: Layout, years: NDArray[np.int64], stored: list[Any]) -> dict[str, _Cells]:
     values, tallies = annual_matrix(stored, years, len(layout.annual))
-    has_value = ~np.isnan(values).all(axis=0)
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
     return {
         index.name: _Cells(index.unit, index.tail, values[:, slot], tallies[:, slot])
         for slot, index in enumerate(layout.indices[row] for row in layout.annual)
-        if has_value[slot] and index.family != "detail"
+        if counts[slot] and index.family != "detail"
     }
 
 
