@@ -79,7 +79,9 @@ def _dial(edges: Sequence[float], value: float, language: Language) -> Iterator[
     )
     whole_numbers = np.arange(math.ceil(edges[0]), math.floor(edges[-1]) + 1)
     marks = whole_numbers if len(whole_numbers) <= _MOST_MARKS else np.linspace(edges[0], edges[-1], 7)
-    ticks = pd.DataFrame({"low": angle(marks), "words": [language.number(mark, 0) for mark in marks]})
+    ticks = pd.DataFrame(
+        {"low": angle(marks), "words": [language.number(mark, 0) for mark in marks.tolist()]}
+    )
     yield (
         chart_of(ticks, *ticks)
         .mark_text(radius=_GAUGE_RADIUS + 12, color=colours.MUTED, **centred)
