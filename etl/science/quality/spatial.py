@@ -41,7 +41,7 @@ def _correlations(own: Floats, near: Floats) -> tuple[Floats, Floats]:
     products = ((one_x, one_y), (x, one_y), (one_x, y), (x * x, one_y), (one_x, y * y), (x, y))
     sums = np.array([np.einsum("sbd,nsbd->nsb", left, right) for left, right in products])
     windows = sums.shape[-1] + 1 - _BLOCKS
-    n, sx, sy, sxx, syy, sxy = sum(sums[..., first : first + windows] for first in range(_BLOCKS))
+    n, sx, sy, sxx, syy, sxy = sliding_window_view(sums, windows, axis=-1).sum(axis=-2)
     variances = (n * sxx - sx * sx) * (n * syy - sy * sy)
     return n, (n * sxy - sx * sy) / np.sqrt(np.maximum(variances, 1e-6))
 
@@ -60,7 +60,7 @@ def _calibrate(own: Floats, near: Floats) -> tuple[Integers, Floats, Floats]:
 
     differences = (own - near).astype(np.float32).reshape(*near.shape[:2], -1)
     windows = sliding_window_view(differences, _BLOCKS * _BLOCK, axis=-1)[..., ::_BLOCK, :]
-    station, block = np.indices(best.shape[1:], sparse=True)
+    station, block = np.ogrid[: best.shape[1], : best.shape[2]]
     chosen = windows[best, station, block + _BLOCKS * late[best, station, block]]
     low, offset, high = quantiles(chosen, [0.25, 0.5, 0.75], _FEWEST_PAIRS)
     return best, offset, (high - low) / _NORMAL_IQR
@@ -82,7 +82,7 @@ def _estimate(stations: Stations, variable: str) -> tuple[Floats, Floats]:
 
     near = in_blocks(near)
     best, offset, scatter = _calibrate(in_blocks(own), near)
-    station, block = np.indices(best.shape[1:], sparse=True)
+    station, block = np.ogrid[: best.shape[1], : best.shape[2]]
     estimates = near[best, station, block + _BLOCKS] + offset[..., None]
     estimate = median(estimates, FEWEST_NEIGHBOURS, axis=0).reshape(len(own), -1)
     error = np.repeat(median(scatter, axis=0), _BLOCK, axis=-1)

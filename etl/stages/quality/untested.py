@@ -29,7 +29,7 @@ class Untested:
         """`untested` has a row for each of the stations and a column for each day of `span`."""
         first, _ = _ends(span)
         changes = np.diff(untested, prepend=False, append=False)
-        for row in np.flatnonzero(changes.any(axis=1)):
+        for row in np.flatnonzero(changes.any(axis=1)).tolist():
             self._edges[keys[row], variable, check_name] ^= set((first + changes[row].nonzero()[0]).tolist())
 
     def store(self, conn: Connection, stale: Mapping[int, list[Span]]) -> None:
