@@ -127,6 +127,7 @@ def _read_file(source: Source, found: Format | None) -> Iterator[object]:
 def _read_sheets(sheets: list[tuple[Source, Format | None]]) -> Iterator[object]:
     """A workbook is one delivery. Its notes and monthly summaries do not stop its daily sheets."""
     errors, loaded = [], False
+    said: set[Remark] = set()
     for sheet, found in sheets:
         if found is None:
             yield Remark(f"{sheet.name} was passed over: it is not data of a known format")
@@ -135,7 +136,11 @@ def _read_sheets(sheets: list[tuple[Source, Format | None]]) -> Iterator[object]
         try:
             for item in found.read(sheet):
                 started = started or isinstance(item, DailyValues)
-                if isinstance(item, Refusal):
+                if isinstance(item, Remark):
+                    if item in said:
+                        continue
+                    said.add(item)
+                elif isinstance(item, Refusal):
                     item = replace(item, cause=f"sheet {sheet.sheet!r}: {item.cause}")
                 yield item
             loaded = True

@@ -1,6 +1,6 @@
 """What every reader is given and what it yields."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,8 @@ from etl.errors import PentadaError
 
 if TYPE_CHECKING:  # a run with nothing to load has no time for pandas
     import pandas as pd
+
+BLANK = "blank"  # names the empty cell in --zero: not every shell passes an empty argument on
 
 
 class ReadError(PentadaError):
@@ -40,6 +42,7 @@ class ReadOptions:
     date_order: str | None = None  # dmy, mdy or ymd
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
+    zero: Sequence[str] | None = None  # texts that mean no rain
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,9 @@ class ColumnMapping(Section):
     units: dict[str, str] = Field(default={}, description="Variable -> the unit it is written in.")
     missing: tuple[str | float, ...] = Field(default=(), description="Further codes for a missing value.")
     trace: tuple[str | float, ...] = Field(default=(), description="Further codes for a trace of rain.")
-    dry: tuple[str, ...] = Field(default=(), description="Texts that mean no rain, such as '' or '-'.")
+    zero: tuple[str, ...] = Field(
+        default=(), description="Like --zero: marks for no rain, such as '-' or 'blank'."
+    )
     flags: dict[str, Literal["good", "trace", "bad", "doubtful", "estimated", "accumulated"]] = Field(
         default={}, description="Code in a flag column -> its meaning."
     )

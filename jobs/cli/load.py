@@ -26,6 +26,10 @@ _READ_FLAGS: dict[str, tuple[type, str]] = {
     "date_order": (str, "dmy, mdy or ymd, where dates such as 03/04/2020 leave it open."),
     "decimal": (str, "The decimal mark: . or ,"),
     "encoding": (str, "Text encoding, such as cp1252."),
+    "zero": (
+        list[str],
+        "Mark for a day without rain, such as - or blank (an empty cell). May be repeated.",
+    ),
 }
 
 _Force = Annotated[

@@ -155,7 +155,7 @@ def test_a_mapping_names_columns_units_and_codes(read_text):
         "units": {"prcp": "in"},
         "missing": [888],
         "trace": ["gotas"],
-        "dry": ["-"],
+        "zero": ["-"],
         "flags": {"Z": "bad"},
         "station": "F1",
         "date_order": "dmy",

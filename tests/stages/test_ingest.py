@@ -62,6 +62,14 @@ def test_an_old_file_again_does_not_undo_a_correction(shared):
     assert stored(shared, "02") == {"2020-03-01": 1}
 
 
+def test_the_same_file_with_zero_marks_loads_without_force(shared):
+    rows = "02z,2020-03-01,4,\n02z,2020-03-02,-,\n02z,2020-03-03,,\n"
+    ingest(shared, rows, name="dashes.csv")
+    flags = ("--zero", "-", "--zero", "blank")
+    assert "2 new, 1 unchanged" in ingest(shared, rows, *flags, name="dashes.csv")
+    assert stored(shared, "02z") == {"2020-03-01": 4, "2020-03-02": 0, "2020-03-03": 0}
+
+
 def test_a_skipped_date_is_reported_and_nothing_shifts(shared):
     assert "skipped or missing (first: 03 on 2020-05-29)" in ingest(
         shared, "03,2020-05-28,1,\n03,2020-05-30,2,\n"

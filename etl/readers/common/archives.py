@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from etl.readers.common.source import DAMAGE, MB, Source, pieces_of
 from etl.readers.common.stations import station_id
-from etl.readers.model import ReadOptions
+from etl.readers.model import BLANK, ReadOptions
 from etl.settings.ingest import ColumnMapping, IngestSettings
 
 _Opener = Callable[[], IO[bytes]]
@@ -59,7 +59,8 @@ def _source(
     )
     like_flags = ("station", "variable", "date_order", "decimal", "encoding")
     options = replace(options, **{key: getattr(options, key) or getattr(mapping, key) for key in like_flags})
-    options = replace(options, station=options.station and station_id(options.station))
+    zero = tuple("" if mark == BLANK else mark.strip() for mark in options.zero or mapping.zero)
+    options = replace(options, station=options.station and station_id(options.station), zero=zero)
     return Source(name, file_name, lambda size: pieces_of(opener(), size), options, settings, mapping)
 
 

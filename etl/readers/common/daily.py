@@ -1,6 +1,7 @@
 """Reading the rows of a Layout: the one path from cells to daily values."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from etl.readers.common import sanity
+from etl.readers.common.dry_days import DryDays
+from etl.readers.common.footers import is_legend, is_summary, label_of
 from etl.readers.common.layout import Layout, Quantity, ValueColumn
 from etl.readers.common.names import meaning_of
 from etl.readers.common.numbers import NumberStyle, why_unreadable
@@ -23,7 +26,7 @@ from etl.readers.model import DailyValues, Refusal, Remark
 from etl.science.variables import Mark
 
 _OTHER_VARIABLES = "rows of other variables were not read"
-_WET_DAYS_FOR_A_REMARK = 100
+_MOST_FOOTER_ROWS = 30
 
 
 def read_layout(layout: Layout) -> Iterator[object]:
@@ -41,7 +44,10 @@ class _LayoutReader:
         self._preamble = {plain(line) for line in self._source.head[: layout.after]}
         self._titles: set[int] = set()
         self._checked: set[tuple[int, Quantity]] = set()
-        self._wet = self._dry = 0
+        self._headings = {line for block in layout.dates.blocks for line in block.heading}
+        self._footers: dict[str, None] = {}  # the labels, in the order of the file
+        self._zero = tuple(self._source.options.zero or ())
+        self._dry_days = DryDays(self._zero)
         self._described: set[str] = set()
         self._passed_over: defaultdict[str, Counter[str]] = defaultdict(Counter)
 
@@ -49,15 +55,14 @@ class _LayoutReader:
         for chunk in self._layout.chunks():
             if isinstance(chunk, Chunk):
                 yield from self._read(chunk)
-            elif not self._repeats_the_top(self._layout.table.split(chunk.text), chunk.line):
+            elif not self._passes_over(self._layout.table.split(chunk.text), chunk.line):
                 yield chunk
         if not self._checked and (others := self._passed_over.get(_OTHER_VARIABLES)):
             raise sanity.no_known_variable(self._source, list(others))
-        if self._wet >= _WET_DAYS_FOR_A_REMARK and not self._dry:
-            yield Remark(
-                "the rain has no dry days: days left blank or unlisted are missing, not dry "
-                "(if blanks mean no rain, give dry = [''] in the setting ingest.mappings)"
-            )
+        yield from self._dry_days.remarks()
+        if self._footers:
+            labels = "; ".join(list(self._footers)[:12])
+            yield Remark(f"summary rows and legends were passed over: {labels}")
         for what, counts in self._passed_over.items():
             listed = ", ".join(f"{text[:40]} ({count})" for text, count in counts.most_common(12))
             yield Remark(f"{what}: {listed}")
@@ -67,7 +72,7 @@ class _LayoutReader:
         dates = self._dates.of(chunk)
         usable = ~np.isnat(dates.row) & (station.codes >= 0)
         for row in np.flatnonzero(~usable):
-            yield from self._unusable(chunk, row, dated=not np.isnat(dates.row[row]))
+            yield from self._unusable(chunk, row, dates.row)
         yield from self._descriptions(chunk, station, usable)
         found: defaultdict[str, list[DailyValues]] = defaultdict(list)
         for column in self._layout.values:
@@ -84,8 +89,6 @@ class _LayoutReader:
                 values = taken(values, np.lexsort((values.line, values.date, values.station.codes)))
             if values.variable == "prcp":
                 sanity.check_codes(self._source, values)
-                self._wet += int((values.value > 0).sum())
-                self._dry += int((values.value == 0).sum())
             yield with_spans(values)
 
     def _stations(self, chunk: Chunk) -> pd.Categorical:
@@ -94,16 +97,39 @@ class _LayoutReader:
             return station_column(column.filled_down() if self._source.sheet is not None else column)
         return one_station(self._layout.station or "", len(chunk))
 
-    def _unusable(self, chunk: Chunk, row: np.integer, *, dated: bool) -> Iterator[Refusal]:
-        cells = chunk.row(row)
-        if not any(cells) or self._repeats_the_top(cells, int(chunk.line[row])):
+    def _unusable(self, chunk: Chunk, row: np.integer, dates: NDArray[np.datetime64]) -> Iterator[Refusal]:
+        cells, line = chunk.row(row), int(chunk.line[row])
+        if not np.isnat(dates[row]):
+            if not self._repeats_the_top(cells, line):
+                yield chunk.refusal(row, "the row has no usable station id")
+        elif not any(cells) or self._passes_over(cells, line) or is_annotation(cells):
             return
-        if not dated and is_annotation(cells):
-            return
-        if dated:
-            yield chunk.refusal(row, "the row has no usable station id")
+        elif self._is_below_the_grid(cells, dates, row):
+            self._footers[label_of(cells)[:40]] = None
         elif not self._is_padding(cells):
             yield chunk.refusal(row, self._dates.why_not(cells))
+
+    def _passes_over(self, cells: list[str], line: int) -> bool:
+        """Whether a row with no date is a heading, a summary or a legend."""
+        if line in self._headings or self._repeats_the_top(cells, line):
+            return True
+        at = self._layout.dates
+        # A station may be called Normal: its row with a damaged date is no summary.
+        has_figures = any(
+            cell[:1].isdigit() for i, cell in enumerate(cells) if i in (at.date, at.year, at.day)
+        )
+        if is_footer := is_legend(cells) or (is_summary(cells) and not has_figures):
+            self._footers[label_of(cells)[:40]] = None
+        return is_footer
+
+    def _is_below_the_grid(self, cells: list[str], dates: NDArray[np.datetime64], row: np.integer) -> bool:
+        """Whether a row has words for a day, after day 31 and before any day 1, where no day can be lacking."""
+        day = self._layout.dates.day
+        if not self._is_grid or day is None or not re.match(r"[^\W\d]{3}", cells[day]):
+            return False
+        above, below = dates[max(row - _MOST_FOOTER_ROWS, 0) : row], dates[row : row + _MOST_FOOTER_ROWS]
+        last, following = above[~np.isnat(above)][-1:].tolist(), below[~np.isnat(below)][:1].tolist()
+        return [date.day for date in last + following] in ([31], [31, 1]) and bool(last)
 
     def _is_padding(self, cells: list[str]) -> bool:
         """A row that only fills a month out to 31 days."""
@@ -130,7 +156,7 @@ class _LayoutReader:
                 return False
         elif not (layout.dates.title_year or self._titles.intersection(range(line - 5, line))):
             return True
-        raise self._source.error("another table begins here; put each in a file or sheet of its own", line)
+        raise sanity.another_table(self._source, line)
 
     def _descriptions(
         self, chunk: Chunk, station: pd.Categorical, usable: NDArray[np.bool_]
@@ -193,11 +219,14 @@ class _LayoutReader:
         if self._is_grid:
             place = f"month {column.month}" if column.month else f"day {column.day}"
             for row in np.flatnonzero(written & np.isnat(date)):
-                if cells.text(row) not in self._source.mapping.dry:
+                if cells.text(row) not in self._zero:
                     cause = f"impossible date: the value {cells.text(row)} under {place}"
                     refusals.append(chunk.refusal(row, cause))
             written &= ~np.isnat(date)
-        values = taken(DailyValues(quantity.variable, station, date, value, chunk.line, mark), written)
+        whole = DailyValues(quantity.variable, station, date, value, chunk.line, mark)
+        if quantity.variable == "prcp":
+            self._dry_days.add(cells, whole, rows & ~np.isnat(date))
+        values = taken(whole, written)
         if written.any() and (column.index, quantity) not in self._checked:
             self._checked.add((column.index, quantity))
             self._check(chunk, quantity, values, written, rows)
@@ -206,7 +235,7 @@ class _LayoutReader:
     def _style_of(self, column: ValueColumn, quantity: Quantity) -> NumberStyle:
         style = replace(column.numbers or self._style, unit=quantity.unit)
         if quantity.variable == "prcp":
-            style = replace(style, dry=self._source.mapping.dry)
+            style = replace(style, zero=self._zero)
         if quantity.unit.name == "0.1degC":
             return replace(style, missing=tuple(code for code in style.missing if code != -99))
         if quantity.unit.stored != "hPa":  # the one quantity that is often near 1,000

@@ -10,7 +10,8 @@ from etl.readers.common.numbers import whole_number
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
 from etl.readers.common.table import BLANKS
-from etl.readers.common.words import DATE_LIKE, MONTHS, plain
+from etl.readers.common.words import DATE_LIKE, MONTHS, YEAR, plain
+from etl.readers.common.year_blocks import year_blocks
 from etl.science.variables import VARIABLES
 
 _DAY_HEADER = re.compile(r"(?:d|dia|day|x|v|value|valor|chuva)? ?(\d\d?)(?: 0)?")
@@ -134,7 +135,7 @@ def _dated_by_title(header: Header, dates: DateColumns) -> DateColumns:
     """A page of an observer's book: the sheet's name or the title gives the year, and perhaps the month."""
     source = header.table.source
     titles = [plain(source.sheet or "").split(), plain(" ".join(header.preamble)).split()]
-    years = [{int(word) for word in words if re.fullmatch(r"(18|19|20)\d\d", word)} for words in titles]
+    years = [{int(word) for word in words if YEAR.fullmatch(word)} for words in titles]
     months = [{MONTHS[word] for word in words if word in MONTHS} for words in titles]
 
     def only(part: str, found: set[int]) -> int:
@@ -143,8 +144,10 @@ def _dated_by_title(header: Header, dates: DateColumns) -> DateColumns:
             raise source.error(cause, header.first_line)
         return found.pop()
 
-    if dates.year is None:
-        dates = replace(dates, title_year=only("year", years[0] or years[1]))
+    if dates.year is None and dates.day is not None:
+        blocks = year_blocks(header, dates.day)
+        year = blocks[0].year if blocks else only("year", years[0] or years[1])
+        dates = replace(dates, title_year=year, blocks=blocks)
     if dates.month is None and not month_columns(header):
         dates = replace(dates, title_month=only("month", months[0] or months[1]))
     return dates

@@ -21,6 +21,15 @@ class Quantity:
 
 
 @dataclass(frozen=True)
+class YearBlock:
+    """One of several years stacked in a table. Its rows lie below ``line``."""
+
+    year: int
+    line: int
+    heading: frozenset[int] = frozenset()  # the lines of its title and header
+
+
+@dataclass(frozen=True)
 class DateColumns:
     """The columns that make a date: one, or year with month and day, or year with day of the year."""
 
@@ -33,6 +42,7 @@ class DateColumns:
     order: str | None = None  # of day and month in this format, for a file that does not prove one
     title_year: int | None = None  # where the title gives it, and no column
     title_month: int | None = None
+    blocks: tuple[YearBlock, ...] = ()  # where each of several titles gives a year
 
 
 @dataclass(frozen=True)

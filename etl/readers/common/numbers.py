@@ -51,7 +51,7 @@ class NumberStyle:
     decimal: str | None = "."
     missing: tuple[str | float, ...] = _MISSING_NUMBERS
     trace: tuple[str | float, ...] = ()
-    dry: tuple[str, ...] = ()  # texts that mean 0
+    zero: tuple[str, ...] = ()  # texts that mean 0
     unit: Unit | None = None  # which a cell may repeat after its number
     thousands: bool = True  # whether 1,234 may be over a thousand where the decimal mark is a point
 
@@ -65,7 +65,7 @@ class NumberStyle:
 
     def number(self, text: str) -> float:
         """One cell: NaN if it is missing, ValueError if it is not a number."""
-        if text in self.dry:
+        if text in self.zero:
             return 0.0
         if is_missing(text) or text in self.missing:
             return math.nan
@@ -76,14 +76,14 @@ class NumberStyle:
 
     def parse(self, column: Column) -> Numbers:
         """A whole column."""
-        value = None if self.decimal == "," or self.dry else _cast(column.distinct)
+        value = None if self.decimal == "," or self.zero else _cast(column.distinct)
         trace = np.zeros(len(column.distinct), dtype=bool)
         unreadable = trace.copy()
         if value is None:
             value = np.zeros(len(trace))
             for index, text in enumerate(column.texts):
                 try:
-                    trace[index] = text in self.trace or _is_trace(text)
+                    trace[index] = text in self.trace or is_trace(text)
                     value[index] = 0 if trace[index] else self.number(text)
                 except ValueError:
                     value[index], unreadable[index] = np.nan, True
@@ -147,7 +147,8 @@ def _decimal_mark(cells: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _is_trace(text: str) -> bool:
+def is_trace(text: str) -> bool:
+    """Whether a cell holds a usual word or sign for a trace of rain."""
     return text.rstrip(".").lower() in _TRACE_WORDS or _BELOW_RESOLUTION.fullmatch(text) is not None
 
 

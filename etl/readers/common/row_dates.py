@@ -79,12 +79,18 @@ class RowDates:
                     self._source, "monthly", f"{column.text(row)!r} has no day", int(chunk.line[row])
                 )
             return days
-        year = (at.title_year or 0) if at.year is None else _numbers(chunk, at.year, _year)
+        year = self._title_years(chunk) if at.year is None else _numbers(chunk, at.year, _year)
         if at.day_of_year is not None:
             return from_day_of_year(year, chunk.column(at.day_of_year).map(whole_number, np.int64))
         month = (at.title_month or 1) if at.month is None else _numbers(chunk, at.month, month_number)
         day = 1 if at.day is None else chunk.column(at.day).map(whole_number, np.int64)
         return from_parts(year, month, day)
+
+    def _title_years(self, chunk: Chunk) -> int | NDArray[np.int64]:
+        if not (blocks := self._columns.blocks):
+            return self._columns.title_year or 0
+        above = np.searchsorted([block.line for block in blocks], chunk.line, side="right") - 1
+        return np.array([block.year for block in blocks])[above]
 
 
 def _numbers(chunk: Chunk, index: int, parse: Callable[[str], int]) -> NDArray[np.int64]:

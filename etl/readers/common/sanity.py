@@ -138,3 +138,8 @@ def check_unit(
             f"{', and correct the unit in the file if it names one' if declared else ''}",
             line,
         )
+
+
+def another_table(source: Source, line: int) -> ReadError:
+    """The error for rows that would be taken for those of the table above them."""
+    return source.error("another table begins here; put each in a file or sheet of its own", line)

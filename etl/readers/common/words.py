@@ -29,6 +29,7 @@ _NOTE = (
     r"|printed|page|pagina|end|fin|fim|\d+ (rows?|filas|linhas|registros|records)"
 )
 _ANNOTATION = re.compile(rf"({_TOTAL}|{_NOTE})\b")
+YEAR = re.compile(r"\b(?:18|19|20)\d\d\b")
 DATE_LIKE = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 
 
