@@ -74,4 +74,7 @@ def _empty_inbox(run: Run) -> None:
             if report.status != "failed":
                 inbox.archive(report.path)
             elif moved := inbox.set_aside(report.path, report.cause):
+                from etl.stages.ingest.delivery import log_set_aside  # brings pandas and pyarrow
+
+                log_set_aside(run.conn, report, moved)
                 run.observer.note(f"{report.path.name} was set aside in {moved.parent}")

@@ -33,11 +33,18 @@ class LogObserver(Observer):
     """Failures are left out: whoever started the run logs them all at its end."""
 
     def loaded(self, report: Report) -> None:
+        name = report.path.name
         if report.status == "loaded":
             counts = (counted(len(report.stations), "station"), report.new, report.corrected, report.refused)
-            _log.info("%s: %s, %d new, %d corrected, %d refused", report.path.name, *counts)
+            _log.info("%s: %s, %d new, %d corrected, %d refused", name, *counts)
+            for remark in report.remarks:
+                _log.info("%s: %s", name, remark)
+            for example in report.examples:
+                _log.warning("refused: %s", example)
+            if report.new_stations:
+                _log.warning("%s: new stations, unless mistyped: %s", name, ", ".join(report.new_stations))
         elif report.status != "failed":
-            _log.info("%s: %s", report.path.name, report.cause)
+            _log.info("%s: %s", name, report.cause)
 
     def note(self, text: str) -> None:
         _log.warning("%s", text)

@@ -99,9 +99,9 @@ class Run:
                     corrected=report.corrected,
                     refused=report.refused,
                 )
+                yield report  # first, since whoever moves a failed file names its new place in the cause
                 if report.status == "failed":
                     outcome.errors.append(report.cause)
-                yield report
                 self._heed_stop()
 
     def update(self) -> None:

@@ -40,7 +40,7 @@ class Duty:
         self._tried: set[object] = set()
         self._pause = 0.0
         self._resume_at = 0.0
-        self._is_stuck = False
+        self._obstacle = ""  # what last kept the service from running at all
         self._logged: list[str] = []
         self._alerted: list[str] = []
 
@@ -54,6 +54,7 @@ class Duty:
         if self.stopping.is_set():
             return
         try:
+            self._revive_database()
             work = self._waiting_work()
             if (
                 self._runs
@@ -61,12 +62,18 @@ class Duty:
                 and time.monotonic() >= self._resume_at
             ):
                 self._run(work)
-            if self._is_stuck:
-                _log.info("The service is working again.")
-                self._is_stuck, self._logged, self._alerted = False, [], []
+            if self._obstacle:
+                _log.info("No longer a problem: %s", self._obstacle)
+                self._obstacle, self._logged, self._alerted = "", [], []
         except Exception as error:  # the database is down, or the settings are wrong: look again soon
-            self._is_stuck = True
-            self._report([cause_of(error)])
+            self._obstacle = cause_of(error)
+            self._report([self._obstacle])
+
+    def _revive_database(self) -> None:
+        if self._database.revive():
+            news = "The embedded database had stopped, and was started again. See database/server.log."
+            _log.warning("%s", news)
+            alert(self._settings, [news], LogObserver())
 
     def _waiting_work(self) -> set[object]:
         """Tokens that change when there is something new, so that work which keeps failing is not retried."""
@@ -84,6 +91,8 @@ class Duty:
         self._settings = load_settings(self._settings.home).model_copy(update=fixed)
         ending = run_apart(self._settings, self.stopping, with_sources=self._collection_due)
         if self.stopping.is_set():
+            if not ending.finished:
+                _log.info("The run in hand was interrupted. The next one takes up its work.")
             return
         problems = ending.errors
         if ending.finished:

@@ -51,6 +51,7 @@ _PHRASES = {
     "lies beyond {} from 0": "dista más de {} de 0",
     "is capped at": "se limita a",
     # The service.
+    "runs wait until the settings are mended": "las ejecuciones esperan a que se corrija la configuración",
     "the last run failed": "la última ejecución falló",
     "the last run was interrupted": "la última ejecución se interrumpió",
     "no run has started for {} hours": "no hubo ejecuciones en {} horas",

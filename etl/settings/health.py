@@ -11,4 +11,6 @@ class HealthSettings(Section):
     silent_days: int = Field(
         10, ge=1, description="Days without a value before a station is listed as silent."
     )
-    failed_file_hours: float = Field(24, gt=0, description="How long a file that failed counts as a problem.")
+    failed_file_hours: float = Field(
+        24, gt=0, description="How long a failed file or a refused row is reported."
+    )

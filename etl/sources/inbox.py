@@ -73,7 +73,7 @@ class Inbox:
         moved = self._move(path, self._folder.parent / "rejected")
         if moved:
             note = moved.with_name(f"{_shortened(moved.name)}.cause.txt")
-            save_bytes(f"{cause}\n".encode(errors="replace"), note)
+            save_bytes(f"{cause.replace(str(path), str(moved))}\n".encode(errors="replace"), note)
         return moved
 
     def _move(self, path: Path, destination: Path) -> Path | None:

@@ -18,10 +18,10 @@ Connection = psycopg.Connection[Any]
 
 @dataclass(frozen=True)
 class Database:
-    """Where a database is. `revive` restarts the embedded server if it has stopped."""
+    """Where a database is. `revive` restarts the embedded server if it has stopped, and says if it did."""
 
     conninfo: str = field(repr=False)
-    revive: Callable[[], object] = lambda: None
+    revive: Callable[[], bool] = lambda: False
 
     def connect(self) -> Connection:
         self.revive()

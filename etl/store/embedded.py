@@ -67,10 +67,10 @@ class EmbeddedServer:
             f"password='' passfile='{short_path}/password'"
         )
 
-    def ensure_running(self) -> None:
-        """Return once the server accepts connections, starting it if it is not running."""
+    def ensure_running(self) -> bool:
+        """Return once the server accepts connections. True if it had to be started."""
         with self._lock("control"):
-            self._start()
+            return self._start()
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -125,18 +125,19 @@ class EmbeddedServer:
 
         return pq.PGconn.ping(f"{self.conninfo} connect_timeout=5".encode()) == pq.Ping.OK
 
-    def _start(self) -> None:
+    def _start(self) -> bool:
         self._link()
         launched = False
         for _ in self._waiting("start"):
             if self._is_held("server"):
                 if self._answers():
-                    return
+                    break
             elif launched:
                 raise self._failure("did not start")
             else:
                 self._launch()
                 launched = True
+        return launched
 
     def _stop(self) -> None:
         if not self._is_held("server") or not self._answers():

@@ -1,13 +1,16 @@
-"""Whether the service is doing its job, read from the `climate` views alone."""
+"""Whether the service is doing its job, read from the `climate` views and the home."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 from psycopg.rows import dict_row
 
-from etl.settings import Settings
+from etl.errors import UsageError
+from etl.settings import Settings, load_settings
 from etl.settings.health import HealthSettings
 from etl.store.database import Connection
 
@@ -25,10 +28,13 @@ _LAST_RUN = """
     FROM climate.runs WHERE run = (SELECT max(run) FROM climate.runs)
     GROUP BY run, status, started_at, finished_at"""
 _FAILED_FILES = """
-    SELECT DISTINCT ON (name) name, error, delivered_at FROM climate.deliveries AS d
+    SELECT DISTINCT ON (name) name, error, set_aside, delivered_at FROM climate.deliveries AS d
     WHERE status = 'failed' AND delivered_at > now() - %s AND NOT EXISTS (
         SELECT FROM climate.deliveries WHERE name = d.name AND status <> 'failed' AND delivery > d.delivery)
     ORDER BY name, delivery DESC"""
+_REFUSED_ROWS = """
+    SELECT name, refused, delivered_at FROM climate.deliveries
+    WHERE status = 'loaded' AND refused > 0 AND delivered_at > now() - %s ORDER BY delivery"""
 _FAILED_SOURCES = """
     SELECT source, file, error, checked_at FROM climate.sources
     WHERE error IS NOT NULL AND checked_at > now() - %s ORDER BY source, file"""
@@ -52,6 +58,7 @@ class Health:
     failures: list[_Row]
     failed_files: list[_Row]
     failed_sources: list[_Row]
+    files_with_refused_rows: list[_Row]
 
     @property
     def healthy(self) -> bool:
@@ -61,6 +68,7 @@ class Health:
 def read_health(conn: Connection, settings: Settings) -> Health:
     """The state now, by the database's clock, judged by the limits of [health]."""
     limits = settings.health
+    recently = timedelta(hours=limits.failed_file_hours)
 
     def rows(query: str, *parameters: object) -> list[_Row]:
         with conn.cursor(row_factory=dict_row) as cursor:
@@ -79,10 +87,26 @@ def read_health(conn: Connection, settings: Settings) -> Health:
         last_success=overall["last_success"],
         pending={row["stage"]: row["count"] for row in pending},
         failures=rows("SELECT * FROM climate.failures ORDER BY stage, station_id"),
-        failed_files=rows(_FAILED_FILES, timedelta(hours=limits.failed_file_hours)),
+        failed_files=[row for row in rows(_FAILED_FILES, recently) if not _dealt_with(row, settings.home)],
         failed_sources=rows(_FAILED_SOURCES, timedelta(hours=limits.max_run_age_hours)),
+        files_with_refused_rows=rows(_REFUSED_ROWS, recently),
     )
-    return replace(found, problems=list(_problems(found, limits, overall["first_run"], now)))
+    problems = [*_settings_problems(settings.home), *_problems(found, limits, overall["first_run"], now)]
+    return replace(found, problems=problems)
+
+
+def _dealt_with(failed_file: _Row, home: Path) -> bool:
+    """Someone has taken it out of this home's `rejected/`."""
+    place = failed_file["set_aside"]
+    return bool(place) and Path(place).is_relative_to(home) and not os.path.lexists(place)
+
+
+def _settings_problems(home: Path) -> Iterator[str]:
+    """A service outlives the settings that it started with, and each of its runs reads them afresh."""
+    try:
+        load_settings(home)
+    except UsageError as error:
+        yield f"runs wait until the settings are mended: {' '.join(str(error).split())}"
 
 
 def _problems(

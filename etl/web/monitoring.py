@@ -67,6 +67,8 @@ def _state(health: Health) -> Iterator[Gauge]:
     yield Gauge("pentada_silent_stations", "Stations with no recent data.", len(health.silent_stations))
     yield Gauge("pentada_failures", "Stations and stages whose work fails.", len(health.failures))
     yield Gauge("pentada_failed_files", "Recent files that could not be loaded.", len(health.failed_files))
+    refused = sum(row["refused"] for row in health.files_with_refused_rows)
+    yield Gauge("pentada_refused_rows", "Rows or cells refused from recent files that were loaded.", refused)
     yield Gauge("pentada_failed_sources", "Remote files that were not collected.", len(health.failed_sources))
     yield _labelled("pentada_pending_stations", "Stations with waiting work.", "stage", health.pending)
     moments = {

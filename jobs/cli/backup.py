@@ -16,10 +16,14 @@ app = typer.Typer()
 
 @app.command()
 def backup(
+    # Not a Path, which would drop the slash that marks a folder.
     path: Annotated[
-        Path | None, typer.Argument(help="File to write, or a folder; by default backups/ in the home.")
+        str | None,
+        typer.Argument(help="A file such as copy.zip, or else a folder; by default backups/ in the home."),
     ] = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="The same, as an option.")] = None,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="PATH", help="The same, as an option.")
+    ] = None,
 ) -> None:
     """Save the database and the settings in one file. Safe while a run is in progress."""
     from etl.store.backup import write_backup
@@ -27,18 +31,34 @@ def backup(
     if path and output:
         raise UsageError("Give the file once: as an argument or with --output.")
     with opened() as (settings, database), database.connect() as conn:
-        target = path or output
-        if target is None or target.is_dir():
-            folder = target or settings.home / "backups"
-            target = folder / f"pentada-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
+        target = _file_for(path or output or f"{settings.home}/backups/")
         write_backup(database.conninfo, conn, settings.file, target)
+        [(stations,)] = conn.execute("SELECT count(*) FROM climate.stations")
     say(str(target))
-    remark(f"Backed up: {target.stat().st_size / 1e6:,.1f} MB.")
+    remark(f"Backed up {counted(stations, 'station')}: {target.stat().st_size / 1e6:,.1f} MB.")
+    if not stations:
+        remark(f"Warning: the database holds no station. Is {settings.home} the right home?")
+
+
+def _file_for(given: str) -> Path:
+    """A folder, which need not exist, gets a new file each time, so that no backup replaces the one before."""
+    path = Path(given)
+    if given.endswith("/") or not path.suffix or path.is_dir():
+        return path / f"pentada-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
+    return path
+
+
+def _newest_in(folder: Path) -> Path:
+    if newest := max(folder.glob("pentada-*.zip"), default=None):
+        return newest
+    raise UsageError(f"{folder} holds no backup.")
 
 
 @app.command()
 def restore(
-    path: Annotated[Path, typer.Argument(help="A file from `pentada backup`.", exists=True, dir_okay=False)],
+    path: Annotated[
+        Path, typer.Argument(help="A file from `pentada backup`, or a folder for its newest.", exists=True)
+    ],
     force: Annotated[
         bool, typer.Option("--force", "--yes", help="Replace the data that the database holds.")
     ] = False,
@@ -50,6 +70,8 @@ def restore(
     from jobs.pipeline import exclusive
 
     settings = current_settings()
+    if path.is_dir():
+        path = _newest_in(path)
     manifest, saved_settings = check_backup(path)
     # Not migrated first: restoring is also the way back from a newer version of Pentada.
     with locate_database(settings) as database, exclusive(database, Terminal()) as conn:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from etl.errors import PentadaError
+from jobs.cli.output import remark
 
 if TYPE_CHECKING:
     from etl.settings import Settings
@@ -45,7 +46,10 @@ def opened() -> Iterator[tuple["Settings", "Database"]]:
     from etl.store.database import open_database
 
     settings = current_settings()
+    is_new = not settings.database_url and not (settings.home / "database").exists()
     with open_database(settings) as database:
+        if is_new and not Place.demo:  # the home may be mistyped
+            remark(f"Made a new, empty database in {settings.home}")
         yield settings, database
 
 

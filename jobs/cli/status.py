@@ -69,6 +69,10 @@ def _lines(health: "Health") -> Iterator[str]:
     )
     yield from _listing("Failed files", [row["error"] for row in health.failed_files])
     yield from _listing(
+        "Files with refused rows (see the view refused_rows)",
+        [f"{row['name']}: {row['refused']:,}" for row in health.files_with_refused_rows],
+    )
+    yield from _listing(
         "Failed collection", [f"{row['source']}: {row['error']}" for row in health.failed_sources]
     )
 

@@ -103,7 +103,7 @@ def test_killed_server_comes_back_with_its_commits(folder):
     with embedded_server(folder) as server:
         ask(server, "CREATE TABLE committed AS SELECT 7 AS n")
         os.kill(server_pid(folder), signal.SIGKILL)
-        server.ensure_running()
+        assert [server.ensure_running(), server.ensure_running()] == [True, False]
         assert ask(server, "SELECT n FROM committed") == 7
 
 

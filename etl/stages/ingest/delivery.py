@@ -77,6 +77,16 @@ def log_unloaded(conn: Connection, report: Report, digest: str | None = None) ->
     )
 
 
+def log_set_aside(conn: Connection, report: Report, place: Path) -> None:
+    """Make a failed file's report and its entry in the log name the place that it was moved to."""
+    report.cause = report.cause.replace(str(report.path), str(place))
+    conn.execute(
+        """UPDATE delivery SET error = %s, set_aside = %s
+           WHERE id = (SELECT max(id) FROM delivery WHERE name = %s AND status = 'failed')""",
+        [storable(report.cause), storable(str(place)), storable(report.path.name)],
+    )
+
+
 def _cause(path: Path, error: Exception) -> str:
     if isinstance(error, ReadError):
         return str(error) if path.name in str(error) else f"{path}: {error}"

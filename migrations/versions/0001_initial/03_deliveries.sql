@@ -13,6 +13,7 @@ CREATE TABLE store.delivery (
     refused bigint NOT NULL DEFAULT 0,
     remarks text[] NOT NULL DEFAULT '{}',
     error text,
+    set_aside text,
     delivered_by text NOT NULL DEFAULT session_user,
     delivered_at timestamptz NOT NULL DEFAULT now()
 );
@@ -43,7 +44,7 @@ END $$;
 
 CREATE VIEW climate.deliveries AS
 SELECT id AS delivery, name, status, format, new, unchanged, corrected, refused,
-       nullif(array_to_string(remarks, E'\n'), '') AS remarks, error, delivered_by, delivered_at
+       nullif(array_to_string(remarks, E'\n'), '') AS remarks, error, set_aside, delivered_by, delivered_at
 FROM store.delivery;
 CALL store.describe('climate.deliveries', 'Every file offered for loading, and every change typed in SQL.',
     'delivery', 'Number of the delivery.',
@@ -56,6 +57,7 @@ CALL store.describe('climate.deliveries', 'Every file offered for loading, and e
     'refused', 'Rows or cells that could not be read: see refused_rows.',
     'remarks', 'What was noticed while reading, one remark a line.',
     'error', 'Why a failed delivery was not loaded.',
+    'set_aside', 'Where a failed file of the inbox was moved to.',
     'delivered_by', 'Database user.',
     'delivered_at', 'When it was loaded.');
 

@@ -79,3 +79,11 @@ def test_new_home_is_not_pointed_at_the_old_database(saved, site, tmp_path):
     (site.home / "pentada.toml").unlink()
     site.cli("restore", path)
     assert [file.name for file in site.home.glob("*.toml")] == ["pentada.restored.toml"]
+
+
+def test_a_folder_that_does_not_exist_yet_gets_dated_files(site, tmp_path):
+    for given in (f"{tmp_path}/safe", f"{tmp_path}/v1.2/"):
+        result = site.cli("backup", given)
+        assert result.out.startswith(f"{given.rstrip('/')}/pentada-2")
+        assert "holds no station" in result.err
+    assert "holds no backup" in site.cli("restore", tmp_path, expect=2).err

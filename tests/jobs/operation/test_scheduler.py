@@ -26,7 +26,7 @@ def served(site, service, monkeypatch):
     text = f'''{QUICK}[sources]\nsettle_seconds = 0\n[[sources.http]]\nname = "a"\nurl = "{service.url}/a.csv"
                [alerts]\nwebhook = "{service.url}/hook"\n'''
     site.configure(text)
-    served = SimpleNamespace(runs=[], revive=Mock(), text=text, ending=None)
+    served = SimpleNamespace(runs=[], revive=Mock(return_value=False), text=text, ending=None)
 
     def run(settings, stop, *, with_sources):
         served.runs.append(with_sources)
@@ -65,6 +65,34 @@ def test_time_missed_while_the_database_was_down_is_made_up_with_one_alert(serve
         served.duty.watch()
         assert served.runs == [True] * outage
         assert [text.endswith("it is down") for text in served.alerts()] == [True] * outage
+
+
+def test_a_restart_of_the_embedded_database_is_logged_and_alerted(served, caplog):
+    served.revive.side_effect = [True, False]
+    served.duty.watch()
+    assert "had stopped" in caplog.text
+    assert ["had stopped" in text for text in served.alerts()] == [True]
+
+
+def test_refused_rows_and_new_stations_are_warned_of_but_are_no_problem(site, served, caplog):
+    site.run("station_id,lat,lon\nA,-30,-60\n")
+    (site.home / "inbox" / "cut.csv").write_text(f"{RECORD}AA,2020-01-01,1\nA,2020-01-02,x\n")
+    served.duty.watch()
+    warnings = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
+    assert "cut.csv, line 4" in warnings[0]
+    assert warnings[1].endswith("mistyped: AA")
+    assert "cut.csv: 1" in site.cli("status").out
+
+
+def test_a_rejected_file_is_named_where_it_lies_and_dismissed_by_removing_it(site, served):
+    (site.home / "inbox" / "bad.csv").write_text("nonsense")
+    served.duty.watch()
+    rejected = site.home / "rejected" / "bad.csv"
+    assert str(rejected) in served.alerts()[0]
+    site.run()
+    assert str(rejected) in site.cli("status", expect=1).out
+    rejected.unlink()
+    assert site.cli("status").out.startswith("Healthy")
 
 
 def test_run_that_dies_is_tried_again_after_growing_pauses(served, monkeypatch):

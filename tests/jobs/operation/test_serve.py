@@ -73,6 +73,7 @@ def test_service_catches_up_outlives_its_database_takes_turns_and_stops_cleanly(
 
         os.kill(int(pid_file.read_text().split()[0]), signal.SIGKILL)
         until(lambda: httpx.get(url + "health").status_code == 200)
+        until(lambda: "had stopped, and was started again" in log())
 
         with open_database(site.settings) as database, database.connect() as blocker, blocker.transaction():
             blocker.execute("LOCK daily_year IN EXCLUSIVE MODE")
@@ -91,6 +92,7 @@ def test_service_catches_up_outlives_its_database_takes_turns_and_stops_cleanly(
             process.terminate()
             assert process.wait(60) == 0
     assert "Traceback" not in log()
+    assert "The run in hand was interrupted" in log()
     assert not pid_file.exists()
     assert (
         site.cli("sql", "SELECT status FROM runs ORDER BY run DESC LIMIT 1").out.split()[1] == "interrupted"
@@ -122,6 +124,9 @@ def test_health_and_metrics_tell_of_a_failed_file(new_site):
     with client_of(web_application(site.conninfo, site.settings)) as web:
         site.run("station_id,date,prcp\nA,2020-01-01,3\n")
         assert web.get("/health?strict=true").json() == {"status": "ok", "problems": []}
+        site.configure("[drougt]")
+        assert "did you mean drought" in web.get("/health").json()["problems"][0]
+        site.configure(QUICK)
         site.run("nonsense", expect=1)
         assert (web.get("/health").status_code, web.get("/health").json()["status"]) == (200, "degraded")
         assert web.get("/health?strict=true").status_code == 503
