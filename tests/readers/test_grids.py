@@ -63,9 +63,10 @@ def test_stacked_years_are_read_each_under_its_title(top, title, read_text):
         "Año 2021\n" + grid(),
         "Año 2022\n" + grid().replace("MAR", "ABR"),
         "Año 2022\n" + grid().partition("\n")[2],
+        "Año 2022 bis\n" + grid().replace("MAR", "ABR"),
         grid(),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_block_that_differs_in_more_than_its_year_stops_the_load(second, read_text):
     with pytest.raises(ReadError, match="another table"):
@@ -96,3 +97,8 @@ def test_a_legend_under_a_list_of_dates_is_no_refusal(read_text):
 def test_a_station_named_like_a_summary_keeps_its_refusal(read_text):
     result = read_text("station,year,month,day,prcp\nNormal,2021,2,28,1\nNormal,2021,13,1,1\n")
     assert [refusal.line for refusal in result.refusals] == [3]
+
+
+def test_words_between_two_runs_of_days_are_no_summary(read_text):
+    result = read_text(TITLE + "Año 2021\n" + grid() + "Temperatura;;;\n" + grid().partition("\n")[2])
+    assert [refusal.line for refusal in result.refusals] == [36]

@@ -70,6 +70,13 @@ def test_the_same_file_with_zero_marks_loads_without_force(shared):
     assert stored(shared, "02z") == {"2020-03-01": 4, "2020-03-02": 0, "2020-03-03": 0}
 
 
+def test_a_sparse_grid_is_not_out_of_order(shared):
+    grid = shared.file("Lluvia 2020\nDía,May,Jun\n21,,3\n22,5,\n".encode())
+    report = shared.cli("ingest", grid, "--station", "02g").out
+    assert "2 new" in report
+    assert "out of order" not in report
+
+
 def test_a_skipped_date_is_reported_and_nothing_shifts(shared):
     assert "skipped or missing (first: 03 on 2020-05-29)" in ingest(
         shared, "03,2020-05-28,1,\n03,2020-05-30,2,\n"

@@ -21,7 +21,7 @@ from etl.readers.common.row_dates import RowDates
 from etl.readers.common.stations import STATION_ROLES, describe, one_station, station_column
 from etl.readers.common.table import Chunk
 from etl.readers.common.values import joined, taken, with_spans
-from etl.readers.common.words import is_annotation, plain
+from etl.readers.common.words import MONTHS, is_annotation, plain
 from etl.readers.model import DailyValues, Refusal, Remark
 from etl.science.variables import Mark
 
@@ -129,7 +129,11 @@ class _LayoutReader:
             return False
         above, below = dates[max(row - _MOST_FOOTER_ROWS, 0) : row], dates[row : row + _MOST_FOOTER_ROWS]
         last, following = above[~np.isnat(above)][-1:].tolist(), below[~np.isnat(below)][:1].tolist()
-        return [date.day for date in last + following] in ([31], [31, 1]) and bool(last)
+        if not last or last[0].day != 31:
+            return False
+        # Words without figures may be the title of the rows that follow.
+        figures = sum(cells[column.index][-1:].isdigit() for column in self._layout.values)
+        return not following or (following[0].day == 1 and figures > 1)
 
     def _is_padding(self, cells: list[str]) -> bool:
         """A row that only fills a month out to 31 days."""
@@ -148,7 +152,8 @@ class _LayoutReader:
         layout, words = self._layout, plain(" ".join(cells[:400]))
         if words not in self._preamble:
             names = [each.name for cell in cells[:40] if (each := meaning_of(cell.partition(":")[0].strip()))]
-            new_header = len(names) > 1 and not {"date", "year", "day"}.isdisjoint(names)
+            months = sum(plain(cell) in MONTHS for cell in cells[:40]) if self._is_grid else 0
+            new_header = len(names) + months > 1 and not {"date", "year", "day"}.isdisjoint(names)
             new_station = isinstance(layout.station, str) and not set(names).isdisjoint(STATION_ROLES)
             if not new_header and not new_station:
                 if sum(map(bool, cells)) < 3 and not is_annotation(cells):

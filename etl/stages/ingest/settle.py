@@ -104,9 +104,11 @@ def _out_of_order(values: Values) -> Values:
     step = np.diff(values["line"].astype(np.int64)) * follows
     newest_first = (step < 0).sum() > max((step > 0).sum(), 2)
     against = np.flatnonzero(step > 0 if newest_first else step < 0)
-    # A grid of days by months goes back some thirty lines at the start of every month.
-    months = values["date"][np.stack([against, against + 1])].astype("datetime64[D]").astype("datetime64[M]")
-    return values[against[(months[0] == months[1]) | (np.abs(step[against]) < 3)] + 1]
+    # A grid of days by months goes back up to thirty lines for each month; by few only over a long gap.
+    dates = values["date"][np.stack([against, against + 1])]
+    months = dates.astype("datetime64[D]").astype("datetime64[M]")
+    neighbours = (np.abs(step[against]) < 3) & (dates[1] - dates[0] < 25)
+    return values[against[(months[0] == months[1]) | neighbours] + 1]
 
 
 def _notice(oddity: Oddity, values: Values) -> list[Notice]:
