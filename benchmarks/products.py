@@ -15,7 +15,7 @@ _QUERIES = (
     "events_on(%(long_drought)s, 'spi', 48)",
     "days_without_rain(%(day)s, 3)",
     "outlook",
-    "outlook_for(48, 12)",
+    "outlook_for(NULL, 48, 12)",
     "index_series(%(station)s)",
     "index_series(%(station)s, step => 'month')",
     "neighbours(%(station)s)",

@@ -4,6 +4,7 @@ python -m docs.generate
 """
 
 import json
+import re
 import tempfile
 import typing
 from collections.abc import Iterator
@@ -36,6 +37,16 @@ _DICTIONARY_INTRODUCTION = """# Data dictionary
 
 The views and functions of schema `climate`. `python -m docs.generate` writes this page from the database's comments,
 which `\\d+` and `\\df+` show in psql."""
+
+# A topic is the files of sql/schema whose names start with these digits.
+_TOPICS = {
+    "Stations, deliveries and runs": ("0", "11", "8"),
+    "Daily values and quality control": ("10", "2"),
+    "Reconstruction": ("3",),
+    "Drought": ("4",),
+    "Climate indices, normals, trends and return levels": ("5",),
+    "Hurricanes and storms": ("6",),
+}
 
 
 def settings_page() -> str:
@@ -75,7 +86,7 @@ def _choices(annotation: typing.Any) -> str:
 
 
 def dictionary_page(conn: Connection) -> str:
-    lines = [_DICTIONARY_INTRODUCTION]
+    lines = [_DICTIONARY_INTRODUCTION, *_contents()]
     for view, summary in conn.execute(
         """SELECT relname, obj_description(oid) FROM pg_class
            WHERE relnamespace = 'climate'::regnamespace AND relkind = 'v' ORDER BY 1"""
@@ -101,6 +112,18 @@ def dictionary_page(conn: Connection) -> str:
             f"- Returns `{result}`",
         ]
     return "\n".join(lines) + "\n"
+
+
+def _contents() -> Iterator[str]:
+    yield from ("", "| Topic | Views and functions |", "|---|---|")
+    files = sorted((FOLDER.parent / "sql" / "schema").glob("*.sql"))
+    for topic, prefixes in _TOPICS.items():
+        text = "".join(file.read_text(encoding="utf-8") for file in files if file.name.startswith(prefixes))
+        links = [
+            f"[`{name}{'()' if kind == 'FUNCTION' else ''}`](#{name})"
+            for kind, name in re.findall(r"CREATE (VIEW|FUNCTION) climate\.(\w+)", text)
+        ]
+        yield f"| {topic} | {', '.join(links)} |"
 
 
 def _cell(text: str | None) -> str:

@@ -27,7 +27,7 @@ LOG_VIEWS = {
     "refused_rows",
     "review_decisions",
     "runs",
-    "sources",
+    "remote_files",
     "station_history",
 }
 

@@ -45,7 +45,7 @@ def _value(index: Row) -> Iterator[str]:
         yield f"decile = 10 p, rounded up = {index['value']:g}"
     elif form is not STANDARD:
         yield f"{name} = {index['value']:g}"
-    elif index["capped"]:
+    elif index["clipped"]:
         unclipped = f" = {NormalDist().inv_cdf(p):.2f}" if 0 < p < 1 else ""
         yield f"the standard normal quantile of p{unclipped} lies beyond {form.limit:g} from 0"
         yield f"{name} is capped at {index['value']:g}"

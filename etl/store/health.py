@@ -36,7 +36,7 @@ _REFUSED_ROWS = """
     SELECT name, refused, delivered_at FROM climate.deliveries
     WHERE status = 'loaded' AND refused > 0 AND delivered_at > now() - %s ORDER BY delivery"""
 _FAILED_SOURCES = """
-    SELECT source, file, error, checked_at FROM climate.sources
+    SELECT source, file, error, checked_at FROM climate.remote_files
     WHERE error IS NOT NULL AND checked_at > now() - %s ORDER BY source, file"""
 # Records that had ended this long before the first run are an archive, not a feed that has stopped.
 _ARCHIVE = timedelta(days=60)

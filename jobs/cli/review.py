@@ -229,8 +229,7 @@ def log(station: AnyStation = None) -> None:
     """Every decision and shift, with who, when and why; the latest first."""
     from etl.store.stations import find_station
 
-    query = (
-        "SELECT * FROM climate.review_decisions WHERE station_id = coalesce(%s, station_id) ORDER BY id DESC"
-    )
+    query = """SELECT * FROM climate.review_decisions WHERE station_id = coalesce(%s, station_id)
+               ORDER BY decision DESC"""
     with connected() as conn:
         print_query(conn, query, [station and find_station(conn, station).station_id])

@@ -1,4 +1,5 @@
 -- Where does evaporation make things worse than rain alone suggests?
+-- Only stations with a value on the network's latest date are compared.
 SELECT station_id, reference, spi.period_end, spi.value AS spi, spei.value AS spei,
        round((spei.value - spi.value)::numeric, 2) AS difference
 FROM climate.conditions(NULL, 'spi', 3) AS spi

@@ -1,5 +1,6 @@
 -- Which stations are in drought now, and is it getting worse?
-SELECT station_id, name, reference, period_end, value, usdm_category, direction
+-- A station without a value on the network's latest date may be in drought too: it comes last, with the reason.
+SELECT station_id, name, reference, period_end, value, usdm_category, direction, reason
 FROM climate.conditions(NULL, 'spi', 3)
-WHERE state = 'drought'
-ORDER BY percentile;
+WHERE state = 'drought' OR state IS NULL
+ORDER BY percentile NULLS LAST, station_id;

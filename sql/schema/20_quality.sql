@@ -95,7 +95,7 @@ CALL store.describe('climate.quality_untested', 'Stretches of values on which a 
     'result', 'Always not tested.');
 
 CREATE VIEW climate.quality_neighbours AS
-SELECT s.station_id, n.variable, k.rank::integer, other.station_id AS neighbour_id, k.km
+SELECT s.station_id, n.variable, k.rank::integer, other.station_id AS neighbour_id, k.km AS distance_km
 FROM store.neighbour AS n JOIN store.station AS s ON s.key = n.station
 CROSS JOIN LATERAL unnest(n.keys, n.km) WITH ORDINALITY AS k (key, km, rank)
 JOIN store.station AS other ON other.key = k.key
@@ -105,7 +105,7 @@ CALL store.describe('climate.quality_neighbours', 'The stations among which the 
     'variable', 'Variable.',
     'rank', '1 for the closest in place and height.',
     'neighbour_id', 'Neighbour.',
-    'km', 'Horizontal distance, km.');
+    'distance_km', 'Horizontal distance, km.');
 
 CREATE VIEW climate.quality_runs AS
 SELECT v.run, v.suite, r #>> '{expectation_config,kwargs,column}' AS check_name,

@@ -64,8 +64,8 @@ WHERE s.undone_at IS NULL AND NOT EXISTS (
       AND landing BETWEEN other.first_day AND other.last_day);
 
 CREATE VIEW climate.review_decisions AS
-SELECT r.id, s.station_id, r.variable, r.first_day AS date, r.last_day, r.action, r.value, r.corrected, r.days,
-       r.reviewer, r.reason, r.decided_at, r.undone_at, r.undone_by, r.undo_reason
+SELECT r.id AS decision, s.station_id, r.variable, r.first_day AS date, r.last_day, r.action, r.value, r.corrected,
+       r.days AS shift_days, r.reviewer, r.reason, r.decided_at, r.undone_at, r.undone_by, r.undo_reason
 FROM (SELECT id, station, variable, date AS first_day, date AS last_day, action, value, corrected,
              NULL::integer AS days, reviewer, reason, decided_at, undone_at, undone_by, undo_reason
       FROM store.decision
@@ -75,7 +75,7 @@ FROM (SELECT id, station, variable, date AS first_day, date AS last_day, action,
       FROM store.shift) AS r
 JOIN store.station AS s ON s.key = r.station;
 CALL store.describe('climate.review_decisions', 'Every decision and shift of the reviewers, undone or not.',
-    'id', 'Number, for pentada review undo.',
+    'decision', 'Number, for pentada review undo.',
     'station_id', 'Station.',
     'variable', 'Variable.',
     'date', 'Day as delivered; the first one, for a shift.',
@@ -83,7 +83,7 @@ CALL store.describe('climate.review_decisions', 'Every decision and shift of the
     'action', 'confirm, correct, discard or shift.',
     'value', 'The value decided on. The decision lapses while another is delivered for that day.',
     'corrected', 'The value that products use instead, in the unit of the variable.',
-    'days', 'For a shift: 1 moves the values a day later, -1 a day earlier.',
+    'shift_days', 'For a shift: 1 moves the values a day later, -1 a day earlier.',
     'reviewer', 'Who decided.',
     'reason', 'Why.',
     'decided_at', 'When.',

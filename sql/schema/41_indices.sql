@@ -20,7 +20,8 @@ CREATE TABLE store.drought_index (
 );
 
 CREATE VIEW climate.drought_catalogue AS
-SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold
+SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold,
+       scales
 FROM store.drought_index ORDER BY position;
 CALL store.describe('climate.drought_catalogue', 'The drought indices, as of the last run.',
     'index_name', 'Name in indices and in fits.',
@@ -32,7 +33,8 @@ CALL store.describe('climate.drought_catalogue', 'The drought indices, as of the
     'has_percentile', 'Whether it has a percentile, and so a US Drought Monitor class.',
     'clipped_at', 'Values are clipped this far from 0.',
     'dry_threshold', 'Default threshold of dry events.',
-    'wet_threshold', 'Default threshold of wet events.');
+    'wet_threshold', 'Default threshold of wet events.',
+    'scales', 'Lengths of window that are computed, months.');
 
 -- The codes are those of etl.science.drought.reasons.Reason.
 CREATE TABLE store.reason (
@@ -167,7 +169,7 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
            ) ELSE '' END
            FROM store.reason AS r WHERE r.code = y.reason[p.pentad])
        END AS reason,
-       coalesce(abs(y.value[p.pentad]) = i.clipped_at::real, false) AS capped,
+       coalesce(abs(y.value[p.pentad]) = i.clipped_at::real, false) AS clipped,
        store.rounded(w.prcp[p.pentad]) AS prcp,
        coalesce(w.prcp_missing[p.pentad], 0) AS prcp_missing,
        coalesce(w.prcp_suspect[p.pentad], 0)
@@ -185,12 +187,12 @@ JOIN store.window_year AS w ON (w.station, w.year, w.scale) = (y.station, y.year
 
 CREATE VIEW climate.indices AS
 SELECT station_id, index_name, scale, reference, period_start, period_end, value, percentile, category,
-       usdm_category, reason, pentad, capped, prcp, prcp_missing, suspect_days, filled_days
+       usdm_category, reason, pentad, clipped, prcp, prcp_missing, suspect_days, filled_days
 FROM store.index_value;
 
 CREATE VIEW climate.current_conditions AS
 SELECT v.station_id, v.index_name, v.scale, v.reference, v.period_start, v.period_end, v.value, v.percentile,
-       v.category, v.usdm_category, v.reason, v.pentad, v.capped, v.prcp, v.prcp_missing, v.suspect_days,
+       v.category, v.usdm_category, v.reason, v.pentad, v.clipped, v.prcp, v.prcp_missing, v.suspect_days,
        v.filled_days, store.number(before.value[(v.pentad + 70) % 72 + 1]) AS previous_value,
        (ARRAY['drier', 'same', 'wetter'])[
            2 + sign(v.value - store.number(before.value[(v.pentad + 70) % 72 + 1]))::integer] AS direction
@@ -214,11 +216,11 @@ DECLARE
         'period_end', 'Last day of the window.',
         'value', 'Standard deviations, clipped to -3 and 3 (spi, spi_np, spei); 1 to 10 (decile); percent (ppn).',
         'percentile', 'Position in the fitted law, 0 to 100, not clipped; NULL for ppn.',
-        'category', 'Class by Table 4 of CRC-SAS (2023).',
-        'usdm_category', 'US Drought Monitor class of the percentile, by Table 5.',
+        'category', 'Class of the value, one of 7 from extreme drought to extremely wet, by Table 4 of CRC-SAS (2023).',
+        'usdm_category', 'US Drought Monitor class of the percentile, one of 11, by Table 5. Its limits are not those of category.',
         'reason', 'Why the value is NULL.',
         'pentad', 'Position of the window''s last pentad in the year, 1 to 72.',
-        'capped', 'Whether the value was clipped.',
+        'clipped', 'Whether the value was clipped.',
         'prcp', 'Precipitation in the window, mm.',
         'prcp_missing', 'Days of the window without precipitation data.',
         'suspect_days', 'Days of suspect rain behind the value; for spei, plus those of suspect temperature.',
@@ -228,5 +230,7 @@ BEGIN
     columns := columns || ARRAY[
         'previous_value', 'The value one pentad earlier.',
         'direction', 'drier, same or wetter than one pentad earlier.'];
-    CALL store.describe('climate.current_conditions', 'The latest row of indices for each series.', VARIADIC columns);
+    CALL store.describe('climate.current_conditions',
+        'The latest row of indices for each series. Each station has its own period_end, which may be years old; '
+        'conditions() gives all stations on one date.', VARIADIC columns);
 END $$;

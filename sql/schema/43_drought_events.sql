@@ -29,7 +29,7 @@ CREATE FUNCTION store.index_runs(
     first_year integer, last_year integer)
 RETURNS TABLE (
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
-    magnitude double precision, ongoing boolean, bridged integer, filled_days integer)
+    magnitude double precision, ongoing boolean, bridged_pentads integer, filled_days integer)
 LANGUAGE plpgsql STABLE ROWS 100 AS $$
 DECLARE
     series real[];
@@ -55,12 +55,12 @@ BEGIN
         IF side * value >= side * threshold THEN
             IF duration = 0 THEN
                 magnitude := 0;
-                bridged := 0;
+                bridged_pentads := 0;
                 extreme := value;
             END IF;
             duration := duration + 1;
             magnitude := magnitude + value;
-            bridged := bridged + lone::integer;
+            bridged_pentads := bridged_pentads + lone::integer;
             extreme := side * greatest(side * extreme, side * value);
         ELSIF duration > 0 THEN
             start_date := store.pentad_start(origin + i - duration);
@@ -82,7 +82,7 @@ CREATE FUNCTION climate.events(
     threshold double precision DEFAULT NULL, min_duration integer DEFAULT 2)
 RETURNS TABLE (
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
-    magnitude double precision, ongoing boolean, bridged integer, filled_days integer, reference text)
+    magnitude double precision, ongoing boolean, bridged_pentads integer, filled_days integer, reference text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name, scale), store.event_rule(index_name, kind, threshold),
            store.require_station(station_id);
@@ -96,9 +96,9 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION climate.events IS
     'Unbroken runs of at least min_duration pentads with the index at or below (dry) or at or above (wet) the '
-    'threshold; NULL means that of drought_catalogue (-0.5 or 0.5 for SPI). duration is in pentads, intensity is the mean '
-    'and magnitude the signed sum. bridged counts lone missing values, replaced by the mean of the two beside them. '
-    'filled_days counts the reconstructed days in the windows of the run, as indices does. '
+    'threshold; NULL means that of drought_catalogue (-0.5 or 0.5 for SPI). scale is in months and duration in pentads; '
+    'intensity is the mean and magnitude the signed sum. bridged_pentads counts lone missing values, replaced by the '
+    'mean of the two beside them. filled_days counts the reconstructed days in the windows of the run, as indices does. '
     'ongoing: the run includes the station''s latest pentad.';
 
 CREATE FUNCTION climate.events_on(
@@ -107,7 +107,7 @@ CREATE FUNCTION climate.events_on(
 RETURNS TABLE (
     station_id text, name text, lat double precision, lon double precision,
     start_date date, end_date date, duration integer, extreme double precision, intensity double precision,
-    magnitude double precision, ongoing boolean, bridged integer, filled_days integer, reference text)
+    magnitude double precision, ongoing boolean, bridged_pentads integer, filled_days integer, reference text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name, scale), store.event_rule(index_name, kind, threshold);
     SELECT s.station_id, s.name, s.lat, s.lon, run.*, now.reference
@@ -135,7 +135,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION climate.events_on IS
     'For every station, the whole of the event that was under way in the last pentad ended by the date (NULL: the '
-    'latest). See events.';
+    'network''s latest). A station without a value on that date has no row, like one without an event: conditions() '
+    'tells them apart. duration and min_duration are in pentads, and scale in months. See events.';
 
 -- Walks back from a day to the last rainy one, or to a day about which nothing is known.
 CREATE FUNCTION store.dry_days(
@@ -174,22 +175,22 @@ BEGIN
     at_least := since - day;
 END $$;
 
-CREATE FUNCTION climate.days_without_rain(date date DEFAULT NULL, threshold double precision DEFAULT 0.1)
+CREATE FUNCTION climate.days_without_rain(date date DEFAULT NULL, threshold_mm double precision DEFAULT 0.1)
 RETURNS TABLE (
     station_id text, name text, lat double precision, lon double precision, date date, days integer,
     at_least integer, last_rain_date date, last_rain_mm double precision, reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require(threshold BETWEEN 0.001 AND 1000, 'the threshold must be from 0.001 to 1000 mm'),
+    SELECT store.require(threshold_mm BETWEEN 0.001 AND 1000, 'the threshold must be from 0.001 to 1000 mm'),
            store.require(date IS NULL OR isfinite(date), 'the date must be a day');
     SELECT s.station_id, s.name, s.lat, s.lon, coalesce(date, gauge.last_day),
            CASE WHEN dry.reason IS NULL THEN dry.at_least END, dry.*
     FROM store.station AS s,
     LATERAL (SELECT last_day FROM store.daily_year WHERE station = s.key AND variable = 'prcp'
              ORDER BY year DESC LIMIT 1) AS gauge,
-    store.dry_days(s.key, coalesce(date, gauge.last_day), threshold::real) AS dry
+    store.dry_days(s.key, coalesce(date, gauge.last_day), threshold_mm::real) AS dry
     ORDER BY s.station_id
 $$;
 COMMENT ON FUNCTION climate.days_without_rain IS
-    'For every station with rain data, the days in a row with less rain than the threshold (mm), up to and '
+    'For every station with rain data, the days in a row with less rain than threshold_mm, up to and '
     'including the date (NULL: each station''s latest day). days is NULL, with a reason, where a gap hides the start '
     'of the spell; at_least counts the dry days that are known.';

@@ -46,10 +46,10 @@ CREATE FUNCTION store.require_outlook(
     station_id text, scale integer, lead integer, below double precision, above double precision) RETURNS void
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    PERFORM store.require(lead >= 1 AND lead < scale, 'the lead must be at least 1 month, and shorter than the scale'),
-            store.require(below >= 0 AND above >= 0 AND below + above <= 1 + 1e-9,
-                          'the chances of the driest and wettest terciles must be from 0 to 1, and add up to 1 at most'),
-            store.require_index('spi', scale), store.require_station(station_id);
+    PERFORM store.require(lead >= 1 AND lead < scale, 'the lead must be at least 1 month, and shorter than the scale');
+    PERFORM store.require(below >= 0 AND above >= 0 AND below + above <= 1 + 1e-9,
+                          'the chances of the driest and wettest terciles must be from 0 to 1, and add up to 1 at most');
+    PERFORM store.require_index('spi', scale), store.require_station(station_id);
 END $$;
 
 CREATE FUNCTION store.spi_of(gamma double precision[], total double precision) RETURNS double precision
@@ -80,11 +80,11 @@ LANGUAGE sql IMMUTABLE
 RETURN store.interpolate(ARRAY[0, 1 / 3.0, 2 / 3.0, 1], ARRAY[0, below, greatest(below, 1 - above), 1], p);
 
 CREATE FUNCTION climate.outlook_for(
-    scale integer DEFAULT 3, lead integer DEFAULT 1, target double precision DEFAULT -0.5,
-    below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0, station_id text DEFAULT NULL)
+    station_id text DEFAULT NULL, scale integer DEFAULT 3, lead integer DEFAULT 1, target double precision DEFAULT -0.5,
+    below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0)
 RETURNS TABLE (
     station_id text, reference text, issued date, period_start date, period_end date, observed_mm double precision,
-    needed_mm double precision, probability double precision, missing_days smallint, years smallint, law text,
+    needed_mm double precision, probability double precision, prcp_missing smallint, years smallint, law text,
     reason text, filled_days integer)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_outlook(station_id, scale, lead, below, above),
@@ -104,12 +104,12 @@ $$;
 COMMENT ON FUNCTION climate.outlook_for IS
     'The rain (mm) needed in the next lead months for SPI at the scale to reach the target, and the probability '
     '(0 to 1) of that much or more. below and above are a forecast''s chances for the driest and wettest terciles of '
-    'that rain. Columns are those of the view outlook.';
+    'that rain. A NULL station_id means every station. Columns are those of the view outlook.';
 
 CREATE VIEW climate.outlook AS
 SELECT s.station_id, o.reference, o.issued, o.period_start, o.period_end, o.observed_mm, o.needed_mm, o.probability,
-       o.missing_days, o.years, o.law, o.reason, o.filled_days
-FROM store.station AS s, climate.outlook_for(station_id => s.station_id) AS o
+       o.prcp_missing, o.years, o.law, o.reason, o.filled_days
+FROM store.station AS s, climate.outlook_for(s.station_id) AS o
 WHERE EXISTS (SELECT FROM store.drought_index WHERE name = 'spi' AND 3 = ANY (scales));  -- else it is empty
 CALL store.describe('climate.outlook', 'The rain that the next month must bring for SPI-3 to reach -0.5, and its chance.',
     'station_id', 'Station.',
@@ -120,7 +120,7 @@ CALL store.describe('climate.outlook', 'The rain that the next month must bring 
     'observed_mm', 'Rain of the two months observed, mm.',
     'needed_mm', 'Rain needed in the third month, mm; 0 if enough has fallen.',
     'probability', 'Chance of that much rain or more, 0 to 1, from the same month of all past years.',
-    'missing_days', 'Days of the two months without rain data; they count as 0 mm, as they will in the index.',
+    'prcp_missing', 'Days of the two months without rain data; they count as 0 mm, as they will in the index.',
     'years', 'Past years behind the probability.',
     'law', 'How they were smoothed: logspline, or exponential where fewer than 10 had rain or the logspline failed.',
     'reason', 'Why a value is NULL.',
@@ -147,19 +147,19 @@ COMMENT ON FUNCTION climate.outlook_scenario IS
 CREATE FUNCTION climate.outlook_bands(
     station_id text, scale integer DEFAULT 3, lead integer DEFAULT 1,
     below double precision DEFAULT 1 / 3.0, above double precision DEFAULT 1 / 3.0)
-RETURNS TABLE (reference text, period_end date, level integer, rain_mm double precision, spi double precision)
+RETURNS TABLE (reference text, period_end date, percentile integer, rain_mm double precision, spi double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_outlook(station_id, scale, lead, below, above);
-    SELECT b.reference, b.period_end, level, round(rain::numeric, 4), store.spi_of(b.gamma, b.observed + rain)
-    FROM store.outlook_basis(station_id, scale, lead) AS b, unnest('{10, 25, 50, 75, 90}'::integer[]) AS level,
+    SELECT b.reference, b.period_end, percentile, round(rain::numeric, 4), store.spi_of(b.gamma, b.observed + rain)
+    FROM store.outlook_basis(station_id, scale, lead) AS b, unnest('{10, 25, 50, 75, 90}'::integer[]) AS percentile,
          -- The inverse of store.reweighted.
-         store.interpolate(ARRAY[0, below, greatest(below, 1 - above), 1], ARRAY[0, 1 / 3.0, 2 / 3.0, 1], level / 100.0) AS p,
+         store.interpolate(ARRAY[0, below, greatest(below, 1 - above), 1], ARRAY[0, 1 / 3.0, 2 / 3.0, 1], percentile / 100.0) AS p,
          store.interpolate(b.probabilities, b.amounts, p) AS rain
-    WHERE b.reason IS NULL ORDER BY b.reference, level
+    WHERE b.reason IS NULL ORDER BY b.reference, percentile
 $$;
 COMMENT ON FUNCTION climate.outlook_bands IS
     'The rain (mm) of the next lead months, and the SPI, that will not be exceeded with a chance of 10, 25, 50, 75 '
-    'and 90%. No rows where outlook_for gives a reason.';
+    'and 90% (percentile). No rows where outlook_for gives a reason.';
 
 CREATE FUNCTION climate.outlook_terciles(
     station_id text, scale integer DEFAULT 3, lead integer DEFAULT 1,

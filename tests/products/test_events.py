@@ -59,7 +59,7 @@ def test_the_rules_of_a_run(site, kind, side):
     values = [-0.7, -1, NAN, -2, 0, -0.7, -0.6999, -1, -1, NAN, NAN, -3, NAN, 1, 0, -1, -1]
     store_spi(site, kind, START, side * np.array(values))
     rows = site.rows(
-        "SELECT start_date::text, end_date::text, duration, extreme, intensity, magnitude, ongoing, bridged "
+        "SELECT start_date::text, end_date::text, duration, extreme, intensity, magnitude, ongoing, bridged_pentads "
         "FROM events(%s, 'spi', 3, %s, %s, 2)",
         [kind, kind, side * -0.7],
     )
@@ -106,7 +106,7 @@ def test_the_event_on_a_date_is_the_one_in_the_whole_list(site, kind):
         ("days_without_rain(NULL, 0)", "threshold must be"),
         ("index_series('A', step => 'week')", "pentad, dekad or month"),
         ("class_shares('ppn')", "no percentile"),
-        ("outlook_for(3, 3)", "shorter than the scale"),
+        ("outlook_for(NULL, 3, 3)", "shorter than the scale"),
         ("outlook_for(target => -3.5)", "target must be"),
         ("outlook_bands('A', below => 50, above => 20)", "from 0 to 1"),
         ("outlook_scenario('A', -1)", "0 or more"),
@@ -114,13 +114,15 @@ def test_the_event_on_a_date_is_the_one_in_the_whole_list(site, kind):
         ("ranking('A')", "no station 'A'"),
         ("index_series('A')", "no station 'A'"),
         ("neighbours('A')", "no station 'A'"),
-        ("outlook_for(station_id => 'A')", "no station 'A'"),
+        ("outlook_for('A')", "no station 'A'"),
+        ("class_shares(region => 'Argentina')", "no station is in the region or country 'Argentina'"),
         ("outlook_curves('A')", "no station 'A'"),
     ],
 )
 def test_a_wrong_argument_is_named_even_without_data(site, call, message):
-    with pytest.raises(psycopg.errors.InvalidParameterValue, match=message):
+    with pytest.raises(psycopg.errors.InvalidParameterValue, match=message) as raised:
         site.rows(f"SELECT * FROM {call}")
+    assert "not computed" not in str(raised.value)  # psql prints the context too
 
 
 @pytest.fixture(scope="module")
@@ -176,7 +178,7 @@ def test_the_commands_on_a_station_without_history(gauge):
 
 @pytest.mark.parametrize(
     "call",
-    ["events('SYN001', 'spi', 6)", "events_on(scale => 6)", "conditions(scale => 6)", "outlook_for(6)"],
+    ["events('SYN001', 'spi', 6)", "events_on(scale => 6)", "conditions(scale => 6)", "outlook_for(NULL, 6)"],
 )
 def test_a_scale_that_is_not_computed_is_no_absence_of_drought(loaded, call):
     with pytest.raises(psycopg.errors.InvalidParameterValue, match="scale 6 is not computed"):

@@ -31,7 +31,7 @@ def test_the_sql_distributions_equal_scipys(loaded):
 
 @pytest.mark.parametrize(("scale", "lead", "target"), [(3, 1, -0.5), (12, 3, 0), (12, 11, -1)])
 def test_the_needed_rain_and_its_chance_follow_from_the_record(loaded, scale, lead, target):
-    query = f"SELECT * FROM outlook_for(%s, %s, %s, station_id => 'SYN001') WHERE {FIRST}"
+    query = f"SELECT * FROM outlook_for('SYN001', %s, %s, %s) WHERE {FIRST}"
     [row] = loaded.frame(query, [scale, lead, target]).itertuples()
     days = loaded.frame("SELECT date::timestamp, prcp FROM daily WHERE station_id = 'SYN001'").set_index(
         "date"
@@ -58,11 +58,11 @@ def test_the_needed_rain_and_its_chance_follow_from_the_record(loaded, scale, le
 def test_bands_terciles_and_scenarios_tell_one_story(loaded):
     asked = "'SYN002', 3, 1, 0.5, 0.2"
     bands = loaded.frame(
-        f"""SELECT b.level, b.spi, s.spi AS again, s.probability_less, s.probability_more, o.probability
+        f"""SELECT b.percentile, b.spi, s.spi AS again, s.probability_less, s.probability_more, o.probability
             FROM outlook_bands({asked}) AS b
             JOIN outlook_scenario('SYN002', b.rain_mm, 3, 1, 0.5, 0.2) AS s USING (reference)
-            JOIN outlook_for(3, 1, b.spi, 0.5, 0.2, 'SYN002') AS o USING (reference)
-            WHERE {FIRST} AND b.level > 10 ORDER BY b.level"""
+            JOIN outlook_for('SYN002', 3, 1, b.spi, 0.5, 0.2) AS o USING (reference)
+            WHERE {FIRST} AND b.percentile > 10 ORDER BY b.percentile"""
     )
     assert bands["probability_less"].tolist() == [0.25, 0.5, 0.75, 0.9]
     assert bands["probability"].tolist() == pytest.approx(bands["probability_more"].tolist(), abs=2e-4)
@@ -117,8 +117,8 @@ def test_if_just_the_needed_rain_falls_the_index_meets_the_target(new_site, reco
     site = new_site(QUICK.replace("[1, 3]", "[3, 12]"))
     site.run(record[~record["date"].between("2012-12-01", "2012-12-04")])
     [short] = site.frame("SELECT * FROM outlook").itertuples()
-    [long] = site.frame("SELECT * FROM outlook_for(12, 3, 1)").itertuples()
-    assert (str(short.period_end), short.missing_days, str(long.period_end)) == (
+    [long] = site.frame("SELECT * FROM outlook_for(NULL, 12, 3, 1)").itertuples()
+    assert (str(short.period_end), short.prcp_missing, str(long.period_end)) == (
         "2013-02-15",
         4,
         "2013-04-15",
@@ -137,7 +137,7 @@ def test_the_outlook_moves_with_each_pentad_and_each_correction(new_site, record
     site = new_site(QUICK)
     gap = record["date"].between("2012-12-01", "2012-12-10")
     site.run(record[~gap])
-    state = "SELECT issued::text, missing_days, needed_mm IS NOT NULL, reason FROM outlook"
+    state = "SELECT issued::text, prcp_missing, needed_mm IS NOT NULL, reason FROM outlook"
     reason = "too many days of rain are missing in the months observed"
     assert site.rows(state) == [("2013-01-15", 10, False, reason)]
     assert reason in site.cli("drought", "terciles", "SYN001", expect=1).err

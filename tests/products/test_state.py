@@ -105,7 +105,7 @@ def test_ranking(loaded, index, step, stride, day, end):
         level = series["value" if index == "ppn" else "percentile"]
         season = level[series["pentad"] == series.loc[end, "pentad"]]
         assert (row.period_end, row.value, row.years) == (end, series.loc[end, "value"], len(season))
-        assert (row.rank, row.dry_rank) == (
+        assert (row.wet_rank, row.dry_rank) == (
             1 + (season > season[end]).sum(),
             1 + (season < season[end]).sum(),
         )
@@ -132,11 +132,11 @@ def test_an_example_has_an_answer_for_a_role_that_sees_only_climate(loaded, path
     [
         ("state SYN001", "direction", "current_conditions WHERE station_id = 'SYN001' AND scale = 3"),
         ("conditions --only drought --region N", "value", "conditions() WHERE state = 'drought' AND region = 'N'"),
-        ("ranking SYN001 --index SPEI --scale 12", "rank", "ranking('SYN001', 'spei', 12)"),
+        ("ranking SYN001 --index SPEI --scale 12", "wet_rank", "ranking('SYN001', 'spei', 12)"),
         ("series SYN001 --step month", "q25", "index_series('SYN001', step => 'month')"),
         ("events SYN001 --kind wet --min-duration 6", "duration", "events('SYN001', 'spi', 3, 'wet', 0.5, 6)"),
         ("events --threshold -1", "magnitude", "events_on(threshold => -1)"),
-        ("outlook --scale 12 --lead 3 --target 0", "needed_mm", "outlook_for(12, 3, 0)"),
+        ("outlook --scale 12 --lead 3 --target 0", "needed_mm", "outlook_for(NULL, 12, 3, 0)"),
         ("scenario SYN001 80", "spi", "outlook_scenario('SYN001', 80)"),
         ("bands SYN001 --below 0.5", "spi", "outlook_bands('SYN001', below => 0.5)"),
         ("terciles SYN001", "spi_to", "outlook_terciles('SYN001')"),

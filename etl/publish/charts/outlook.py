@@ -97,7 +97,7 @@ def projection_chart(
     recent: pd.DataFrame, bands: pd.DataFrame, spi: float, name: str, language: Language
 ) -> alt.LayerChart:
     """The latest values, and the value that a scenario gives among those that past years would."""
-    end, levels = bands["period_end"].iloc[0], bands.set_index("level")["spi"]
+    end, levels = bands["period_end"].iloc[0], bands.set_index("percentile")["spi"]
     labels = [language.say("Percentiles", "Percentiles") + f" {span}" for span in ("0-100", "10-90", "25-75")]
     spans = pd.DataFrame({"period_end": end, "label": labels})
     spans["value"], spans["high"] = levels[[0, 10, 25]].to_numpy(), levels[[100, 90, 75]].to_numpy()

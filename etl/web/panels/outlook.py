@@ -41,7 +41,7 @@ def rain_needed(page: Page) -> None:
     say, number = page.say, page.language.number
     name = _choose(page)
     target = page.number("target", say("Target SPI", "SPI objetivo"), -0.5, (-2.5, 2.5, 0.1))
-    page.data = _rows(page, f"outlook_for({_HORIZON}, target => %(target)s, station_id => %(station)s)")
+    page.data = _rows(page, f"outlook_for(%(station)s, {_HORIZON}, target => %(target)s)")
     row, now = _usable(page, page.data), _current(page)
     needed = enough_rain(row["needed_mm"])
     coming = choices.period(page, row["issued"] + dt.timedelta(1), row["period_end"])
@@ -88,7 +88,7 @@ def scenario(page: Page) -> None:
     say, number = page.say, page.language.number
     name = _choose(page)
     curves, bands = _curves(page), _rows(page, f"outlook_bands(%(station)s, {_HORIZON})")
-    median, most = round(bands.set_index("level")["rain_mm"][50]), math.ceil(curves["rain_mm"].max())
+    median, most = round(bands.set_index("percentile")["rain_mm"][50]), math.ceil(curves["rain_mm"].max())
     rain = page.number(
         "rain",
         say("Rain to come (mm)", "Lluvia futura (mm)"),
@@ -115,7 +115,7 @@ def scenario(page: Page) -> None:
         6,
     )
     recent = page.rows(f"{SERIES_ROWS} ORDER BY period_end DESC LIMIT 12", index="spi")[::-1]
-    ends = pd.DataFrame({"level": [0, 100], "spi": [curves["spi"].min(), curves["spi"].max()]})
+    ends = pd.DataFrame({"percentile": [0, 100], "spi": [curves["spi"].min(), curves["spi"].max()]})
     chart = charts.projection_chart(
         choices.explained(page, recent), pd.concat([bands, ends]), row["spi"], name, page.language
     )

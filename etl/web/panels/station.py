@@ -198,7 +198,7 @@ def ranking(page: Page) -> None:
     )
     rows = choices.categorised(page, conditions.named(rows.assign(category=categories["category"])))
     rows["place"] = [
-        None if pd.isna(row.rank) else say("{:.0f} of {}", "{:.0f} de {}").format(row.rank, row.years)
+        None if pd.isna(row.wet_rank) else say("{:.0f} of {}", "{:.0f} de {}").format(row.wet_rank, row.years)
         for row in rows.itertuples()
     ]
     name = series_name(chosen.index, chosen.scale, page.language)
@@ -235,7 +235,7 @@ def _ranking_columns(page: Page, chosen: Series) -> list[Column]:
         choices.station_column(),
         Column("distance_km", "km", 0),
         choices.value_column(page, chosen),
-        Column("place", say("Rank", "Puesto"), sort_by="rank"),
+        Column("place", say("Rank", "Puesto"), sort_by="wet_rank"),
     ]
     for name, title in records.items():
         columns += [

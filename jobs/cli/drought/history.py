@@ -22,7 +22,9 @@ from jobs.cli.saving import TableOutputOption
 
 app = typer.Typer()
 
-_EVENT = "start_date, end_date, duration, extreme, intensity, magnitude, ongoing, bridged, filled_days"
+_EVENT = (
+    "start_date, end_date, duration, extreme, intensity, magnitude, ongoing, bridged_pentads, filled_days"
+)
 _RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(least)s"
 
 

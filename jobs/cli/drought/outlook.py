@@ -50,8 +50,8 @@ def outlook(
         station=station, scale=scale, lead=lead, target=target, below=below, above=above, reference=reference
     ) as asker:
         frame = asker.frame(
-            """SELECT station_id, issued, period_end, observed_mm, needed_mm, probability, missing_days, years, reason
-               FROM climate.outlook_for(%(scale)s, %(lead)s, %(target)s, %(below)s, %(above)s, %(station)s)
+            """SELECT station_id, issued, period_end, observed_mm, needed_mm, probability, prcp_missing, years, reason
+               FROM climate.outlook_for(%(station)s, %(scale)s, %(lead)s, %(target)s, %(below)s, %(above)s)
                WHERE reference = %(reference)s"""
         )
     title = f"Rain needed in {counted(lead, 'month')} for {series_name(asker.values)} to reach {target:g}"
@@ -136,7 +136,7 @@ def hindcast(
     with asking(station=station, scale=scale, lead=lead, target=target, reference=reference) as asker:
         stations = asker.frame(
             """SELECT DISTINCT key, station_id FROM store.station
-               JOIN climate.outlook_for(%(scale)s, %(lead)s, %(target)s, station_id => %(station)s) USING (station_id)
+               JOIN climate.outlook_for(%(station)s, %(scale)s, %(lead)s, %(target)s) USING (station_id)
                ORDER BY station_id"""
         )
         records = read_pentad_rain(asker.conn, stations["key"])

@@ -81,7 +81,7 @@ def ranking(
     reference: Reference = None,
     output: TableOutputOption = None,
 ) -> None:
-    """The latest value's rank for its time of year (1 is the wettest) and the records, beside the neighbours'."""
+    """The latest value's wet and dry ranks for its time of year, and the records, beside the neighbours'."""
     with asking(station=station, index=index, scale=scale, step=step, day=day, reference=reference) as asker:
         frame = asker.frame(
             """SELECT * FROM climate.ranking(%(station)s, %(index)s, %(scale)s, %(step)s, %(day)s)

@@ -12,12 +12,15 @@ END $$;
 -- No rows for a mistyped index, scale or station would read as "no drought". Before the first run any index passes.
 CREATE FUNCTION store.require_index(index_name text, scale integer) RETURNS void
 LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    computed smallint[] := (SELECT scales FROM store.drought_index WHERE name = index_name);
 BEGIN
-    IF NOT EXISTS (SELECT FROM store.drought_index WHERE name = index_name AND scale = ANY (scales)) THEN
-        PERFORM store.require(bool_or(name = index_name), format('there is no index %L: choose from %s',
-                              index_name, string_agg(name, ', ' ORDER BY position))),
-                store.require(false, format('scale %s is not computed: see drought.scales in the settings', scale))
-        FROM store.drought_index HAVING count(*) > 0;
+    IF computed IS NULL AND EXISTS (SELECT FROM store.drought_index) THEN
+        RAISE invalid_parameter_value USING MESSAGE = format('there is no index %L: choose from %s',
+            index_name, (SELECT string_agg(name, ', ' ORDER BY position) FROM store.drought_index));
+    ELSIF computed IS NOT NULL AND (scale = ANY (computed)) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING MESSAGE = format(
+            'scale %s is not computed: drought.scales has %s', scale, array_to_string(computed, ', '));
     END IF;
 END $$;
 
@@ -25,8 +28,18 @@ END $$;
 CREATE FUNCTION store.require_station(wanted text) RETURNS void
 LANGUAGE plpgsql STABLE STRICT AS $$
 BEGIN
-    PERFORM store.require(EXISTS (SELECT FROM store.station WHERE station_id = wanted),
-                          format('there is no station %L', wanted));
+    IF NOT EXISTS (SELECT FROM store.station WHERE station_id = wanted) THEN
+        RAISE invalid_parameter_value USING MESSAGE = format('there is no station %L', wanted);
+    END IF;
+END $$;
+
+CREATE FUNCTION store.require_region(wanted text) RETURNS void
+LANGUAGE plpgsql STABLE STRICT AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM store.station WHERE wanted IN (region, country)) THEN
+        RAISE invalid_parameter_value USING MESSAGE = format(
+            'no station is in the region or country %L: see those columns of stations', wanted);
+    END IF;
 END $$;
 
 CREATE FUNCTION store.pentads_in(step text) RETURNS integer
@@ -82,22 +95,24 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     ORDER BY s.station_id, series.reference
 $$;
 COMMENT ON FUNCTION climate.conditions IS
-    'Every station that has the index, in the last pentad ended by the date (NULL: the network''s latest). state is '
-    'drought below percentile 20, abnormally dry below 30, normal, abnormally wet from 70 and excess from 80; for ppn '
-    'it follows the category. previous_value is one pentad earlier.';
+    'Every station that has the index, on one date: the last pentad ended by the date given (NULL: the network''s '
+    'latest). A station without a value then has a NULL state and a reason, and may well be in drought; the view '
+    'current_conditions has each station''s own latest value. category classes the value and usdm_category the '
+    'percentile. state groups usdm_category: drought below percentile 20, abnormally dry below 30, normal, abnormally '
+    'wet from 70 and excess from 80; for ppn it follows category. scale is in months. previous_value is one pentad earlier.';
 
 CREATE FUNCTION climate.class_shares(
-    index_name text DEFAULT 'spi', scale integer DEFAULT 3, first_date date DEFAULT NULL, last_date date DEFAULT NULL,
+    index_name text DEFAULT 'spi', scale integer DEFAULT 3, first_day date DEFAULT NULL, last_day date DEFAULT NULL,
     step text DEFAULT 'month', region text DEFAULT NULL)
 RETURNS TABLE (reference text, period_end date, usdm_category text, stations integer, share double precision)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-    SELECT store.require_index(index_name, scale), store.pentads_in(step),
+    SELECT store.require_index(index_name, scale), store.pentads_in(step), store.require_region(region),
            store.require(NOT EXISTS (SELECT FROM store.drought_index WHERE name = index_name AND NOT has_percentile),
                          index_name || ' has no percentile, and so no US Drought Monitor class');
     WITH span AS (
-        SELECT (SELECT year * 72 + pentad FROM store.pentad WHERE period_end >= coalesce(first_date, '-infinity')
+        SELECT (SELECT year * 72 + pentad FROM store.pentad WHERE period_end >= coalesce(first_day, '-infinity')
                 ORDER BY period_end LIMIT 1) AS first,
-               (SELECT year * 72 + pentad FROM store.pentad_by(coalesce(last_date, 'infinity'))) AS last,
+               (SELECT year * 72 + pentad FROM store.pentad_by(coalesce(last_day, 'infinity'))) AS last,
                store.pentads_in(step) AS stride
         OFFSET 0
     ), counted AS (
@@ -186,7 +201,7 @@ COMMENT ON FUNCTION climate.neighbours IS
 -- One station's rank and records up to a pentad. The percentile orders values that clipping or deciles make equal.
 CREATE FUNCTION store.standing(key integer, index_name text, scale integer, reference text, stride integer, at store.pentad)
 RETURNS TABLE (
-    value double precision, rank integer, dry_rank integer, years integer,
+    value double precision, wet_rank integer, dry_rank integer, years integer,
     season_high double precision, season_high_date date, season_low double precision, season_low_date date,
     record_high double precision, record_high_date date, record_low double precision, record_low_date date)
 LANGUAGE sql STABLE ROWS 1 AS $$
@@ -198,7 +213,7 @@ LANGUAGE sql STABLE ROWS 1 AS $$
                   = (key, standing.scale, standing.index_name, standing.reference) AND y.year <= at.year) AS y
         WHERE value[pentad] <> 'NaN' AND (year < at.year OR pentad <= at.pentad)
     ), season AS (
-        SELECT *, rank() OVER (ORDER BY level DESC), rank() OVER (ORDER BY level) AS dry_rank
+        SELECT *, rank() OVER (ORDER BY level DESC) AS wet_rank, rank() OVER (ORDER BY level) AS dry_rank
         FROM past WHERE pentad = at.pentad
     ), records AS (
         SELECT array_agg(store.number(value) ORDER BY place) AS value, array_agg(period_end ORDER BY place) AS date
@@ -211,7 +226,7 @@ LANGUAGE sql STABLE ROWS 1 AS $$
         ) AS found (place) USING (place)
         LEFT JOIN store.pentad USING (year, pentad)
     )
-    SELECT store.number(now.value), now.rank, now.dry_rank, (SELECT count(*) FROM season),
+    SELECT store.number(now.value), now.wet_rank, now.dry_rank, (SELECT count(*) FROM season),
            r.value[1], r.date[1], r.value[2], r.date[2], r.value[3], r.date[3], r.value[4], r.date[4]
     FROM records AS r LEFT JOIN season AS now ON now.year = at.year
 $$;
@@ -221,7 +236,7 @@ CREATE FUNCTION climate.ranking(
     date date DEFAULT NULL)
 RETURNS TABLE (
     station_id text, name text, distance_km double precision, reference text, period_end date,
-    value double precision, rank integer, dry_rank integer, years integer,
+    value double precision, wet_rank integer, dry_rank integer, years integer,
     season_high double precision, season_high_date date, season_low double precision, season_low_date date,
     record_high double precision, record_high_date date, record_low double precision, record_low_date date)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
@@ -243,6 +258,6 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     ORDER BY latest.reference, near.station_id <> ranking.station_id, near.km, near.station_id
 $$;
 COMMENT ON FUNCTION climate.ranking IS
-    'The station''s latest value (or its last by a date) and its neighbours'' on that day. rank 1 is the wettest of '
+    'The station''s latest value (or its last by a date) and its neighbours'' on that day. wet_rank 1 is the wettest of '
     'the years with a value at that time of year, and dry_rank 1 the driest. season_* are the records for the time '
     'of year and record_* those of the whole series, up to that day, at the step given.';

@@ -10,9 +10,9 @@ CREATE TABLE store.source_file (
     PRIMARY KEY (source, name)
 );
 
-CREATE VIEW climate.sources AS
+CREATE VIEW climate.remote_files AS
 SELECT source, nullif(name, '') AS file, checked_at, loaded_at, error FROM store.source_file;
-CALL store.describe('climate.sources', 'Files collected from remote services, and how the last attempt went.',
+CALL store.describe('climate.remote_files', 'Files collected from remote services, and how the last attempt went.',
     'source', 'ghcn, crcsas, or the name of an HTTP source.',
     'file', 'Name of the file; NULL for a failure of the source as a whole.',
     'checked_at', 'When it was last asked for.',

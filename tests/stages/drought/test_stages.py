@@ -132,8 +132,8 @@ def test_table_5(generated):
 def test_a_total_far_outside_the_sample_is_capped_and_marked(site, total, cap):
     site.run(STATION, monthly([*np.linspace(40, 60, 30).round(1), total], 1).assign(tmax=30, tmin=15))
     for index in ("spi", "spi_np", "spei"):
-        assert value(site, index, "2011-01-31", columns="value, capped") == (cap, True)
-    assert value(site, "ppn", "2011-01-31", columns="value, capped") == (2 * total, False)
+        assert value(site, index, "2011-01-31", columns="value, clipped") == (cap, True)
+    assert value(site, "ppn", "2011-01-31", columns="value, clipped") == (2 * total, False)
 
 
 def test_zeros_get_the_middle_of_their_mass(site):

@@ -161,7 +161,7 @@ def test_the_queue_goes_out_as_a_workbook_and_comes_back(site, tmp_path):
     assert "2 already recorded" in site.cli("review", "import", path, "--reviewer", "Ana").out
     site.run()
     assert state(site, NEGATIVE) == (-5, "rejected", 0.5, "corrected")
-    assert site.rows("SELECT reviewer FROM review_decisions ORDER BY id") == [("Eva",), ("Ana",)]
+    assert site.rows("SELECT reviewer FROM review_decisions ORDER BY decision") == [("Eva",), ("Ana",)]
 
     site.cli("review", "--output", path := tmp_path / "queue.csv")
     queue = pd.read_csv(path)[:1].assign(
