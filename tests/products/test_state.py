@@ -162,7 +162,7 @@ def test_several_scales_come_side_by_side_and_are_drawn(loaded, tmp_path):
     book, image = tmp_path / "spi.xlsx", tmp_path / "spi.svg"
     options = ["--scale", 3, "--scale", 12, "--step", "month", "-o", book, "-o", image, "--language", "es"]
     table = loaded.cli("drought", "series", "SYN001", *options).table.set_index("period_end")
-    sheets = pd.read_excel(book, sheet_name=None)
+    sheets = pd.read_excel(book, sheet_name=None, engine="openpyxl")
     assert list(sheets) == ["series", "spi_3", "spi_12"]
     for scale in (3, 12):
         query = (

@@ -113,7 +113,7 @@ def index_series(
     behind = _box_plots(rows, y, language) if boxes else []
     beside = [] if others is None else [_neighbour_lines(others, y, language)]
     if len(rows) > MOST_SYMBOLS:
-        layers = [*behind, *_bars(rows, index, name, y, language), *beside]
+        layers = [*behind, *_bars(rows, index, name, y, language, pale=bool(beside)), *beside]
     else:
         layers = [*behind, *beside, *_line_with_symbols(rows, index, name, y, language)]
     return alt.layer(*layers).properties(height=340)
@@ -139,7 +139,7 @@ def series_figure(
 
 
 def _bars(
-    rows: pd.DataFrame, index: str, name: str, y: dict[str, Any], language: Language
+    rows: pd.DataFrame, index: str, name: str, y: dict[str, Any], language: Language, *, pale: bool
 ) -> list[alt.Chart]:
     """Bars from the middle of the normal category, with the categories named at the right. Gaps are shaded."""
     bands = category_bands(index, language)
@@ -157,7 +157,8 @@ def _bars(
         side=np.select([values < middle, values >= middle], sides[:2], sides[2]),
     )
     shown = 3 if values.isna().any() else 2
-    scale = {"domain": sides[:shown], "range": [colours.DRY, colours.WET, colours.GRID]}
+    dry, wet = (colours.DRY_TO_WET[2], colours.DRY_TO_WET[4]) if pale else (colours.DRY, colours.WET)
+    scale = {"domain": sides[:shown], "range": [dry, wet, colours.GRID]}
     colour = {"field": "side", "type": "nominal", "title": None, "scale": scale}
 
     def rectangles(some: pd.DataFrame) -> alt.Chart:
