@@ -10,6 +10,7 @@ from etl.settings import Settings
 from etl.sources.inbox import Inbox
 from etl.stages.drought.coverage import coverage_notes
 from etl.stages.ingest.report import Report
+from etl.stages.notes import rejected_notes, unplaced_notes
 from etl.store.database import Connection
 from jobs.flow import STAGES
 from jobs.loading import load_files
@@ -29,7 +30,12 @@ def daily_job(
         pass
     _empty_inbox(run)
     run.update()
+    if "quality" in run.steps:
+        for note in rejected_notes(run.conn, run.steps["quality"].counts["flags"]):
+            run.observer.note(note)
     if "indices" in run.steps and run.steps["indices"].counts["fits"]:
+        for note in unplaced_notes(run.conn, run.id):
+            run.observer.note(note)
         for note in coverage_notes(run.conn, run.settings):
             run.observer.advise(note)
     if run.settings.exports:

@@ -1,0 +1,50 @@
+"""What a run should say once, because a whole product or series is lost until a person acts."""
+
+from etl.store.database import Connection
+from etl.wording import counted
+
+_SHOWN = 5
+_LONG_SERIES = 100  # values; a night's own flags are fewer, so it does not look
+
+_UNPLACED = """
+    SELECT station_id FROM station AS s
+    WHERE lat IS NULL AND EXISTS (SELECT FROM daily_year WHERE station = s.key AND variable = 'tmax')
+      AND EXISTS (SELECT FROM fit WHERE station = s.key AND fitted_at >= (SELECT started_at FROM run WHERE id = %s))
+    ORDER BY station_id"""
+_REJECTED = """
+    SELECT station_id, variable, rejected, recorded, check_name
+    FROM (SELECT station, variable, count(DISTINCT date) AS rejected,
+                 mode() WITHIN GROUP (ORDER BY check_name) AS check_name
+          FROM flag WHERE severity = 'rejected' AND withholds
+          GROUP BY station, variable HAVING count(DISTINCT date) BETWEEN %s AND %s) AS f
+    JOIN station ON key = f.station,
+    LATERAL (SELECT count(*) AS recorded FROM observed_value AS o
+             WHERE (o.station, o.variable) = (f.station, f.variable)) AS delivered
+    WHERE 2 * rejected > recorded ORDER BY station_id, variable"""
+
+
+def unplaced_notes(conn: Connection, run: int) -> list[str]:
+    """Names the stations that this run fitted, and that would have SPEI if they had coordinates."""
+    stations = [station for (station,) in conn.execute(_UNPLACED, [run])]
+    if not stations:
+        return []
+    listed = ", ".join(stations[:_SHOWN]) + (", ..." if len(stations) > _SHOWN else "")
+    return [
+        f"No coordinates, and so no SPEI, at {counted(len(stations), 'station')}: {listed}. "
+        "Give `pentada run` a CSV file with the columns station_id, lat, lon and elevation."
+    ]
+
+
+def rejected_notes(conn: Connection, flags_written: int) -> list[str]:
+    """Names the series that are mostly rejected, unless the run wrote too few flags to have done it."""
+    if flags_written < _LONG_SERIES:
+        return []
+    series = conn.execute(_REJECTED, [_LONG_SERIES, flags_written]).fetchall()
+    notes = [
+        f"Station {station}: {rejected:,} of {recorded:,} values of {variable} were rejected, most by the check "
+        f"{check}. If the unit or the column is wrong, deliver the series again. See the view quality_flags."
+        for station, variable, rejected, recorded, check in series[:_SHOWN]
+    ]
+    if len(series) > _SHOWN:
+        notes.append(f"So it is for {len(series) - _SHOWN} more series: see the view quality_flags.")
+    return notes
