@@ -197,10 +197,13 @@ def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
     show = page.choice("show", say("Stations", "Estaciones"), shown)
     rows = {"all": rows, "known": rows[known], "only": rows[affected]}[show]
     rows = rows.sort_values("percentile", ascending=side is DROUGHT)
-    if not affected.any():
-        page.notice(
-            say("No station is in these classes on this date.", "Ninguna estación está en estas categorías.")
+    if not affected.any() or not known.all():
+        text = say(
+            "In these classes: {} of {} assessed. Without a value on {}: {}.",
+            "En estas categorías: {} de {} evaluadas. Sin valor el {}: {}.",
         )
+        day = page.language.date(page.chosen["date"])
+        page.notice(text.format(affected.sum(), known.sum(), day, (~known).sum()))
     draw_classes(page, f"{title}: {affected.sum()} / {known.sum()}", network, rows, classes)
     _station_table(page, chosen, rows)
 

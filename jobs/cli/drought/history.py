@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli.drought.asking import (
+    NO_VALUES,
     Day,
     Index,
     Reference,
@@ -17,7 +18,9 @@ from jobs.cli.drought.asking import (
     report,
     series_name,
 )
+from jobs.cli.drought.assessed import assessment
 from jobs.cli.options import AnyStation, FirstDay, LastDay
+from jobs.cli.output import remark
 from jobs.cli.saving import TableOutputOption
 
 app = typer.Typer()
@@ -25,6 +28,9 @@ app = typer.Typer()
 _EVENT = (
     "start_date, end_date, duration, extreme, intensity, magnitude, ongoing, bridged_pentads, filled_days"
 )
+_ANY_VALUE = """
+    SELECT value FROM climate.indices WHERE value IS NOT NULL
+    AND (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s) LIMIT 1"""
 _RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(least)s"
 
 
@@ -55,8 +61,15 @@ def events(
                     WHERE reference = %(reference)s AND station_id = coalesce(%(station)s, station_id)"""
     rule = {"index": index, "scale": scale, "kind": kind, "threshold": threshold, "least": min_duration}
     with asking(station=station, day=day, reference=reference, **rule) as asker:
-        frame = asker.frame(whole_record if station and not day else under_way)
-    report(frame, f"{kind.title()} events of {series_name(asker.values)}", output, "There is no such event.")
+        on_one_date = bool(day or not station)
+        frame = asker.frame(under_way if on_one_date else whole_record)
+        if on_one_date:
+            summary = assessment(asker, frame["station_id"], f"In a {kind} event")
+        else:
+            summary = NO_VALUES if asker.frame(_ANY_VALUE).empty else "There is no such event."
+    report(frame, f"{kind.title()} events of {series_name(asker.values)}", output, summary)
+    if on_one_date and not frame.empty:
+        remark(summary)
 
 
 @app.command()

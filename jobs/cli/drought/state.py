@@ -7,7 +7,6 @@ import typer
 
 from etl.wording import counted
 from jobs.cli.drought.asking import (
-    NO_VALUES,
     Day,
     Index,
     Reference,
@@ -19,7 +18,9 @@ from jobs.cli.drought.asking import (
     report,
     series_name,
 )
+from jobs.cli.drought.assessed import assessment
 from jobs.cli.options import AnyStation, Station
+from jobs.cli.output import remark
 from jobs.cli.saving import TableOutputOption
 
 app = typer.Typer()
@@ -68,7 +69,11 @@ def conditions(
                  AND (%(region)s::text IS NULL OR %(region)s IN (region, country))
                ORDER BY percentile, value, station_id"""
         )
-    report(frame, series_name(asker.values), output, f"No station is in {only}." if only else NO_VALUES)
+        state = only or _Only.DROUGHT
+        summary = assessment(asker, frame.loc[frame["state"] == state, "station_id"], f"In {state}")
+    report(frame, series_name(asker.values), output, summary)
+    if not frame.empty:
+        remark(summary)
 
 
 @app.command()
