@@ -24,7 +24,10 @@ _TIME_COLUMNS = (
     "started_at",
     "delivered_at",
     "year",
+    "first_day",
 )
+# A row that lasts from one of these columns to the other is selected when it overlaps the dates.
+_SPANS = {"start_date": "end_date", "start_time": "end_time", "first_day": "last_day", "date": "last_day"}
 _MOST_LISTED = 100
 _STATION_COLUMNS = ("station_id", "ID")  # ID and Fecha are the headings of reconstruction_annex
 
@@ -52,6 +55,8 @@ class Relation:
     description: str
     columns: dict[str, Column]
     arguments: dict[str, Column] | None
+    echoes_station: bool = False
+    """Whether the column station_id repeats the argument, since the function itself does not return it."""
 
     @property
     def station_column(self) -> str | None:
@@ -60,8 +65,26 @@ class Relation:
 
     @property
     def time_column(self) -> str | None:
-        """The column that dates a row."""
+        """The column that dates a row; none in a function that answers for one date."""
+        if self.takes_date:
+            return None
         return next((name for name in _TIME_COLUMNS if name in self.columns), None)
+
+    @property
+    def until_column(self) -> str | None:
+        """The column that ends a row which lasts from its ``time_column``."""
+        name = _SPANS.get(self.time_column or "")
+        return name if name in self.columns else None
+
+    @property
+    def takes_date(self) -> bool:
+        """Whether it is a function that answers for one date."""
+        return "date" in (self.arguments or {})
+
+    @property
+    def latest_only(self) -> bool:
+        """Whether it keeps no past, so that an earlier date cannot be asked for."""
+        return self.name == "current_conditions" or self.name.startswith("outlook")
 
 
 @contextmanager
@@ -79,7 +102,7 @@ def read_catalogue(connection: psycopg.Connection) -> dict[str, Relation]:
     """Every relation, by name. A view hides a function of the same name."""
     rows = connection.execute(named_query("catalogue")).fetchall()
     return {
-        name: Relation(
+        name: _relation(
             name, description, _columns(columns), None if arguments is None else _columns(arguments)
         )
         for name, description, columns, arguments in rows
@@ -99,6 +122,15 @@ def suggestion(wrong: str, known: list[str]) -> str:
     if near := similar_names(wrong, known):
         return f"; did you mean {near[0]}?"
     return f"; choose from {', '.join(sorted(known))}" if 0 < len(known) <= _MOST_LISTED else ""
+
+
+def _relation(
+    name: str, description: str, columns: dict[str, Column], arguments: dict[str, Column] | None
+) -> Relation:
+    if "station_id" in columns or "station_id" not in (arguments or {}):
+        return Relation(name, description, columns, arguments)
+    station = Column("station_id", "text", "Station.")
+    return Relation(name, description, {station.name: station, **columns}, arguments, echoes_station=True)
 
 
 def _columns(described: list[dict]) -> dict[str, Column]:

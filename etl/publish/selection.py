@@ -5,6 +5,7 @@ import io
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import psycopg
 import pyarrow as pa
@@ -13,6 +14,7 @@ from psycopg import sql
 
 from etl.errors import UsageError
 from etl.publish.catalogue import Column, Relation, suggestion
+from etl.publish.vocabulary import require_known
 
 _ARROW_TYPES = {
     "boolean": pa.bool_(),
@@ -45,8 +47,9 @@ _BATCH_BYTES = 8 << 20
 class Selection:
     """A relation and what is asked of it.
 
-    ``where`` gives the accepted values of columns and the values of a function's arguments, as text.
-    ``start`` and ``end`` are inclusive. ``located`` adds each station's name and coordinates.
+    ``where`` gives the accepted values of columns and the values of a function's arguments, as text; null or
+    nothing stands for NULL. ``start`` and ``end`` are inclusive.
+    ``located`` adds each station's name and coordinates.
     """
 
     relation: Relation
@@ -60,17 +63,45 @@ class Selection:
         known = [*arguments, *relation.columns]
         if self.by_station and "station_id" not in known:
             known.append("station_id")  # whatever the view's own heading for it
-        for name, values in self.where.items():
+        for name, values in self.filters.items():
             if name not in known:
                 raise UsageError(f"{relation.name} has no column {name!r}{suggestion(name, known)}")
             if name in arguments and len(values) != 1:
                 raise UsageError(f"{relation.name} takes one value of {name}")
-        if absent := [name for name, one in arguments.items() if one.required and name not in self.where]:
+        if absent := [name for name, one in arguments.items() if one.required and name not in self.filters]:
             raise UsageError(f"{relation.name} needs a value for {', '.join(absent)}")
-        if (self.start or self.end) and relation.time_column is None:
+        self._check_dates()
+
+    def _check_dates(self) -> None:
+        relation = self.relation
+        if relation.takes_date:
+            if self.start or (self.end and "date" in self.where):
+                raise UsageError(
+                    f"{relation.name} describes one date: give it as date or as the end, with no start"
+                )
+        elif (self.start or self.end) and relation.time_column is None:
             raise UsageError(f"{relation.name} has no dates to select on")
+        elif self.end and relation.latest_only:
+            raise UsageError(
+                f"{relation.name} holds only the latest, so it takes no end: indices and conditions have the past"
+            )
         if self.start and self.end and self.start > self.end:
             raise UsageError(f"the start, {self.start}, is after the end, {self.end}")
+
+    @cached_property
+    def filters(self) -> dict[str, Sequence[str]]:
+        """``where`` in the relation's own terms. An argument that is NULL is left to its default."""
+        relation, filters = self.relation, dict(self.where)
+        names = {*relation.columns, *(relation.arguments or ())}
+        if "index_name" in filters and "index_name" not in names and "series" in names:
+            # The annual series of an index has its name.
+            filters["series"] = [*filters.get("series", ()), *filters.pop("index_name")]
+        if relation.takes_date and self.end:
+            filters["date"] = [self.end.isoformat()]
+        for name in relation.arguments or ():
+            if name != "station_id" and len(filters.get(name, ())) == 1 and _is_null(filters[name][0]):
+                del filters[name]
+        return filters
 
     @property
     def by_station(self) -> bool:
@@ -116,22 +147,32 @@ class Selection:
             return name
         given = [
             sql.SQL("{} => {}").format(
-                sql.Identifier(argument.name), _typed(argument, *self.where[argument.name])
+                sql.Identifier(argument.name), _typed(argument, *self.filters[argument.name])
             )
             for argument in self.relation.arguments.values()
-            if argument.name in self.where
+            if argument.name in self.filters
         ]
-        return sql.SQL("{}({})").format(name, sql.SQL(", ").join(given))
+        call = sql.SQL("{}({})").format(name, sql.SQL(", ").join(given))
+        if not self.relation.echoes_station:
+            return call
+        [station] = self.filters.get("station_id", [None])
+        return sql.SQL("(SELECT {}::text AS station_id, * FROM {})").format(station, call)
 
     def _conditions(self) -> Iterator[sql.Composable]:
-        for name, values in self.where.items():
+        for name, values in self.filters.items():
             if name not in (self.relation.arguments or {}) and not (self.by_station and name == "station_id"):
                 yield _one_of(self.relation.columns[name], values)
         time = self.relation.time_column
         if time is None:
             return
         column = sql.Identifier("r", time)
-        if self.start:
+        if self.start and (until := self.relation.until_column):
+            # A last day belongs to its row, but an end at midnight belongs to the day before.
+            reaches = sql.SQL(">" if until == "end_time" else ">=")
+            yield sql.SQL("({0} >= {1} OR {2} {3} {1})").format(
+                column, self.start, sql.Identifier("r", until), reaches
+            )
+        elif self.start:
             yield sql.SQL("{} >= {}").format(column, self.start.year if time == "year" else self.start)
         if self.end and time == "year":
             yield sql.SQL("{} <= {}").format(column, self.end.year)
@@ -142,9 +183,27 @@ class Selection:
 @contextmanager
 def read(connection: psycopg.Connection, selection: Selection) -> Iterator[pa.RecordBatchReader]:
     """Every selected row, inside a ``snapshot``. Leaving the block early frees the connection."""
+    check_values(connection, selection)
     statement, schema = selection.statement(selected_stations(connection, selection)), selection.schema
     with closing(fetch(connection, statement, schema)) as rows:
         yield pa.RecordBatchReader.from_batches(schema, rows)
+
+
+def check_values(connection: psycopg.Connection, selection: Selection) -> None:
+    """Refuse a value of the wrong type, or one that its column never holds, naming the column."""
+    relation, arguments = selection.relation, selection.relation.arguments or {}
+    for name, values in selection.filters.items():
+        if name == "station_id":
+            continue
+        column = arguments.get(name) or relation.columns[name]
+        given = [value for value in values if not _is_null(value)]
+        with _explained(f"{name}: "):
+            typed = sql.SQL("SELECT ARRAY[{}]::text[]").format(
+                sql.SQL(", ").join(sql.SQL("{}::text").format(_typed(column, value)) for value in given)
+            )
+            [(normalised,)] = connection.execute(typed)
+        if name not in arguments:  # a function checks its own
+            require_known(connection, relation, name, normalised)
 
 
 def selected_stations(connection: psycopg.Connection, selection: Selection) -> list[str]:
@@ -173,12 +232,12 @@ def fetch(
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _explained(prefix: str = "") -> Iterator[None]:
     """A value of the wrong type, or one that a function refuses, is the user's mistake."""
     try:
         yield
     except (psycopg.DataError, psycopg.errors.RaiseException) as error:
-        raise UsageError(error.diag.message_primary or str(error)) from error
+        raise UsageError(prefix + (error.diag.message_primary or str(error))) from error
 
 
 def _parse(text: bytearray, schema: pa.Schema) -> list[pa.RecordBatch]:
@@ -215,5 +274,15 @@ def _typed(column: Column, value: str) -> sql.Composed:
 
 
 def _one_of(column: Column, values: Sequence[str]) -> sql.Composed:
-    listed = sql.SQL(", ").join(_typed(column, value) for value in values)
-    return sql.SQL("{} IN ({})").format(sql.Identifier("r", column.name), listed)
+    name, tests = sql.Identifier("r", column.name), []
+    # A column of text may hold the very word.
+    if plain := [value for value in values if column.type == "text" or not _is_null(value)]:
+        listed = sql.SQL(", ").join(_typed(column, value) for value in plain)
+        tests.append(sql.SQL("{} IN ({})").format(name, listed))
+    if any(map(_is_null, values)):
+        tests.append(sql.SQL("{} IS NULL").format(name))
+    return sql.SQL("({})").format(sql.SQL(" OR ").join(tests))
+
+
+def _is_null(value: str) -> bool:
+    return value.lower() in ("", "null")

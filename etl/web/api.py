@@ -14,7 +14,7 @@ from etl.errors import UsageError
 from etl.publish.catalogue import Relation, find_relation, read_catalogue
 from etl.publish.formats.delimited import delimited
 from etl.publish.formats.geojson import records, to_json
-from etl.publish.selection import Selection, fetch, selected_stations
+from etl.publish.selection import Selection, check_values, fetch, selected_stations
 from etl.publish.tables import batches
 from etl.web.requests import reading
 
@@ -65,6 +65,7 @@ def _page(
     connection: psycopg.Connection, selection: Selection, start: _Position, limit: int
 ) -> tuple[pa.Table, _Position | None]:
     """Up to ``limit`` rows from ``start``, and the position of the next row if there is one."""
+    check_values(connection, selection)
     stations = selected_stations(connection, selection)
     if start.station and start.station not in stations:
         raise UsageError("page does not belong to this query: follow the link in next")

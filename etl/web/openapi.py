@@ -82,8 +82,11 @@ def _parameters(relation: Relation) -> list[dict[str, Any]]:
         if name not in (*arguments, *OWN_PARAMETERS) and not column.is_json
     ]
     if time := relation.time_column:
-        listed.append(parameter("start", f"Earliest {time}, inclusive.", _DATE))
-        listed.append(parameter("end", f"Latest {time}, inclusive.", _DATE))
+        listed.append(parameter("start", f"Earliest {relation.until_column or time}, inclusive.", _DATE))
+        if not relation.latest_only:
+            listed.append(parameter("end", f"Latest {time}, inclusive.", _DATE))
+    elif relation.takes_date:
+        listed.append(parameter("end", "The same as date.", _DATE))
     limit = {"type": "integer", "minimum": 1, "maximum": MAX_LIMIT, "default": DEFAULT_LIMIT}
     page = parameter("page", "Where to continue, as given in the link to the next page.", {"type": "string"})
     return [*listed, parameter("limit", "Rows in a page.", limit), page]

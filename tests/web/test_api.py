@@ -74,6 +74,32 @@ def test_a_function_takes_arguments_and_filters_and_pages(loaded, client):
     assert [(row["start_date"], row["magnitude"]) for row in rows] == expected
 
 
+def test_an_event_is_selected_by_any_of_its_days_and_names_its_station(loaded, client):
+    [(first, last)] = loaded.rows(
+        "SELECT start_date, end_date FROM events('SYN002') ORDER BY duration DESC LIMIT 1"
+    )
+    for day in (first, first + (last - first) / 2, last):
+        [row] = all_pages(client, f"/api/events?station_id=SYN002&start={day}&end={day}")
+        assert (row["station_id"], row["start_date"]) == ("SYN002", str(first))
+
+
+def test_the_end_is_the_date_of_a_function_of_one_date(client):
+    rows = all_pages(client, "/api/conditions?end=2005-01-02")
+    assert {row["period_end"] for row in rows} == {"2004-12-31"}
+
+
+@pytest.mark.parametrize(
+    ("months", "expected"), [("null", {None}), ("", {None}), ("NULL&month=2", {None, 2})]
+)
+def test_null_can_be_selected(client, months, expected):
+    rows = all_pages(client, f"/api/climate_indices?station_id=SYN001&index_name=txx&month={months}")
+    assert {row["month"] for row in rows} == expected
+
+
+def test_an_index_selects_its_annual_series(client):
+    assert {row["series"] for row in all_pages(client, "/api/trends?index_name=txx")} == {"txx"}
+
+
 def test_csv_and_json_hold_the_same_text_and_nested_values(client):
     table = pd.read_csv(io.StringIO(client.get("/api/stations.csv?station_id=SYN001&station_id=NEW").text))
     assert table.name.fillna("").tolist() == ["", SCRIPT]
@@ -91,7 +117,16 @@ def test_a_value_is_only_ever_a_value(client):
     [
         ("indice", 404, "did you mean indices"),
         ("indices?scales=3", 400, "did you mean scale"),
-        ("indices?scale=three", 400, '"three"'),
+        ("indices?scale=three", 400, 'scale: invalid input syntax for type smallint: "three"'),
+        ("current_conditions?index_name=SPI", 400, "no index_name 'SPI'"),
+        ("current_conditions?scale=5", 400, "no scale '5'"),
+        ("indices?reference=1971-2010", 400, "1995-2010"),
+        ("conditions?state=Drought", 400, "did you mean drought"),
+        ("observations?variable=rain", 400, "no variable 'rain'"),
+        ("climate_indices?index_name=txxx", 400, "did you mean txx"),
+        ("trends?series=txxx", 400, "txxx"),
+        ("conditions?start=2005-01-01", 400, "one date"),
+        ("current_conditions?end=2005-01-01", 400, "only the latest"),
         ("indices?station_id=nowhere", 400, "no station"),
         ("indices?index_name=%00", 400, "NUL"),
         ("indices?start=yesterday", 400, "like 2020-12-31"),
