@@ -42,12 +42,17 @@ def _median_time(
 @contextmanager
 def quietly() -> Iterator[None]:
     """Silence a peer's warnings and log, which would bury the figures and count as its time."""
+    root = logging.getLogger()
+    handlers, level = root.handlers[:], root.level
     logging.disable(logging.WARNING)
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     finally:
         logging.disable(logging.NOTSET)
+        # climate-indices sets up the root logger when it is imported.
+        root.handlers[:] = handlers
+        root.setLevel(level)
 
 
 def installed(package: str) -> str | None:
