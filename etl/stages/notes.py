@@ -1,7 +1,7 @@
 """What a run should say once, because a whole product or series is lost until a person acts."""
 
 from etl.store.database import Connection
-from etl.wording import counted
+from etl.wording import counted, listed
 
 _SHOWN = 5
 _LONG_SERIES = 100  # values; a night's own flags are fewer, so it does not look
@@ -28,9 +28,8 @@ def unplaced_notes(conn: Connection, run: int) -> list[str]:
     stations = [station for (station,) in conn.execute(_UNPLACED, [run])]
     if not stations:
         return []
-    listed = ", ".join(stations[:_SHOWN]) + (", ..." if len(stations) > _SHOWN else "")
     return [
-        f"No coordinates, and so no SPEI, at {counted(len(stations), 'station')}: {listed}. "
+        f"No coordinates, and so no SPEI, at {counted(len(stations), 'station')}: {listed(stations, _SHOWN)}. "
         "Give `pentada run` a CSV file with the columns station_id, lat, lon and elevation."
     ]
 

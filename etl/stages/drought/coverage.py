@@ -3,9 +3,10 @@
 import json
 import statistics
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from psycopg.rows import namedtuple_row
+from psycopg.rows import class_row
 
 from etl.science.drought.reasons import Reason
 from etl.science.drought.reference import usable_period, years_needed
@@ -25,10 +26,18 @@ _SHOWN = 5
 _NO_PERIOD = "Its rain record is too short or too broken for any reference period."
 
 
+class _Coverage(NamedTuple):
+    key: int
+    station_id: str
+    reference: str
+    years: int
+    covered: bool
+
+
 def coverage_notes(conn: Connection, settings: Settings) -> list[str]:
     """A note on each of the first few stations that lack the years for most fits, then the setting to change."""
     scale, periods = settings.drought.scales[0], settings.drought.reference_periods
-    with conn.cursor(row_factory=namedtuple_row) as cursor:
+    with conn.cursor(row_factory=class_row(_Coverage)) as cursor:
         rows = cursor.execute(_COVERAGE, [Reason.TOO_FEW_YEARS.value, scale]).fetchall()
     uncovered = [row for row in rows if not row.covered]
     grids = read_windows(conn, {row.key: ALWAYS.years for row in uncovered[:_SHOWN]}, [scale])
