@@ -107,10 +107,12 @@ class Run:
     def update(self) -> None:
         """Bring every product up to date."""
         self._register()
+        if staleness.any_work(self.conn):
+            upkeep.vacuum(self.conn, percent=2)  # while the workers get ready, and in time for tonight's rows
         for stage in enabled_stages(self.settings):
             self._heed_stop()
             self._run_stage(stage)
-        upkeep.vacuum(self.conn)
+        upkeep.vacuum(self.conn, percent=10)
 
     def _register(self) -> None:
         """Make stale whatever a changed setting or method touches, and empty the stages now switched off."""

@@ -84,8 +84,7 @@ def verify(
                 for batch, found in workers.each(stage, staleness.record_days(conn, keys), call):
                     differences += found
                     advance(len(batch))
-        [(stale,)] = conn.execute("SELECT EXISTS (SELECT FROM stale)")
-        pending = stale or staleness.registered(conn) != signatures(settings)
+        pending = staleness.any_work(conn) or staleness.registered(conn) != signatures(settings)
         if repair:
             for difference in differences:
                 _drop(conn, STAGES[difference.stage], difference.station)

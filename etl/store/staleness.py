@@ -69,6 +69,11 @@ def spread_network_marks(conn: Connection, stage: str) -> None:
     )
 
 
+def any_work(conn: Connection) -> bool:
+    [(found,)] = conn.execute("SELECT EXISTS (SELECT FROM stale)")
+    return found
+
+
 def waiting(conn: Connection, stage: str, upstream: Sequence[str]) -> dict[int, int]:
     """The stale stations in order of place, with about how many days each has to do.
 

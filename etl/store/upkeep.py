@@ -17,9 +17,9 @@ def analyze(conn: Connection) -> None:
     _apply(conn, "ANALYZE (SKIP_LOCKED)", "n_mod_since_analyze > 50 + n_live_tup / 10", ["store"])
 
 
-def vacuum(conn: Connection) -> None:
-    """Free the space of replaced rows once they are 2% of a table, and settle a large load."""
-    due = "n_dead_tup > 200 + n_live_tup / 50 OR n_ins_since_vacuum > 10000 + n_live_tup / 5"
+def vacuum(conn: Connection, percent: int) -> None:
+    """Free the space of replaced rows once they are that share of a table, and settle a large load."""
+    due = f"n_dead_tup > 200 + n_live_tup * {percent:d} / 100 OR n_ins_since_vacuum > 10000 + n_live_tup / 5"
     _apply(conn, "VACUUM (SKIP_LOCKED, TRUNCATE false)", due, ["store", "pg_catalog"])
 
 

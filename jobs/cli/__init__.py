@@ -3,6 +3,8 @@
 These modules import only Typer when they load, so that --help is quick; a command imports what it needs.
 """
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -105,6 +107,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Work is shared among processes, which thread pools inside numpy would only crowd.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    atexit.register(gc.freeze)  # or the exit walks every object of the libraries, to free what is about to go
     if debug := bool(os.environ.get("PENTADA_DEBUG")):
         import logging
 
