@@ -70,6 +70,8 @@ def _attempt(conn: Connection, settings: Settings, stage: Stage, stations: list[
     """If the batch fails, its halves are tried, until the stations at fault are alone."""
     try:
         with working(conn):
+            # A commit lost in a crash takes the removal of its marks with it, so the work is only done again.
+            conn.execute("SET LOCAL synchronous_commit = off")
             batch = batch_of(conn, settings, staleness.take(conn, stage.name, stations))
             if batch.tasks:
                 stage.run(batch)

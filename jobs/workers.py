@@ -1,6 +1,5 @@
 """Spreads a stage's batches over worker processes or a cluster, or does them here if that is quicker."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
@@ -12,18 +11,15 @@ from etl.settings import Settings
 from etl.stages.stage import Stage
 from jobs.batches import split
 from jobs.cluster import Cluster
-from jobs.processes import Template
+from jobs.processes import Template, start_template, worker_count
 
 _T = TypeVar("_T")
-_MOST_BY_DEFAULT = 8
 _PATIENCE_SECONDS = 1
 
 
 class Workers(AbstractContextManager["Workers"]):
     def __init__(self, settings: Settings) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._count = settings.workers or min(cores, _MOST_BY_DEFAULT)
-        self._cluster = settings.cluster if settings.cluster.scheduler else None
+        self._settings, self._count = settings, worker_count(settings)
         self._template: Template | None = None
         self._executor: Executor | None = None
         self._stack = ExitStack()
@@ -33,8 +29,7 @@ class Workers(AbstractContextManager["Workers"]):
 
     def prepare(self) -> None:
         """Get local workers ready in the background, since work is coming."""
-        if not self._cluster and self._count > 1:
-            self._template = self._template or Template()
+        self._template = start_template(self._settings)
 
     def each(
         self, stage: Stage, days: Mapping[int, int], call: Callable[[list[int]], _T]
@@ -51,7 +46,7 @@ class Workers(AbstractContextManager["Workers"]):
 
     def _quicker_here(self, stage: Stage, batches: int) -> bool:
         if not self._template:
-            return not self._cluster
+            return not self._settings.cluster.scheduler
         return not stage.preload and (batches == 1 or not self._template.ready)
 
     def _shared(
@@ -80,7 +75,4 @@ class Workers(AbstractContextManager["Workers"]):
                 future.cancel()
 
     def _start(self) -> Executor:
-        if self._cluster:
-            return Cluster(self._cluster)
-        assert self._template
-        return self._template.pool(self._count)
+        return self._template.pool(self._count) if self._template else Cluster(self._settings.cluster)

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 # Seconds between readings, which cost a few milliseconds each: short at first, longer in a long command.
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.1, 1.0
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.25, 1.0
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from jobs.cli.output import remark, say
-from jobs.cli.session import opened, reported_run
+from jobs.cli.session import current_settings, opened, reported_run
 
 app = typer.Typer()
 _NOTHING_STORED = "Dry run: nothing was stored."
@@ -98,6 +98,10 @@ def run(
     **flags: Any,
 ) -> None:
     """Load the paths and the inbox, then bring every product up to date."""
+    from jobs.processes import start_template
+
+    if paths and not dry_run:
+        start_template(current_settings())  # first, since a night's checks wait for it
     from etl.readers.model import ReadOptions
     from etl.stages.ingest.paths import files_in
     from jobs.cli.terminal import Terminal
