@@ -6,8 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from etl.science.span import ALWAYS, Span, merged
 from etl.store.database import Connection
 
-# The server has room for a few thousand locks, and a batch may hold any number of stations.
-_LOCK_SLOTS = 2048
+# The rows are locked in one order, so that two who want the same marks cannot wait for each other.
+_TAKE = """
+    DELETE FROM stale WHERE id = ANY (ARRAY(
+        SELECT id FROM stale WHERE stage = %s AND station = ANY (%s) ORDER BY id FOR UPDATE))
+    RETURNING station, first_day, last_day"""
 # In order of nested squares on the map, so that the stations of a batch have neighbours in common.
 _DAYS = """
     SELECT key, CASE WHEN last IS NULL THEN 0
@@ -95,18 +98,12 @@ def take(conn: Connection, stage: str, stations: Sequence[int]) -> dict[int, lis
     """Remove the stations' marks and return their days. If the transaction fails, the marks are back.
 
     Marks made while the stage works stay for the next run. Whoever comes second for a station, such as a
-    task that a cluster has started again, waits here and then finds nothing to do.
+    task that a cluster has started again, waits here for its marks and then finds them gone.
     """
-    keys = sorted(stations)
-    lock = "SELECT pg_advisory_xact_lock(hashtext(%s), slot) FROM unnest(%s::integer[]) AS slot"
-    conn.execute(lock, [f"pentada {stage}", sorted({key % _LOCK_SLOTS for key in keys})])
-    conn.execute("DELETE FROM failure WHERE stage = %s AND station = ANY (%s)", [stage, keys])
     spans = defaultdict(list)
-    for station, first, last in conn.execute(
-        "DELETE FROM stale WHERE stage = %s AND station = ANY (%s) RETURNING station, first_day, last_day",
-        [stage, keys],
-    ):
+    for station, first, last in conn.execute(_TAKE, [stage, list(stations)]):
         spans[station].append(Span(first, last))
+    conn.execute("DELETE FROM failure WHERE stage = %s AND station = ANY (%s)", [stage, list(stations)])
     return {station: merged(found) for station, found in spans.items()}
 
 
