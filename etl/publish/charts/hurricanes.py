@@ -108,12 +108,7 @@ def _tracks(fixes: pd.DataFrame, language: Language) -> alt.Chart:
         {
             "type": "Feature",
             "properties": {"category": int(category)},
-            "geometry": {
-                "type": "MultiLineString",
-                "coordinates": [
-                    track[["lon", "lat"]].to_numpy().tolist() for _, track in own.groupby("storm_id")
-                ],
-            },
+            "geometry": {"type": "MultiLineString", "coordinates": _lines(own)},
         }
         for category, own in fixes.groupby("category")
     ]
@@ -129,6 +124,11 @@ def _tracks(fixes: pd.DataFrame, language: Language) -> alt.Chart:
             )
         )
     )
+
+
+def _lines(fixes: pd.DataFrame) -> list[list[list[float]]]:
+    points = fixes[["lon", "lat"]].to_numpy()
+    return [points[rows].tolist() for rows in fixes.groupby("storm_id").indices.values()]
 
 
 def _category_scale() -> alt.Scale:
