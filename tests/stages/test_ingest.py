@@ -254,7 +254,7 @@ def test_an_id_that_no_station_list_has_is_named(site):
     assert "new station" not in ingest(site, "87585,2020-03-01,1,20\n")
     site.cli("ingest", site.file("station_id,name,lat,lon\n87585,Centro,-34.6,-58.5\n"))
     rows = "87585,2020-03-02,1,20\n87858,2020-03-03,1,20\n"
-    assert "1 new station, in no station list: 87858\n" in ingest(site, rows)
+    assert "1 new station, in no station list so far: 87858\n" in ingest(site, rows)
 
 
 def test_a_new_format_takes_one_declaration(shared, monkeypatch):

@@ -61,4 +61,4 @@ def noting_new_stations(conn: Connection, report: Report) -> Iterator[None]:
     yield
     report.new_stations = [station_id for (station_id,) in conn.execute(_UNPLACED, {"last": last})]
     if new := report.new_stations:
-        report.remarks.append(f"{counted(len(new), 'new station')}, in no station list: {listed(new)}")
+        report.remarks.append(f"{counted(len(new), 'new station')}, in no station list so far: {listed(new)}")
