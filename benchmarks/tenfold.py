@@ -1,6 +1,6 @@
 """The main job and the drought queries on ten times the stations, beside the figures of `network`.
 
-The stations share the same land, so they are 23 km apart instead of 60. It needs about 45 GB of disk.
+The stations share the same land, so they are 23 km apart instead of 60. It needs about 35 GB of disk.
 """
 
 from collections.abc import Iterator
