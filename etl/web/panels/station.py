@@ -5,7 +5,7 @@ import datetime as dt
 import pandas as pd
 
 from etl.publish import conditions
-from etl.publish.charts import drought
+from etl.publish.charts import dial, drought
 from etl.publish.charts.drought import PENTADS_IN
 from etl.publish.classes import CATEGORIES, NO_DATA, classified, series_name
 from etl.publish.conditions import Series
@@ -34,7 +34,7 @@ def draw_gauge(page: Page, row: pd.Series, title: str, span: int = 3, *, observe
     label = page.say(CATEGORIES.get(row["category"], NO_DATA).label)
     link = page.link("explain", index=row["index_name"], date=row["period_end"]) if observed else ""
     caption = "" if pd.notna(row["value"]) else page.reason(row["reason"])
-    chart = drought.gauge(row["index_name"], row["value"], row["previous_value"], label, link, page.language)
+    chart = dial.gauge(row["index_name"], row["value"], row["previous_value"], label, link, page.language)
     page.figure(chart, title, span, caption)
 
 
