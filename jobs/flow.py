@@ -28,14 +28,14 @@ def signatures(settings: Settings) -> dict[str, tuple[list[str], str]]:
     """Each enabled stage's inputs, and a digest of everything else that its result depends on."""
     return {
         stage.name: (
-            list(stage.inputs),
+            stage.inputs_for(settings),
             hashlib.sha256(repr((stage.version, stage.method(settings))).encode()).hexdigest(),
         )
         for stage in enabled_stages(settings)
     }
 
 
-def upstream(stage: Stage) -> list[str]:
-    """The stages that `stage` depends on, directly or not."""
-    direct = [STAGES[name] for name in stage.inputs if name in STAGES]
-    return sorted({name for one in direct for name in (one.name, *upstream(one))})
+def upstream(stage: Stage, settings: Settings) -> list[str]:
+    """The stages that `stage` depends on under these settings, directly or not."""
+    direct = [STAGES[name] for name in stage.inputs_for(settings) if name in STAGES]
+    return sorted({name for one in direct for name in (one.name, *upstream(one, settings))})

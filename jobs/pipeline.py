@@ -131,7 +131,7 @@ class Run:
     def _run_stage(self, stage: Stage) -> None:
         if not stage.network:
             staleness.spread_network_marks(self.conn, stage.name)
-        days = staleness.waiting(self.conn, stage.name, upstream(stage))
+        days = staleness.waiting(self.conn, stage.name, upstream(stage, self.settings))
         if not days:
             return
         call = partial(run_batch, self.database.conninfo, self.settings, stage.name)

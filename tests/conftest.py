@@ -14,7 +14,7 @@ import pytest
 
 from etl.store import migrate
 from etl.store.embedded import embedded_server
-from jobs.flow import STAGES, upstream
+from jobs.flow import STAGES
 from tests.local_service import local_service
 from tests.site import Site, temporary_database
 
@@ -132,7 +132,10 @@ def only_extremes():
 
 
 def _only_up_to(*last):
-    wanted = {name for one in last for name in (one, *upstream(STAGES[one]))}
+    wanted = set(last)
+    for stage in reversed(STAGES.values()):
+        if stage.name in wanted:
+            wanted.update(stage.inputs, stage.inputs_if)
     return mock.patch.dict(STAGES, {name: STAGES[name] for name in STAGES if name in wanted}, clear=True)
 
 

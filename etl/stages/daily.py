@@ -49,5 +49,10 @@ def _run(batch: Batch) -> None:
 
 
 STAGE = Stage(
-    "daily", inputs=("record", "quality", "reconstruction"), tables=(DAILY,), run=_run, method=uses_filled
+    "daily",
+    inputs=("record", "quality"),
+    inputs_if={"reconstruction": uses_filled},
+    tables=(DAILY,),
+    run=_run,
+    method=uses_filled,
 )

@@ -1,7 +1,7 @@
 """What a stage declares, and what it is given when it has work."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from etl.science.span import ALWAYS, Span, hull
@@ -48,6 +48,8 @@ class Stage:
     tables: tuple[str, ...]
     """What it writes, and no other stage does. `verify` compares them, but for times of writing."""
     run: Callable[[Batch], None]
+    inputs_if: Mapping[str, Callable[[Settings], bool]] = field(default_factory=dict)
+    """Further inputs, each with the test of the settings under which it is read. `method` covers that choice."""
     method: Callable[[Settings], object] = lambda settings: None
     """What else the result depends on. When its `repr` changes, every station is stale."""
     version: int = 1
@@ -60,3 +62,7 @@ class Stage:
     """Imports a library so slow that it is better waited for than imported twice. See `jobs.processes`."""
     batch_days: int = 200_000
     """The size of a batch, in station-days; each station counts for 1,000 more."""
+
+    def inputs_for(self, settings: Settings) -> list[str]:
+        """Return the inputs that these settings make it read. Only their failures hold it back."""
+        return [*self.inputs, *(name for name, is_read in self.inputs_if.items() if is_read(settings))]

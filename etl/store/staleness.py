@@ -27,15 +27,26 @@ def registered(conn: Connection) -> dict[str, tuple[list[str], str]]:
 
 
 def register(conn: Connection, stages: Mapping[str, tuple[list[str], str]]) -> None:
-    """Make these the stages that changes reach. One that is new or has changed is stale everywhere."""
+    """Make these the stages that changes reach.
+
+    A stage is stale everywhere if it is new, has another signature, or gains an input, whose changes it has
+    missed. One that only loses an input keeps its results.
+    """
     conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada stages'), 0)")
     before = registered(conn)
-    outdated = [name for name in before if before[name] != stages.get(name)]
+    kept = {
+        name
+        for name, (inputs, signature) in stages.items()
+        if name in before and signature == before[name][1] and set(inputs) <= set(before[name][0])
+    }
+    outdated = list(before.keys() - kept)
     conn.execute("DELETE FROM stage WHERE name = ANY (%s)", [outdated])
     for table in ("stale", "failure"):
         conn.execute(f"DELETE FROM {table} WHERE stage = ANY (%s)", [outdated])
     for name, (inputs, signature) in stages.items():
-        if before.get(name) != (inputs, signature):
+        if name in kept:
+            conn.execute("UPDATE stage SET inputs = %s WHERE name = %s", [inputs, name])
+        else:
             conn.execute("INSERT INTO stage VALUES (%s, %s, %s)", [name, inputs, signature])
             make_stale(conn, name, [0, *all_stations(conn)])
 

@@ -180,3 +180,25 @@ def test_explain_says_why_there_is_no_value(loaded):
     )
     assert "SYN001" in loaded.cli("explain", "SYN01", expect=2).err
     assert "choose from" in loaded.cli("explain", "SYN001", "pdsi", expect=2).err
+
+
+@pytest.mark.parametrize(
+    "choice", ['use_filled = false\nmethod = "glm"', 'use_filled = true\nmethod = "weighted"']
+)
+def test_a_failing_stage_holds_back_only_the_stages_that_read_it(new_site, choice):
+    site = new_site(f'{QUICK}[reconstruction]\nenabled = true\ncovariates = ["slope"]\n{choice}')
+    result = site.run("station_id,lat,lon\nA,-31,-64\n", one_value("A", "2020-01-01", prcp=4), expect=1)
+    assert "spatial failed" in result.err
+    assert site.rows("SELECT prcp FROM daily") == [(4,)]
+
+
+def test_a_stage_that_loses_an_input_is_not_rebuilt_and_one_that_gains_an_input_is(site):
+    site.run(one_value("A", "2020-01-01", prcp=4))
+    # As release 0.1.0 registered it.
+    site.conn.execute("UPDATE stage SET inputs = '{record,quality,reconstruction}' WHERE name = 'daily'")
+    site.run()
+    assert site.last_run() == {}
+    assert site.one("SELECT inputs::text FROM stage WHERE name = 'daily'") == "{record,quality}"
+    site.conn.execute("UPDATE stage SET inputs = '{record}' WHERE name = 'daily'")
+    site.run()
+    assert "daily" in site.last_run()

@@ -98,6 +98,7 @@ def test_every_view_column_and_function_has_a_comment(site):
 def test_stages_follow_their_inputs_and_share_no_table():
     order = list(STAGES)
     for stage in STAGES.values():
-        assert all(order.index(name) < order.index(stage.name) for name in stage.inputs if name in STAGES)
+        inputs = STAGES.keys() & {*stage.inputs, *stage.inputs_if}
+        assert all(order.index(name) < order.index(stage.name) for name in inputs)
     tables = [table for stage in STAGES.values() for table in stage.tables]
     assert len(tables) == len(set(tables))

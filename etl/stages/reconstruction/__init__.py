@@ -35,7 +35,8 @@ STAGES = (
     ),
     Stage(
         "plans",
-        inputs=("record", "quality", "station", "spatial"),
+        inputs=("record", "quality", "station"),
+        inputs_if={"spatial": lambda settings: settings.reconstruction.method == "glm"},
         tables=(PLANS,),
         run=_run_of("plans"),
         method=_chosen("method", "baseline", "max_gap_years", "max_distance_km"),
