@@ -22,6 +22,7 @@ from etl.stages.stage import Stage
 from etl.store import staleness, upkeep
 from etl.store.copy import storable
 from etl.store.database import Connection, Database
+from etl.store.stations import NETWORK
 from jobs.batches import Outcome, run_batch
 from jobs.flow import STAGES, enabled_stages, signatures, upstream
 from jobs.loading import load_files
@@ -132,6 +133,8 @@ class Run:
         if not stage.network:
             staleness.spread_network_marks(self.conn, stage.name)
         days = staleness.waiting(self.conn, stage.name, upstream(stage, self.settings))
+        if not stage.network:
+            days.pop(NETWORK.key, None)  # made since the spreading: the next run spreads it
         if not days:
             return
         call = partial(run_batch, self.database.conninfo, self.settings, stage.name)

@@ -8,9 +8,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from scipy import stats
 
+from etl.store import staleness
 from etl.store.database import Database
 from jobs.flow import STAGES
 from jobs.pipeline import BusyError, StoppedError, start_run
+from tests.hazard_records import load_rain, wet_steps
 from tests.records import QUICK, network, one_value, steady
 
 
@@ -202,3 +204,20 @@ def test_a_stage_that_loses_an_input_is_not_rebuilt_and_one_that_gains_an_input_
     site.conn.execute("UPDATE stage SET inputs = '{record}' WHERE name = 'daily'")
     site.run()
     assert "daily" in site.last_run()
+
+
+def test_a_network_mark_made_as_a_stage_begins_reaches_every_station(site, monkeypatch):
+    load_rain(site, wet_steps(years=1))
+    spread = staleness.spread_network_marks
+
+    def overtaken(conn, stage):
+        spread(conn, stage)
+        if stage == "storms":
+            site.conn.execute("INSERT INTO cyclonic_day SELECT DISTINCT 0, start_time::date FROM storms")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(staleness, "spread_network_marks", overtaken)
+        site.run()
+    site.run()
+    assert site.one("SELECT sum(cyclonic) FROM storm_inventory") > 0
+    site.cli("verify")
