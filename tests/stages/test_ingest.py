@@ -2,6 +2,8 @@
 
 import datetime as dt
 import gzip
+import random
+import string
 import zipfile
 
 import psycopg
@@ -10,6 +12,7 @@ import pytest
 from etl.readers import formats
 from etl.readers.common.daily import read_layout
 from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
+from tests.hazard_records import AREAS
 from tests.readers.kit import SAMPLES
 
 HEADER = "station_id,date,prcp,tmax\n"
@@ -269,3 +272,33 @@ def test_a_new_format_takes_one_declaration(shared, monkeypatch):
     shared.cli("ingest", shared.file("TOY GAUGE\n21;2020-03-01;125\n21;2020-03-02;0\n", "toy.txt"))
     assert stored(shared, "21") == {"2020-03-01": 12.5, "2020-03-02": 0}
     assert shared.one("SELECT format FROM deliveries WHERE name = 'toy.txt'") == "Toy"
+
+
+def test_a_file_too_large_for_the_database_is_set_aside_and_the_next_one_loads(new_site):
+    site = new_site("[sources]\nsettle_seconds = 0")
+    name = "".join(random.Random(0).choices(string.ascii_letters, k=4000))
+    inbox = site.home / "inbox"
+    inbox.mkdir(exist_ok=True)
+    (inbox / "areas.geojson").write_text(AREAS.replace("Cape", name))
+    (inbox / "rain.csv").write_text(HEADER + "A,2020-03-01,1,\n")
+    assert "areas.geojson: it exceeds a limit of the database" in site.run(expect=1).err
+    assert (site.home / "rejected" / "areas.geojson").exists()
+    assert site.rows("SELECT prcp FROM daily") == [(1,)]
+
+
+@pytest.mark.parametrize(
+    ("sqlstate", "blamed"),
+    [(state, True) for state in ("22003", "23514", "27000", "53400", "54000", "54001", "P0001")]
+    + [(state, False) for state in ("25006", "40P01", "42501", "53100", "55P03", "57014", "58030", "XX001")],
+)
+def test_a_file_is_blamed_only_for_errors_that_its_content_causes(shared, sqlstate, blamed):
+    shared.conn.execute(
+        f"""CREATE FUNCTION store.fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE SQLSTATE ''{sqlstate}''; END';
+            CREATE TRIGGER fail BEFORE INSERT ON store.station EXECUTE FUNCTION store.fail()"""
+    )
+    try:
+        ingest(shared, f"{sqlstate},2020-03-01,1,\n", name=f"{sqlstate}.csv", expect=1)
+    finally:
+        shared.conn.execute("DROP FUNCTION store.fail CASCADE")
+    logged = shared.rows("SELECT status FROM deliveries WHERE name = %s", [f"{sqlstate}.csv"])
+    assert logged == ([("failed",)] if blamed else [])

@@ -21,6 +21,11 @@ from etl.store.database import Connection, working
 
 _log = logging.getLogger(__name__)
 
+# SQLSTATE codes and classes (PostgreSQL manual, appendix A).
+_OVER_A_LIMIT = ("54", "53400")  # a program limit, or one that is set, such as temp_file_limit
+_FILE_FAULTS = (*_OVER_A_LIMIT, "27")  # psycopg counts these among the operational errors
+_SERVER_FAULTS = ("25", "42501", "XX001", "XX002")  # and not these: read-only, no privilege, corruption
+
 
 class _RepeatError(Exception):
     """The whole of a file came before."""
@@ -57,9 +62,9 @@ def ingest_file(
         return report
     except _RepeatError as error:
         report = Report(path, "repeated", str(error))
-    except (UsageError, psycopg.OperationalError):
-        raise
     except Exception as error:  # one file must not stop the others
+        if not _is_the_files_fault(error):
+            raise
         if isinstance(error, NotDataError) and not named:
             return Report(path, "not data", str(error))
         report = Report(path, "failed", _cause(path, error))
@@ -87,7 +92,22 @@ def log_set_aside(conn: Connection, report: Report, place: Path) -> None:
     )
 
 
+def _is_the_files_fault(error: Exception) -> bool:
+    """Return False for a wrong flag or trouble in the server, where the file must wait and not be rejected."""
+    state = _sqlstate(error)
+    if isinstance(error, psycopg.OperationalError):
+        return state.startswith(_FILE_FAULTS)
+    return not isinstance(error, UsageError) and not state.startswith(_SERVER_FAULTS)
+
+
+def _sqlstate(error: Exception) -> str:
+    return error.sqlstate or "" if isinstance(error, psycopg.Error) else ""
+
+
 def _cause(path: Path, error: Exception) -> str:
+    if _sqlstate(error).startswith(_OVER_A_LIMIT):
+        limit = str(error).partition("\n")[0]
+        return f"{path}: it exceeds a limit of the database ({limit}); shorten very long names, or split the file"
     if isinstance(error, ReadError):
         return str(error) if path.name in str(error) else f"{path}: {error}"
     if isinstance(error, OSError):
