@@ -15,7 +15,7 @@ from etl.readers.common.numbers import whole_number
 from etl.readers.common.source import Source
 from etl.readers.common.stations import station_id
 from etl.readers.common.table import Chunk
-from etl.readers.common.values import joined, taken, with_spans
+from etl.readers.common.values import joined, taken
 from etl.readers.model import DailyValues, Refusal, Remark, StationInfo
 from etl.science.variables import Mark
 from etl.wording import counted
@@ -61,7 +61,7 @@ def read(source: Source) -> Iterator[object]:
     if replaced := int((~months["first"] & ~months["repeated"]).sum()):
         yield Remark(f"{counted(replaced, 'raw month')} (level 1) replaced by the reviewed version (level 2)")
     yield from (StationInfo(station, country="BR") for station in values.station.unique())
-    yield with_spans(taken(values, first | (repeated & in_first)))
+    yield taken(values, first | (repeated & in_first))
 
 
 def _is_ana(header: Header) -> bool:

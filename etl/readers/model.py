@@ -58,7 +58,7 @@ class DailyValues:
     value: NDArray[np.float64]
     line: NDArray[np.int64]
     mark: NDArray[np.int16] | None = None  # bits of Mark
-    days: NDArray[np.int16] | None = None  # days in an ACCUMULATED total, its own included; otherwise 0
+    days: NDArray[np.int16] | None = None  # in an ACCUMULATED total, its own included, if the file says
 
 
 @dataclass(frozen=True)

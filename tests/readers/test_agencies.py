@@ -139,10 +139,6 @@ def test_a_noaa_export_must_be_told_its_units(read_text):
     assert list(read_text(export, unit="mm").values.values()) == [50.0, 0.5]
 
 
-def test_ana_total_covers_the_blank_days_before_it():
-    assert load(SAMPLES / "ana.csv").days == {("01230123", "prcp", "2020-03-15"): 2}
-
-
 def test_ana_month_given_twice_keeps_its_first_row(read_text):
     text = sample("ana.csv")
     again = text.splitlines()[-1].replace("12.5;;", "99;4;")

@@ -144,7 +144,6 @@ def test_flag_words_become_marks(read_text):
     rows = ["10,1,ok", "11,,", "12,,", "13,30,acumulado", "14,99,erróneo", "15,2,X"]
     result = read_text("date,prcp,prcp_flag\n" + "".join(f"2020-03-{row}\n" for row in rows), station="A")
     assert list(result.marks.values()) == [Mark.ACCUMULATED, Mark.BAD]
-    assert result.days == {("A", "prcp", "2020-03-13"): 3}
     assert "unknown meaning were ignored: X (1)" in result.remarks
 
 

@@ -302,3 +302,21 @@ def test_a_file_is_blamed_only_for_errors_that_its_content_causes(shared, sqlsta
         shared.conn.execute("DROP FUNCTION store.fail CASCADE")
     logged = shared.rows("SELECT status FROM deliveries WHERE name = %s", [f"{sqlstate}.csv"])
     assert logged == ([("failed",)] if blamed else [])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("block", [30, 100_000])
+def test_a_total_covers_the_blank_days_before_it_wherever_a_block_ends(shared, monkeypatch, block, step):
+    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", block)
+    station, total = f"total{block}by{step}", "30,acumulado"
+    cells = {"03-09": total, "03-10": "1,", "03-11": ",", "03-12": ",", "03-13": total, "05-01": total}
+    rows = [f"{station},2020-{day},{text}\n" for day, text in cells.items()][::step]
+    shared.cli("ingest", shared.file("station_id,date,prcp,prcp_flag\n" + "".join(rows)))
+    days = shared.rows("SELECT days FROM observations WHERE station_id = %s ORDER BY date", [station])
+    assert days == [(1,), (None,), (3,), (1,)]
+
+
+def test_an_ana_total_covers_the_blank_days_before_it(shared):
+    shared.cli("ingest", SAMPLES / "ana.csv")
+    totals = "SELECT date::text, days FROM observations WHERE station_id = '01230123' AND days > 0"
+    assert shared.rows(totals) == [("2020-03-15", 2)]

@@ -15,12 +15,13 @@ from etl.readers.common import sanity
 from etl.readers.common.dry_days import DryDays
 from etl.readers.common.footers import is_legend, is_summary, label_of
 from etl.readers.common.layout import Layout, Quantity, ValueColumn
+from etl.readers.common.merged_cells import MergedColumn
 from etl.readers.common.names import meaning_of
 from etl.readers.common.numbers import NumberStyle, why_unreadable
 from etl.readers.common.row_dates import RowDates
 from etl.readers.common.stations import STATION_ROLES, describe, one_station, station_column
 from etl.readers.common.table import Chunk
-from etl.readers.common.values import joined, taken, with_spans
+from etl.readers.common.values import joined, taken
 from etl.readers.common.words import MONTHS, is_annotation, plain
 from etl.readers.model import DailyValues, Refusal, Remark
 from etl.science.variables import Mark
@@ -43,7 +44,10 @@ class _LayoutReader:
         self._dates = RowDates(layout)
         self._preamble = {plain(line) for line in self._source.head[: layout.after]}
         self._titles: set[int] = set()
-        self._checked: set[tuple[int, Quantity]] = set()
+        self._units: dict[tuple[int, Quantity], sanity.UnitSample] = {}
+        self._codes = sanity.MissingCodes(self._source)
+        in_a_sheet = isinstance(layout.station, int) and self._source.sheet is not None
+        self._merged_stations = MergedColumn(layout, int(layout.station or 0)) if in_a_sheet else None
         self._headings = {line for block in layout.dates.blocks for line in block.heading}
         self._footers: dict[str, None] = {}  # the labels, in the order of the file
         self._zero = tuple(self._source.options.zero or ())
@@ -57,7 +61,10 @@ class _LayoutReader:
                 yield from self._read(chunk)
             elif not self._passes_over(self._layout.table.split(chunk.text), chunk.line):
                 yield chunk
-        if not self._checked and (others := self._passed_over.get(_OTHER_VARIABLES)):
+        for sample in self._units.values():
+            sample.check()
+        self._codes.check()
+        if not self._units and (others := self._passed_over.get(_OTHER_VARIABLES)):
             raise sanity.no_known_variable(self._source, list(others))
         yield from self._dry_days.remarks()
         if self._footers:
@@ -88,13 +95,14 @@ class _LayoutReader:
             if self._is_grid:
                 values = taken(values, np.lexsort((values.line, values.date, values.station.codes)))
             if values.variable == "prcp":
-                sanity.check_codes(self._source, values)
-            yield with_spans(values)
+                self._codes.add(values)
+            yield values
 
     def _stations(self, chunk: Chunk) -> pd.Categorical:
+        if self._merged_stations:
+            return station_column(self._merged_stations.filled_down(chunk))
         if isinstance(self._layout.station, int):
-            column = chunk.column(self._layout.station)
-            return station_column(column.filled_down() if self._source.sheet is not None else column)
+            return station_column(chunk.column(self._layout.station))
         return one_station(self._layout.station or "", len(chunk))
 
     def _unusable(self, chunk: Chunk, row: np.integer, dates: NDArray[np.datetime64]) -> Iterator[Refusal]:
@@ -232,9 +240,12 @@ class _LayoutReader:
         if quantity.variable == "prcp":
             self._dry_days.add(cells, whole, rows & ~np.isnat(date))
         values = taken(whole, written)
-        if written.any() and (column.index, quantity) not in self._checked:
-            self._checked.add((column.index, quantity))
-            self._check(chunk, quantity, values, written, rows)
+        if written.any():
+            key, empty = (column.index, quantity), sanity.UnitSample(self._source, quantity)
+            sample = self._units.setdefault(key, empty)
+            if not sample.is_full:
+                sample.add(values)
+                self._check_step(chunk, values, written, rows)
         return replace(values, value=quantity.unit.convert(values.value)), refusals
 
     def _style_of(self, column: ValueColumn, quantity: Quantity) -> NumberStyle:
@@ -257,18 +268,9 @@ class _LayoutReader:
                 self._passed_over["flags of unknown meaning were ignored"][text] += int(count)
         return np.array([known or 0 for known in bits], dtype=np.int16)[flags.codes]
 
-    def _check(
-        self,
-        chunk: Chunk,
-        quantity: Quantity,
-        values: DailyValues,
-        written: NDArray[np.bool_],
-        rows: NDArray[np.bool_],
+    def _check_step(
+        self, chunk: Chunk, values: DailyValues, written: NDArray[np.bool_], rows: NDArray[np.bool_]
     ) -> None:
-        line = int(values.line[0])
-        sanity.check_unit(
-            self._source, quantity.variable, quantity.unit, quantity.declared, values.value, line
-        )
         if not self._is_grid:
             sanity.check_not_monthly(self._source, self._dates.of(chunk).row[rows])
             sanity.check_not_hourly(self._source, values, lambda: self._dates.seconds(chunk)[written])

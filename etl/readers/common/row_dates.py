@@ -16,6 +16,7 @@ from etl.readers.common.dates import (
     seconds_of_day,
 )
 from etl.readers.common.layout import Layout, ValueColumn
+from etl.readers.common.merged_cells import MergedColumn
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.table import Chunk
@@ -43,6 +44,9 @@ class RowDates:
     def __init__(self, layout: Layout) -> None:
         self._columns = columns = layout.dates
         self._source = layout.table.source
+        self._merged = {
+            at: MergedColumn(layout, at) for at in (columns.year, columns.month) if at is not None
+        }
         self._last: tuple[Chunk, ChunkDates] | None = None
         self._reader = DateReader.of_column(self._source, layout.chunks, columns.date or 0, columns.order)
 
@@ -79,10 +83,10 @@ class RowDates:
                     self._source, "monthly", f"{column.text(row)!r} has no day", int(chunk.line[row])
                 )
             return days
-        year = self._title_years(chunk) if at.year is None else _numbers(chunk, at.year, _year)
+        year = self._title_years(chunk) if at.year is None else self._numbers(chunk, at.year, _year)
         if at.day_of_year is not None:
             return from_day_of_year(year, chunk.column(at.day_of_year).map(whole_number, np.int64))
-        month = (at.title_month or 1) if at.month is None else _numbers(chunk, at.month, month_number)
+        month = (at.title_month or 1) if at.month is None else self._numbers(chunk, at.month, month_number)
         day = 1 if at.day is None else chunk.column(at.day).map(whole_number, np.int64)
         return from_parts(year, month, day)
 
@@ -92,9 +96,8 @@ class RowDates:
         above = np.searchsorted([block.line for block in blocks], chunk.line, side="right") - 1
         return np.array([block.year for block in blocks])[above]
 
-
-def _numbers(chunk: Chunk, index: int, parse: Callable[[str], int]) -> NDArray[np.int64]:
-    return chunk.column(index).filled_down().map(parse, np.int64)
+    def _numbers(self, chunk: Chunk, index: int, parse: Callable[[str], int]) -> NDArray[np.int64]:
+        return self._merged[index].filled_down(chunk).map(parse, np.int64)
 
 
 def _year(text: str) -> int:

@@ -1,12 +1,14 @@
 """Checks that a column is what it is taken for: daily values, in the unit assumed."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from etl.readers.common.layout import Quantity
 from etl.readers.common.source import Source
 from etl.readers.common.units import Unit, units_of
 from etl.readers.common.values import station_days
@@ -107,15 +109,50 @@ def _monthly_sign(date: NDArray[np.datetime64]) -> tuple[str, str] | None:
     return None
 
 
-def check_codes(source: Source, rain: DailyValues) -> None:
-    """Refuse rain that repeats a number which some services use for a gap, and which could pass for a deluge."""
-    for code in _DOUBTFUL_CODES:
-        if len(lines := rain.line[rain.value == code]) >= 5:
-            raise source.error(
-                f"the rain is {code} on {len(lines)} days, which looks like a code for no value; "
-                f"give missing = [{code}] in the setting ingest.mappings",
-                int(lines[0]),
-            )
+class MissingCodes:
+    """Finds rain that repeats a number which some services use for a gap, and which could pass for a deluge."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._counts: Counter[int] = Counter()
+        self._first_line: dict[int, int] = {}
+
+    def add(self, rain: DailyValues) -> None:
+        for code in _DOUBTFUL_CODES:
+            if len(lines := rain.line[rain.value == code]):
+                self._counts[code] += len(lines)
+                self._first_line.setdefault(code, int(lines[0]))
+
+    def check(self) -> None:
+        """Refuse the table, once all its rain has been added."""
+        for code, count in self._counts.items():
+            if count >= 5:
+                raise self._source.error(
+                    f"the rain is {code} on {count} days, which looks like a code for no value; "
+                    f"give missing = [{code}] in the setting ingest.mappings",
+                    self._first_line[code],
+                )
+
+
+class UnitSample:
+    """A column's first values as written, gathered over chunks, by which its unit is checked."""
+
+    def __init__(self, source: Source, quantity: Quantity) -> None:
+        self._source, self._quantity = source, quantity
+        self._written = np.empty(0)
+        self._line = 0
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._written) == _SAMPLE
+
+    def add(self, values: DailyValues) -> None:
+        self._line = self._line or int(values.line[0])
+        self._written = np.append(self._written, values.value[: _SAMPLE - len(self._written)])
+
+    def check(self) -> None:
+        what = self._quantity
+        check_unit(self._source, what.variable, what.unit, what.declared, self._written, self._line)
 
 
 def check_unit(

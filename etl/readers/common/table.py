@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -53,14 +53,6 @@ class Column:
 
     def text(self, row: int | np.integer) -> str:
         return self.texts[self.codes[row]]
-
-    def filled_down(self) -> "Column":
-        """Merged cells undone: in a column that is mostly empty, a text holds until the next one."""
-        written = pc.not_equal(self.distinct, "").to_numpy(zero_copy_only=False)[self.codes]
-        if written.mean() > 0.5:
-            return self
-        above = np.maximum.accumulate(np.where(written, np.arange(len(written)), 0))
-        return Column(self.distinct, self.codes[above])
 
 
 @dataclass(frozen=True)
@@ -123,27 +115,52 @@ class Table:
         widths = Counter(len(row.cells) for row in self.below(after))
         usual = max(width, widths.most_common(1)[0][0]) if widths else width
         self._refuse_other_width(after, width, usual, needed or width)
-        for first, block in self.source.blocks():
-            if first <= after:
-                *skipped, block = block.split(b"\n", after - first + 1)
-                first += len(skipped)
-            if block and not block.isspace():
+        for first, block in self._whole_rows(self._blocks_below(after), width):
+            if not block.isspace():
                 yield from self._parse(block, first, width, usual, needed or width)
 
+    def _blocks_below(self, line: int) -> Iterator[tuple[int, bytes]]:
+        for first, block in self.source.blocks():
+            if first <= line:
+                *skipped, block = block.split(b"\n", line - first + 1)
+                first += len(skipped)
+            if block:
+                yield first, block
+
+    def _whole_rows(self, blocks: Iterable[tuple[int, bytes]], width: int) -> Iterator[tuple[int, bytes]]:
+        """Cut the blocks again, so that a quoted cell of several lines lies within one."""
+        first, held = 0, b""
+        for number, block in blocks:
+            first, block = (first, held + block) if held else (number, block)
+            held = b""
+            if _may_end_in_a_quote(block):
+                lines = block.decode().split("\n")[:-1]
+                starts = (start for start, _ in self._joined(lines, width))
+                last = len(lines) - _MAX_LINES_IN_A_CELL
+                cut = next((start for start in starts if start > last and lines[start].count('"') % 2), None)
+                if cut is not None:
+                    held = "\n".join([*lines[cut:], ""]).encode()
+                    block = block[: -len(held)]
+            if block:
+                yield first, block
+            if held:
+                first += count_lines(block)
+        if held:
+            yield first, held
+
     def _parse(
-        self, block: bytes, first: int, width: int, usual: int, needed: int
+        self, block: bytes, start: int, width: int, usual: int, needed: int
     ) -> Iterator[Chunk | Refusal]:
         """Arrow parses the block, or else each part of it that it can; the rest goes line by line."""
-        whole = self._parse_quickly(block, first, width, usual)
+        whole = self._parse_quickly(block, start, width, usual)
         chunks = [] if whole is None else [whole]
-        for part in _parts(block) if whole is None else ():
+        for first, part in self._whole_rows(_parts(block, start), width) if whole is None else ():
             quick = self._parse_quickly(part, first, width, usual) if len(part) < len(block) else None
             for item in self._parse_by_line(part, first, width, usual, needed) if quick is None else [quick]:
                 if isinstance(item, Chunk):
                     chunks.append(item)
                 else:
                     yield item
-            first += part.count(b"\n")
         if len(chunks) > 1:
             cells = [pa.concat_arrays(each) for each in zip(*(chunk.cells for chunk in chunks), strict=True)]
             chunks = [Chunk(np.concatenate([chunk.line for chunk in chunks]), cells, self.delimiter)]
@@ -215,6 +232,10 @@ class Table:
 
     def _rows(self, lines: list[str], first: int, width: int | None) -> Iterator[tuple[int, list[str]]]:
         """Split lines into cells. A row that spans lines has the number of its first."""
+        return ((first + index, self.split(text)) for index, text in self._joined(lines, width))
+
+    def _joined(self, lines: list[str], width: int | None) -> Iterator[tuple[int, str]]:
+        """The text of each row, with the index of its first line."""
         resume = 0
         for index, text in enumerate(lines):
             if index < resume or not text:
@@ -222,7 +243,7 @@ class Table:
             if text.count('"') % 2:
                 resume = self._end_of_quote(lines, index, width)
                 text = " ".join(lines[index:resume])
-            yield first + index, self.split(text)
+            yield index, text
 
     def _end_of_quote(self, lines: list[str], start: int, width: int | None) -> int:
         """Where a row with an open quote ends. A stray quote must not swallow the rows below it."""
@@ -254,17 +275,22 @@ def count_lines(block: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
-def _parts(block: bytes) -> Iterator[bytes]:
-    """A block in smaller ones, cut between lines and, if a few more lines allow it, outside quotes."""
+def _parts(block: bytes, first: int) -> Iterator[tuple[int, bytes]]:
+    """A block in smaller ones, cut between lines, each with the number of its first line."""
     start = 0
     while start < len(block):
         end = block.find(b"\n", start + _PART_BYTES) + 1 or len(block)
-        for _ in range(_MAX_LINES_IN_A_CELL):
-            if block.count(b'"', start, end) % 2 == 0:
-                break
-            end = block.find(b"\n", end) + 1 or len(block)
-        yield block[start:end]
-        start = end
+        yield first, block[start:end]
+        first, start = first + block.count(b"\n", start, end), end
+
+
+def _may_end_in_a_quote(block: bytes) -> bool:
+    start = len(block)
+    for _ in range(_MAX_LINES_IN_A_CELL):
+        end, start = start, block.rfind(b"\n", 0, max(start - 1, 0)) + 1
+        if block.count(b'"', start, end) % 2:
+            return True
+    return False
 
 
 def _sniff(head: list[str]) -> str:

@@ -1,15 +1,10 @@
-"""Selecting from, joining and completing chunks of daily values."""
-
-from dataclasses import replace
+"""Selecting from and joining chunks of daily values."""
 
 import numpy as np
 from numpy.typing import NDArray
 from pandas.api.types import union_categoricals
 
 from etl.readers.model import DailyValues
-from etl.science.variables import Mark
-
-_LONGEST_TOTAL_DAYS = 31
 
 
 def taken(values: DailyValues, rows: NDArray) -> DailyValues:
@@ -32,17 +27,3 @@ def joined(pieces: list[DailyValues]) -> DailyValues:
 def station_days(values: DailyValues) -> NDArray[np.int64]:
     """A number for each value's station and day, which rises by one from day to day."""
     return values.station.codes.astype(np.int64) * 2**32 + values.date.view(np.int64)
-
-
-def with_spans(values: DailyValues) -> DailyValues:
-    """Give each accumulated total its days: its own and the run of days without a value before it.
-
-    After a gap of over a month the start is unknown, and the total covers no day but its own.
-    """
-    if values.mark is None or not (total := values.mark & Mark.ACCUMULATED > 0).any():
-        return values
-    key = station_days(values)
-    known = np.unique(key)
-    gap = np.diff(known, prepend=known[0] - 1)[np.searchsorted(known, key)]
-    days = np.where(total, np.where(gap <= _LONGEST_TOTAL_DAYS, gap, 1), 0)
-    return replace(values, days=days.astype(np.int16))

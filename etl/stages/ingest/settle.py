@@ -13,6 +13,7 @@ from etl.science.variables import VARIABLES, Mark
 from etl.stages.ingest.spool import Values
 
 _FIRST_DAY = np.datetime64(ALWAYS.first, "D").astype(int)
+_LONGEST_TOTAL_DAYS = 31
 
 
 class Oddity(Enum):
@@ -59,6 +60,7 @@ def settle(group: Mapping[str, Values], latest: np.datetime64) -> Settled:
         values = _in_time(variable, group[variable], latest, settled)
         if len(values):
             values, places[variable] = _without_repeats(variable, values, settled)
+            _count_days_of_totals(values, places[variable])
             settled.series[variable] = values
             settled.notices += _notice(Oddity.DISORDER, _out_of_order(values))
     if places:
@@ -96,6 +98,17 @@ def _without_repeats(variable: str, values: Values, settled: Settled) -> tuple[V
     values["mark"][first[conflicts]] |= Mark.CONFLICT.value
     settled.notices += _notice(Oddity.DUPLICATE, values[~is_first & ~conflicts])
     return values[is_first], place[is_first]
+
+
+def _count_days_of_totals(values: Values, place: NDArray[np.int64]) -> None:
+    """Give each accumulated total of unstated length its own day and the days without a value before it.
+
+    After a gap of over a month the start is unknown, and the total covers no day but its own.
+    """
+    totals = np.flatnonzero(values["mark"] & Mark.ACCUMULATED.value)
+    totals = totals[values["days"][totals] == 0]
+    gap = place[totals] - place[totals - 1]
+    values["days"][totals] = np.where((totals > 0) & (gap <= _LONGEST_TOTAL_DAYS), gap, 1)
 
 
 def _out_of_order(values: Values) -> Values:
