@@ -20,7 +20,7 @@ from benchmarks.harness.figure import Figure, Goal
 from benchmarks.harness.generated import deliveries, write_network
 from benchmarks.harness.home import Home
 from benchmarks.harness.timing import wall_ms
-from etl.web.panels import PANELS
+from etl.web.menu import PANELS
 from etl.wording import counted
 
 _HAZARD_PAGES = ("hurricanes", "storms")

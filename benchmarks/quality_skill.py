@@ -13,7 +13,7 @@ from benchmarks.harness.bench import Bench
 from benchmarks.harness.figure import Figure, Goal
 from benchmarks.harness.home import Home
 from benchmarks.harness.real import read_daily
-from etl.store.frames import read_frame
+from etl.store.queries import read_frame
 
 _SETTINGS = "[drought]\nscales = [1]\n[extremes]\nenabled = false"
 _KEY = ["station_id", "date", "variable"]

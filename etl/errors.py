@@ -1,5 +1,8 @@
 """Errors that a user can act on. The command line prints their message, never a traceback."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class PentadaError(Exception):
     """The work failed for the reason given (exit status 1)."""
@@ -7,3 +10,12 @@ class PentadaError(Exception):
 
 class UsageError(PentadaError):
     """An argument or a setting is wrong (exit status 2)."""
+
+
+@contextmanager
+def as_usage_error() -> Iterator[None]:
+    """Around science that is given the user's own numbers: what it refuses is wrong usage."""
+    try:
+        yield
+    except ValueError as error:
+        raise UsageError(str(error)) from None

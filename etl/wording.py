@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Collection, Iterable
 
+_MOST_LISTED = 100
+
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Such as "1 station" or "2,871 stations". Give `plural` where it is not the noun and an s."""
@@ -26,3 +28,10 @@ def similar_names(wrong: str, known: Iterable[str]) -> list[str]:
     """Up to three known names that are like a wrong one, whatever their case, the nearest first."""
     names = {name.casefold(): name for name in known}
     return [names[near] for near in difflib.get_close_matches(wrong.casefold(), names)]
+
+
+def suggestion(wrong: str, known: list[str]) -> str:
+    """The end of an error message: the nearest known name, or else all of them if they are few."""
+    if near := similar_names(wrong, known):
+        return f"; did you mean {near[0]}?"
+    return f"; choose from {', '.join(sorted(known))}" if 0 < len(known) <= _MOST_LISTED else ""

@@ -10,10 +10,11 @@ from etl.errors import PentadaError
 from etl.science.span import Span
 from etl.settings import Settings
 from etl.stages.stage import Batch, Stage, Task
-from etl.store import staleness, upkeep
-from etl.store.copy import storable
+from etl.store import upkeep
 from etl.store.database import Connection, connect, working
-from etl.store.stations import NETWORK, read_stations
+from etl.tables import staleness
+from etl.tables.copy import storable
+from etl.tables.stations import NETWORK, read_stations
 from etl.wording import tallied
 from jobs.flow import STAGES
 

@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from etl.errors import PentadaError
-from etl.publish.files import save_bytes
+from etl.files import save_bytes
 from etl.settings.sources import SourcesSettings
 from etl.sources import crcsas, ghcn, url
 from etl.sources.http import Client, ServiceError
 from etl.sources.model import Item, State
-from etl.store.sources import forget_errors, record_attempt, remembered
+from etl.tables.sources import forget_errors, record_attempt, remembered
 from etl.wording import counted
 from jobs.batches import Outcome
 from jobs.pipeline import Run

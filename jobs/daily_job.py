@@ -5,11 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from etl.errors import PentadaError
+from etl.ingest.report import Report
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
 from etl.sources.inbox import Inbox
 from etl.stages.drought.coverage import coverage_notes
-from etl.stages.ingest.report import Report
 from etl.stages.notes import rejected_notes, unplaced_notes
 from etl.store.database import Connection
 from jobs.flow import STAGES
@@ -64,7 +64,7 @@ def _inbox(settings: Settings) -> Inbox:
 
 
 def _refresh_exports(run: Run) -> None:
-    from etl.publish.scheduled import refresh_exports
+    from etl.export.scheduled import refresh_exports
 
     with run.step("exports") as outcome:
         done = refresh_exports(run.conn, run.settings.exports, run.settings.home / "exports", list(STAGES))
@@ -80,7 +80,7 @@ def _empty_inbox(run: Run) -> None:
             if report.status != "failed":
                 inbox.archive(report.path)
             elif moved := inbox.set_aside(report.path, report.cause):
-                from etl.stages.ingest.delivery import log_set_aside  # brings pandas and pyarrow
+                from etl.ingest.delivery import log_set_aside  # brings pandas and pyarrow
 
                 log_set_aside(run.conn, report, moved)
                 run.observer.note(f"{report.path.name} was set aside in {moved.parent}")

@@ -14,9 +14,9 @@ import psycopg
 from psycopg.conninfo import make_conninfo
 
 from etl.errors import PentadaError
+from etl.ingest.report import Report
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
-from etl.stages.ingest.report import Report
 from etl.store.database import Connection, connect
 from jobs.observer import Observer
 from jobs.processes import follow_parent
@@ -41,7 +41,7 @@ def load_files(
     """Load (file, named) in order. A file that is not data fails if it was named, and else is passed over."""
     if not files:
         return
-    from etl.stages.ingest.delivery import ingest_file, log_unloaded  # brings pandas and pyarrow
+    from etl.ingest.delivery import ingest_file, log_unloaded  # brings pandas and pyarrow
 
     ingest = partial(ingest_file, options=options, settings=settings, dry_run=dry_run, force=force)
     with observer.progress("loading", len(files)) as advance:

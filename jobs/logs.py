@@ -3,7 +3,7 @@
 import logging
 import time
 
-from etl.stages.ingest.report import Report
+from etl.ingest.report import Report
 from etl.wording import counted
 from jobs.observer import Observer
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from etl.stages.ingest.report import Report
+from etl.ingest.report import Report
 
 
 class Observer:

@@ -14,15 +14,16 @@ from psycopg import sql
 from psycopg.types.json import Jsonb
 
 from etl.errors import PentadaError
+from etl.ingest.report import Report
 from etl.readers.model import ReadOptions
 from etl.science.span import ALWAYS
 from etl.settings import Settings
-from etl.stages.ingest.report import Report
 from etl.stages.stage import Stage
-from etl.store import staleness, upkeep
-from etl.store.copy import storable
+from etl.store import upkeep
 from etl.store.database import Connection, Database
-from etl.store.stations import NETWORK
+from etl.tables import staleness
+from etl.tables.copy import storable
+from etl.tables.stations import NETWORK
 from jobs.batches import Outcome, run_batch
 from jobs.flow import STAGES, enabled_stages, signatures, upstream
 from jobs.loading import load_files

@@ -15,11 +15,11 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.cron import CronTrigger
 
+from etl.products.service.health import read_health
 from etl.settings import Settings, load_settings
 from etl.sources.inbox import Inbox
 from etl.store import migrate
 from etl.store.database import Database
-from etl.store.health import read_health
 from jobs.alerts import alert, cause_of
 from jobs.logs import LogObserver
 from jobs.scheduled_run import run_apart

@@ -17,11 +17,11 @@ from etl.errors import PentadaError
 from etl.science.span import ALWAYS
 from etl.settings import Settings
 from etl.stages.stage import Stage
-from etl.store import staleness
-from etl.store.copy import column_types
 from etl.store.database import Connection, Database, connect, working
-from etl.store.rows import primary_key
-from etl.store.stations import NETWORK, Station, read_stations
+from etl.tables import staleness
+from etl.tables.copy import column_types
+from etl.tables.rows import primary_key
+from etl.tables.stations import NETWORK, Station, read_stations
 from jobs.batches import batch_of
 from jobs.flow import STAGES, enabled_stages, signatures
 from jobs.observer import Observer

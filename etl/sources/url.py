@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from urllib.parse import unquote, urlsplit
 
-from etl.publish.files import safe_name
+from etl.files import safe_name
 from etl.settings.sources import UrlSource
 from etl.sources.http import Client
 from etl.sources.model import Download, Item, State, login_from_environment

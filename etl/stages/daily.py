@@ -11,9 +11,9 @@ from etl.science.variables import Mark
 from etl.settings import Settings
 from etl.stages.reconstruction.filled import add_filled, uses_filled
 from etl.stages.stage import Batch, Stage
-from etl.store.daily import DAILY, RECORD, Days, read_days, within_record, write_days
 from etl.store.database import Connection
-from etl.store.rows import read_rows
+from etl.tables.daily import DAILY, RECORD, Days, read_days, within_record, write_days
+from etl.tables.rows import read_rows
 
 
 def read_accepted(conn: Connection, settings: Settings, spans: Mapping[int, Span]) -> dict[int, Days]:

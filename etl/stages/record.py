@@ -3,8 +3,8 @@
 from etl.science.totals import REACH
 from etl.stages.quality.reviewed import apply_reviews
 from etl.stages.stage import Batch, Stage
-from etl.store.aliases import read_merged
-from etl.store.daily import RECORD, write_days
+from etl.tables.aliases import read_merged
+from etl.tables.daily import RECORD, write_days
 
 
 def _run(batch: Batch) -> None:

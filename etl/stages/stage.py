@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from etl.science.span import ALWAYS, Span, hull
 from etl.settings import Settings
 from etl.store.database import Connection
-from etl.store.stations import Station
+from etl.tables.stations import Station
 
 
 @dataclass(frozen=True)

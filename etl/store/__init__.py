@@ -1,1 +1,1 @@
-"""The database: connections, the embedded server, and bulk reads and writes."""
+"""The database itself: the embedded server, connections, named queries, migrations, backups and logins."""

@@ -17,7 +17,7 @@ from typing import IO, Any, cast
 from psycopg import sql
 
 from etl.errors import PentadaError
-from etl.publish.files import replacing
+from etl.files import replacing
 from etl.store import analysts, migrate
 from etl.store.binaries import NEWEST_VERSION, SERVER_VERSION, binary
 from etl.store.database import Connection

@@ -52,6 +52,17 @@ def working(conn: Connection) -> Iterator[psycopg.Transaction]:
 
 
 @contextmanager
+def snapshot(conn: Connection) -> Iterator[None]:
+    """A read-only transaction that sees one state of the database, even while a run is writing."""
+    with conn.transaction():
+        conn.execute(
+            """SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY;
+               SET LOCAL datestyle = 'ISO'; SET LOCAL timezone = 'UTC'; SET LOCAL jit = off"""
+        )
+        yield
+
+
+@contextmanager
 def open_database(settings: Settings) -> Iterator[Database]:
     """The database, created and migrated if need be. The embedded server runs while anyone has it open."""
     with locate_database(settings) as database:

@@ -7,8 +7,3 @@ _ROOT = _PACKAGE if (_PACKAGE / "migrations").is_dir() else _PACKAGE.parent
 
 SQL = _ROOT / "sql"
 MIGRATIONS = _ROOT / "migrations"
-
-
-def named_query(name: str) -> str:
-    """The text of sql/queries/NAME.sql."""
-    return (SQL / "queries" / f"{name}.sql").read_text(encoding="utf-8")

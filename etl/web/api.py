@@ -11,11 +11,11 @@ from psycopg import sql
 from starlette.datastructures import QueryParams
 
 from etl.errors import UsageError
-from etl.publish.catalogue import Relation, find_relation, read_catalogue
-from etl.publish.formats.delimited import delimited
-from etl.publish.formats.geojson import records, to_json
-from etl.publish.selection import Selection, check_values, fetch, selected_stations
-from etl.publish.tables import batches
+from etl.export.catalogue import Relation, find_relation, read_catalogue
+from etl.export.formats.delimited import delimited
+from etl.export.formats.geojson import records, to_json
+from etl.export.selection import Selection, check_values, fetch, selected_stations
+from etl.export.tables import batches
 from etl.web.requests import reading
 
 DEFAULT_LIMIT = 1_000

@@ -16,7 +16,7 @@ from psycopg.errors import InvalidParameterValue, QueryCanceled
 from starlette.exceptions import HTTPException
 
 from etl.errors import UsageError
-from etl.publish.language import Text
+from etl.language import Text
 from etl.settings import Settings
 from etl.web import api, dashboard, openapi
 from etl.web.requests import Connect, language_of
@@ -29,11 +29,8 @@ _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:",
     "X-Content-Type-Options": "nosniff",
 }
-_TOO_SLOW = Text(
-    "The query took too long: select fewer stations or dates, or use pentada export.",
-    "La consulta tardó demasiado: elija menos estaciones o fechas, o use pentada export.",
-)
-_NO_DATABASE = Text("The database is not answering.", "La base de datos no responde.")
+_TOO_SLOW = Text("The query took too long: select fewer stations or dates, or use pentada export.")
+_NO_DATABASE = Text("The database is not answering.")
 
 
 def create_app(connect: Connect, settings: Settings) -> FastAPI:

@@ -9,15 +9,17 @@ import pandas as pd
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 
+from etl.display.page import Empty, Page, Panel, address
+from etl.display.printable import templates
+from etl.display.render import IMAGE_TYPES, chart_spec, render_chart
 from etl.errors import UsageError
-from etl.publish.charts.render import IMAGE_TYPES, chart_spec, render_chart
-from etl.publish.files import safe_name
-from etl.publish.formats.delimited import delimited
-from etl.publish.language import NO_VALUE, Language
-from etl.publish.pages import templates
-from etl.publish.tables import batches
-from etl.web.page import Empty, Page, Panel, address
-from etl.web.panels import MENU, PANELS
+from etl.export.formats.delimited import delimited
+from etl.export.tables import batches
+from etl.files import safe_name
+from etl.language import NO_VALUE, Language
+from etl.products.network.answers import is_synthetic
+from etl.store.messages import translate_messages
+from etl.web.menu import MENU, PANELS
 from etl.web.requests import language_of, reading
 
 router = APIRouter()
@@ -29,6 +31,7 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
     depth = request.url.path.removeprefix(request.scope.get("root_path", "")).count("/") - 1
     frame = {
         "menu": MENU,
+        "languages": list(Language),
         "root": "../" * depth,
         "link": lambda slug: address(slug, language, request.query_params),
         "translated": lambda code: "?" + request.url.include_query_params(lang=code).query,
@@ -44,10 +47,14 @@ def error_page(request: Request, message: str, status: int) -> Response:
     return render(request, "error.html", status, message=message)
 
 
-def _draw(request: Request, panel: Panel) -> tuple[Page, str]:
+def _draw(request: Request, panel: Panel, *, translate_reasons: bool = True) -> tuple[Page, str]:
     """The drawn page, and the reason if it is empty."""
+    language = language_of(request)
     with reading(request) as connection:
-        page = Page(connection, request.app.state.settings, language_of(request), request.query_params)
+        if translate_reasons:
+            translate_messages(connection, language)
+        settings, synthetic = request.app.state.settings, is_synthetic(connection)
+        page = Page(connection, settings, language, request.query_params, synthetic=synthetic)
         try:
             panel.draw(page)
         except Empty as empty:
@@ -61,7 +68,7 @@ def _show(panel: Panel, request: Request) -> Response:
 
 
 def _download(panel: Panel, kind: str, request: Request) -> Response:
-    page, empty = _draw(request, panel)
+    page, empty = _draw(request, panel, translate_reasons=kind != "csv")  # like exports, a CSV is in English
     if page.refused:  # a file cannot carry the warning that the page shows
         raise UsageError(" ".join(page.refused))
     if kind == "csv" and page.data is not None:
@@ -87,7 +94,7 @@ def _titled_figure(page: Page) -> Any:
     lines = [
         *textwrap.wrap(selection, 100),
         *textwrap.wrap(figures[number].caption, 100),
-        page.say("Synthetic data", "Datos sintéticos") if page.synthetic else "",
+        page.say("Synthetic data") if page.synthetic else "",
     ]
     title = {"text": figures[number].title, "subtitle": [line for line in lines if line]}
     return figures[number].content.properties(title=title)
@@ -99,7 +106,7 @@ def _cell(language: Language, value: Any, digits: int | None) -> str:
     if digits is not None:
         return language.number(value, digits)
     if isinstance(value, bool):
-        return language.say("yes", "sí") if value else "no"
+        return language.say("yes") if value else language.say("no")
     if isinstance(value, dt.datetime):
         return language.moment(value)
     return language.date(value) if isinstance(value, dt.date) else str(value)

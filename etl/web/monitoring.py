@@ -10,9 +10,9 @@ from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily as Gauge
 
+from etl.products.service.health import Health, read_health
 from etl.settings import Settings
 from etl.store.database import Connection
-from etl.store.health import Health, read_health
 from etl.web.requests import Connect
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"

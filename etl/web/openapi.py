@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from etl.publish.catalogue import Column, Relation, read_catalogue
+from etl.export.catalogue import Column, Relation, read_catalogue
 from etl.web.api import DEFAULT_LIMIT, MAX_LIMIT, OWN_PARAMETERS
 from etl.web.dashboard import render
 from etl.web.requests import reading

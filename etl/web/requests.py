@@ -7,8 +7,8 @@ import psycopg
 from fastapi import Request
 
 from etl.errors import UsageError
-from etl.publish.catalogue import snapshot
-from etl.publish.language import Language
+from etl.language import Language
+from etl.store.database import snapshot
 
 Connect = Callable[[], AbstractContextManager[psycopg.Connection]]
 

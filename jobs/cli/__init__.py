@@ -1,6 +1,7 @@
 """The `pentada` command.
 
-These modules import only Typer when they load, so that --help is quick; a command imports what it needs.
+A command takes flags, makes one call, and prints or saves. `root.COMMANDS` lists them.
+This module and those that it imports load with --help, so they leave the libraries until they are needed.
 """
 
 import atexit
@@ -14,27 +15,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
-from jobs.cli import (
-    access,
-    aliases,
-    backup,
-    demo,
-    drought,
-    explain,
-    export,
-    extremes,
-    hazards,
-    load,
-    quality,
-    query,
-    reconstruction,
-    review,
-    series,
-    service,
-    status,
-    verify,
-)
-from jobs.cli.help import RootCommand
+from jobs.cli.root import RootCommand
 from jobs.cli.session import Place
 from jobs.kernel_cache import ensure_kernel_cache
 
@@ -49,27 +30,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _group in (
-    demo,
-    load,
-    status,
-    query,
-    export,
-    explain,
-    drought,
-    extremes,
-    series,
-    hazards,
-    review,
-    quality,
-    aliases,
-    reconstruction,
-    service,
-    verify,
-    backup,
-    access,
-):
-    app.add_typer(_group.app)
 
 
 def _version(wanted: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.output import remark, say
+from jobs.cli.output import echo, remark
 from jobs.cli.session import opened
 
 app = typer.Typer()
@@ -30,18 +30,18 @@ def analyst(
     with opened() as (settings, database), database.connect() as conn:
         if revoke:
             analysts.revoke(conn, role)
-            say(f"{role} can no longer read this database.")
+            echo(f"{role} can no longer read this database.")
             return
         was_set = analysts.admit(conn, role, password, replace_password=new_password)
         if settings.database_url:
-            say(f"host: {conn.info.host}\nport: {conn.info.port}")
+            echo(f"host: {conn.info.host}\nport: {conn.info.port}")
         elif settings.database.port:
-            say(f"host: 127.0.0.1\nport: {settings.database.port}")
-        say(f"database: {conn.info.dbname}\nschema: climate\nuser: {role}")
+            echo(f"host: 127.0.0.1\nport: {settings.database.port}")
+        echo(f"database: {conn.info.dbname}\nschema: climate\nuser: {role}")
     if not was_set:
         remark("The role keeps its password; --new-password replaces it.")
     elif not chosen:
-        say(f"password: {password}")
+        echo(f"password: {password}")
     if not settings.database_url:
         if not settings.database.port:
             remark(f"To open a port, add these lines to {settings.file}:\n[database]\nport = 5433")

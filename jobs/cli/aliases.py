@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from etl.wording import counted
-from jobs.cli.output import print_query, say
+from jobs.cli.output import echo, print_query
 from jobs.cli.session import connected
 
 app = typer.Typer()
@@ -19,13 +19,13 @@ def add(
     aliases: Annotated[list[str], typer.Argument(help="Its other ids.")],
 ) -> None:
     """Declare other ids of a station. For many, ingest a station list with a column alias_of."""
-    from etl.store.aliases import add_aliases
-    from etl.store.stations import find_station
+    from etl.tables.aliases import add_aliases
+    from etl.tables.stations import find_station
 
     with connected() as conn:
         find_station(conn, station)
         added = add_aliases(conn, [(station, alias.strip()) for alias in aliases])
-    say(
+    echo(
         f"Added {counted(added, 'alias', 'aliases')}. `pentada run` merges their values."
         if added
         else "Nothing new."
@@ -37,11 +37,11 @@ def remove(
     aliases: Annotated[list[str], typer.Argument(help="Ids to make stations of their own again.")],
 ) -> None:
     """Undo a merge. No observation is lost."""
-    from etl.store.aliases import remove_aliases
+    from etl.tables.aliases import remove_aliases
 
     with connected() as conn:
         remove_aliases(conn, aliases)
-    say("Removed. `pentada run` brings the products up to date.")
+    echo("Removed. `pentada run` brings the products up to date.")
 
 
 @_group.command("list")

@@ -8,7 +8,7 @@ import typer
 
 from etl.errors import PentadaError, UsageError
 from etl.wording import counted
-from jobs.cli.output import remark, say
+from jobs.cli.output import echo, remark
 from jobs.cli.session import current_settings, opened
 
 app = typer.Typer()
@@ -34,7 +34,7 @@ def backup(
         target = _file_for(path or output or f"{settings.home}/backups/")
         write_backup(database.conninfo, conn, settings.file, target)
         [(stations,)] = conn.execute("SELECT count(*) FROM climate.stations")
-    say(str(target))
+    echo(str(target))
     remark(f"Backed up {counted(stations, 'station')}: {target.stat().st_size / 1e6:,.1f} MB.")
     if not stations:
         remark(f"Warning: the database holds no station. Is {settings.home} the right home?")
@@ -84,14 +84,14 @@ def restore(
         if saved_settings is not None:
             _restore_settings(settings.file, saved_settings)
         [(stations,)] = conn.execute("SELECT count(*) FROM climate.stations")
-    say(f"Restored {counted(stations, 'station')} from {path}.")
+    echo(f"Restored {counted(stations, 'station')} from {path}.")
 
 
 def _restore_settings(path: Path, saved: bytes) -> None:
     """Never replace a home's own settings, nor point a new home at the old one's database."""
     import tomllib
 
-    from etl.publish.files import replacing
+    from etl.files import replacing
 
     if path.exists() and path.read_bytes() == saved:
         return

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from etl.wording import counted
-from jobs.cli.output import remark, say, show_table
+from jobs.cli.output import echo, remark, show_table
 from jobs.cli.session import Place, demo_home, opened
 
 app = typer.Typer()
@@ -27,7 +27,7 @@ def demo(
     ] = None,
 ) -> None:
     """Run the whole job on a generated network, in a home of its own, and show the result."""
-    from etl.store.resources import named_query
+    from etl.store.queries import Queries
     from jobs.cli.terminal import Terminal, summarise
     from jobs.daily_job import daily_job
     from jobs.demo import write_network
@@ -39,9 +39,9 @@ def demo(
     files = write_network(demo_home() / "generated", stations, _FIRST_YEAR, yesterday)
     with opened() as (settings, database), start_run(database, settings, Terminal()) as run:
         daily_job(run, [(path, True) for path in files])
-        state = run.conn.execute(named_query("demo_state"))
+        state = run.conn.execute(Queries("drought").texts["demo_state"])
         summarise(run)
-        say()
+        echo()
         title = "Current drought state of a SYNTHETIC network: none of these places is real."
         show_table([column.name for column in state.description or ()], state, title)
     _suggest(serving=serve)
@@ -59,7 +59,7 @@ def _suggest(*, serving: bool) -> None:
     pentada = "pentada" if on_path else shlex.quote(sys.argv[0])
     if Place.home and Place.home != Path(os.environ.get("PENTADA_HOME", "")):
         pentada += f" --home {shlex.quote(str(Place.home))}"
-    say("\nTry next:")
+    echo("\nTry next:")
     for command in (
         *(() if serving else ("demo --serve",)),
         "--demo sql \"SELECT * FROM current_conditions WHERE station_id = 'SYN001' AND scale = 12\"",
@@ -67,4 +67,4 @@ def _suggest(*, serving: bool) -> None:
         "--demo status",
         "run YOUR_FILES",
     ):
-        say(f"  {pentada} {command}")
+        echo(f"  {pentada} {command}")

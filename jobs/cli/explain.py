@@ -9,10 +9,10 @@ import typer
 from etl.wording import counted
 from jobs.cli.drought.asking import INDEX_HELP, Reference, asking
 from jobs.cli.options import DAY_FORMATS, day_option
-from jobs.cli.output import say
+from jobs.cli.output import echo
 
 if TYPE_CHECKING:
-    from etl.publish.explain import Explanation
+    from etl.products.explain.answers import Explanation
     from etl.settings import Settings
 
 app = typer.Typer()
@@ -39,7 +39,7 @@ def explain(
     date_option: Annotated[datetime | None, day_option("--date", help="DATE, by name.")] = None,
 ) -> None:
     """Show where a value came from: its window, days, deliveries, fit and arithmetic, or why it is missing."""
-    from etl.publish.explain import explain as look_up
+    from etl.products.explain.answers import explain as look_up
 
     if (station := station_option or station) is None:
         raise typer.BadParameter("name a station, as in: pentada explain 87585 spi 3 2022-10-31")
@@ -49,11 +49,11 @@ def explain(
     ) as asker:
         asked = asker.values
         found = look_up(asker.conn, station, asked["index"], scale, asked["reference"], asked["day"])
-    say("\n".join(_lines(found, asker.settings)))
+    echo("\n".join(_lines(found, asker.settings)))
 
 
 def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
-    from etl.publish.arithmetic import steps
+    from etl.products.explain.steps import steps
 
     index, station = found.index, found.station
     name = f" ({station['name']})" if station["name"] else ""
@@ -129,7 +129,7 @@ def _fit(fit: dict[str, Any]) -> Iterator[str]:
 
 
 def _uncertainty(found: "Explanation") -> Iterator[str]:
-    from etl.publish.intervals import INTERVAL_INDICES, bounds
+    from etl.products.drought.intervals import INTERVAL_INDICES, bounds
 
     if found.index["value"] is not None and found.index["index_name"] in INTERVAL_INDICES:
         [(lower, upper)] = bounds(found.fit, [found.window])

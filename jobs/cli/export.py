@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import UsageError
-from etl.publish.language import Language
+from etl.language import Language
 from etl.wording import counted
 from jobs.cli.options import day_option
 from jobs.cli.output import print_table, remark
@@ -54,12 +54,12 @@ def export(
     if view is None:
         _list_views()
         return
-    from etl.publish.catalogue import snapshot
-    from etl.publish.export import write_export
-    from etl.publish.files import replacing
-    from etl.publish.formats import listed_formats
+    from etl.export.formats import listed_formats
+    from etl.export.write import write_export
+    from etl.files import replacing
     from etl.settings.exports import BULLETIN, Export
     from etl.stages.drought.coverage import coverage_notes
+    from etl.store.database import snapshot
 
     if output is None:
         formats = "a web page (.html)" if view == BULLETIN else listed_formats()
@@ -99,7 +99,7 @@ def _pairs(texts: list[str]) -> dict[str, list[str]]:
 
 
 def _list_views() -> None:
-    from etl.publish.catalogue import read_catalogue
+    from etl.export.catalogue import read_catalogue
 
     with connected() as conn:
         relations = read_catalogue(conn).values()

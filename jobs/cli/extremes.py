@@ -6,17 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from etl.errors import PentadaError, UsageError
-from etl.publish.language import Language
-from jobs.cli.analysis import (
-    AlphaOption,
-    charts,
-    require_known,
-    significance,
-    warn,
-    years_of,
-)
-from jobs.cli.options import Station
-from jobs.cli.output import print_frame, remark
+from etl.language import Language
+from jobs.cli.analysis import charts, require_known, significance
+from jobs.cli.options import AlphaOption, Station, years_of
+from jobs.cli.output import print_frame, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs
 from jobs.cli.series.source import is_file
 from jobs.cli.session import connected, current_settings
@@ -121,7 +114,7 @@ def network(
     language: LanguageOption = Language.EN,
 ) -> None:
     """Count the stations that rise and fall, with false-discovery control. The chart is a map."""
-    from etl.store.frames import read_frame
+    from etl.store.queries import read_frame
 
     level, names = significance(alpha), [series, other] if other else [series]
     with connected() as conn:
@@ -175,8 +168,8 @@ def _catalogue() -> "pd.DataFrame":
 
 
 def _station_rows(station_id: str, query: str, parameters: list[Any]) -> "pd.DataFrame":
-    from etl.store.frames import read_frame
-    from etl.store.stations import find_station
+    from etl.store.queries import read_frame
+    from etl.tables.stations import find_station
 
     with connected() as conn:
         return read_frame(conn, query, [find_station(conn, station_id).station_id, *parameters])

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jobs.cli.output import remark, say
+from jobs.cli.output import echo, remark
 from jobs.cli.session import current_settings, opened, reported_run
 
 app = typer.Typer()
@@ -68,8 +68,8 @@ def ingest(
     **flags: Any,
 ) -> None:
     """Load files, telling their kind from their content."""
+    from etl.ingest.paths import files_in
     from etl.readers.model import ReadOptions
-    from etl.stages.ingest.paths import files_in
     from jobs.cli.terminal import Terminal
     from jobs.loading import load_files
 
@@ -80,7 +80,7 @@ def ingest(
         )
     statuses = {report.status for report in reports}
     if dry_run:
-        say(_NOTHING_STORED)
+        echo(_NOTHING_STORED)
     elif "loaded" in statuses:
         remark("`pentada run` brings the products up to date.")
     if statuses <= {"not data"}:
@@ -102,8 +102,8 @@ def run(
 
     if paths and not dry_run:
         start_template(current_settings())  # first, since a night's checks wait for it
+    from etl.ingest.paths import files_in
     from etl.readers.model import ReadOptions
-    from etl.stages.ingest.paths import files_in
     from jobs.cli.terminal import Terminal
     from jobs.daily_job import daily_job, rehearse
 
@@ -114,6 +114,6 @@ def run(
         return
     with opened() as (settings, database), database.connect() as conn:
         reports = rehearse(conn, settings, files, options, Terminal(), force=force)
-    say(_NOTHING_STORED)
+    echo(_NOTHING_STORED)
     if any(report.status == "failed" for report in reports):
         raise typer.Exit(1)

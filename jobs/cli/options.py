@@ -1,9 +1,13 @@
 """Arguments and options that commands of several topics share, so that each is spelled one way."""
 
+import re
 from datetime import datetime
 from typing import Annotated, Any
 
 import typer
+
+from etl.errors import UsageError
+from jobs.cli.session import current_settings
 
 DAY_FORMATS = ["%Y-%m-%d"]
 
@@ -17,3 +21,37 @@ Station = Annotated[str, typer.Argument(help="Id of the station.")]
 AnyStation = Annotated[str | None, typer.Argument(help="Id of the station; by default all.")]
 FirstDay = Annotated[datetime | None, day_option("--from", help="First day; by default the earliest.")]
 LastDay = Annotated[datetime | None, day_option("--to", help="Last day; by default the latest.")]
+
+
+YearsOption = Annotated[
+    str | None, typer.Option(metavar="FIRST-LAST", help="Only these years, as in 1961-2020; by default all.")
+]
+AlphaOption = Annotated[
+    float | None, typer.Option(help="Significance level; by default extremes.significance.")
+]
+ReturnPeriodsOption = Annotated[
+    list[float] | None,
+    typer.Option(
+        "--return-period",
+        help="A return period, in years; by default extremes.return_periods. May be repeated.",
+    ),
+]
+
+
+def years_of(text: str, flag: str = "--years") -> tuple[int, int]:
+    """The first and the last year of a period. A chronology may go back further than daily records can."""
+    match = re.fullmatch(r"([0-9]{4})-([0-9]{4})", text)
+    if not match or match[1] > match[2]:
+        raise UsageError(f"{flag}: {text!r} is not a period: give both years in order, as in 1961-2020")
+    return int(match[1]), int(match[2])
+
+
+def return_periods(given: list[float] | None) -> list[float]:
+    """The periods of --return-period, or else of the settings, in order."""
+    periods = sorted(set(given or current_settings().extremes.return_periods))
+    if not all(1 < years <= 1e6 for years in periods):
+        raise UsageError("--return-period must be above 1 and at most 1,000,000 years")
+    return periods
+
+
+AreaArgument = Annotated[str, typer.Argument(help="An area, a region, or all.")]

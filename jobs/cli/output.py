@@ -18,7 +18,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"-?\d*\.?\d*(e[-+]?\d+)?")
 
 
-def say(text: str = "") -> None:
+def echo(text: str = "") -> None:
     """A line of a result."""
     print(_plain(text, sys.stdout.encoding))
 
@@ -26,6 +26,12 @@ def say(text: str = "") -> None:
 def remark(text: str) -> None:
     """A line that is not part of the result."""
     print(_plain(text, sys.stderr.encoding), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str | None]) -> None:
+    """Print each warning that is not None."""
+    for warning in filter(None, warnings):
+        remark(f"Warning: {warning.rstrip('.')}.")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
@@ -71,7 +77,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str 
     for row in cells[:_MOST_ON_SCREEN]:
         table.add_row(*map(Text, row))
     if title:
-        say(title)
+        echo(title)
     Console(width=100_000).print(table)
     if len(cells) > _MOST_ON_SCREEN:
         remark(f"Only the first {_MOST_ON_SCREEN:,} rows are shown; a pipe or a file gets them all, as CSV.")

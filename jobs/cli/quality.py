@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.output import print_table, remark, say
+from jobs.cli.output import echo, print_table, remark
 from jobs.cli.session import current_settings, opened
 
 app = typer.Typer()
@@ -52,4 +52,4 @@ def docs(
     from etl.stages.quality.expectations import build_data_docs
 
     with opened() as (settings, database), database.connect() as conn:
-        say(str(build_data_docs(conn, output or settings.home / "exports" / "data_docs", runs)))
+        echo(str(build_data_docs(conn, output or settings.home / "exports" / "data_docs", runs)))

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from etl.errors import UsageError
-from etl.publish.language import Language
+from etl.language import Language
 from etl.wording import counted
 from jobs.cli.options import DAY_FORMATS, AnyStation, FirstDay, LastDay, Station
-from jobs.cli.output import print_query, remark, say
+from jobs.cli.output import echo, print_query, remark
 from jobs.cli.session import connected
 
 if TYPE_CHECKING:
     from etl.store.database import Connection
-    from etl.store.review import Signature
+    from etl.tables.review import Signature
 
 app = typer.Typer()
 _review = typer.Typer()
@@ -56,9 +56,9 @@ def queue(
     if context.invoked_subcommand:
         return
     from etl.science.quality.catalogue import CHECKS
-    from etl.store.resources import named_query
-    from etl.store.review import known_variable
-    from etl.store.stations import find_station
+    from etl.store.queries import Queries
+    from etl.tables.review import known_variable
+    from etl.tables.stations import find_station
 
     if check and check not in CHECKS:
         raise UsageError(f"there is no check {check!r}: see `pentada quality checks`")
@@ -76,11 +76,11 @@ def queue(
             from jobs.review import export_queue
 
             saved = export_queue(conn, output, filters, language)
-            say(f"Saved {counted(saved, 'value')} to {output}.")
+            echo(f"Saved {counted(saved, 'value')} to {output}.")
         elif sys.stdout.isatty():
-            _show(conn, named_query("review_queue"), filters | {"limit": limit or _ON_SCREEN})
+            _show(conn, Queries("quality").texts["review_queue"], filters | {"limit": limit or _ON_SCREEN})
         else:
-            print_query(conn, named_query("review_queue"), filters)
+            print_query(conn, Queries("quality").texts["review_queue"], filters)
 
 
 def _show(conn: "Connection", query: str, filters: dict[str, Any]) -> None:
@@ -90,19 +90,19 @@ def _show(conn: "Connection", query: str, filters: dict[str, Any]) -> None:
     rows: list[Any] = conn.cursor(row_factory=namedtuple_row).execute(query, filters).fetchall()
     for row in rows:
         expected = "" if row.expected is None else f", expected {row.expected:g}"
-        say(
+        echo(
             f"{row.station_id} {row.date} {row.variable} = {row.value:g}{expected}  [{row.severity}]  {row.name or ''}"
         )
-        say(f"    {row.checks}: {row.evidence}")
-        say(f"    neighbours: {row.neighbours or 'none reported'}\n")
+        echo(f"    {row.checks}: {row.evidence}")
+        echo(f"    neighbours: {row.neighbours or 'none reported'}\n")
     if not rows:
-        say("Nothing awaits review.")
+        echo("Nothing awaits review.")
     elif len(rows) == filters["limit"]:
         remark(f"These are the worst {len(rows)}; --limit shows more, and --output FILE.xlsx saves them all.")
 
 
 def _signature(reviewer: str, reason: str) -> "Signature":
-    from etl.store.review import Signature
+    from etl.tables.review import Signature
 
     with suppress(KeyError, OSError):  # a container may run as a user id that has no name
         reviewer = reviewer or getpass.getuser()
@@ -118,15 +118,15 @@ def _decide(
     reason: str,
     value: float | None = None,
 ) -> None:
-    from etl.store.review import decide
-    from etl.store.stations import find_station
+    from etl.tables.review import decide
+    from etl.tables.stations import find_station
 
     with connected() as conn, conn.transaction():
         found = find_station(conn, station)
         number = decide(
             conn, found, day.date(), variable, action, _signature(reviewer, reason), corrected=value
         )
-    say(f"Recorded as decision {number}. {_NEXT}" if number else "That decision stands already.")
+    echo(f"Recorded as decision {number}. {_NEXT}" if number else "That decision stands already.")
 
 
 @_review.command()
@@ -157,11 +157,13 @@ def discard(station: Station, date: _Day, variable: _Variable, reason: _Why, rev
 @_review.command()
 def lags(station: Station) -> None:
     """Year by year, whether the station's rain agrees better with its neighbours' when moved by a day."""
-    from etl.store.resources import named_query
-    from etl.store.stations import find_station
+    from etl.store.queries import Queries
+    from etl.tables.stations import find_station
 
     with connected() as conn:
-        if not print_query(conn, named_query("rain_lags"), {"station": find_station(conn, station).key}):
+        if not print_query(
+            conn, Queries("quality").texts["rain_lags"], {"station": find_station(conn, station).key}
+        ):
             remark(
                 "The station shares too few days of rain with its neighbours, or has none: see quality_neighbours."
             )
@@ -179,8 +181,8 @@ def shift(
 ) -> None:
     """Move the values from a first to a last date by one day."""
     from etl.science.span import Span
-    from etl.store import review
-    from etl.store.stations import find_station
+    from etl.tables import review
+    from etl.tables.stations import find_station
 
     with connected() as conn, conn.transaction():
         span, signature = Span(first.date(), last.date()), _signature(reviewer, reason)
@@ -188,7 +190,7 @@ def shift(
         query = "SELECT date, value FROM displaced JOIN observed_value USING (station, variable, date) WHERE shift = %s"
         for day, value in conn.execute(query, [number]):
             remark(f"The {value:g} delivered for {day} gives way to a shifted value, and is not used.")
-    say(f"Recorded as shift {number}; `pentada review undo {number}` reverses it. {_NEXT}")
+    echo(f"Recorded as shift {number}; `pentada review undo {number}` reverses it. {_NEXT}")
 
 
 @_review.command()
@@ -198,11 +200,11 @@ def undo(
     reviewer: _Who = "",
 ) -> None:
     """Take back a decision or a shift. It stays in the log."""
-    from etl.store import review
+    from etl.tables import review
 
     with connected() as conn:
         review.undo(conn, number, _signature(reviewer, reason))
-    say(f"Undone. {_NEXT}")
+    echo(f"Undone. {_NEXT}")
 
 
 @_review.command("import")
@@ -215,19 +217,19 @@ def import_(
     ] = None,
 ) -> None:
     """Record the decisions in a spreadsheet: all of them, or none if any row is wrong."""
-    from etl.store.review import Signature
+    from etl.tables.review import Signature
     from jobs.review import import_answers
 
     with connected() as conn:
         counts = import_answers(conn, file, Signature(reviewer, reason), date_order)
     summary = ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items()))
-    say(f"Decisions: {summary}. {_NEXT}" if counts else f"{file.name} holds no decision.")
+    echo(f"Decisions: {summary}. {_NEXT}" if counts else f"{file.name} holds no decision.")
 
 
 @_review.command()
 def log(station: AnyStation = None) -> None:
     """Every decision and shift, with who, when and why; the latest first."""
-    from etl.store.stations import find_station
+    from etl.tables.stations import find_station
 
     query = """SELECT * FROM climate.review_decisions WHERE station_id = coalesce(%s, station_id)
                ORDER BY decision DESC"""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from etl.errors import UsageError
-from etl.publish.language import Language
+from etl.language import Language
 from jobs.cli.output import remark
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def save_outputs(
         remark("Note: --language is for charts (-o FILE.png); tables are in English.")
     if not paths:
         return
-    from etl.publish.tables import save_table, save_workbook
+    from etl.export.tables import save_table, save_workbook
 
     for path in paths:
         if path.suffix.lower() == ".xlsx":
@@ -54,7 +54,7 @@ def save_outputs(
         elif chart is None:
             raise UsageError(f"{path.name}: this command draws no chart; save its table as .xlsx or .csv")
         else:
-            from etl.publish.charts.render import save_chart
+            from etl.display.render import save_chart
 
             save_chart(chart(), path, language)
         remark(f"Saved {path}")

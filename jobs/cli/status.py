@@ -10,11 +10,11 @@ import typer
 
 from etl.errors import PentadaError, UsageError
 from etl.wording import counted
-from jobs.cli.output import say
+from jobs.cli.output import echo
 from jobs.cli.session import opened
 
 if TYPE_CHECKING:
-    from etl.store.health import Health
+    from etl.products.service.health import Health
 
 app = typer.Typer()
 _MOST_LISTED = 8
@@ -25,8 +25,8 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show freshness, silent stations and failures. Exits 1 when something needs attention."""
+    from etl.products.service.health import read_health
     from etl.stages.drought.coverage import coverage_notes
-    from etl.store.health import read_health
 
     try:
         with opened() as (settings, database), database.connect() as conn:
@@ -34,13 +34,13 @@ def status(
             notes = coverage_notes(conn, settings)
     except PentadaError as error:
         if as_json and not isinstance(error, UsageError):
-            say(json.dumps({"healthy": False, "problems": [str(error)]}, indent=2))
+            echo(json.dumps({"healthy": False, "problems": [str(error)]}, indent=2))
         raise
     if as_json:
         everything = {"healthy": health.healthy, **asdict(health), "notes": notes}
-        say(json.dumps(everything, indent=2, default=lambda moment: moment.isoformat()))
+        echo(json.dumps(everything, indent=2, default=lambda moment: moment.isoformat()))
     else:
-        say("\n".join([*_lines(health), f"Home: {settings.home}", *(f"Note: {note}" for note in notes)]))
+        echo("\n".join([*_lines(health), f"Home: {settings.home}", *(f"Note: {note}" for note in notes)]))
     if not health.healthy:
         raise typer.Exit(1)
 

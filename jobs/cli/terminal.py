@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from etl.stages.ingest.report import Report
+from etl.ingest.report import Report
 from etl.wording import listed
-from jobs.cli.output import remark, say
+from jobs.cli.output import echo, remark
 from jobs.observer import Observer
 from jobs.pipeline import Run
 
@@ -57,9 +57,9 @@ class Terminal(Observer):
         elif report.status == "not data":
             remark(f"Passed over: {report.cause}")
         elif report.status == "repeated":
-            say(f"{report.path.name}: {report.cause}")
+            echo(f"{report.path.name}: {report.cause}")
         else:
-            say("\n  ".join(_lines(report)))
+            echo("\n  ".join(_lines(report)))
 
     def note(self, text: str) -> None:
         remark(text)
@@ -80,14 +80,14 @@ def summarise(run: Run) -> None:
     for name, outcome in stages.items():
         # A stage that only looked at its stations, such as storms on a daily network, has nothing to tell.
         if (+outcome.counts).keys() != {"stations"}:
-            say(f"{name}: {outcome.summary}")
+            echo(f"{name}: {outcome.summary}")
     errors = [error for outcome in stages.values() for error in outcome.errors]
     for error in errors[:_MOST_ERRORS]:
         remark(f"Error: {error}")
     if len(errors) > _MOST_ERRORS:
         remark(f'{len(errors) - _MOST_ERRORS:,} more: pentada sql "TABLE failures"')
     if not run.errors:
-        say("Every product is up to date." if stages else "Nothing new: every product is up to date.")
+        echo("Every product is up to date." if stages else "Nothing new: every product is up to date.")
 
 
 def _lines(report: Report) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from etl.wording import counted
-from jobs.cli.output import remark, say
+from jobs.cli.output import echo, remark
 from jobs.cli.session import opened
 
 app = typer.Typer()
@@ -26,7 +26,7 @@ def verify(
     ] = False,
 ) -> None:
     """Recompute from the observations and compare with what is stored. Exits 1 on a difference."""
-    from etl.store.stations import find_station, read_stations
+    from etl.tables.stations import find_station, read_stations
     from jobs import verify as job
     from jobs.cli.terminal import Terminal
 
@@ -43,15 +43,15 @@ def verify(
             repair=repair,
         )
     if not verdict.differences:
-        say(f"Verified {counted(len(verdict.stations), 'station')}: what is stored equals a rebuild.")
+        echo(f"Verified {counted(len(verdict.stations), 'station')}: what is stored equals a rebuild.")
         return
     for found in verdict.differences[:_MOST_SHOWN]:
         who = names.get(found.station, "the network")
-        say(
+        echo(
             f"{found.stage}, {who}: {found.table} differs in {counted(found.rows, 'row')}, such as {found.example}"
         )
     if len(verdict.differences) > _MOST_SHOWN:
-        say(f"and {len(verdict.differences) - _MOST_SHOWN:,} more")
+        echo(f"and {len(verdict.differences) - _MOST_SHOWN:,} more")
     if repair:
         remark("They were dropped; `pentada run` rebuilds them.")
     elif verdict.pending:

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from etl.publish.charts import series as charts
-from etl.publish.charts.render import chart_spec
-from etl.publish.charts.trend_map import joint_rise_map, trend_map
-from etl.publish.language import Language
+from etl.display.render import chart_spec
+from etl.language import Language
+from etl.products.extremes import charts
+from etl.products.extremes.trend_map import joint_rise_map, trend_map
 from tests.records import network
 from tests.site import Site
 

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from etl.stages.ingest import delivery
+from etl.ingest import delivery
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 SETTINGS = "[sources]\nsettle_seconds = 0\n[quality]\nenabled = false\n[drought]\nscales = [1]"

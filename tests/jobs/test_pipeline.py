@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from scipy import stats
 
-from etl.store import staleness
 from etl.store.database import Database
+from etl.tables import staleness
 from jobs.flow import STAGES
 from jobs.pipeline import BusyError, StoppedError, start_run
 from tests.hazard_records import load_rain, wet_steps

@@ -9,7 +9,7 @@ import pytest
 
 from etl.science.drought import pentads
 from etl.science.variables import Mark
-from etl.store.copy import copy_rows
+from etl.tables.copy import copy_rows
 from tests.records import QUICK, steady
 
 NAN = np.nan

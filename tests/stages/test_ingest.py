@@ -191,7 +191,7 @@ def test_a_later_list_adds_to_a_station_and_a_blank_erases_nothing(shared):
 def test_values_spilled_to_disk_load_the_same(shared, monkeypatch):
     monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", 300)
     for limit, size in (("_IN_MEMORY_BYTES", 1000), ("_RUN_VALUES", 20), ("_GROUP_VALUES", 40)):
-        monkeypatch.setattr(f"etl.stages.ingest.spool.{limit}", size)
+        monkeypatch.setattr(f"etl.ingest.spool.{limit}", size)
     rows = [
         f"15{station},2020-01-{day:02},{day}.{station},\n" for day in range(1, 32) for station in (2, 0, 1)
     ]

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from etl.stages.ingest import spool
-from etl.stages.ingest.settle import settle
+from etl.ingest import spool
+from etl.ingest.settle import settle
 
 
 @pytest.mark.parametrize("seed", range(12))

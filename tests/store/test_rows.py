@@ -8,9 +8,9 @@ import pytest
 
 from etl.science.span import Span
 from etl.store.arrays import trimmed, unless_zero
-from etl.store.copy import copy_rows
-from etl.store.daily import RECORD, Days, extents, read_days, write_days
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.copy import copy_rows
+from etl.tables.daily import RECORD, Days, extents, read_days, write_days
+from etl.tables.rows import read_rows, replace_rows
 
 
 @pytest.fixture(scope="module")

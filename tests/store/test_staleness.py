@@ -6,7 +6,7 @@ import pytest
 
 from etl.science.span import ALWAYS
 from etl.store.database import connect
-from etl.store.staleness import make_stale, take
+from etl.tables.staleness import make_stale, take
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import psycopg
 import pytest
 from fastapi.openapi.models import OpenAPI
 
-from etl.publish.catalogue import read_catalogue
-from etl.publish.selection import LONG_VIEWS
+from etl.export.catalogue import read_catalogue
+from etl.export.selection import LONG_VIEWS
 from etl.store.readonly import read_only_connections
 from tests.web.conftest import SCRIPT, serving
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from etl.web.panels import PANELS
+from etl.web.menu import PANELS
 from tests.web.conftest import SCRIPT, serving
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

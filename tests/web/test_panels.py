@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from etl.publish.classes import CATEGORIES, MONITOR
-from etl.publish.colours import DRY_TO_WET
-from etl.publish.conditions import enough_rain
-from etl.publish.language import Language
-from etl.publish.reasons import translated
+from etl.display.classes import CATEGORIES, MONITOR
+from etl.display.colours import DRY_TO_WET
+from etl.display.reasons import translated
+from etl.language import Language
+from etl.products.drought.answers import enough_rain
 from etl.science.drought.indices import INDICES
-from etl.web.panels import PANELS
+from etl.web.menu import PANELS
 from tests.web.conftest import SCRIPT, serving
 
 SLUGS = [panel.slug for panel in PANELS]

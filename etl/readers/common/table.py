@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +15,8 @@ import pyarrow.csv
 from numpy.typing import DTypeLike, NDArray
 
 from etl.readers.common.words import is_annotation
-from etl.readers.model import Refusal
-
-if TYPE_CHECKING:
-    from etl.readers.common.source import Source
+from etl.readers.model import ReadError, Refusal
+from etl.settings.ingest import IngestSettings
 
 BLANKS = " "  # the delimiter of columns set apart by any run of spaces or tabs
 
@@ -81,10 +79,21 @@ class Chunk:
         return Refusal(int(self.line[row]), self.delimiter.join(self.row(row)), cause)
 
 
+class Lines(Protocol):
+    """What a table needs of its source."""
+
+    @property
+    def head(self) -> list[str]: ...
+    @property
+    def settings(self) -> IngestSettings: ...
+    def blocks(self) -> Iterator[tuple[int, bytes]]: ...
+    def error(self, cause: str, line: int | None = None) -> ReadError: ...
+
+
 class Table:
     """A source split into cells. The delimiter is found from the head unless it is given."""
 
-    def __init__(self, source: "Source", delimiter: str | None = None) -> None:
+    def __init__(self, source: Lines, delimiter: str | None = None) -> None:
         self.source = source
         self._lines = [
             line if len(line) <= source.settings.max_line_kb * 1000 else "" for line in source.head

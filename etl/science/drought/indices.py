@@ -11,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from etl.language import Text
 from etl.science.drought.fits import Fits
 
 _LIMIT = 3.0  # of SPI and SPEI: a few decades of record say nothing about rarer events
@@ -70,13 +71,13 @@ class Form:
 
 @dataclass(frozen=True)
 class Index:
-    """An index is a law and a form. Its names for people are in English and in Spanish."""
+    """An index is a law and a form. `short` and `title` are its names for people."""
 
     name: str
     law: Law
     form: Form
-    short: tuple[str, str]
-    title: tuple[str, str]
+    short: Text
+    title: Text
 
     def evaluate(self, parameters: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         """Return the index and its percentile (None if it has none) for `x` (fits x values)."""
@@ -124,17 +125,17 @@ PERCENT = Form(lambda ratio: 100 * ratio, "%", (0, 25, 50, 75, 125, 150, 250, 30
 INDICES = {
     index.name: index
     for index in (
-        Index("spi", GAMMA, STANDARD, ("SPI", "SPI"), ("SPI", "SPI")),
+        Index("spi", GAMMA, STANDARD, Text("SPI"), Text("SPI")),
         Index(
             "spi_np",
             LOGSPLINE,
             STANDARD,
-            ("SPI(np)", "SPI(np)"),
-            ("SPI, non-parametric", "SPI no paramétrico"),
+            Text("SPI(np)"),
+            Text("SPI, non-parametric"),
         ),
-        Index("spei", _GLOGISTIC, STANDARD, ("SPEI", "SPEI"), ("SPEI", "SPEI")),
-        Index("decile", LOGSPLINE, DECILE, ("Decile", "Decil"), ("Decile", "Decil")),
-        Index("ppn", _MEAN, PERCENT, ("PPN", "PPN"), ("Percent of normal", "Porcentaje de lo normal")),
+        Index("spei", _GLOGISTIC, STANDARD, Text("SPEI"), Text("SPEI")),
+        Index("decile", LOGSPLINE, DECILE, Text("Decile"), Text("Decile")),
+        Index("ppn", _MEAN, PERCENT, Text("PPN"), Text("Percent of normal")),
     )
 }
 

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from etl.language import Language
 from etl.science.drought.indices import INDICES
 from etl.settings import Settings
 from etl.stages.stage import Batch, Stage
-from etl.store.rows import replace_rows
+from etl.tables.rows import replace_rows
 
 _TABLE = "drought_index"
 
@@ -15,8 +16,7 @@ def _entries(settings: Settings) -> list[dict[str, Any]]:
         {
             "name": index.name,
             "position": position,
-            "title": index.title[0],
-            "title_es": index.title[1],
+            "title": str(index.title),
             "unit": index.form.unit,
             "law": index.law.name,
             "parameters": " ".join(index.law.parameters),
@@ -33,8 +33,13 @@ def _entries(settings: Settings) -> list[dict[str, Any]]:
     ]
 
 
+def _method(settings: Settings) -> object:
+    return _entries(settings), Language.ES.checksum
+
+
 def _run(batch: Batch) -> None:
-    replace_rows(batch.conn, _TABLE, [{}], _entries(batch.settings))
+    entries = [one | {"title_es": Language.ES.say(one["title"])} for one in _entries(batch.settings)]
+    replace_rows(batch.conn, _TABLE, [{}], entries)
 
 
-STAGE = Stage("drought catalogue", inputs=(), tables=(_TABLE,), run=_run, method=_entries, network=True)
+STAGE = Stage("drought catalogue", inputs=(), tables=(_TABLE,), run=_run, method=_method, network=True)

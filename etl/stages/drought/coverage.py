@@ -13,8 +13,8 @@ from etl.science.drought.reference import usable_period, years_needed
 from etl.science.span import ALWAYS
 from etl.settings import Settings
 from etl.settings.section import period_years
+from etl.stages.drought.window_table import WindowGrid, read_windows
 from etl.store.database import Connection
-from etl.store.windows import WindowGrid, read_windows
 
 _COVERAGE = """
     SELECT key, station_id, reference, percentile_disc(0.5) WITHIN GROUP (ORDER BY n) AS years,

@@ -13,11 +13,11 @@ from etl.science.drought.pentads import PER_YEAR
 from etl.science.drought.reasons import Reason
 from etl.science.drought.reference import fingerprints, years_needed
 from etl.settings.section import period_years
+from etl.stages.drought.window_table import WindowGrid
 from etl.stages.stage import Batch
 from etl.store.arrays import padded, trimmed, unless_missing
-from etl.store.copy import Columns, copy_rows
-from etl.store.rows import Scope, read_rows
-from etl.store.windows import WindowGrid
+from etl.tables.copy import Columns, copy_rows
+from etl.tables.rows import Scope, read_rows
 
 FITS = "fit"
 _KEY = ("reference", "law", "station", "scale", "pentad")

@@ -19,12 +19,12 @@ from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
 from etl.settings.section import period_years
 from etl.stages.drought.fits import FITS, FitsByLaw, law_input, refit, stored_fits
+from etl.stages.drought.window_table import WindowGrid, extent_columns, read_windows
 from etl.stages.stage import Batch, Stage, Task
 from etl.store.arrays import unless_missing, unless_zero
-from etl.store.copy import Columns
-from etl.store.rows import read_rows, replace_rows
-from etl.store.stations import Station
-from etl.store.windows import WindowGrid, extent_columns, read_windows
+from etl.tables.copy import Columns
+from etl.tables.rows import read_rows, replace_rows
+from etl.tables.stations import Station
 
 _TABLE = "index_year"
 _EVERY_PENTAD = tuple(range(1, pentads.PER_YEAR + 1))

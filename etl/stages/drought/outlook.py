@@ -13,11 +13,11 @@ from etl.science.drought.indices import LOGSPLINE
 from etl.science.drought.outlook import MIN_YEARS, PentadRain, RainLaws
 from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
+from etl.stages.drought.pentad_rain import read_pentad_rain
+from etl.stages.drought.window_table import PENTAD_SCALE
 from etl.stages.stage import Batch, Stage
 from etl.store.arrays import Ragged, padded
-from etl.store.copy import Columns, copy_rows
-from etl.store.outlook import read_pentad_rain
-from etl.store.windows import PENTAD_SCALE
+from etl.tables.copy import Columns, copy_rows
 
 _OBSERVED, _COMING = "outlook_window", "outlook_rain"
 _LAWS_AT_ONCE = 500  # their curves then fit in the processor's cache

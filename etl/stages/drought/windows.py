@@ -9,12 +9,12 @@ from etl.science.drought import pentads
 from etl.science.drought.windows import AMOUNTS, VARIABLES, Windows
 from etl.science.span import ALWAYS, Span, spans_over
 from etl.settings import Settings
+from etl.stages.drought.window_table import PENTAD_SCALE, WINDOWS, WindowGrid, extent_columns, read_windows
 from etl.stages.stage import Batch, Stage
 from etl.store.arrays import unless_zero
-from etl.store.copy import Columns
-from etl.store.daily import DAILY, extents, read_days
-from etl.store.rows import replace_rows
-from etl.store.windows import PENTAD_SCALE, WINDOWS, WindowGrid, extent_columns, read_windows
+from etl.tables.copy import Columns
+from etl.tables.daily import DAILY, extents, read_days
+from etl.tables.rows import replace_rows
 
 _Counts = dict[str, NDArray[np.int16]]
 

@@ -15,11 +15,11 @@ from etl.science.span import Span
 from etl.settings.extremes import ExtremesSettings
 from etl.stages.extremes.catalogue import Layout, enabled, layout_of
 from etl.stages.extremes.per_series import BATCH_DAYS
+from etl.stages.extremes.year_table import annual_matrix, doubtful_days
 from etl.stages.stage import Batch, Stage
 from etl.store.arrays import Ragged
-from etl.store.copy import Columns
-from etl.store.extremes import annual_matrix, doubtful_days
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.copy import Columns
+from etl.tables.rows import read_rows, replace_rows
 
 # Later stages find what changed by each series' digest. Any span but ALWAYS, which is a rebuild, says so.
 _SOME_SERIES = Span.of_years(1900, 2099)

@@ -8,9 +8,9 @@ from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.index import Index
 from etl.settings import Settings
 from etl.settings.section import period_years
+from etl.stages.extremes.year_table import columns_of
 from etl.stages.stage import Batch, Stage
-from etl.store.extremes import columns_of
-from etl.store.rows import replace_rows
+from etl.tables.rows import replace_rows
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,12 @@ from etl.science.span import ALWAYS, Span
 from etl.settings import Settings
 from etl.settings.section import period_years
 from etl.stages.extremes.catalogue import Layout, enabled, layout_of
+from etl.stages.extremes.year_table import columns_of, tallies, year_arrays
 from etl.stages.stage import Batch, Stage, Task
 from etl.store.arrays import trimmed
-from etl.store.copy import Columns
-from etl.store.daily import DAILY, read_days
-from etl.store.extremes import columns_of, tallies, year_arrays
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.copy import Columns
+from etl.tables.daily import DAILY, read_days
+from etl.tables.rows import read_rows, replace_rows
 
 _Years = tuple[int, int]
 _Months = dict[str, NDArray[np.float64]]

@@ -5,10 +5,10 @@ from typing import Any
 
 from etl.science.series.annual import FEWEST_YEARS, AnnualSeries
 from etl.science.span import ALWAYS
+from etl.stages.extremes.year_table import columns_of
 from etl.stages.stage import Batch
-from etl.store.copy import copy_rows
-from etl.store.extremes import columns_of
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.copy import copy_rows
+from etl.tables.rows import read_rows, replace_rows
 
 _Analyse = Callable[[list[AnnualSeries]], Iterable[list[dict[str, Any]]]]
 

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from etl.stages.stage import Batch, Stage
-from etl.store.rows import read_rows
+from etl.tables.rows import read_rows
 
 _IDF_ONLY = {"durations_min", "idf_law", "min_coverage"}
 _BATCH_DAYS = 2_000_000  # daily records, by which batches are measured, are no work here

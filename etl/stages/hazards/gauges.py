@@ -6,7 +6,7 @@ import numpy as np
 
 from etl.science.hazards.rain import RainRecord, to_grid
 from etl.stages.stage import Batch
-from etl.store.subdaily import read_intervals, read_spans
+from etl.tables.subdaily import read_intervals, read_spans
 
 
 def records(batch: Batch) -> Iterator[tuple[int, RainRecord]]:

@@ -6,8 +6,8 @@ import shapely
 from etl.science.hazards.tracks import find_hits, merge_chronologies, repeated_storms, widen
 from etl.science.hazards.wind import HURRICANE_KT
 from etl.stages.stage import Batch
-from etl.store.frames import read_frame
-from etl.store.rows import replace_rows
+from etl.store.queries import read_frame
+from etl.tables.rows import replace_rows
 
 # HURDAT2 is revised first, and IBTrACS copies it.
 _PREFERRED = "hurdat2"

@@ -8,7 +8,7 @@ from etl.science.hazards.hyetographs import MODELS
 from etl.science.hazards.storms import dimensionless_hyetograph
 from etl.stages.hazards import whole_stations
 from etl.stages.stage import Batch
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.rows import read_rows, replace_rows
 
 _KEY = ["station", "storm_type", "percentile"]
 

@@ -8,8 +8,8 @@ from etl.settings.hazards import StormSettings
 from etl.stages.hazards import whole_stations
 from etl.stages.hazards.gauges import records
 from etl.stages.stage import Batch
-from etl.store.copy import Columns
-from etl.store.rows import replace_rows
+from etl.tables.copy import Columns
+from etl.tables.rows import replace_rows
 
 
 def run(batch: Batch) -> None:

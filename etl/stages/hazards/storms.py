@@ -11,9 +11,9 @@ from etl.science.hazards.storms import PERCENTILES, Storm, StormRules, analyse, 
 from etl.stages.hazards import whole_stations
 from etl.stages.hazards.gauges import records
 from etl.stages.stage import Batch
-from etl.store.copy import Columns
-from etl.store.rows import replace_rows
-from etl.store.subdaily import read_cyclonic_days
+from etl.tables.copy import Columns
+from etl.tables.rows import replace_rows
+from etl.tables.subdaily import read_cyclonic_days
 
 
 def run(batch: Batch) -> None:

@@ -14,8 +14,8 @@ from etl.stages.quality.findings import Finding, Findings
 from etl.stages.quality.reviewed import Reviews
 from etl.stages.quality.surroundings import groups_to_check
 from etl.stages.stage import Batch, Stage
-from etl.store.copy import Columns
-from etl.store.rows import replace_rows
+from etl.tables.copy import Columns
+from etl.tables.rows import replace_rows
 
 
 def _checks(settings: Settings) -> list[Check]:

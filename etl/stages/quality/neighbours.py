@@ -10,10 +10,10 @@ from etl.science.geo import clusters, nearest
 from etl.science.quality.spatial import COMPARED
 from etl.science.span import ALWAYS, Span, merged
 from etl.stages.stage import Batch, Stage
-from etl.store.copy import Columns
 from etl.store.database import Connection
-from etl.store.rows import read_rows, replace_rows
-from etl.store.stations import Station, places, read_stations
+from etl.tables.copy import Columns
+from etl.tables.rows import read_rows, replace_rows
+from etl.tables.stations import Station, places, read_stations
 
 REGION = "region"
 """Stands in the place of a variable for the list of all rain gauges of a station's region."""

@@ -4,8 +4,8 @@ import json
 import logging
 
 from etl.stages.stage import Batch, Stage
-from etl.store.rows import replace_rows
-from etl.store.stations import read_stations
+from etl.tables.rows import replace_rows
+from etl.tables.stations import read_stations
 
 _log = logging.getLogger(__name__)
 

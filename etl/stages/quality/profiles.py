@@ -14,10 +14,10 @@ from etl.science.quality.stations import comparable
 from etl.science.span import ALWAYS, Span, hull
 from etl.settings.section import period_years
 from etl.stages.stage import Batch, Stage, Task
-from etl.store.copy import Columns
-from etl.store.daily import RECORD, Days, read_days
 from etl.store.database import Connection
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.copy import Columns
+from etl.tables.daily import RECORD, Days, read_days
+from etl.tables.rows import read_rows, replace_rows
 
 _TABLE = "series_profile"
 _YEARS = """

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from etl.science.span import Span
 from etl.science.variables import Mark
 from etl.stages.quality.findings import Finding
-from etl.store.daily import Days
 from etl.store.database import Connection
-from etl.store.review import Decision, Shift, read_decisions, read_shifts
+from etl.tables.daily import Days
+from etl.tables.review import Decision, Shift, read_decisions, read_shifts
 
 _PAST = {"confirm": "confirmed", "correct": "corrected", "discard": "discarded"}
 

@@ -14,9 +14,9 @@ from etl.science.span import Span, merged
 from etl.stages.quality.neighbours import REGION, Listed, read_neighbours
 from etl.stages.quality.profiles import read_profiles
 from etl.stages.stage import Batch
-from etl.store.daily import RECORD, Days, extents, read_days
 from etl.store.database import Connection
-from etl.store.stations import Station
+from etl.tables.daily import RECORD, Days, extents, read_days
+from etl.tables.stations import Station
 
 _READ_AT_ONCE = 6_000_000  # values, which bounds the memory
 _OWN_SERIES = 5  # allowed for each station of the batch, whose variables are not known until they are read

@@ -12,7 +12,7 @@ import numpy as np
 from etl.science.quality.arrays import Integers, Mask
 from etl.science.span import Span
 from etl.store.database import Connection
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.rows import read_rows, replace_rows
 
 _KEY = ("station", "variable", "check_name")
 _NONE = np.empty(0, np.int64)

@@ -17,9 +17,9 @@ from etl.stages.reconstruction.network import VARIABLES, read_values
 from etl.stages.reconstruction.work import Job, days_read, groups, read_jobs
 from etl.stages.stage import Batch
 from etl.store.arrays import trimmed
-from etl.store.copy import Columns
-from etl.store.rows import Scope, read_rows, replace_rows
-from etl.store.stations import places, read_stations
+from etl.tables.copy import Columns
+from etl.tables.rows import Scope, read_rows, replace_rows
+from etl.tables.stations import places, read_stations
 
 _ARRAYS = ("raw", "estimate", "lower", "upper")
 

@@ -8,9 +8,9 @@ import numpy as np
 from etl.science.variables import Mark
 from etl.settings import Settings
 from etl.stages.reconstruction.layout import ESTIMATES, State, from_rows
-from etl.store.daily import Days
 from etl.store.database import Connection
-from etl.store.rows import read_rows
+from etl.tables.daily import Days
+from etl.tables.rows import read_rows
 
 
 def uses_filled(settings: Settings) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from etl.science.span import Span
-from etl.store.daily import grid_positions
+from etl.tables.daily import grid_positions
 
 SPATIAL, PLANS, MODELS, ESTIMATES = "spatial_year", "estimate_plan", "estimate_model", "estimate_year"
 

@@ -14,7 +14,7 @@ from etl.science.variables import Mark
 from etl.settings import Settings
 from etl.stages.daily import read_accepted
 from etl.store.database import Connection
-from etl.store.stations import Station, places, read_stations
+from etl.tables.stations import Station, places, read_stations
 
 VARIABLES = ("prcp", "tmax", "tmin")
 _READ_AT_ONCE = 1_000_000  # station-days

@@ -19,9 +19,9 @@ from etl.settings.section import period_years
 from etl.stages.reconstruction.layout import PLANS
 from etl.stages.reconstruction.network import Network, read_network
 from etl.stages.stage import Batch
-from etl.store.copy import Columns
 from etl.store.database import Connection
-from etl.store.rows import Scope, read_rows, replace_rows
+from etl.tables.copy import Columns
+from etl.tables.rows import Scope, read_rows, replace_rows
 
 _Series = tuple[int, str]  # a station's key, and a variable
 

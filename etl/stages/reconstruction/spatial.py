@@ -13,7 +13,7 @@ from etl.stages.reconstruction.layout import DUPLICATE, NO_VALUE, PASSED, SPATIA
 from etl.stages.reconstruction.network import Network, read_network, read_values
 from etl.stages.stage import Batch
 from etl.store.arrays import trimmed
-from etl.store.rows import read_rows, replace_rows
+from etl.tables.rows import read_rows, replace_rows
 
 _STORED_YEARS = """
     SELECT key, first, last FROM station,

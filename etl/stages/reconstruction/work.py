@@ -7,7 +7,7 @@ from etl.science.geo import clusters
 from etl.science.span import ALWAYS, Span, hull
 from etl.stages.reconstruction.plans import Plan, method_of, read_plans
 from etl.stages.stage import Batch
-from etl.store.stations import Station, places
+from etl.tables.stations import Station, places
 
 _GROUP_DAYS = 3_000_000  # of all the jobs of a group, their neighbours' apart
 

@@ -74,7 +74,7 @@ def asking(**values: Any) -> Iterator[Asker]:
     """Check a command's station, region, index, scale and reference; a value that SQL refuses is wrong usage."""
     from psycopg.errors import InvalidParameterValue
 
-    from etl.store.stations import find_station
+    from etl.tables.stations import find_station
 
     values = {name: value.date() if isinstance(value, datetime) else value for name, value in values.items()}
     with opened() as (settings, database), database.connect() as conn:

@@ -131,7 +131,7 @@ def hindcast(
 
     from etl.science.drought.hindcast import Question, hindcast, reliability, scores
     from etl.settings.section import period_years
-    from etl.store.outlook import rain_needed, read_pentad_rain
+    from etl.stages.drought.pentad_rain import rain_needed, read_pentad_rain
 
     with asking(station=station, scale=scale, lead=lead, target=target, reference=reference) as asker:
         stations = asker.frame(

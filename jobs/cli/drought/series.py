@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from etl.errors import PentadaError
-from etl.publish.language import Language
+from etl.language import Language
+from etl.products.network import answers as network_answers
 from jobs.cli.drought.asking import (
     INDEX_HELP,
     NO_VALUES,
@@ -93,7 +94,7 @@ def _table(asker: Asker, interval: bool, neighbours: bool) -> "pd.DataFrame":
 
 
 def _add_interval(asker: Asker, frame: "pd.DataFrame") -> None:
-    from etl.publish.intervals import series_bounds
+    from etl.products.drought.intervals import series_bounds
 
     station, index, scale, reference = (
         asker.values[name] for name in ("station", "index", "scale", "reference")
@@ -120,8 +121,8 @@ def _side_by_side(sheets: dict[str, "pd.DataFrame"]) -> "pd.DataFrame":
 
 
 def _chart(asker: Asker, tables: _Tables, language: Language) -> Any:
-    from etl.publish import classes, conditions
-    from etl.publish.charts.drought import series_figure
+    from etl.display import classes
+    from etl.products.drought.charts import series_figure
 
     names = [classes.series_name(*key, language) for key in tables]
     for name, table in zip(names, tables.values(), strict=True):
@@ -129,14 +130,14 @@ def _chart(asker: Asker, tables: _Tables, language: Language) -> Any:
             reasons = table["reason"].mode()
             raise PentadaError(f"{name} has no value to draw: {reasons[0]}" if len(reasons) else NO_VALUES)
     days = [day for table in tables.values() for day in table["period_end"]]
-    [station] = conditions.named(
+    [station] = network_answers.named(
         asker.frame("SELECT * FROM climate.stations WHERE station_id = %(station)s")
     )["station"]
     subtitle = [
         f"{language.date(min(days))} \N{EN DASH} {language.date(max(days))}",
-        language.say("reference ", "referencia ") + asker.values["reference"],
-        language.say("CRC-SAS categories", "categorías del CRC-SAS"),
+        language.say("reference ") + asker.values["reference"],
+        language.say("CRC-SAS categories"),
     ]
-    if conditions.is_synthetic(asker.conn):
-        subtitle.append(language.say("Synthetic data", "Datos sintéticos"))
+    if network_answers.is_synthetic(asker.conn):
+        subtitle.append(language.say("Synthetic data"))
     return series_figure(tables, f"{', '.join(names)} · {station}", " · ".join(subtitle), language)

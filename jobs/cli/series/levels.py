@@ -6,13 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from etl.errors import PentadaError, UsageError
-from etl.publish.language import Language
-from jobs.cli.analysis import (
-    ReturnPeriodsOption,
-    YearsOption,
-    charts,
-    return_periods,
-)
+from etl.language import Language
+from jobs.cli.analysis import charts
+from jobs.cli.options import ReturnPeriodsOption, YearsOption, return_periods
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
 from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption, left_out_years, load_series
@@ -46,7 +42,7 @@ def levels(
     language: LanguageOption = Language.EN,
 ) -> None:
     """GEV return levels with their 95% intervals, and the parameters."""
-    from etl.publish import series_tables as tables
+    from etl.products.extremes import series_tables as tables
     from etl.science.series.gev import GEV_METHODS, gev_levels
 
     methods, periods = _checked(method or list(GEV_METHODS)), return_periods(periods)
@@ -95,7 +91,7 @@ def distribution(
     """The fitted GEV's density, distribution and return period, as a table or for given values."""
     import math
 
-    from etl.publish import series_tables as tables
+    from etl.products.extremes import series_tables as tables
 
     _checked([method])
     if not all(map(math.isfinite, value or ())):
@@ -127,7 +123,7 @@ def smooth_periods(series: "AnnualSeries", periods: list[float]) -> list[float]:
 
 def _headline(levels: "pd.DataFrame") -> str:
     """One method's level for 100 years, or for the nearest period that was asked for."""
-    from etl.publish.series_words import method_name
+    from etl.products.extremes.series_words import method_name
 
     row = levels.iloc[(levels["return_period"] - 100).abs().argmin()]
     unit = f" {row['unit']}" if row["unit"] else ""
@@ -149,7 +145,7 @@ def fittable(
     source: str, name: str | None, unit: str | None, years: str | None, minima: bool | None
 ) -> tuple["AnnualSeries", list[str]]:
     """The series with the tail that is to be fitted, and what its user must know of it."""
-    from etl.publish.series_words import left_out_notes
+    from etl.products.extremes.series_words import left_out_notes
     from etl.science.series.analysis import level_warning
 
     series = load_series(source, name, unit, years)
@@ -180,7 +176,7 @@ def _closing_sheets(series: "AnnualSeries", notes: list[str]) -> dict[str, "pd.D
     """Print the notes on a fit, and return them as a sheet beside those of the series."""
     import pandas as pd
 
-    from etl.publish.series_tables import SIGN_CONVENTION, statistics_table, values_table
+    from etl.products.extremes.series_tables import SIGN_CONVENTION, statistics_table, values_table
 
     notes = [SIGN_CONVENTION, *notes]
     remark("\n".join(notes))

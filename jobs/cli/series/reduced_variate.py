@@ -5,15 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from etl.errors import PentadaError, UsageError
-from etl.publish.language import Language
-from jobs.cli.analysis import (
-    ReturnPeriodsOption,
-    YearsOption,
-    charts,
-    return_periods,
-    warn,
-)
-from jobs.cli.output import print_frame, remark
+from etl.language import Language
+from jobs.cli.analysis import charts
+from jobs.cli.options import ReturnPeriodsOption, YearsOption, return_periods
+from jobs.cli.output import print_frame, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
 from jobs.cli.series.levels import MinimaOption, fittable, gev_options, smooth_periods
 from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption
@@ -47,8 +42,8 @@ def reduced_variate(
     language: LanguageOption = Language.EN,
 ) -> None:
     """Return levels by the reduced variate (SEVECLIM), beside the GEV's."""
-    from etl.publish import series_tables
-    from etl.publish.hazards import reduced_variate as own_tables
+    from etl.products.extremes import series_tables
+    from etl.products.wind import reduced_variate as own_tables
     from etl.science.series.gev import gev_levels
 
     periods = return_periods(periods)

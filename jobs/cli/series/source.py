@@ -9,8 +9,8 @@ import typer
 
 from etl.errors import PentadaError, UsageError
 from etl.wording import counted
-from jobs.cli.analysis import require_known, years_of
-from jobs.cli.options import Station
+from jobs.cli.analysis import require_known
+from jobs.cli.options import Station, years_of
 from jobs.cli.output import print_query, remark
 from jobs.cli.session import connected, current_settings
 
@@ -42,7 +42,7 @@ _LIST = """
 
 def list_series(station: Station) -> None:
     """List a station's annual series."""
-    from etl.store.stations import find_station
+    from etl.tables.stations import find_station
 
     with connected() as conn:
         print_query(conn, _LIST, [find_station(conn, station).station_id])
@@ -88,8 +88,8 @@ def file_items(path: Path, options: "ReadOptions") -> Iterator[Any]:
 
 def _stored(station_id: str, name: str | None, unit: str | None) -> "AnnualSeries":
     from etl.science.series.annual import AnnualSeries
-    from etl.store.rows import read_rows
-    from etl.store.stations import find_station
+    from etl.tables.rows import read_rows
+    from etl.tables.stations import find_station
 
     if name is None:
         raise UsageError(f"Name a series after the station; `pentada series list {station_id}` shows them.")
@@ -137,7 +137,7 @@ def left_out_years(series: "AnnualSeries", years: str | None) -> "pd.DataFrame":
     """The series' rows of the view left_out_years, within --years. A file has none."""
     import pandas as pd
 
-    from etl.store.frames import read_frame
+    from etl.store.queries import read_frame
 
     if series.station_id is None:
         return pd.DataFrame(columns=["year", "observed", "notable"])

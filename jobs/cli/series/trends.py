@@ -5,15 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from etl.publish.language import Language
-from jobs.cli.analysis import (
-    AlphaOption,
-    YearsOption,
-    charts,
-    significance,
-    warn,
-)
-from jobs.cli.output import print_frame, print_table, remark, say
+from etl.language import Language
+from jobs.cli.analysis import charts, significance
+from jobs.cli.options import AlphaOption, YearsOption
+from jobs.cli.output import echo, print_frame, print_table, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
 from jobs.cli.series.source import SeriesArgument, SourceArgument, UnitOption, is_file, load_series
 from jobs.cli.session import connected
@@ -37,7 +32,7 @@ def stats(
     """Descriptive statistics. The chart is the series itself."""
     import pandas as pd
 
-    from etl.publish.series_tables import statistics_table, values_table
+    from etl.products.extremes.series_tables import statistics_table, values_table
 
     series = load_series(source, name, unit, years, to_test=False)
     sheets = {"Statistics": statistics_table(series), "Series": values_table(series)}
@@ -105,7 +100,7 @@ def sneyers(
     language: LanguageOption = Language.EN,
 ) -> None:
     """Sneyers' forward and backward series, and where they cross."""
-    from etl.publish.series_tables import sneyers_table
+    from etl.products.extremes.series_tables import sneyers_table
 
     series, level = load_series(source, name, unit, years), significance(alpha)
     sheets, curves = _trend_sheets(series, level), sneyers_table(series, correct_ties=correct_ties)
@@ -124,7 +119,7 @@ def sneyers(
 
 
 def _trend_sheets(series: "AnnualSeries", alpha: float) -> dict[str, "pd.DataFrame"]:
-    from etl.publish.series_tables import sneyers_table, statistics_table, trend_table, values_table
+    from etl.products.extremes.series_tables import sneyers_table, statistics_table, trend_table, values_table
     from etl.science.series.analysis import analyse_trend
 
     return {
@@ -144,7 +139,7 @@ def _print_row(table: "pd.DataFrame") -> None:
     verdict = row.pop("verdict", None)
     print_table(["quantity", "value"], row.items())
     if verdict:
-        say(f"\n{verdict}")
+        echo(f"\n{verdict}")
 
 
 def _warn_of_lone_break(source: str, name: str | None) -> None:

@@ -1,0 +1,1 @@
+"""What every topic draws with: colours, symbols, maps, images, and the pages that panels fill."""

@@ -1,0 +1,102 @@
+"""What the charts of classes share: symbols with one legend, bands behind an axis, and their data."""
+
+import json
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from etl.display import colours
+from etl.display.classes import CATEGORIES, NO_DATA, Classes
+from etl.language import Language
+from etl.science.drought.indices import INDICES
+
+OUTLINE = "#3e4c59"
+_LEGIBLE_ZOOM = 0.4  # smaller symbols keep a normal size in the legend
+_TIME_LABELS = {"year": "%Y", "quarter": "%b", "month": "%b", "week": "%-d %b", "date": "%-d %b"}
+
+
+class _Chart(alt.Chart):
+    """A chart that builds its channels itself. Altair takes 2 ms to wrap each string or dictionary."""
+
+    def encode(self, **channels: Any) -> "_Chart":
+        return super().encode(**{name: _channel(name, given) for name, given in channels.items()})
+
+
+def _channel(name: str, given: Any) -> Any:
+    kind = getattr(alt, name[0].upper() + name[1:])
+    if isinstance(given, list):
+        return [_channel(name, one) for one in given]
+    if isinstance(given, str):
+        return kind(given)
+    return kind(**given) if isinstance(given, dict) and "field" in given else given
+
+
+def chart_from(values: list[dict[str, Any]]) -> alt.Chart:
+    """A chart of plain records. They go in as text, since Altair would copy each number several times.
+
+    Dates become local midnights: a browser would read a bare date as UTC, a day early in the Americas.
+    """
+    text = json.dumps(values, separators=(",", ":"), default=_plain)
+    return _Chart({"values": text, "format": {"type": "json"}})
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else f"{value:%Y-%m-%d}T00:00:00"
+
+
+def chart_of(rows: pd.DataFrame, *columns: str) -> alt.Chart:
+    """A chart of only these columns, and of ``link`` if there is one."""
+    names = [name for name in dict.fromkeys((*columns, "link")) if name in rows]
+    cells = [rows[name].to_numpy(object, na_value=None).tolist() for name in names]
+    chart = chart_from([dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)])
+    return chart.encode(href="link:N") if "link" in names else chart
+
+
+def symbols(classes: Classes, language: Language, *, missing: bool = True, zoom: float = 1) -> dict[str, Any]:
+    """Fill, shape and size for the field ``label``."""
+    shown = [*classes.values(), NO_DATA] if missing else list(classes.values())
+    labels = [language.say(one.label) for one in shown]
+
+    def channel(values: list[Any], kind: str = "nominal") -> dict[str, Any]:
+        scale = {"type": "ordinal", "domain": labels, "range": values}
+        return {"field": "label", "type": kind, "title": None, "scale": scale}
+
+    size = channel([round(one.size * zoom) for one in shown], "ordinal")
+    return {
+        "fill": channel([one.colour for one in shown]),
+        "shape": channel([one.shape for one in shown]),
+        "size": size if zoom >= _LEGIBLE_ZOOM else {**size, "legend": None},
+    }
+
+
+def fills(classes: Classes, language: Language, *, missing: bool = False) -> dict[str, Any]:
+    """Fill alone, for areas."""
+    legend = {"symbolType": "square", "symbolStrokeColor": colours.MUTED, "symbolStrokeWidth": 0.5}
+    return {**symbols(classes, language, missing=missing)["fill"], "legend": legend}
+
+
+def category_bands(index: str, language: Language) -> pd.DataFrame:
+    """The seven categories as ``low``, ``high`` and ``label``."""
+    edges = INDICES[index].form.edges
+    labels = [language.say(one.label) for one in CATEGORIES.values()]
+    return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "label": labels})
+
+
+def time_axis(field: str) -> dict[str, Any]:
+    """An axis of dates."""
+    axis = {"format": _TIME_LABELS, "grid": False, "tickCount": {"expr": "ceil(width / 85)"}}
+    return {"field": field, "type": "temporal", "title": None, "axis": axis}
+
+
+def tip(field: str, title: str, digits: int | None = None) -> dict[str, Any]:
+    """A line of a tooltip: text, or a number with ``digits`` decimals."""
+    if digits is None:
+        return {"field": field, "type": "nominal", "title": title}
+    return {"field": field, "type": "quantitative", "title": title, "format": f".{digits}f"}
+
+
+def date_tip(field: str, title: str) -> dict[str, Any]:
+    """A date in a tooltip."""
+    return {"field": field, "type": "temporal", "title": title, "format": "%-d %b %Y"}

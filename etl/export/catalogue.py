@@ -1,0 +1,116 @@
+"""The views and table functions of schema ``climate``, as PostgreSQL describes them.
+
+Exports and the API are built on this alone, so a new view needs no code.
+"""
+
+from dataclasses import dataclass
+
+import psycopg
+
+from etl.errors import UsageError
+from etl.store.queries import Queries
+from etl.wording import suggestion
+
+# The column that ``start`` and ``end`` select on is the first of these that a relation has.
+_TIME_COLUMNS = (
+    "date",
+    "Fecha",
+    "period_end",
+    "start_date",
+    "start_time",
+    "time",
+    "started_at",
+    "delivered_at",
+    "year",
+    "first_day",
+)
+# A row that lasts from one of these columns to the other is selected when it overlaps the dates.
+_SPANS = {"start_date": "end_date", "start_time": "end_time", "first_day": "last_day", "date": "last_day"}
+_STATION_COLUMNS = ("station_id", "ID")  # ID and Fecha are the headings of reconstruction_annex
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, or a function's argument. ``type`` is PostgreSQL's name for it."""
+
+    name: str
+    type: str
+    description: str = ""
+    required: bool = False
+
+    @property
+    def is_json(self) -> bool:
+        """Whether the column is given as JSON text; arrays are."""
+        return self.type in ("json", "jsonb") or self.type.endswith("[]")
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A view, or a function that returns rows (``arguments`` is then not None)."""
+
+    name: str
+    description: str
+    columns: dict[str, Column]
+    arguments: dict[str, Column] | None
+    echoes_station: bool = False
+    """Whether the column station_id repeats the argument, since the function itself does not return it."""
+
+    @property
+    def station_column(self) -> str | None:
+        """The column that holds a station's id."""
+        return next((name for name in _STATION_COLUMNS if name in self.columns), None)
+
+    @property
+    def time_column(self) -> str | None:
+        """The column that dates a row; none in a function that answers for one date."""
+        if self.takes_date:
+            return None
+        return next((name for name in _TIME_COLUMNS if name in self.columns), None)
+
+    @property
+    def until_column(self) -> str | None:
+        """The column that ends a row which lasts from its ``time_column``."""
+        name = _SPANS.get(self.time_column or "")
+        return name if name in self.columns else None
+
+    @property
+    def takes_date(self) -> bool:
+        """Whether it is a function that answers for one date."""
+        return "date" in (self.arguments or {})
+
+    @property
+    def latest_only(self) -> bool:
+        """Whether it keeps no past, so that an earlier date cannot be asked for."""
+        return self.name == "current_conditions" or self.name.startswith("outlook")
+
+
+def read_catalogue(connection: psycopg.Connection) -> dict[str, Relation]:
+    """Every relation, by name. A view hides a function of the same name."""
+    rows = connection.execute(Queries("export").texts["catalogue"]).fetchall()
+    return {
+        name: _relation(
+            name, description, _columns(columns), None if arguments is None else _columns(arguments)
+        )
+        for name, description, columns, arguments in rows
+    }
+
+
+def find_relation(catalogue: dict[str, Relation], name: str) -> Relation:
+    """The relation called ``name``, with or without its schema."""
+    name = name.removeprefix("climate.")
+    if name not in catalogue:
+        raise UsageError(f"there is no view {name!r}{suggestion(name, list(catalogue))}")
+    return catalogue[name]
+
+
+def _relation(
+    name: str, description: str, columns: dict[str, Column], arguments: dict[str, Column] | None
+) -> Relation:
+    if "station_id" in columns or "station_id" not in (arguments or {}):
+        return Relation(name, description, columns, arguments)
+    station = Column("station_id", "text", "Station.")
+    return Relation(name, description, {station.name: station, **columns}, arguments, echoes_station=True)
+
+
+def _columns(described: list[dict]) -> dict[str, Column]:
+    return {column["name"]: Column(**column) for column in described}

@@ -1,0 +1,103 @@
+"""Keep the exports named in the settings up to date, with a manifest that describes them."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import psycopg
+
+from etl.errors import PentadaError
+from etl.files import remove_leftovers, replacing, save_bytes
+from etl.settings.exports import MANIFEST, ScheduledExport
+from etl.store.database import Connection, snapshot
+from etl.store.queries import Queries
+
+_Entry = dict[str, Any]
+
+
+@dataclass
+class Refreshed:
+    """The files that were replaced, and why others could not be."""
+
+    files: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+
+class _UnchangedError(Exception):
+    """Abandons a new copy that equals the old one, whose modification time must then stay."""
+
+
+def refresh_exports(
+    conn: Connection, exports: Sequence[ScheduledExport], folder: Path, stages: Sequence[str]
+) -> Refreshed:
+    """Rewrite, from one snapshot, the exports whose data or definition may have changed.
+
+    No file is replaced until all are written, and the manifest follows them. An export that fails keeps its
+    old file and entry, and is tried again next time. ``stages`` names the steps of a run that change products.
+    """
+    remove_leftovers(folder)
+    before = _entries(folder)
+    entries = {export.file: before[export.file] for export in exports if export.file in before}
+    refreshed = Refreshed()
+    now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+    with ExitStack() as staged, snapshot(conn):
+        [(state, through)] = conn.execute(Queries("export").texts["data_state"], {"stages": list(stages)})
+        through = through and through.isoformat()
+        for export in exports:
+            path, old = folder / export.file, entries.get(export.file, {})
+            source = hashlib.sha256(f"{state} {export!r}".encode()).hexdigest()[:16]
+            if old.get("source") == source and path.is_file() and path.stat().st_size == old.get("bytes"):
+                continue
+            try:
+                written, changed = _stage(conn, export, path, staged)
+            except (PentadaError, psycopg.Error, OSError) as error:
+                refreshed.errors.append(f"export {export.file}: {error}")
+                continue
+            changed_at = now if changed else old.get("changed_at", now)
+            entries[export.file] = {
+                **written,
+                "data_through": through,
+                "changed_at": changed_at,
+                "source": source,
+            }
+            if changed:
+                refreshed.files.append(export.file)
+    if entries != before:
+        manifest = {"generated_at": now, "data_through": through, "files": list(entries.values())}
+        save_bytes(json.dumps(manifest, indent=2).encode() + b"\n", folder / MANIFEST)
+    return refreshed
+
+
+def _stage(conn: Connection, export: ScheduledExport, path: Path, staged: ExitStack) -> tuple[_Entry, bool]:
+    """Write the export beside ``path``. If it differs, it takes that place when ``staged`` closes."""
+    from etl.export.write import write_export
+
+    try:
+        with ExitStack() as own, conn.transaction():  # a savepoint: a failure here spares the others
+            scratch = own.enter_context(replacing(path))
+            rows = write_export(conn, export, path, scratch).rows
+            entry = {"file": export.file, "view": export.view, "rows": rows}
+            entry |= {"bytes": scratch.stat().st_size, "sha256": _checksum(scratch)}
+            if path.is_file() and _checksum(path) == entry["sha256"]:
+                raise _UnchangedError
+            staged.push(own.pop_all())
+    except _UnchangedError:
+        return entry, False
+    return entry, True
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _entries(folder: Path) -> dict[str, _Entry]:
+    try:
+        return {entry["file"]: entry for entry in json.loads((folder / MANIFEST).read_bytes())["files"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}  # absent or damaged: everything is written again

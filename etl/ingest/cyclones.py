@@ -1,0 +1,82 @@
+"""Stores areas, tracks and chronologies. A row replaces the stored one of its key, which a trigger keeps."""
+
+import json
+from typing import Any
+
+import pandas as pd
+from psycopg import sql
+from psycopg.types.json import Jsonb
+
+from etl.ingest.report import Report
+from etl.readers.common.words import plain
+from etl.readers.hazards.items import Area, Chronology, Tracks
+from etl.store.database import Connection
+
+_UPSERT = """
+    INSERT INTO {table} AS stored ({columns}) SELECT {columns} FROM jsonb_populate_recordset(NULL::{table}, %s)
+    ON CONFLICT ({key}) DO UPDATE SET ({columns}) = ROW({given})
+    WHERE ({stored}) IS DISTINCT FROM ({given})
+    RETURNING xmax = 0"""
+
+
+class _RowLoader:
+    """Rows of one table. Of those that share a key, the last counts."""
+
+    table: str
+    key: tuple[str, ...]
+
+    def __init__(self) -> None:
+        self._rows: dict[tuple[str, ...], dict[str, Any]] = {}
+        self._times: list[pd.Timestamp] = []
+
+    def store(self, conn: Connection, report: Report) -> None:
+        rows = list(self._rows.values())
+        statement = sql.SQL(_UPSERT).format(
+            table=sql.Identifier(self.table),
+            key=sql.SQL(", ").join(map(sql.Identifier, self.key)),
+            **{
+                part: sql.SQL(", ").join(sql.Identifier(*relation, name) for name in rows[0])
+                for part, relation in (("columns", []), ("given", ["excluded"]), ("stored", ["stored"]))
+            },
+        )
+        is_new = [new for (new,) in conn.execute(statement, [Jsonb(rows)])]
+        report.new += sum(is_new)
+        report.corrected += len(is_new) - sum(is_new)
+        report.unchanged += len(rows) - len(is_new)
+        if self._times:
+            report.saw("cyclones", min(self._times).date(), max(self._times).date())
+
+    def _add(self, row: dict[str, Any]) -> None:
+        self._rows[tuple(row[name] for name in self.key)] = row
+
+    def _for_json(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """With times as text, and None for what is missing or empty. The period is noted for the report."""
+        self._times += [frame["time"].min(), frame["time"].max()]
+        cells = frame.astype({"time": str}).astype(object)
+        return cells.where(cells.notna() & (cells != ""), None)
+
+
+class AreaLoader(_RowLoader):
+    table, key = "area", ("key",)
+
+    def add(self, item: Area, file: str) -> None:
+        self._add({**vars(item), "key": plain(item.name), "geometry": json.loads(item.geometry)})
+
+
+class TrackLoader(_RowLoader):
+    table, key = "track", ("source", "storm_id")
+
+    def add(self, item: Tracks, file: str) -> None:
+        columns = {name: cells.to_numpy() for name, cells in self._for_json(item.fixes).items()}
+        names = columns.pop("name")
+        for storm_id, at in item.fixes.groupby("storm_id").indices.items():
+            fixes = {name: cells[at].tolist() for name, cells in columns.items()}
+            self._add({**fixes, "source": item.source, "storm_id": storm_id, "name": names[at[0]]})
+
+
+class ChronologyLoader(_RowLoader):
+    table, key = "listed_hurricane", ("storm_id", "key")
+
+    def add(self, item: Chronology, file: str) -> None:
+        for row in self._for_json(item.hits).to_dict("records"):
+            self._add({**row, "key": plain(row["area"])})

@@ -1,0 +1,100 @@
+"""Stores daily values: adds the new ones and corrects the changed ones."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime
+from typing import Any
+
+import numpy as np
+
+from etl.ingest.ahead import one_ahead
+from etl.ingest.report import Report
+from etl.ingest.settle import Notice, Refused, Settled, settle
+from etl.ingest.spool import VALUE, Spool
+from etl.readers.model import DailyValues, Refusal
+from etl.science.variables import VARIABLES
+from etl.store.database import Connection
+from etl.tables.observations import merge_observations
+from etl.tables.stations import station_keys
+from etl.wording import counted
+
+
+class DailyLoader:
+    """Stations and files go by codes, counted from 0 in the order in which they come."""
+
+    def __init__(self) -> None:
+        self._spool = Spool()
+        self._stations: dict[str, int] = {}
+        self._files: dict[str, int] = {}
+
+    def add(self, item: DailyValues, file: str) -> None:
+        codes = [
+            self._stations.setdefault(name, len(self._stations)) for name in item.station.categories.tolist()
+        ]
+        values = np.zeros(len(item.value), VALUE)
+        values["station"] = np.array(codes, np.int32).take(item.station.codes)
+        values["file"] = self._files.setdefault(file, len(self._files))
+        values["date"] = item.date.view(np.int64)
+        for name in ("value", "line", "mark", "days"):
+            if (column := getattr(item, name)) is not None:
+                values[name] = column
+        self._spool.add(item.variable, values)
+
+    def store(self, conn: Connection, report: Report) -> None:
+        ids, files = list(self._stations), list(self._files)
+        # Tomorrow is already today east of Greenwich.
+        latest = np.datetime64(datetime.now(UTC).date(), "D") + 1
+        notices = []
+        for settled in one_ahead(settle(group, latest) for group in self._spool.groups()):
+            for refused in settled.refused:
+                for code in np.unique(refused.values["file"]):
+                    report.refuse(conn, files[code], _refusals(refused, code, ids))
+            if settled.series:
+                _store_rows(conn, report, settled, ids)
+            notices += settled.notices
+        position = {name: index for index, name in enumerate(VARIABLES)}
+        report.variables.sort(key=lambda name: position.get(name, len(position)))
+        report.remarks += _remarks(notices, ids)
+
+
+def _store_rows(conn: Connection, report: Report, settled: Settled, ids: list[str]) -> None:
+    code = settled.columns["station"]
+    starts = np.flatnonzero(np.diff(code, prepend=-1))
+    present = [ids[each] for each in code[starts]]
+    keys = station_keys(conn, present)
+    station = np.repeat([keys[name] for name in present], np.diff(starts, append=len(code)))
+    columns = settled.columns | {"station": station}
+    if (station[1:] < station[:-1]).any():
+        order = np.argsort(station, kind="stable")
+        columns = {name: column[order] for name, column in columns.items()}
+    unchanged, corrected = merge_observations(conn, columns | {"delivery": report.delivery})
+    report.stations.update(present)
+    report.new += sum(map(len, settled.series.values())) - unchanged - corrected
+    report.unchanged += unchanged
+    report.corrected += corrected
+    for name, values in settled.series.items():
+        report.saw(name, _date(values["date"].min()), _date(values["date"].max()))
+
+
+def _refusals(refused: Refused, file: int, ids: list[str]) -> Iterator[Refusal]:
+    for position in np.flatnonzero(refused.values["file"] == file):
+        one, cause = refused.values[position], refused.cause
+        if refused.kept is not None:
+            kept = refused.kept[position]
+            cause += f"; {kept['value']:.10g} from line {kept['line']} was kept"
+        text = f"{ids[one['station']]} {_date(one['date'])} {refused.variable} {one['value']:.10g}"
+        yield Refusal(int(one["line"]), text, f"{text}: {cause}")
+
+
+def _remarks(notices: list[Notice], ids: list[str]) -> Iterable[str]:
+    """One remark for each kind of oddity."""
+    for oddity in dict.fromkeys(notice.oddity for notice in notices):
+        alike = [notice for notice in notices if notice.oddity is oddity]
+        (noun, what), first = oddity.value, alike[0]
+        where = f"{ids[first.station]} on {_date(first.date)}" + (
+            f", line {first.line}" if first.line else ""
+        )
+        yield f"{counted(sum(notice.times for notice in alike), noun)}{what} (first: {where})"
+
+
+def _date(day: Any) -> date:
+    return np.datetime64(int(day), "D").item()

@@ -1,0 +1,37 @@
+"""Which loader stores each kind of item that a reader yields."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from etl.ingest.cyclones import AreaLoader, ChronologyLoader, TrackLoader
+from etl.ingest.daily import DailyLoader
+from etl.ingest.report import Report
+from etl.ingest.series import SeriesLoader
+from etl.ingest.stations import StationLoader
+from etl.ingest.subdaily import SubDailyLoader
+from etl.readers.hazards.items import Area, Chronology, SubDailyRain, Tracks
+from etl.readers.model import DailyValues, StationInfo
+from etl.readers.series import SeriesValues
+from etl.store.database import Connection
+
+
+class Loader(Protocol):
+    """Gathers one delivery's items of a kind, then stores them in the delivery's transaction."""
+
+    def add(self, item: Any, file: str) -> None:
+        """Take an item from `file`, which is the delivery or a member of it."""
+
+    def store(self, conn: Connection, report: Report) -> None:
+        """Store what differs from the database, keeping what it replaces, and count it in `report`."""
+
+
+# In the order in which they store.
+LOADERS: dict[type, Callable[[], Loader]] = {
+    StationInfo: StationLoader,
+    DailyValues: DailyLoader,
+    SubDailyRain: SubDailyLoader,
+    Area: AreaLoader,
+    Tracks: TrackLoader,
+    Chronology: ChronologyLoader,
+    SeriesValues: SeriesLoader,
+}

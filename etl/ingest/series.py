@@ -1,0 +1,57 @@
+"""Stores the values of annual and monthly files."""
+
+from datetime import date
+
+import numpy as np
+
+from etl.ingest.report import Report
+from etl.readers.common.units import find_unit
+from etl.readers.model import ReadError
+from etl.readers.series import SeriesValues
+from etl.store.database import Connection
+from etl.tables.copy import copy_rows
+from etl.tables.rows import scratch_like
+from etl.tables.stations import station_keys
+
+# A file that states no unit leaves the stored one.
+_CORRECT = """
+    UPDATE period_value AS old SET value = new.value, unit = coalesce(new.unit, old.unit) FROM {} AS new
+    WHERE (old.station, old.year, old.month, old.name) = (new.station, new.year, new.month, new.name)
+      AND (old.value, old.unit) IS DISTINCT FROM (new.value, coalesce(new.unit, old.unit))"""
+_MIXED_UNITS = """
+    SELECT station_id, v.name, min(unit), max(unit) FROM period_value AS v JOIN station ON key = v.station
+    WHERE key = ANY (%s) GROUP BY station_id, v.name, month = 0 HAVING min(unit) <> max(unit)"""
+
+
+class SeriesLoader:
+    def __init__(self) -> None:
+        self._values: dict[tuple[str, str, int, int], tuple[float, str | None]] = {}
+
+    def add(self, item: SeriesValues, file: str) -> None:
+        values, unit = np.array(list(item.values.values())), item.unit
+        # Wind is stored in m/s under any name. Other units are left: m may be a river's level, not rain.
+        if speed := find_unit(unit or "", "vmax_f"):
+            values, unit = speed.convert(values), speed.stored
+        for period, value in zip(item.values, values.tolist(), strict=True):
+            self._values.setdefault((item.station, item.name, *period), (value, unit))
+
+    def store(self, conn: Connection, report: Report) -> None:
+        stations, names, years, months = zip(*self._values, strict=True)
+        values, units = zip(*self._values.values(), strict=True)
+        keys = station_keys(conn, stations)
+        rows = {"station": [keys[station] for station in stations], "year": years, "month": months}
+        scratch = scratch_like(conn, "period_value")
+        copy_rows(conn, scratch, [rows | {"name": names, "value": values, "unit": units}])
+        corrected = conn.execute(_CORRECT.format(scratch)).rowcount
+        new = conn.execute(f"INSERT INTO period_value TABLE {scratch} ON CONFLICT DO NOTHING").rowcount
+        for station, name, one, other in conn.execute(_MIXED_UNITS, [list(keys.values())]):
+            raise ReadError(
+                f"{report.path}: series {name} of station {station} would mix {one} and {other};"
+                " give it another name, or deliver all its years in one unit"
+            )
+        report.new += new
+        report.corrected += corrected
+        report.unchanged += len(values) - new - corrected
+        report.stations.update(keys)
+        for name in dict.fromkeys(names):
+            report.saw(name, date(min(years), 1, 1), date(max(years), 12, 31))

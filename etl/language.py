@@ -1,0 +1,213 @@
+"""Translation. The code holds the English, and `locale/CODE.po` is each other language's gettext catalogue.
+
+A wording is a whole sentence or label with named fields, as in ``say("{count} of {total}", count=3, total=8)``.
+Numbers in fields get the language's decimal mark, and a ``Text`` in a field is translated too.
+"""
+
+import datetime as dt
+import gettext
+import io
+import math
+import numbers
+import string
+import zlib
+from enum import StrEnum
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    from babel.messages import Catalog
+
+CATALOGUES = Path(__file__).with_name("locale")
+NO_VALUE = "\N{EN DASH}"
+
+
+class Text(str):
+    """A wording made before the reader's language is known. As a string it is the English.
+
+    Joining, formatting or putting it in a DataFrame gives plain English: call ``Language.say`` first.
+    """
+
+    english: str
+    fields: dict[str, Any]
+
+    def __new__(cls, english: str, /, **fields: Any) -> Self:
+        text = super().__new__(cls, english.format_map(fields) if fields else english)
+        text.english, text.fields = english, fields
+        return text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str.__new__, (type(self), str(self)), vars(self)
+
+    def template(self, translations: gettext.NullTranslations) -> str:
+        """The translation, with its fields still to be filled."""
+        return translations.gettext(self.english)
+
+
+class Plural(Text):
+    """A wording that depends on a count, which is its field ``n``."""
+
+    forms: tuple[str, str]
+
+    def __new__(cls, singular: str, plural: str, n: int, /, **fields: Any) -> Self:
+        text = super().__new__(cls, singular if n == 1 else plural, n=n, **fields)
+        text.forms = singular, plural
+        return text
+
+    def template(self, translations: gettext.NullTranslations) -> str:
+        return translations.ngettext(*self.forms, int(self.fields["n"]))
+
+
+class Message(Text):
+    """A wording with a code, which is its context in the catalogue.
+
+    The database stores the code and the fields beside the English, so a stored reason can be translated
+    whatever becomes of its wording. A code also tells apart two senses of one English word.
+    """
+
+    code: str
+
+    def __new__(cls, code: str, english: str, /, **fields: Any) -> Self:
+        text = super().__new__(cls, english, **fields)
+        text.code = code
+        return text
+
+    def template(self, translations: gettext.NullTranslations) -> str:
+        return translations.pgettext(self.code, self.english)
+
+    def coded(self) -> dict[str, Any]:
+        """The code and parameters, as JSON to store. Numbers keep only the digits shown, as the English does."""
+        used = [(name, spec or "") for _, name, spec, _ in string.Formatter().parse(self.english) if name]
+        return {
+            "code": self.code,
+            "parameters": {name: _coded(self.fields[name], spec) for name, spec in used},
+        }
+
+
+def _coded(value: Any, spec: str) -> Any:
+    if isinstance(value, Message):
+        return value.coded()
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        shown = format(value, spec.replace(",", ""))
+        return float(shown[:-1]) / 100 if shown.endswith("%") else float(shown)
+    return format(value, spec)
+
+
+class Language(StrEnum):
+    """The reader's language, with its wordings, numbers and dates."""
+
+    EN = "en"
+    ES = "es"
+
+    def say(self, english: str, /, **fields: Any) -> str:
+        """Translate a wording, and fill in its fields."""
+        text = english if isinstance(english, Text) else Text(english)
+        return self._filled(text.template(_translations(self)) if text else "", text.fields | fields)
+
+    def decode(self, message: Any) -> str:
+        """Word what ``Message.coded`` gave, or a list of such sentences. LookupError for an unknown code."""
+        if isinstance(message, list):
+            return " ".join(map(self.decode, message))
+        fields = {
+            name: self.decode(value) if isinstance(value, dict | list) else value
+            for name, value in message["parameters"].items()
+        }
+        return self._filled(_templates_by_code(self)[message["code"]], fields)
+
+    def number(self, value: float | None, digits: int = 1) -> str:
+        """A number with the language's decimal mark, or a dash for a missing one."""
+        if value is None or not math.isfinite(value):
+            return NO_VALUE
+        return f"{value:z.{digits}f}".replace(".", self.decimal_mark)
+
+    def p_value(self, p: float) -> str:
+        """Such as ``p = 0.042``."""
+        return f"p < {self.number(0.001, 3)}" if p < 0.001 else f"p = {self.number(p, 3)}"
+
+    def month(self, month: int) -> str:
+        """The short name of month 1 to 12."""
+        return self.say("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec").split()[month - 1]
+
+    def date(self, day: dt.date | None) -> str:
+        """A date that cannot be misread, such as ``5 ene 2021``."""
+        return NO_VALUE if day is None else f"{day.day} {self.month(day.month)} {day.year}"
+
+    def period(self, first: dt.date, last: dt.date) -> str:
+        """A span of dates."""
+        return f"{self.date(first)} \N{EN DASH} {self.date(last)}"
+
+    def moment(self, time: dt.datetime) -> str:
+        """A date and time; in UTC, and saying so, if it has a time zone."""
+        if time.tzinfo is None:
+            return f"{self.date(time)} {time:%H:%M}"
+        return self.moment(time.astimezone(dt.UTC).replace(tzinfo=None)) + " UTC"
+
+    def days(self, count: int) -> str:
+        """Such as "5 days"."""
+        return self.say(Plural("{n} day", "{n} days", count))
+
+    def months(self, count: int) -> str:
+        """Such as "3 months"."""
+        return self.say(Plural("{n} month", "{n} months", count))
+
+    @property
+    def decimal_mark(self) -> str:
+        return _translations(self).pgettext(_DECIMAL_MARK.code, _DECIMAL_MARK)
+
+    @property
+    def own_name(self) -> str:
+        """What its speakers call it."""
+        return self.say(Message("language_name", "English"))
+
+    @property
+    def checksum(self) -> int:
+        """Of its catalogue, for a stage that stores translations."""
+        return zlib.crc32((CATALOGUES / f"{self}.po").read_bytes())
+
+    def _filled(self, template: str, fields: dict[str, Any]) -> str:
+        if not fields:
+            return template
+        parts = string.Formatter().parse(template)
+        return "".join(
+            words + (self._field(fields[name], spec or "") if name else "") for words, name, spec, _ in parts
+        )
+
+    def _field(self, value: Any, spec: str) -> str:
+        if isinstance(value, str):
+            return self.say(value) if isinstance(value, Text) else value
+        shown = format(value, spec)
+        if isinstance(value, numbers.Real) and self.decimal_mark != ".":
+            return shown.replace(",", "\N{NARROW NO-BREAK SPACE}").replace(".", self.decimal_mark)
+        return shown
+
+
+_DECIMAL_MARK = Message("decimal_mark", ".")
+
+
+@cache
+def read_catalogue(language: Language) -> "Catalog":
+    """The catalogue of a language other than English. Babel is imported only then."""
+    from babel.messages.pofile import read_po
+
+    with (CATALOGUES / f"{language}.po").open("rb") as file:
+        return read_po(file)
+
+
+@cache
+def _translations(language: Language) -> gettext.NullTranslations:
+    """Compiled in memory, so that no binary file can fall behind its catalogue."""
+    if language is Language.EN:
+        return gettext.NullTranslations()
+    from babel.messages.mofile import write_mo
+
+    compiled = io.BytesIO()
+    write_mo(compiled, read_catalogue(language))
+    return gettext.GNUTranslations(io.BytesIO(compiled.getvalue()))
+
+
+@cache
+def _templates_by_code(language: Language) -> dict[str, str]:
+    return {one.context: str(one.string) for one in read_catalogue(language) if one.context and one.string}

@@ -1,0 +1,1 @@
+"""The network's state at a glance: the front page and the printed bulletin."""

@@ -1,0 +1,1 @@
+"""Drought conditions, series, rankings and events."""

@@ -1,0 +1,122 @@
+"""Dry and wet events (CRC-SAS 2023, section 1.4.5)."""
+
+import datetime as dt
+import math
+
+from etl.display.classes import series_name
+from etl.display.page import Column, Empty, Page, Tile, panel
+from etl.display.station_maps import event_points, network_map
+from etl.language import Text
+from etl.products.drought import choices
+from etl.products.drought.answers import Series
+from etl.products.drought.charts import event_chart
+from etl.products.drought.station_panels import SERIES_ROWS
+from etl.products.network import answers as network_answers
+from etl.products.network import panels as network_panels
+from etl.products.network.panels import any_placed
+from etl.science.drought.indices import INDICES
+
+_RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(min_duration)s"
+_MARGIN = dt.timedelta(days=31)
+_METHOD = Text(
+    "An event is an unbroken run of pentads at or beyond the threshold; a lone missing value does not break it. "
+    "Duration counts its pentads, intensity is the mean of the index over them and magnitude is the sum."
+)
+_MEASURES = {
+    "duration": Text("Duration (pentads)"),
+    "intensity": Text("Intensity"),
+    "magnitude": Text("Magnitude"),
+}
+_EXTREME = Text("Extreme")
+_COLUMNS = (
+    Column("start_date", Text("Start"), link="link"),
+    Column("end_date", Text("End")),
+    Column("duration", _MEASURES["duration"], 0),
+    Column("extreme", _EXTREME, 2),
+    Column("intensity", _MEASURES["intensity"], 2),
+    Column("magnitude", _MEASURES["magnitude"], 2),
+    Column("ongoing", Text("Ongoing")),
+)
+_NONE = Text("No event meets this threshold and duration.")
+
+
+@panel("events", Text("Events"), _METHOD)
+def event_list(page: Page) -> None:
+    say = page.say
+    network_panels.choose_station(page)
+    chosen = _choose_rule(page)
+    page.data = rows = page.rows(
+        f"SELECT * FROM climate.events(%(station)s, {_RULE}) WHERE reference = %(reference)s ORDER BY start_date DESC"
+    )
+    if rows.empty:
+        choices.require_values(page, page.rows(SERIES_ROWS))
+        raise Empty(_NONE)
+    spans = {row.start_date: page.language.period(row.start_date, row.end_date) for row in rows.itertuples()}
+    start = page.choice("event", say("Event"), spans, follows=list(page.chosen))
+    event = rows.set_index("start_date", drop=False).loc[start]
+    around = page.rows(
+        f"{SERIES_ROWS} AND period_end BETWEEN %(first)s AND %(last)s ORDER BY period_end",
+        first=start - _MARGIN,
+        last=event["end_date"] + _MARGIN,
+    )
+    number, name = page.language.number, series_name(chosen.index, chosen.scale, page.language)
+    page.tiles(
+        Tile(
+            say(_MEASURES["duration"]),
+            str(event["duration"]),
+            say("still going on") if event["ongoing"] else "",
+        ),
+        Tile(say(_EXTREME), number(event["extreme"], 2)),
+        *(Tile(say(_MEASURES[measure]), number(event[measure], 2)) for measure in ("intensity", "magnitude")),
+    )
+    threshold = page.chosen["threshold"]
+    page.figure(
+        event_chart(choices.categorised(page, around), event, threshold, chosen.index, name, page.language),
+        spans[start],
+    )
+    rows = rows.assign(link=[page.link_here(event=day) for day in rows["start_date"]])
+    page.table(rows, _COLUMNS, say("Events: {count}", count=len(rows)))
+
+
+@panel("event-map", Text("Events under way"), _METHOD)
+def event_map(page: Page) -> None:
+    say = page.say
+    chosen = _choose_rule(page)
+    network = network_panels.choose_region(page)
+    page.describe(page.language.date(choices.network_date(page, chosen)))
+    titles = {name: say(title) for name, title in _MEASURES.items()}
+    colour = page.choice("colour", say("Colour"), titles, "intensity")
+    size = page.choice("size", say("Size"), titles, "duration")
+    rows = page.rows(
+        f"SELECT * FROM climate.events_on(%(date)s, {_RULE}) WHERE reference = %(reference)s ORDER BY duration DESC"
+    )
+    page.data = rows = rows[rows["station_id"].isin(network["station_id"])]
+    if rows.empty:
+        raise Empty(_NONE)
+    rule = {name: page.chosen[name] for name in ("kind", "threshold", "min_duration")}
+    links = [
+        page.link("events", station=row.station_id, event=row.start_date, **rule) for row in rows.itertuples()
+    ]
+    rows = network_answers.named(rows).assign(link=links)
+    if any_placed(page, rows):
+        quiet = network[~network["station_id"].isin(rows["station_id"])]
+        points = event_points(rows, quiet, rule["kind"], colour, size, titles, page.language)
+        caption = say("A dot is a station with no event.")
+        title = say("The whole of each event that holds the date")
+        page.figure(
+            network_map(network, network_answers.areas(page.connection), points), title, caption=caption
+        )
+    page.table(rows, [network_panels.station_column(), *_COLUMNS], say("Events"))
+
+
+def _choose_rule(page: Page) -> Series:
+    """Choose a series and what makes an event of it. The defaults are those of ``climate.events``."""
+    say, chosen = page.say, choices.series(page)
+    form = INDICES[chosen.index].form
+    kind = page.choice("kind", say("Kind"), {"dry": say("Dry"), "wet": say("Wet")})
+    sign, default = ("≤", form.thresholds[0]) if kind == "dry" else ("≥", form.thresholds[1])
+    limits = (math.ceil(form.edges[0]), math.floor(form.edges[-1]), 10**-form.digits)
+    threshold = page.number("threshold", say("Threshold"), default, limits, follows=["index", "kind"])
+    page.number("min_duration", say("Least pentads"), 2, (1, 720, 1))
+    page.describe(f"{sign} {page.language.number(threshold, form.digits)}")
+    return chosen

@@ -1,0 +1,1 @@
+"""Where one value of a drought index came from."""

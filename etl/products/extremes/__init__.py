@@ -1,0 +1,1 @@
+"""Climate indices, normals, trends and return levels."""

@@ -1,0 +1,52 @@
+"""What the commands, charts and dashboard say about an annual series and its return levels."""
+
+from functools import cache
+
+import pandas as pd
+
+from etl.language import Language, Text
+from etl.science.extremes.catalogue import catalogue
+from etl.science.extremes.options import IndexOptions
+
+_METHODS = {
+    "gev_lh0": Text("GEV by L-moments"),
+    **{f"gev_lh{n}": Text("GEV by LH-moments of order {n}", n=n) for n in range(1, 5)},
+    "gev_ml": Text("GEV by maximum likelihood"),
+    "reduced_variate": Text("Reduced variate"),
+}
+_LEFT_OUT = Text("{used} of {total} years are used; left out for missing data: {years}.")
+_NOTABLE = Text(
+    "Warning: years that were left out hold values beyond the median of the others: {cases}. Without them the"
+    " levels may be too mild. To keep such years, raise extremes.missing_days_month and missing_days_year, or"
+    " load their values from a year,value file."
+)
+
+
+def method_name(method: str, language: Language = Language.EN) -> str:
+    """A method of return_levels in words. Any other text is kept."""
+    return language.say(_METHODS.get(method, method))
+
+
+def series_definition(name: str, language: Language = Language.EN) -> str | None:
+    """What a series of the default catalogue is; None for any other."""
+    words = _definitions().get(name)
+    return words[language is Language.ES] if words else None
+
+
+def left_out_notes(years: list[int], left_out: pd.DataFrame, language: Language = Language.EN) -> list[str]:
+    """Name the years that a series lacks, given those that it has and its rows of the view left_out_years."""
+    lacking = sorted({*range(min(years), max(years)), *left_out["year"]} - set(years))
+    if not lacking:
+        return []
+    listed = ", ".join(map(str, lacking))
+    notes = [language.say(_LEFT_OUT).format(used=len(years), total=len(years) + len(lacking), years=listed)]
+    notable = left_out[left_out["notable"].eq(True)].sort_values("year")
+    if len(notable):
+        cases = ", ".join(f"{row.year} ({language.number(row.observed)})" for row in notable.itertuples())
+        notes.append(language.say(_NOTABLE).format(cases=cases))
+    return notes
+
+
+@cache
+def _definitions() -> dict[str, tuple[str, str]]:
+    return {index.name: index.definition for index in catalogue(IndexOptions()) if index.annual}

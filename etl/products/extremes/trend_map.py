@@ -1,0 +1,74 @@
+"""Maps of the network's trends."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from etl.display import colours
+from etl.display.maps import base_map
+from etl.language import Language
+
+
+def trend_map(trends: pd.DataFrame, alpha: float = 0.05, language: Language = Language.EN) -> alt.LayerChart:
+    """Rows of network_trends for one series: where it rises and falls, and how surely."""
+    sides = [
+        language.say("Rising"),
+        language.say("Falling"),
+        language.say("Level"),
+    ]
+    points = trends.assign(
+        side=np.select([trends.mk_z > 0, trends.mk_z < 0], sides[:2], sides[2]),
+        significant=trends.mk_p < alpha,
+        significant_after_fdr=trends.mk_q < alpha,
+    )
+    title = f"{language.say('Trends')}: {trends.series.iloc[0]}"
+    return _map(points, trends, sides, title, alpha, language)
+
+
+def joint_rise_map(
+    rises: pd.DataFrame, trends: pd.DataFrame, alpha: float = 0.05, language: Language = Language.EN
+) -> alt.LayerChart:
+    """Rows of joint_rises, framed on all the stations of network_trends for the two series."""
+    side = language.say("Both rise")
+    return _map(
+        rises.assign(side=side),
+        trends,
+        [side],
+        f"{side}: {', '.join(trends.series.unique())}",
+        alpha,
+        language,
+    )
+
+
+def _map(
+    points: pd.DataFrame,
+    network: pd.DataFrame,
+    sides: list[str],
+    title: str,
+    alpha: float,
+    language: Language,
+) -> alt.LayerChart:
+    grades = [
+        language.say("Not significant"),
+        language.say("Significant"),
+        language.say("Also under false-discovery control"),
+    ]
+    grade = np.take(grades, points.significant.astype(int) + points.significant_after_fdr.astype(int))
+    placed = points.assign(grade=grade)[["station_id", "lat", "lon", "side", "grade"]].dropna()
+    shapes, shades = ["triangle-up", "triangle-down", "circle"], [colours.WARM, colours.COOL, colours.MUTED]
+    marks = (
+        alt.Chart(placed)
+        .mark_point(filled=True, opacity=0.9, stroke="white", strokeWidth=0.5)
+        .encode(
+            longitude="lon:Q",
+            latitude="lat:Q",
+            color=alt.Color("side:N", title=None, scale=alt.Scale(domain=sides, range=shades)),
+            shape=alt.Shape("side:N", title=None, scale=alt.Scale(domain=sides, range=shapes)),
+            size=alt.Size(
+                "grade:O", title=None, scale=alt.Scale(type="ordinal", domain=grades, range=[70, 170, 320])
+            ),
+            tooltip=["station_id:N", "side:N", "grade:N"],
+        )
+    )
+    level = f"Mann-Kendall, \N{GREEK SMALL LETTER ALPHA} = {alpha:g}".replace(".", language.say("."))
+    return base_map(network.lon, network.lat, [marks]).properties(title=alt.Title(title, subtitle=level))

@@ -1,0 +1,1 @@
+"""How often hurricanes hit an area."""

@@ -1,0 +1,145 @@
+"""Charts of a study of hurricanes: the map, the Poisson fit and the season."""
+
+import json
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import shapely
+
+from etl.display import colours
+from etl.display.maps import base_map, frame_of, shapes
+from etl.language import Language
+from etl.products.hurricanes.answers import CATEGORIES, HurricaneStudy
+
+_CATEGORY_COLOURS = ("#f2c14e", "#f08a24", "#d6452b", "#a3123a", "#4a0c4e")
+_CHANCE_COLOURS = ("#e6f4d7", "#b5dfb0", "#74c0a0", "#35968c", "#0b5f5c")
+_MARGIN_DEGREES = 0.5  # a small area still shows where its tracks come from
+
+
+def hurricane_map(
+    study: HurricaneStudy, tracks: pd.DataFrame, language: Language = Language.EN
+) -> alt.LayerChart:
+    """Each area's yearly chance of a hurricane, under the tracks of the study. Some area needs an outline."""
+    areas = study.areas[study.areas["geometry"].notna()]
+    outlines = np.array([shapely.geometry.shape(geometry) for geometry in areas["geometry"]])
+    lon, lat = shapely.total_bounds(outlines).reshape(2, 2).T + np.array([-_MARGIN_DEGREES, _MARGIN_DEGREES])
+    west, south, east, north = frame = frame_of(lon, lat)
+    height = int(np.clip(640 * (north - south) / (east - west), 320, 640))
+
+    chances = study.frequency[study.frequency["class"] == "all"].set_index("area")["p_at_least_one"]
+    percent = 100 * (
+        chances.iloc[:1] if len(study.areas) == 1 else chances.iloc[1:].groupby("area").last()[areas["area"]]
+    )
+    width = next(step for step in (0.5, 1, 2, 3, 4, 5, 10, 20) if percent.max() <= 5 * step)
+    band = np.minimum(percent.to_numpy() // width, 4)
+    labels = [f"{k * width:g}\N{EN DASH}{(k + 1) * width:g}" for k in range(5)]
+    fill = alt.Fill(
+        "band:O",
+        title=language.say("Yearly chance of any hurricane (%)"),
+        scale=alt.Scale(domain=labels, range=_CHANCE_COLOURS),
+        legend=alt.Legend(symbolType="square", titleLimit=300),
+    )
+    layers = [
+        shapes(outlines[band == k], frame)
+        .transform_calculate(band=repr(label))
+        .mark_geoshape(stroke=colours.MUTED, strokeWidth=0.5, clip=True)
+        .encode(fill=fill)
+        for k, label in enumerate(labels)
+        if (band == k).any()
+    ]
+    if len(tracks):
+        layers.append(_tracks(tracks.merge(study.storms[["storm_id", "category"]]), language))
+    chart = base_map(lon, lat, layers, height=height)
+    return chart.properties(title=_title(study, language.say("Hurricanes"), language))
+
+
+def poisson_chart(study: HurricaneStudy, language: Language = Language.EN) -> alt.LayerChart:
+    """Observed years with k hurricanes, and those that the Poisson law expects."""
+    table = alt.Chart(study.return_periods()).encode(
+        x=alt.X(
+            "k:O",
+            title=language.say("Hurricanes in a year"),
+            axis=alt.Axis(labelAngle=0),
+        )
+    )
+    years = language.say("Years")
+    summary = language.say(
+        "Bars: observed. Line: Poisson law, rate {}. Kolmogorov-Smirnov distance {} (5% limit {})"
+    ).format(
+        *(language.number(value, 3) for value in (study.fit.rate, study.fit.ks_d, study.fit.ks_critical))
+    )
+    return alt.layer(
+        table.mark_bar().encode(y=alt.Y("observed_years:Q", title=years)),
+        table.mark_line(color=colours.ACCENT, point=alt.OverlayMarkDef(color=colours.ACCENT, size=60)).encode(
+            y=alt.Y("expected_years:Q", title=years)
+        ),
+    ).properties(
+        width=640,
+        height=240,
+        title=_title(study, language.say("Hurricanes per year"), language, summary),
+    )
+
+
+def season_chart(study: HurricaneStudy, language: Language = Language.EN) -> alt.Chart:
+    """Hurricanes by month and category."""
+    months = [language.month(month) for month in range(1, 13)]
+    storms = pd.DataFrame(
+        {"month": study.storms["date"].dt.month.map(language.month), "category": study.storms["category"]}
+    )
+    return (
+        alt.Chart(storms, width=640, title=_title(study, language.say("Season"), language))
+        .mark_bar()
+        .encode(
+            x=alt.X("month:O", title=None, scale=alt.Scale(domain=months), axis=alt.Axis(labelAngle=0)),
+            y=alt.Y("count():Q", title=language.say("Hurricanes"), axis=alt.Axis(tickMinStep=1)),
+            color=alt.Color("category:O", title=language.say("Category"), scale=_category_scale()),
+            order="category:O",
+        )
+    )
+
+
+def _tracks(fixes: pd.DataFrame, language: Language) -> alt.Chart:
+    """One shape a category: a clipped line a storm would take half a minute to turn into a PNG."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"category": int(category)},
+            "geometry": {"type": "MultiLineString", "coordinates": _lines(own)},
+        }
+        for category, own in fixes.groupby("category")
+    ]
+    return (
+        alt.Chart({"values": json.dumps(features), "format": {"type": "json"}})
+        .mark_geoshape(filled=False, strokeWidth=0.8, strokeOpacity=0.7, clip=True, aria=False)
+        .encode(
+            stroke=alt.Stroke(
+                "properties.category:O",
+                title=language.say("Category in the area"),
+                scale=_category_scale(),
+                legend=alt.Legend(symbolType="stroke", symbolStrokeWidth=3),
+            )
+        )
+    )
+
+
+def _lines(fixes: pd.DataFrame) -> list[list[list[float]]]:
+    points = fixes[["lon", "lat"]].to_numpy()
+    return [points[rows].tolist() for rows in fixes.groupby("storm_id").indices.values()]
+
+
+def _category_scale() -> alt.Scale:
+    return alt.Scale(domain=CATEGORIES, range=_CATEGORY_COLOURS)
+
+
+def _title(study: HurricaneStudy, what: str, language: Language, *notes: str) -> alt.Title:
+    area = language.say("all areas") if study.area == "all" else study.area
+    count = language.say("{} hurricanes in {}-{}")
+    if len(study.storms) == 1:
+        count = language.say("{} hurricane in {}-{}")
+    if study.categories != CATEGORIES:
+        count += language.say(", of category ") + ", ".join(map(str, study.categories))
+    return alt.Title(
+        f"{what}: {area}",
+        subtitle=[count.format(len(study.storms), study.first_year, study.last_year), *notes],
+    )

@@ -1,0 +1,48 @@
+"""The network's stations, regions and areas."""
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from etl.store.database import Connection
+from etl.store.queries import Queries
+
+_QUERIES = Queries("network")
+
+
+def stations(conn: Connection, among: Iterable[str] | None = None) -> pd.DataFrame:
+    """The stations with those ids, by default all that have a daily record, in order of name."""
+    return named(_QUERIES.frame(conn, "stations", among=None if among is None else list(among)))
+
+
+def station_count(conn: Connection) -> int:
+    """How many stations are known, with or without data."""
+    return _QUERIES.value(conn, "station_count")
+
+
+def within(network: pd.DataFrame, region: str | None) -> pd.DataFrame:
+    """The stations of a region or country; all of them if none is named."""
+    return network[(network["country"] == region) | (network["region"] == region)] if region else network
+
+
+def named(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with a column ``station``: the name and the id, or the id alone."""
+    pairs = zip(rows["name"].tolist(), rows["station_id"].tolist(), strict=True)
+    return rows.assign(station=[f"{name} ({code})" if pd.notna(name) else code for name, code in pairs])
+
+
+def is_synthetic(conn: Connection) -> bool:
+    """Whether any station is a generated one, which every page must then say."""
+    return _QUERIES.value(conn, "is_synthetic")
+
+
+def data_through(conn: Connection) -> dt.date | None:
+    """The last day with data, at any station."""
+    return _QUERIES.value(conn, "data_through")
+
+
+def areas(conn: Connection) -> list[dict[str, Any]]:
+    """The outlines of the user's own areas, as GeoJSON geometries."""
+    return _QUERIES.column(conn, "area_outlines")

@@ -1,0 +1,69 @@
+"""What the panels of every topic share: the choice of a station or region, and a map of stations by class."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from etl.display.classes import Classes
+from etl.display.page import Column, Empty, Page
+from etl.display.station_maps import class_points, network_map
+from etl.language import Text
+from etl.products.network import answers
+
+STATION = Text("Station")
+DATE = Text("Date")
+NO_STATIONS = Text("No daily records yet. Load some with “pentada run FILES”.")
+
+
+def choose_station(page: Page, among: Iterable[str] | None = None, otherwise: Text = NO_STATIONS) -> str:
+    """Let the reader choose a station, by default among those with a daily record. The subtitle names it."""
+    rows = answers.stations(page.connection, among)
+    if rows.empty:
+        raise Empty(otherwise)
+    names = dict(zip(rows["station_id"], rows["station"], strict=True))
+    chosen = page.choice("station", page.say(STATION), names)
+    page.describe(names[chosen])
+    return chosen
+
+
+def choose_region(page: Page) -> pd.DataFrame:
+    """Let the reader choose a country or region, and return its stations."""
+    network = answers.stations(page.connection)
+    columns = [network[name] for name in ("country", "region") if network[name].nunique(dropna=False) > 1]
+    places = {place: place for column in columns for place in sorted(column.dropna())}
+    chosen = page.choice("region", page.say("Region"), {"": page.say("All"), **places})
+    page.describe(chosen)
+    return answers.within(network, chosen)
+
+
+def station_column(link: str | None = None) -> Column:
+    """The column that names a station."""
+    return Column("station", STATION, link=link)
+
+
+def draw_classes(
+    page: Page,
+    title: str,
+    network: pd.DataFrame,
+    rows: pd.DataFrame,
+    classes: Classes,
+    *,
+    under: Sequence[Any] = (),
+    span: int = 12,
+) -> None:
+    """Add a map of ``rows`` by their ``label``, with ``shown`` as each one's value."""
+    if not any_placed(page, rows):
+        return
+    details = {"shown": page.say("Value")}
+    points = class_points(rows, classes, details, page.language, discreet=bool(under))
+    margin = 0.7 * page.chosen.get("reach", 0)
+    page.figure(network_map(network, answers.areas(page.connection), points, under, margin), title, span)
+
+
+def any_placed(page: Page, rows: pd.DataFrame) -> bool:
+    """Whether there is anything to map. A notice counts the stations that lack coordinates."""
+    unplaced = int((rows["lat"].isna() | rows["lon"].isna()).sum())
+    if unplaced:
+        page.notice(page.say("Stations left off the map for lack of coordinates: {count}.", count=unplaced))
+    return not unplaced or unplaced < len(rows)

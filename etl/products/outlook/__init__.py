@@ -1,0 +1,1 @@
+"""The rain that would end a drought, and its chance."""

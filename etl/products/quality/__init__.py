@@ -1,0 +1,1 @@
+"""Flagged values and their review."""

@@ -1,0 +1,1 @@
+"""Storm patterns, IDF curves and design storms."""

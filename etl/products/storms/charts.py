@@ -1,0 +1,181 @@
+"""Charts of storm patterns and IDF curves. Each takes one gauge's rows of the views that it names.
+
+Rows of one type of storm give a single view, and rows of several a panel a type.
+"""
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from etl.display import colours
+from etl.language import Language, Text
+from etl.products.storms.answers import fitted_model
+from etl.science.hazards.hyetograph_fit import SIGNIFICANT_PEARSON
+from etl.science.hazards.hyetographs import Hyetograph
+
+_ELAPSED = Text("Share of the duration")
+_RELATIVE = Text("Intensity / mean intensity")
+_INTENSITY = Text("Intensity (mm/h)")
+_PERCENTILES = Text("Plain percentiles, not return periods: 90 is the most front-loaded curve")
+_RAMP = alt.SchemeParams(name="viridis", extent=[0.9, 0])
+_SMOOTH = np.arange(101) / 100
+
+
+def huff_chart(curves: pd.DataFrame, language: Language = Language.EN) -> Any:
+    """huff_curves as mass curves."""
+    y = alt.Y("mass:Q", title=language.say("Share of the rain"))
+    lines = _by_percentile(language).mark_line().encode(y=y)
+    return _panels(lines, curves, language.say("Huff curves"), language)
+
+
+def hyetograph_chart(curves: pd.DataFrame, language: Language = Language.EN) -> Any:
+    """huff_curves as dimensionless hyetographs."""
+    y = alt.Y("intensity:Q", title=language.say(_RELATIVE))
+    lines = _by_percentile(language).mark_line(strokeWidth=1.5).encode(y=y)
+    return _panels(lines, curves, language.say("Dimensionless hyetographs"), language)
+
+
+def fit_chart(fits: pd.DataFrame, curves: pd.DataFrame, language: Language = Language.EN) -> Any:
+    """hyetograph_fits of one model as lines, over the points of huff_curves that they were fitted to."""
+    observed = curves.merge(fits[["storm_type", "percentile"]]).rename(columns={"intensity": "observed"})
+    base, title = _by_percentile(language), language.say(_RELATIVE)
+    layers = alt.layer(
+        base.mark_circle(size=14, opacity=0.6).encode(y=alt.Y("observed:Q", title=title)),
+        base.transform_filter("isValid(datum.intensity)")
+        .mark_line(strokeWidth=1.5)
+        .encode(y=alt.Y("intensity:Q", title=title)),
+    )
+    what = language.say("Fitted hyetographs, {}").format(fits["model"].iloc[0])
+    return _panels(layers, pd.concat([observed, _evaluated(fits)]), what, language)
+
+
+def model_idf_chart(fits: pd.DataFrame, language: Language = Language.EN) -> Any:
+    """The dimensionless IDF curves of hyetograph_fits of one model."""
+    lines = (
+        _by_percentile(language)
+        .mark_line(strokeWidth=1.5)
+        .encode(y=alt.Y("idf:Q", title=language.say(_RELATIVE)))
+    )
+    what = language.say("Dimensionless IDF curves, {}")
+    return _panels(lines, _evaluated(fits).query("tau >= 0.01"), what.format(fits["model"].iloc[0]), language)
+
+
+def pearson_chart(fits: pd.DataFrame, language: Language = Language.EN) -> Any:
+    """Box plots of the correlations of hyetograph_fits, by model."""
+    x = alt.X("pearson:Q", title=language.say("Pearson's r"), scale=alt.Scale(zero=False))
+    boxes = alt.Chart().mark_boxplot(color=colours.PRIMARY).encode(x=x, y=alt.Y("model:N", title=None))
+    limit = (
+        alt.Chart()
+        .mark_rule(color=colours.ACCENT, strokeDash=[4, 3])
+        .encode(x=alt.datum(SIGNIFICANT_PEARSON))
+    )
+    note = Text("Over the seven percentiles. Dashed: significant at 5%")
+    return _panels(
+        alt.layer(boxes, limit),
+        fits,
+        language.say("Quality of the fits"),
+        language,
+        note,
+    )
+
+
+def model_chart(model: Hyetograph, name: str, language: Language = Language.EN) -> alt.Chart:
+    """One model's hyetograph and IDF curve."""
+    names = {
+        "intensity": language.say("Hyetograph"),
+        "idf": language.say("IDF curve"),
+    }
+    lines = _curve(model).rename(columns=names).melt("tau", var_name="curve").dropna()
+    return (
+        alt.Chart(lines, title=name)
+        .mark_line()
+        .encode(
+            x=alt.X("tau:Q", title=language.say(_ELAPSED)),
+            y=alt.Y("value:Q", title=language.say(_RELATIVE)),
+            color=alt.Color("curve:N", title=None),
+        )
+    )
+
+
+def idf_chart(idf: pd.DataFrame, language: Language = Language.EN) -> alt.Chart:
+    """idf_curves, on logarithmic axes."""
+    title = f"{language.say('IDF curves')}: {idf['station_id'].iloc[0]}"
+    ticks = [digit * 10**power for power in range(-1, 4) for digit in (1, 2, 5)]
+    limits = [0.85 * idf["intensity_mm_h"].min(), 1.15 * idf["intensity_mm_h"].max()]
+    return (
+        alt.Chart(idf[idf["intensity_mm_h"] > 0], title=title, height=400)
+        .mark_line(point=True)
+        .encode(
+            x=alt.X(
+                "duration_min:Q",
+                title=language.say("Duration (min)"),
+                scale=alt.Scale(type="log", nice=False, padding=8),
+                axis=alt.Axis(values=sorted(set(idf["duration_min"].tolist())), format="d"),
+            ),
+            y=alt.Y(
+                "intensity_mm_h:Q",
+                title=language.say(_INTENSITY),
+                scale=alt.Scale(
+                    type="log", domain=[max(float(limits[0]), 0.01), float(limits[1])], nice=False
+                ),
+                axis=alt.Axis(values=ticks, format="~r"),
+            ),
+            color=alt.Color(
+                "return_period:O",
+                title=language.say("Return period (years)"),
+                scale=alt.Scale(scheme=_RAMP),
+            ),
+            tooltip=["duration_min:Q", "return_period:Q", alt.Tooltip("depth_mm:Q", format=".1f")],
+        )
+    )
+
+
+def design_chart(blocks: pd.DataFrame, summary: str, language: Language = Language.EN) -> alt.Chart:
+    """The blocks of a design hyetograph."""
+    title = alt.Title(language.say("Design storm"), subtitle=summary.split("; rescaled")[0])
+    return (
+        alt.Chart(blocks, title=title)
+        .mark_rect(stroke="white", strokeWidth=0.5 if len(blocks) < 100 else 0)
+        .encode(
+            x=alt.X("start_min:Q", title=language.say("Time (min)"), scale=alt.Scale(nice=False)),
+            x2="end_min:Q",
+            y=alt.Y("intensity_mm_h:Q", title=language.say(_INTENSITY)),
+            y2=alt.datum(0),
+        )
+    )
+
+
+def _by_percentile(language: Language) -> alt.Chart:
+    return alt.Chart().encode(
+        x=alt.X("tau:Q", title=language.say(_ELAPSED)),
+        color=alt.Color("percentile:O", title=language.say("Percentile"), scale=alt.Scale(scheme=_RAMP)),
+    )
+
+
+def _curve(model: Hyetograph) -> pd.DataFrame:
+    tau = np.union1d(_SMOOTH, [model.r])
+    return pd.DataFrame({"tau": tau, "intensity": model.intensity(tau), "idf": [np.nan, *model.idf(tau[1:])]})
+
+
+def _evaluated(fits: pd.DataFrame) -> pd.DataFrame:
+    labels = ["station_id", "storm_type", "percentile", "storms", "few_storms"]
+    return pd.concat(_curve(fitted_model(fit)).assign(**fit[labels]) for _, fit in fits.iterrows())
+
+
+def _panels(view: Any, rows: pd.DataFrame, what: str, language: Language, note: Text = _PERCENTILES) -> Any:
+    name = language.say("Type {}, storms: {}")
+    few = language.say(" (few)")
+    panel = [
+        name.format(kind, storms) + (few if is_few else "")
+        for kind, storms, is_few in rows[["storm_type", "storms", "few_storms"]].itertuples(index=False)
+    ]
+    title = f"{what}: {rows['station_id'].iloc[0]}"
+    rows = rows.drop(columns=["station_id", "storms", "few_storms"])
+    if len(set(panel)) == 1:
+        return view.properties(data=rows, title=alt.Title(title, subtitle=[panel[0], language.say(note)]))
+    panels = view.properties(width=250, height=250).facet(
+        column=alt.Column("panel:N", title=None), data=rows.assign(panel=panel)
+    )
+    return panels.properties(title=alt.Title(title, subtitle=language.say(note)))

@@ -1,0 +1,1 @@
+"""Wind classes and units, and the wind report of an area."""

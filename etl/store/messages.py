@@ -1,0 +1,44 @@
+"""Has a connection give reasons, warnings and evidence in the reader's language.
+
+The views give them in English. With the setting `pentada.coded_messages` on, `store.worded` gives each one's code
+and parameters instead, as JSON between two control characters, so SQL can still join it to other text.
+"""
+
+import json
+import re
+
+from psycopg.abc import Buffer
+from psycopg.adapt import Loader
+
+from etl.language import Language
+from etl.store.database import Connection
+
+_CODED = re.compile("\x02([^\x02\x03]*)\x03")
+
+
+def translate_messages(conn: Connection, language: Language) -> None:
+    """From now until the connection closes. Python code must therefore never test a reason's wording."""
+    if language is Language.EN:
+        return
+
+    class TranslatingLoader(Loader):
+        def load(self, data: Buffer) -> str:
+            return _translated(str(data, "utf-8"), language)
+
+    conn.adapters.register_loader("text", TranslatingLoader)
+    conn.execute("SET pentada.coded_messages = on")
+
+
+def _translated(text: str, language: Language) -> str:
+    return _CODED.sub(lambda found: _worded(found[1], language), text) if "\x02" in text else text
+
+
+def _worded(coded: str, language: Language) -> str:
+    try:
+        english, message = json.loads(coded)
+    except (ValueError, TypeError):  # a user's text that happens to hold the control characters
+        return coded
+    try:
+        return _translated(language.decode(message), language)  # a parameter may be a message too
+    except (LookupError, ValueError, TypeError, AttributeError):  # stored by a version that had other codes
+        return _translated(str(english), language)

@@ -1,0 +1,1 @@
+"""Reads and writes the tables of schema `store` that several stages share."""

@@ -1,0 +1,152 @@
+"""Observations in bulk: written from columns, and read as daily arrays."""
+
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.science.span import ALWAYS, Span
+from etl.science.totals import REACH, covered_days
+from etl.science.variables import VARIABLES, Mark
+from etl.store.database import Connection
+from etl.tables.copy import Columns, copy_rows
+from etl.tables.daily import Days
+from etl.tables.rows import scratch_like
+
+# Most stations have only these, with no marks. They are read first, since asking each row for every other
+# column would double the time.
+_USUAL = ("prcp", "tmax", "tmin")
+_OTHERS = (
+    *(name for name in VARIABLES if name not in _USUAL),
+    *(f"{name}_mark" for name in VARIABLES),
+    "prcp_days",
+)
+_HAS_OTHERS = f"coalesce({', '.join(_OTHERS)}) IS NOT NULL"
+_BY_STATION = """
+    SELECT key, found.* FROM unnest(%s::integer[], %s::date[], %s::date[]) AS wanted (key, first, last),
+    LATERAL (SELECT {arrays} FROM (SELECT *, date - first AS day FROM observation
+                                   WHERE station = key AND date BETWEEN first AND last) AS o {where}) AS found"""
+_READ_USUAL = _BY_STATION.format(
+    arrays=f"bool_or({_HAS_OTHERS}), array_agg(day), "
+    + ", ".join(f"array_agg(coalesce({name}, 'NaN'))" for name in _USUAL),
+    where="",
+)
+# Two arrays a column: the days on which it is not NULL, and what it holds on them.
+_READ_OTHERS = _BY_STATION.format(
+    arrays=", ".join(
+        f"array_agg({item}) FILTER (WHERE {column} IS NOT NULL)"
+        for column in _OTHERS
+        for item in ("day", column)
+    ),
+    where=f"WHERE {_HAS_OTHERS}",
+)
+
+_ANY_STORED = """
+    SELECT FROM unnest(%s::integer[], %s::date[], %s::date[]) AS given (key, first, last),
+    LATERAL (SELECT FROM observation WHERE station = key AND date BETWEEN first AND last LIMIT 1) AS o LIMIT 1"""
+# OFFSET 0 leaves the planner one way, a look-up for each new row. A join might read all that is stored.
+_STORED = "(SELECT * FROM observation WHERE (station, date) = (new.station, new.date) OFFSET 0)"
+_MATCHES = f"FROM {{scratch}} AS new, LATERAL {_STORED} AS old"
+_COMPARE = "SELECT count(*), bool_or({differs}), {unchanged}, {corrected} " + _MATCHES
+_CORRECT = f"""
+    INSERT INTO observation AS stored SELECT new.* {_MATCHES} WHERE {{differs}}
+    ON CONFLICT (station, date) DO UPDATE SET {{assignments}}"""
+_ADD = f"INSERT INTO observation SELECT * FROM {{scratch}} AS new WHERE NOT EXISTS {_STORED}"
+
+
+def read_observations(conn: Connection, spans: Mapping[int, Span]) -> dict[int, Days]:
+    """The delivered values of the stations that have any in their span.
+
+    Each series covers only the part of its span that has values. It runs on for `REACH` days, since a
+    later total marks the days that it covers.
+    """
+    spans = {key: span.widen(after=REACH) for key, span in spans.items()}
+    result, with_others = {}, {}
+    for key, has_others, day, *usual in _by_station(conn, _READ_USUAL, spans):
+        if day is None:
+            continue
+        origin = spans[key].first
+        start = max(int(day.min()) - REACH, 0, (ALWAYS.first - origin).days)
+        days = result[key] = Days(Span(origin + timedelta(start), origin + timedelta(int(day.max()))))
+        for name, values in zip(_USUAL, usual, strict=True):
+            if not np.isnan(values).all():
+                days.add(name)
+                days.value[name][day - start] = values
+        if has_others:
+            with_others[key] = days.span
+    for key, *arrays in _by_station(conn, _READ_OTHERS, with_others):
+        pairs = zip(_OTHERS, arrays[::2], arrays[1::2], strict=True)
+        _add_others(result[key], {column: (day, held) for column, day, held in pairs if day is not None})
+    return result
+
+
+def _by_station(conn: Connection, query: str, spans: Mapping[int, Span]) -> Iterable[Any]:
+    if not spans:
+        return []
+    bounds = [span.first for span in spans.values()], [span.last for span in spans.values()]
+    return conn.execute(query, [list(spans), *bounds], binary=True)
+
+
+def _add_others(days: Days, columns: Mapping[str, tuple[NDArray[Any], NDArray[Any]]]) -> None:
+    for name in VARIABLES:
+        if name in columns:
+            days.add(name)
+            np.put(days.value[name], *columns[name])
+        if name in days.value and f"{name}_mark" in columns:
+            np.put(days.mark[name], *columns[f"{name}_mark"])
+    if "prcp" in days.value and "prcp_days" in columns:
+        lengths = np.zeros(days.span.days, np.int16)
+        np.put(lengths, *columns["prcp_days"])
+        lengths[days.mark["prcp"] & Mark.ACCUMULATED.value == 0] = 0
+        days.mark["prcp"][covered_days(days.value["prcp"], lengths)] |= Mark.COVERED.value
+
+
+def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
+    """Store rows sorted by station and date; return how many values were unchanged and how many corrected.
+
+    A blank leaves the stored value as it is. Triggers keep the history and mark the work.
+    """
+    if not _meets_stored(conn, rows):
+        copy_rows(conn, "observation", [rows])
+        return 0, 0
+    scratch = scratch_like(conn, "observation")
+    copy_rows(conn, scratch, [rows])
+    parts = {"scratch": scratch, **_comparisons([name for name in VARIABLES if name in rows])}
+    [(matched, differs, unchanged, corrected)] = conn.execute(_COMPARE.format_map(parts))
+    if differs:
+        conn.execute(_CORRECT.format_map(parts))
+    if matched < len(rows["station"]):
+        conn.execute(_ADD.format_map(parts))
+    return unchanged, corrected
+
+
+def _meets_stored(conn: Connection, rows: Columns) -> bool:
+    """Whether any station has a stored day between its first row and its last."""
+    starts = np.flatnonzero(np.diff(rows["station"], prepend=-1))
+    ends = np.append(starts[1:], len(rows["station"])) - 1
+    bounds = rows["station"][starts], rows["date"][starts], rows["date"][ends]
+    return bool(conn.execute(_ANY_STORED, [each.tolist() for each in bounds]).rowcount)
+
+
+def _comparisons(variables: list[str]) -> dict[str, str]:
+    """The pieces of SQL that set the `new` values of some variables against the `old`."""
+    unchanged, corrected, differs, assignments = [], [], [], []
+    for name in variables:
+        columns = [name, f"{name}_mark", *(["prcp_days"] if name == "prcp" else [])]
+        new, old = (", ".join(f"{table}.{column}" for column in columns) for table in ("new", "old"))
+        condition = f"(new.{name} IS NOT NULL AND ({new}) IS DISTINCT FROM ({old}))"
+        differs.append(condition)
+        unchanged.append(f"count(new.{name}) FILTER (WHERE NOT {condition})")
+        corrected.append(f"count(old.{name}) FILTER (WHERE {condition})")
+        assignments += [
+            f"{column} = CASE WHEN excluded.{name} IS NULL THEN stored.{column} ELSE excluded.{column} END"
+            for column in columns
+        ]
+    return {
+        "differs": " OR ".join(differs),
+        "unchanged": " + ".join(unchanged),
+        "corrected": " + ".join(corrected),
+        "assignments": ", ".join(assignments),
+    }

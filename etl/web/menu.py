@@ -1,0 +1,46 @@
+"""The dashboard's panels, in the order of its menu. The first is the front page."""
+
+from etl.language import Text
+from etl.products.bulletin import panels as front
+from etl.products.drought import event_panels as events
+from etl.products.drought import map_panels as maps
+from etl.products.drought import station_panels as station
+from etl.products.explain import panels as explanation
+from etl.products.extremes import panels as extremes
+from etl.products.outlook import panels as outlook
+from etl.products.reconstruction import panels as reconstruction
+from etl.products.service import panels as operations
+from etl.products.storms import panels as hazards
+
+MENU = {
+    Text("Network"): (
+        front.overview,
+        maps.index_map,
+        maps.in_drought,
+        maps.in_excess,
+        maps.days_without_rain,
+        events.event_map,
+    ),
+    Text("Station"): (
+        station.summary,
+        station.series,
+        station.heat_map,
+        events.event_list,
+        station.ranking,
+        explanation.explain,
+    ),
+    Text("Outlook"): (
+        outlook.rain_needed,
+        outlook.scenario,
+        outlook.terciles,
+        outlook.forecast,
+    ),
+    Text("Extremes"): (
+        extremes.climate_index,
+        extremes.trend_map,
+        hazards.hurricanes,
+        hazards.storms,
+    ),
+    Text("Service"): (operations.runs, operations.review, reconstruction.skill),
+}
+PANELS = tuple(member for members in MENU.values() for member in members)

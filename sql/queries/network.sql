@@ -1,0 +1,18 @@
+-- name: stations
+-- Those listed, or else all that have a daily record.
+SELECT station_id, name, lat, lon, elevation, country, region FROM climate.stations
+WHERE station_id IN (SELECT unnest(%(among)s::text[])
+                     UNION ALL SELECT station_id FROM climate.freshness WHERE %(among)s::text[] IS NULL)
+ORDER BY name, station_id
+
+-- name: station_count
+SELECT count(*) FROM climate.stations
+
+-- name: is_synthetic
+SELECT EXISTS (SELECT FROM climate.stations WHERE starts_with(station_id, 'SYN') AND starts_with(name, 'Synthetic '))
+
+-- name: data_through
+SELECT max(last_day) FROM climate.freshness
+
+-- name: area_outlines
+SELECT geometry FROM climate.areas WHERE geometry IS NOT NULL

@@ -1,0 +1,51 @@
+-- name: review_queue
+-- The review queue, worst first. A filter that is NULL lets everything through.
+SELECT station_id, name, country, date, variable, value, expected, severity, score, checks, evidence, neighbours
+FROM climate.review_queue
+WHERE (%(station)s::text IS NULL OR station_id = %(station)s)
+  AND (%(country)s::text IS NULL OR lower(country) = lower(%(country)s))
+  AND (%(variable)s::text IS NULL OR variable = %(variable)s)
+  AND (%(check)s::text IS NULL OR %(check)s = ANY (string_to_array(checks, ', ')))
+  AND (%(first)s::date IS NULL OR date >= %(first)s)
+  AND (%(last)s::date IS NULL OR date <= %(last)s)
+ORDER BY severity, score DESC, station_id, date, variable
+LIMIT %(limit)s
+
+-- name: review_cases
+-- The worst cases in the review queue, at one station or at all (''), and at most so many for each series.
+-- A fault that spans days of a month, such as a false dry month, is one case.
+SELECT station_id, name, variable, date, last_date, days, value, expected, severity, score, evidence
+FROM (
+    SELECT station_id, name, variable, min(date) AS date, max(date) AS last_date, count(*) AS days,
+           CASE WHEN min(value) = max(value) THEN min(value) END AS value, avg(expected) AS expected,
+           severity, max(score) AS score, evidence,
+           row_number() OVER (PARTITION BY station_id, variable ORDER BY severity, max(score) DESC, min(date)) AS place
+    FROM climate.review_queue
+    WHERE %(only_station)s = '' OR station_id = %(only_station)s
+    GROUP BY station_id, name, variable, date_trunc('month', date::timestamp), severity, evidence
+) AS cases
+WHERE place <= %(most)s
+ORDER BY severity, score DESC, station_id, date, variable LIMIT %(rows)s
+
+-- name: rain_lags
+-- For each year, how a station's rain correlates with the mean of its five closest neighbours if it is moved
+-- a day earlier, left where it is, or moved a day later. Square roots keep one storm from deciding.
+WITH rain AS (
+    SELECT y.station = %(station)s AS own, make_date(y.year, 1, 1) + v.day::integer - 1 AS date, sqrt(v.mm) AS root
+    FROM record_year AS y, unnest(y.value) WITH ORDINALITY AS v (mm, day)
+    WHERE y.variable = 'prcp' AND v.mm BETWEEN 0 AND 1000 AND y.station = ANY (
+        (SELECT keys[:5] || station FROM neighbour WHERE (station, variable) = (%(station)s, 'prcp'))::integer[])),
+around AS (SELECT date, avg(root) AS root FROM rain WHERE NOT own GROUP BY date),
+yearly AS (
+    SELECT extract(year FROM own.date)::integer AS year, count(*) AS days, corr(own.root, before.root) AS earlier,
+           corr(own.root, same.root) AS unmoved, corr(own.root, after.root) AS later
+    FROM rain AS own
+    JOIN around AS same ON same.date = own.date
+    JOIN around AS before ON before.date = own.date - 1
+    JOIN around AS after ON after.date = own.date + 1
+    WHERE own.own GROUP BY 1 HAVING count(*) >= 60)
+SELECT year, days, round(earlier::numeric, 2) AS earlier, round(unmoved::numeric, 2) AS unmoved,
+       round(later::numeric, 2) AS later,
+       CASE WHEN greatest(earlier, later) > greatest(unmoved + 0.1, 0.4)
+            THEN CASE WHEN earlier > later THEN -1 ELSE 1 END END AS suggested_days
+FROM yearly ORDER BY year
