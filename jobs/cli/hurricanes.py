@@ -8,7 +8,6 @@ from etl.errors import PentadaError
 from etl.language import Language
 from etl.products.service.health import waiting_warning
 from etl.wording import counted
-from jobs.cli.analysis import charts
 from jobs.cli.options import AreaArgument, YearsOption, years_of
 from jobs.cli.output import print_frame, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
@@ -68,7 +67,8 @@ def hurricanes(
         warn([study.warning])
 
         def draw() -> Any:
-            module = charts("hurricanes")
+            from etl.products.hurricanes import charts as module
+
             if chart != "map":
                 return (module.poisson_chart if chart == "poisson" else module.season_chart)(study, language)
             if study.areas["geometry"].isna().all():

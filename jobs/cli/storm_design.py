@@ -2,13 +2,12 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from etl.errors import UsageError, as_usage_error
 from etl.language import Language
-from jobs.cli.analysis import charts
 from jobs.cli.options import return_periods
 from jobs.cli.output import print_frame, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
@@ -109,9 +108,7 @@ def given_model(
     print_frame(table)
     remark(f"a = {curve.a:.6g}; the hyetograph's area, i(1), is {curve.idf(1):.4f}.")
     warn(["the hyetograph is negative at its ends"] if table["intensity"].min() < 0 else [])
-    save_outputs(
-        output, {model: table}, lambda: charts("storms").model_chart(curve, model, language), language
-    )
+    save_outputs(output, {model: table}, lambda: _charts().model_chart(curve, model, language), language)
 
 
 def _deliver(storm: "Design", origin: str, output: list[Path] | None, language: Language) -> None:
@@ -122,9 +119,7 @@ def _deliver(storm: "Design", origin: str, output: list[Path] | None, language: 
     remark(f"{summary}.")
     warn(storm.warnings)
     sheets = {"blocks": storm.blocks, "notes": pd.DataFrame({"note": [summary, *storm.warnings]})}
-    save_outputs(
-        output, sheets, lambda: charts("storms").design_chart(storm.blocks, summary, language), language
-    )
+    save_outputs(output, sheets, lambda: _charts().design_chart(storm.blocks, summary, language), language)
 
 
 def _save_swmm(storm: "Design", path: Path | None, station_id: str, start: datetime) -> None:
@@ -137,3 +132,9 @@ def _save_swmm(storm: "Design", path: Path | None, station_id: str, start: datet
         remark(
             f'Saved {path}. In [RAINGAGES]: RG1 VOLUME {interval} 1.0 FILE "{path.name}" {swmm_station(station_id)} MM'
         )
+
+
+def _charts() -> Any:
+    from etl.products.storms import charts
+
+    return charts

@@ -11,7 +11,6 @@ from etl.errors import UsageError
 from etl.language import Language
 from etl.wording import counted
 from jobs.cli import storm_design as design
-from jobs.cli.analysis import charts
 from jobs.cli.options import DAY_FORMATS, ReturnPeriodsOption, return_periods
 from jobs.cli.output import print_frame, print_query, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs
@@ -64,7 +63,7 @@ def curves(
         rows = gauge.patterns("curves", storm_type)
 
         def draw() -> Any:
-            module = charts("storms")
+            module = _charts()
             return (module.huff_chart if chart == "mass" else module.hyetograph_chart)(rows, language)
 
         _show(gauge, "curves", output, rows, draw, language)
@@ -89,7 +88,7 @@ def fits(
         one = every[every["model"] == (model or "sherman")]
 
         def draw() -> Any:
-            module = charts("storms")
+            module = _charts()
             if chart == "hyetograph":
                 return module.fit_chart(one, gauge.table("curves"), language)
             if chart == "idf":
@@ -121,7 +120,7 @@ def idf(
         rows = idf_table(fitted, periods)
         rows.insert(0, "station_id", station)
         warn(gauge.idf_warnings(periods[-1], fitted.durations_min[0]))
-        _show(gauge, "idf", output, rows, lambda: charts("storms").idf_chart(rows, language), language)
+        _show(gauge, "idf", output, rows, lambda: _charts().idf_chart(rows, language), language)
 
 
 app.command("design")(design.design_for_gauge)
@@ -174,3 +173,9 @@ def _show(
         warn(few_storm_warnings(rows))
     others = {other: gauge.table(other) for other in TABLES if other != name and output}
     save_outputs(output, {name: rows} | others, chart, language)
+
+
+def _charts() -> Any:
+    from etl.products.storms import charts
+
+    return charts

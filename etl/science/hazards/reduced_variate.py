@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
+from etl.language import Message
 from etl.science.series.levels import SEED, ReturnLevels
 
 _Array = NDArray[np.float64]
@@ -23,6 +24,7 @@ METHOD = "reduced_variate"
 PLOTTING_POSITIONS = {"weibull": 0.0, "beard": 0.31, "cunnane": 0.4, "hazen": 0.5}
 _SIMULATIONS = 4000
 _FEWEST_YEARS = 5
+_NOT_POSITIVE = Message("line_not_positive", "a law in ln x needs every value above zero")
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ _NORMAL = Variate(ndtri, ndtr, lambda y: np.exp(-y * y / 2) / np.sqrt(2 * np.pi)
 
 
 @dataclass(frozen=True)
-class Law:
+class LineLaw:
     """A two-parameter law. ``beta`` is the line's slope, or the slope's reciprocal where it is a shape."""
 
     minima: bool
@@ -55,11 +57,11 @@ class Law:
 
 
 LAWS = {
-    "frechet": Law(False, _LARGEST, True, True, "exp(-(x / {alpha})^-{beta})"),
-    "gumbel": Law(False, _LARGEST, False, False, "exp(-exp(-(x - {alpha}) / {beta}))"),
-    "lognormal": Law(False, _NORMAL, True, False, "Phi((ln x - ln {alpha}) / {beta})"),
-    "weibull_min": Law(True, _SMALLEST, True, True, "1 - exp(-(x / {alpha})^{beta})"),
-    "gumbel_min": Law(True, _SMALLEST, False, False, "1 - exp(-exp((x - {alpha}) / {beta}))"),
+    "frechet": LineLaw(False, _LARGEST, True, True, "exp(-(x / {alpha})^-{beta})"),
+    "gumbel": LineLaw(False, _LARGEST, False, False, "exp(-exp(-(x - {alpha}) / {beta}))"),
+    "lognormal": LineLaw(False, _NORMAL, True, False, "Phi((ln x - ln {alpha}) / {beta})"),
+    "weibull_min": LineLaw(True, _SMALLEST, True, True, "1 - exp(-(x / {alpha})^{beta})"),
+    "gumbel_min": LineLaw(True, _SMALLEST, False, False, "1 - exp(-exp((x - {alpha}) / {beta}))"),
 }
 
 
@@ -170,9 +172,22 @@ def fit_lines(values: ArrayLike, minima: bool = False, regress: Regression = "x_
     x = np.asarray(values, dtype=float)
     x = np.sort(x[np.isfinite(x)])
     if x.size < _FEWEST_YEARS:
-        raise ValueError(f"too few years: {x.size} have a value and a fit needs at least {_FEWEST_YEARS}")
+        raise ValueError(
+            Message(
+                "line_few_years",
+                "too few years: {years} have a value and a fit needs at least {needed}",
+                years=x.size,
+                needed=_FEWEST_YEARS,
+            )
+        )
     if x[0] == x[-1]:
-        raise ValueError(f"every year has the same value ({x[0]:g}), so no law can be fitted")
+        raise ValueError(
+            Message(
+                "line_constant",
+                "every year has the same value ({value:g}), so no law can be fitted",
+                value=x[0],
+            )
+        )
     names = [name for name, law in LAWS.items() if law.minima == minima and (x[0] > 0 or not law.logarithmic)]
     found = {
         (name, position): numbers
@@ -191,9 +206,9 @@ def reduced_variate_levels(
 ) -> list[ReturnLevels]:
     """Every fit with its levels, as they are stored beside the GEV's; a law left out gives its reason."""
     try:
-        fits, reason = fit_lines(values, minima, regress), "a law in ln x needs every value above zero"
+        fits, reason = fit_lines(values, minima, regress), _NOT_POSITIVE
     except ValueError as error:
-        fits, reason = [], str(error)
+        fits, reason = [], error.args[0]
     results = [
         ReturnLevels(
             METHOD,
@@ -211,7 +226,7 @@ def reduced_variate_levels(
     return results + [ReturnLevels(METHOD, name, reason=reason) for name in left_out]
 
 
-def _fit_law(x: _Array, law: Law, regress: Regression) -> list[_Numbers]:
+def _fit_law(x: _Array, law: LineLaw, regress: Regression) -> list[_Numbers]:
     """Fit the sorted values by each plotting position."""
     n, y = x.size, _variates(law.variate, x.size)
     scaled = np.log(x) if law.logarithmic else x
