@@ -79,11 +79,15 @@ class Duty:
         """Tokens that change when there is something new, so that work which keeps failing is not retried."""
         with self._database.connect() as conn:
             migrate.upgrade(self._database.conninfo, conn)
-            [(newest_mark,)] = conn.execute("SELECT max(id) FROM stale")
+            # A station's new name makes no mark, yet the exports show it.
+            newest = conn.execute(
+                """SELECT 'mark', max(id) FROM stale HAVING count(*) > 0
+                   UNION ALL SELECT 'station', max(replaced_by) FROM station_history HAVING count(*) > 0"""
+            ).fetchall()
         if not self._runs:
             return set()
         inbox = Inbox(self._settings.home / "inbox", self._settings.sources.settle_seconds)
-        return {newest_mark, *inbox.settled().items()} - {None}
+        return {*newest, *inbox.settled().items()}
 
     def _run(self, work: set[object]) -> None:
         # Read afresh: the service and a manual run must not undo each other's work with different settings.

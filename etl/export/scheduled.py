@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -43,15 +44,17 @@ def refresh_exports(
     remove_leftovers(folder)
     before = _entries(folder)
     entries = {export.file: before[export.file] for export in exports if export.file in before}
-    refreshed = Refreshed()
+    refreshed, release = Refreshed(), version("pentada")
     now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
     with ExitStack() as staged, snapshot(conn):
         [(state, through)] = conn.execute(Queries("export").texts["data_state"], {"stages": list(stages)})
         through = through and through.isoformat()
         for export in exports:
             path, old = folder / export.file, entries.get(export.file, {})
-            source = hashlib.sha256(f"{state} {export!r}".encode()).hexdigest()[:16]
-            if old.get("source") == source and path.is_file() and path.stat().st_size == old.get("bytes"):
+            defined = definition(conn, export.view)
+            source = hashlib.sha256(f"{release} {state} {defined} {export!r}".encode()).hexdigest()[:16]
+            is_whole = path.is_file() and path.stat().st_size == old.get("bytes")
+            if defined and is_whole and old.get("source") == source:
                 continue
             try:
                 written, changed = _stage(conn, export, path, staged)
@@ -71,6 +74,11 @@ def refresh_exports(
         manifest = {"generated_at": now, "data_through": through, "files": list(entries.values())}
         save_bytes(json.dumps(manifest, indent=2).encode() + b"\n", folder / MANIFEST)
     return refreshed
+
+
+def definition(conn: Connection, view: str) -> str | None:
+    """Return a digest of the view's SQL, or None for a view that every run must read, such as a log."""
+    return Queries("export").value(conn, "view_definition", name=view.removeprefix("climate."))
 
 
 def _stage(conn: Connection, export: ScheduledExport, path: Path, staged: ExitStack) -> tuple[_Entry, bool]:

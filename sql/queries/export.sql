@@ -46,5 +46,33 @@ SELECT concat_ws('/',
            (SELECT count(*) || ':' || max(delivered_at) FROM climate.deliveries WHERE status IN ('loaded', 'typed')),
            (SELECT max(stage_started_at) FROM climate.runs WHERE stage = ANY (%(stages)s)),
            -- A run that was killed may have stored results without logging them.
-           (SELECT max(run) FROM climate.runs WHERE status = 'interrupted')),
+           (SELECT max(run) FROM climate.runs WHERE status = 'interrupted'),
+           -- Nor is a stage logged when it is switched off, or works for no station in particular.
+           (SELECT string_agg(name || signature, ' ' ORDER BY name) FROM store.stage),
+           (SELECT count(*) FROM store.stale),
+           pg_sequence_last_value(pg_get_serial_sequence('store.stale', 'id'))),
        (SELECT max(last_day) FROM climate.freshness)
+
+-- name: view_definition
+-- A digest of how a view or function is defined, with all that it is built on. NULL if its rows can change
+-- while data_state does not: it reads a log, a table that is not Pentada's, or the clock.
+WITH RECURSIVE used (catalogue, object) AS (
+    SELECT tableoid, oid FROM pg_class WHERE relnamespace = 'climate'::regnamespace AND relname = %(name)s
+    UNION
+    SELECT tableoid, oid FROM pg_proc WHERE pronamespace = 'climate'::regnamespace AND proname = %(name)s
+    UNION
+    SELECT d.refclassid, d.refobjid
+    FROM used LEFT JOIN pg_rewrite AS r ON catalogue = 'pg_class'::regclass AND r.ev_class = object
+    JOIN pg_depend AS d ON d.classid = coalesce(r.tableoid, catalogue) AND d.objid = coalesce(r.oid, object)
+    WHERE d.refclassid IN ('pg_class'::regclass, 'pg_proc'::regclass)
+), part (text, untracked) AS (
+    SELECT pg_get_viewdef(oid),
+           relkind <> 'v' AND (relnamespace <> 'store'::regnamespace
+                               OR relname IN ('delivery', 'run', 'run_step', 'source_file'))
+    FROM used JOIN pg_class AS c ON (c.tableoid, c.oid) = (catalogue, object)
+    UNION ALL
+    SELECT pg_get_functiondef(oid), false
+    FROM used JOIN pg_proc AS p ON (p.tableoid, p.oid) = (catalogue, object) WHERE prokind = 'f'
+)
+SELECT md5(coalesce(string_agg(text, '' ORDER BY text), '')) FROM part
+HAVING bool_or(untracked OR text ~* '\m(now\(|current_date|current_time|localtime|clock_timestamp)') IS NOT TRUE

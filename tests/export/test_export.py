@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import zipfile
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -12,8 +13,9 @@ import pyarrow as pa
 import pytest
 import xarray as xr
 
-from etl.export import selection
+from etl.export import scheduled, selection
 from etl.export import write as export
+from etl.export.catalogue import read_catalogue
 from etl.export.formats import FORMATS, Format
 from tests.records import QUICK, network
 
@@ -212,6 +214,48 @@ def test_a_run_replaces_only_the_exports_that_it_changes(new_site):
     os.utime(leftover, (0, 0))
     site.run()
     assert (path.exists(), leftover.exists()) == (True, False)
+
+
+def test_an_export_follows_its_view_whatever_changes_it(new_site, tmp_path, monkeypatch):
+    views = ["annual_series", "daily", "deliveries", "mine", "observations", "pending", "remote_files"]
+    views += ["review_decisions", "station_aliases", "stations"]
+    exports = "".join(f'[[exports]]\nview = "{view}"\nfile = "{view}.csv"\n' for view in views)
+    site = new_site(exports)
+    sql = site.conn.execute
+    sql("CREATE VIEW climate.mine AS SELECT 1 AS n")
+    site.run(DAYS, DAYS.replace("A,", "B,"), "station_id,year,flow_max\nA,2001,5\nA,2002,7\n")
+    moves = {
+        "annual_series": lambda: site.configure("[extremes]\nenabled = false\n" + exports),
+        "deliveries": lambda: site.cli("ingest", site.file("no data"), expect=1),
+        "remote_files": lambda: sql("INSERT INTO source_file (source, name) VALUES ('ghcn', 'x')"),
+        "review_decisions": lambda: site.cli(
+            "review", "discard", "A", "2020-01-02", "prcp", "--reviewer", "Ana", "--reason", "register"
+        ),
+        "station_aliases": lambda: site.cli("alias", "add", "A", "B"),
+        "stations": lambda: sql("INSERT INTO stations (station_id) VALUES ('C')"),
+    }
+    own_view = [
+        "CREATE OR REPLACE VIEW climate.mine AS SELECT 2 AS n",
+        "CREATE TABLE climate.own (n integer); CREATE OR REPLACE VIEW climate.mine AS TABLE climate.own",
+        "INSERT INTO climate.own VALUES (3)",
+    ]
+    for changed, move in [*moves.items(), *(("mine", partial(sql, text)) for text in own_view)]:
+        before = (site.home / "exports" / f"{changed}.csv").read_text()
+        move()
+        site.run()
+        kept = {view: (site.home / "exports" / f"{view}.csv").read_text() for view in views}
+        assert kept[changed] != before, changed
+        assert kept == {view: exported(site, tmp_path / "now.csv", view).read_text() for view in views}
+
+    read, write = [], export.write_export
+    monkeypatch.setattr(export, "write_export", lambda *given: read.append(given[1].view) or write(*given))
+    site.run()
+    assert read == ["deliveries", "mine", "remote_files"]
+
+
+def test_no_view_of_products_is_exported_by_a_run_that_changes_nothing(site):
+    always = {name for name in read_catalogue(site.conn) if scheduled.definition(site.conn, name) is None}
+    assert always == {"deliveries", "remote_files", "runs"}
 
 
 def test_rows_that_belong_to_no_station_are_exported_too(site, tmp_path):

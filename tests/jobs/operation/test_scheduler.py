@@ -55,6 +55,13 @@ def test_runs_at_start_then_for_a_file_a_typed_change_and_the_set_time(site, ser
     assert served.alerts() == []
 
 
+def test_a_renamed_station_starts_one_run_for_the_exports(site, served):
+    site.conn.execute("UPDATE stations SET name = 'Alta'")
+    served.duty.watch()
+    served.duty.watch()
+    assert served.runs == [False]
+
+
 def test_time_missed_while_the_database_was_down_is_made_up_with_one_alert(served):
     for outage in (1, 2):
         served.revive.side_effect = PentadaError("it is down")
