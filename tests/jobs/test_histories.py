@@ -6,6 +6,7 @@ observations should be without asking the database.
 
 import os
 import random
+import re
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,14 @@ from etl.science.synthetic import generate
 FIRST, LAST = 2001, 2012
 KEY = ["station_id", "date", "variable"]
 SEEDS = range(int(os.environ.get("HISTORIES", 3)))
+DECISIONS = "SELECT decision, undone_at FROM review_decisions ORDER BY 1"
+# The only grounds on which each kind of review may be refused.
+REFUSALS = {
+    "discard": "has no",  # the station is an alias
+    "correct": "has no",
+    "shift": "has no|meet shift",
+    "undo": "no decision or shift 1 is in force",
+}
 
 # For each section, what its settings may be.
 CHOICES = {
@@ -49,7 +58,7 @@ class History:
         cuts = [*cuts, *pd.date_range(end=f"{LAST}-12-31", periods=2)]
         part = np.searchsorted(sorted(cuts), values["date"], "right") * 2 + (values["station_id"] > "SYN002")
         self.undelivered = [chunk for _, chunk in values.groupby(part)]
-        self.delivered = []
+        self.delivered, self.reviews = [], 0
         self.truth = pd.Series([], pd.MultiIndex.from_tuples([], names=KEY), float, name="value")
         self.settings = {section: self.random.choice(texts) for section, texts in CHOICES.items()}
         self.configure(site)
@@ -111,8 +120,13 @@ class History:
             ("undo", 1),
         ]
         for decision in self.random.sample(decisions, 2):
-            # It may be refused: there may be nothing to undo, or another shift in the way.
-            self.site.cli("review", *decision, "--reviewer", "Ana", "--reason", "register", expect=None)
+            before = self.site.rows(DECISIONS)
+            done = self.site.cli(
+                "review", *decision, "--reviewer", "Ana", "--reason", "register", expect=None
+            )
+            if done.code:
+                assert re.search(REFUSALS[decision[0]], done.err), done.err
+            self.reviews += self.site.rows(DECISIONS) != before
 
     def copy_reviews(self, site):
         for table in ("decision", "shift"):
@@ -167,6 +181,7 @@ def wide(values):
 def test_any_history_equals_a_one_shot_load(new_site, seed):
     history, at_once = History(new_site(), seed), new_site()
     history.play()
+    assert history.reviews
     history.configure(at_once)
     at_once.cli(
         "ingest", at_once.file(history.stations[::-1]), at_once.file(wide(history.truth.reset_index()))

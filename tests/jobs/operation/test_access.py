@@ -5,7 +5,23 @@ import secrets
 import psycopg
 import pytest
 
+from tests.hazard_records import AREAS, TRACKS
+
 CAN_CREATE = "SELECT rolcreaterole OR rolsuper FROM pg_roles WHERE rolname = current_user"
+# A value for each argument that a function of `climate` requires.
+ARGUMENTS = {
+    "area": "West",
+    "first_series": "txx",
+    "first_year": 1991,
+    "index_name": "spi",
+    "last_year": 2010,
+    "percentile": 4,
+    "rain_mm": 50,
+    "second_series": "tnn",
+    "series": "txx",
+    "station_id": "SYN001",
+    "value": -1.2,
+}
 
 
 @pytest.fixture
@@ -44,10 +60,22 @@ def test_analyst_reads_every_view_and_can_do_nothing_else(loaded, role):
             analyst.execute("TABLE climate.stations")
 
 
-def test_no_function_of_climate_needs_access_to_store(loaded):
-    closed = """SELECT proname FROM pg_proc WHERE pronamespace = 'climate'::regnamespace
-                AND NOT prosecdef AND prosrc ~ 'store\\.'"""
-    assert loaded.rows(closed) == []
+def test_analyst_gets_the_owners_answer_from_every_function(module_site, small, role):
+    site = module_site(small.settings.replace("[extremes]\nenabled = false\n", ""))
+    site.cli("run", small.records, site.file(AREAS, "areas.geojson"), site.file(TRACKS, "hurdat2.txt"))
+    functions = site.rows(
+        """SELECT proname, to_json(proargnames[1:pronargs - pronargdefaults]) FROM pg_proc
+           WHERE pronamespace = 'climate'::regnamespace"""
+    )
+    assert len(functions) > 20
+    try:
+        with log_in(site, role, site.cli("analyst", role)) as analyst:
+            for name, required in functions:
+                arguments = ", ".join(f"'{ARGUMENTS[argument]}'" for argument in required or ())
+                call = f"SELECT answer::text FROM climate.{name}({arguments}) AS answer ORDER BY 1"
+                assert analyst.execute(call).fetchall() == site.rows(call), name
+    finally:
+        site.cli("analyst", role, "--revoke")
 
 
 def test_access_outlasts_a_restore_and_covers_new_views(loaded, role, tmp_path):

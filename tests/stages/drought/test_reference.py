@@ -138,8 +138,7 @@ def test_logspline(site, expected):
     both = want.round({"prcp": 1}).merge(got.round({"prcp": 1}), on=["station_id", "scale", "pentad", "prcp"])
     assert len(both) == len(want)
     gap = np.abs(norm.ppf((both["percentile"] / 100 - both["p0"]) / (1 - both["p0"])) - norm.ppf(both["cdf"]))
-    assert np.median(gap) < 0.05
-    assert np.quantile(gap, 0.95) < 0.25
+    assert gap.max() < 0.01
 
 
 def test_stations_without_coordinates_get_spi_and_a_reason_for_spei(site):
