@@ -102,7 +102,7 @@ class Duty:
         if ending.finished:
             if self._collection_due and not problems:
                 with self._database.connect() as conn:
-                    problems = read_health(conn, self._settings).problems
+                    problems = list(read_health(conn, self._settings).problems)
             self._collection_due, self._tried, self._pause = False, work, 0.0
         else:
             self._collection_due = True

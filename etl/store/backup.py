@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import tempfile
+import tomllib
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from typing import IO, Any, cast
 
 from psycopg import sql
 
-from etl.errors import PentadaError
+from etl.errors import PentadaError, UsageError
 from etl.files import replacing
 from etl.store import analysts, migrate
 from etl.store.binaries import NEWEST_VERSION, SERVER_VERSION, binary
@@ -41,6 +42,21 @@ class Manifest:
 
     created: str
     revision: str
+
+
+def backup_path(given: str) -> Path:
+    """The file named, or a new one in the folder named, so that no backup there replaces the one before."""
+    path = Path(given)
+    if given.endswith("/") or not path.suffix or path.is_dir():
+        return path / f"pentada-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
+    return path
+
+
+def newest_backup(folder: Path) -> Path:
+    """The latest of the files that `backup_path` named in a folder."""
+    if newest := max(folder.glob("pentada-*.zip"), default=None):
+        return newest
+    raise UsageError(f"{folder} holds no backup.")
 
 
 def write_backup(conninfo: str, conn: Connection, settings_file: Path, path: Path) -> None:
@@ -109,6 +125,21 @@ def restore_backup(conninfo: str, conn: Connection, path: Path, manifest: Manife
     migrate.upgrade(conninfo, conn)
     for (table,) in conn.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'store'").fetchall():
         conn.execute(sql.SQL("VACUUM (ANALYZE) store.{}").format(sql.Identifier(table)))
+
+
+def restore_settings(path: Path, saved: bytes) -> Path | None:
+    """Write a backup's settings to `path`, or else beside it, and return where in that case.
+
+    They never replace a home's own settings, nor point a new home at the old one's database.
+    """
+    if path.exists() and path.read_bytes() == saved:
+        return None
+    beside = path.exists() or "database_url" in tomllib.loads(saved.decode("utf-8-sig"))
+    target = path.with_name("pentada.restored.toml") if beside else path
+    with replacing(target) as scratch:
+        scratch.chmod(0o600)
+        scratch.write_bytes(saved)
+    return target if beside else None
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from etl.products.drought import station_panels as station
 from etl.products.explain import panels as explanation
 from etl.products.extremes import panels as extremes
 from etl.products.outlook import panels as outlook
+from etl.products.quality import panels as quality
 from etl.products.reconstruction import panels as reconstruction
 from etl.products.service import panels as operations
 from etl.products.storms import panels as hazards
@@ -41,6 +42,6 @@ MENU = {
         hazards.hurricanes,
         hazards.storms,
     ),
-    Text("Service"): (operations.runs, operations.review, reconstruction.skill),
+    Text("Service"): (operations.runs, quality.review, reconstruction.skill),
 }
 PANELS = tuple(member for members in MENU.values() for member in members)

@@ -10,16 +10,12 @@ from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily as Gauge
 
-from etl.products.service.health import Health, read_health
+from etl.products.service.health import Health, log_totals, read_health
 from etl.settings import Settings
 from etl.store.database import Connection
 from etl.web.requests import Connect
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
-_RUNS = "SELECT status, count(DISTINCT run) FROM climate.runs GROUP BY 1"
-_FILES = "SELECT status, count(*) FROM climate.deliveries GROUP BY 1"
-_STAGES = """SELECT stage, sum(seconds) FROM climate.runs
-             WHERE (stage, run) IN (SELECT stage, max(run) FROM climate.runs GROUP BY 1) GROUP BY 1"""
 
 
 @dataclass(frozen=True)
@@ -67,7 +63,7 @@ def _state(health: Health) -> Iterator[Gauge]:
     yield Gauge("pentada_silent_stations", "Stations with no recent data.", len(health.silent_stations))
     yield Gauge("pentada_failures", "Stations and stages whose work fails.", len(health.failures))
     yield Gauge("pentada_failed_files", "Recent files that could not be loaded.", len(health.failed_files))
-    refused = sum(row["refused"] for row in health.files_with_refused_rows)
+    refused = health.refused_rows
     yield Gauge("pentada_refused_rows", "Rows or cells refused from recent files that were loaded.", refused)
     yield Gauge("pentada_failed_sources", "Remote files that were not collected.", len(health.failed_sources))
     yield _labelled("pentada_pending_stations", "Stations with waiting work.", "stage", health.pending)
@@ -86,12 +82,12 @@ def _midnight(day: date) -> datetime:
 
 
 def _history(conn: Connection) -> Iterator[Gauge]:
-    for name, text, label, query in (
-        ("pentada_runs", "Runs in the log.", "status", _RUNS),
-        ("pentada_deliveries", "Deliveries in the log.", "status", _FILES),
-        ("pentada_stage_duration_seconds", "Time of a stage when it last had work.", "stage", _STAGES),
-    ):
-        yield _labelled(name, text, label, dict(conn.execute(query).fetchall()))
+    runs, deliveries, seconds = log_totals(conn)
+    yield _labelled("pentada_runs", "Runs in the log.", "status", runs)
+    yield _labelled("pentada_deliveries", "Deliveries in the log.", "status", deliveries)
+    yield _labelled(
+        "pentada_stage_duration_seconds", "Time of a stage when it last had work.", "stage", seconds
+    )
 
 
 def _labelled(name: str, text: str, label: str, values: Mapping[str, float]) -> Gauge:

@@ -7,6 +7,9 @@ from typing import Annotated
 
 import typer
 
+from etl.store import analysts
+from etl.store.binaries import NEWEST_VERSION, binary
+from etl.store.tools import start_client
 from jobs.cli.output import echo, remark
 from jobs.cli.session import opened
 
@@ -23,8 +26,6 @@ def analyst(
 
     The password is PENTADA_ANALYST_PASSWORD, or else is generated and shown once.
     """
-    from etl.store import analysts
-
     chosen = os.environ.get("PENTADA_ANALYST_PASSWORD")
     password = chosen or secrets.token_hex(16)
     with opened() as (settings, database), database.connect() as conn:
@@ -54,9 +55,6 @@ def psql(
     write: Annotated[bool, typer.Option("--write", help="Allow changes, such as an UPDATE.")] = False,
 ) -> None:
     """Open psql on the database, read-only unless --write. Other arguments go to psql."""
-    from etl.store.binaries import NEWEST_VERSION, binary
-    from etl.store.tools import start_client
-
     options = f"-c search_path=climate -c default_transaction_read_only={'off' if write else 'on'}"
     with opened() as (_, database):
         before = signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is psql's, to cancel a query

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from etl.errors import UsageError
+from etl.store.query import read_only_query
 from jobs.cli.output import print_table
 from jobs.cli.session import opened
 
@@ -17,8 +18,6 @@ def sql(
     query: Annotated[str, typer.Argument(help="One SQL statement, or - to read it from standard input.")],
 ) -> None:
     """Run a read-only query on the climate schema. In a pipe the result is CSV."""
-    from etl.store.query import read_only_query
-
     query = sys.stdin.read() if query == "-" else query
     if not query.strip():
         raise UsageError('the query is empty. Try: pentada sql "SELECT * FROM stations"')

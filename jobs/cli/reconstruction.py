@@ -11,9 +11,9 @@ from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import TableOutputOption, save_outputs
 from jobs.cli.session import opened
 
-app = typer.Typer()
-_group = typer.Typer(help="The spatial check of rain and the filling of gaps.", no_args_is_help=True)
-app.add_typer(_group, name="reconstruction")
+app = typer.Typer(
+    name="reconstruction", help="The spatial check of rain and the filling of gaps.", no_args_is_help=True
+)
 
 
 class _Method(StrEnum):
@@ -41,7 +41,7 @@ class _By(StrEnum):
     STATION = "station"
 
 
-@_group.command()
+@app.command()
 def validate(
     method: Annotated[_Method | None, typer.Option(help="By default, that of the settings.")] = None,
     window: Annotated[

@@ -2,22 +2,21 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
-from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from etl.errors import PentadaError, UsageError
+from etl.products.service.health import Health, read_health
+from etl.stages.drought.coverage import coverage_notes
 from etl.wording import counted
 from jobs.cli.output import echo
 from jobs.cli.session import opened
 
-if TYPE_CHECKING:
-    from etl.products.service.health import Health
-
 app = typer.Typer()
 _MOST_LISTED = 8
+_JSON_KEYS = """healthy problems stations data_through silent_stations last_run last_success pending failures
+    failed_files failed_sources files_with_refused_rows"""
 
 
 @app.command()
@@ -25,9 +24,6 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
 ) -> None:
     """Show freshness, silent stations and failures. Exits 1 when something needs attention."""
-    from etl.products.service.health import read_health
-    from etl.stages.drought.coverage import coverage_notes
-
     try:
         with opened() as (settings, database), database.connect() as conn:
             health = read_health(conn, settings)
@@ -37,7 +33,7 @@ def status(
             echo(json.dumps({"healthy": False, "problems": [str(error)]}, indent=2))
         raise
     if as_json:
-        everything = {"healthy": health.healthy, **asdict(health), "notes": notes}
+        everything = {name: getattr(health, name) for name in _JSON_KEYS.split()} | {"notes": notes}
         echo(json.dumps(everything, indent=2, default=lambda moment: moment.isoformat()))
     else:
         echo("\n".join([*_lines(health), f"Home: {settings.home}", *(f"Note: {note}" for note in notes)]))
@@ -45,12 +41,11 @@ def status(
         raise typer.Exit(1)
 
 
-def _lines(health: "Health") -> Iterator[str]:
+def _lines(health: Health) -> Iterator[str]:
     yield "Healthy" if health.healthy else "Needs attention:"
     yield from (f"  {problem}" for problem in health.problems)
     yield f"Stations: {health.stations:,}"
-    if health.data_through:
-        age = (datetime.now(UTC).date() - health.data_through).days
+    if (age := health.data_age_days) is not None:
         yield f"Data through: {health.data_through} ({counted(age, 'day')} ago)"
     if run := health.last_run:
         yield f"Last run: {run['status']}, started {run['started_at']:%Y-%m-%d %H:%M} UTC"

@@ -16,3 +16,6 @@ SELECT max(last_day) FROM climate.freshness
 
 -- name: area_outlines
 SELECT geometry FROM climate.areas WHERE geometry IS NOT NULL
+
+-- name: aliases
+SELECT station_id, alias FROM climate.station_aliases ORDER BY 1, 2

@@ -12,7 +12,7 @@ ORDER BY severity, score DESC, station_id, date, variable
 LIMIT %(limit)s
 
 -- name: review_cases
--- The worst cases in the review queue, at one station or at all (''), and at most so many for each series.
+-- The worst cases in the review queue, at one station or at all (NULL), and at most so many for each series.
 -- A fault that spans days of a month, such as a false dry month, is one case.
 SELECT station_id, name, variable, date, last_date, days, value, expected, severity, score, evidence
 FROM (
@@ -21,11 +21,21 @@ FROM (
            severity, max(score) AS score, evidence,
            row_number() OVER (PARTITION BY station_id, variable ORDER BY severity, max(score) DESC, min(date)) AS place
     FROM climate.review_queue
-    WHERE %(only_station)s = '' OR station_id = %(only_station)s
+    WHERE %(station)s::text IS NULL OR station_id = %(station)s
     GROUP BY station_id, name, variable, date_trunc('month', date::timestamp), severity, evidence
 ) AS cases
 WHERE place <= %(most)s
 ORDER BY severity, score DESC, station_id, date, variable LIMIT %(rows)s
+
+-- name: review_years
+SELECT extract(year FROM date)::integer AS year, severity, count(*) AS "values" FROM climate.review_queue
+WHERE %(station)s::text IS NULL OR station_id = %(station)s GROUP BY 1, 2
+
+-- name: decisions
+SELECT * FROM climate.review_decisions WHERE station_id = coalesce(%(station)s, station_id) ORDER BY decision DESC
+
+-- name: displaced
+SELECT date, value FROM displaced JOIN observed_value USING (station, variable, date) WHERE shift = %(shift)s
 
 -- name: rain_lags
 -- For each year, how a station's rain correlates with the mean of its five closest neighbours if it is moved

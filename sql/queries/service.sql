@@ -7,3 +7,59 @@ SELECT run, status, started_at, finished_at,
 FROM climate.runs
 GROUP BY run, status, started_at, finished_at
 ORDER BY run DESC LIMIT 60
+
+-- name: overall
+SELECT now(), min(started_at) AS first_run, max(finished_at) FILTER (WHERE status = 'ok') AS last_success,
+       (SELECT count(*) FROM climate.stations) AS stations
+FROM climate.runs
+
+-- name: last_run
+-- A run that was killed still says that it is running, but no longer holds the lock.
+SELECT run, started_at, finished_at, string_agg(error, E'\n') AS error,
+       CASE WHEN status = 'running' AND NOT EXISTS (
+           SELECT FROM pg_locks JOIN pg_database AS d ON d.oid = database
+           WHERE locktype = 'advisory' AND granted AND classid = hashtext('pentada run')::oid
+             AND datname = current_database()) THEN 'interrupted' ELSE status END AS status
+FROM climate.runs WHERE run = (SELECT max(run) FROM climate.runs)
+GROUP BY run, status, started_at, finished_at
+
+-- name: last_days
+SELECT station_id, last_day FROM climate.freshness ORDER BY last_day DESC, station_id
+
+-- name: pending
+SELECT stage AS label, count(*) AS value FROM climate.pending GROUP BY 1 ORDER BY 1
+
+-- name: pending_stations
+SELECT count(DISTINCT station_id) FROM climate.pending
+
+-- name: any_pending
+SELECT EXISTS (SELECT FROM climate.pending WHERE stage = ANY (%(stages)s))
+
+-- name: failures
+SELECT * FROM climate.failures ORDER BY stage, station_id
+
+-- name: failed_files
+-- Unless a file of the same name has been loaded since.
+SELECT DISTINCT ON (name) name, error, set_aside, delivered_at FROM climate.deliveries AS d
+WHERE status = 'failed' AND delivered_at > now() - %(within)s AND NOT EXISTS (
+    SELECT FROM climate.deliveries WHERE name = d.name AND status <> 'failed' AND delivery > d.delivery)
+ORDER BY name, delivery DESC
+
+-- name: refused_rows
+SELECT name, refused, delivered_at FROM climate.deliveries
+WHERE status = 'loaded' AND refused > 0 AND delivered_at > now() - %(within)s ORDER BY delivery
+
+-- name: failed_sources
+SELECT source, file, error, checked_at FROM climate.remote_files
+WHERE error IS NOT NULL AND checked_at > now() - %(within)s ORDER BY source, file
+
+-- name: runs_by_status
+SELECT status AS label, count(DISTINCT run) AS value FROM climate.runs GROUP BY 1
+
+-- name: deliveries_by_status
+SELECT status AS label, count(*) AS value FROM climate.deliveries GROUP BY 1
+
+-- name: stage_seconds
+-- Of the last run in which each stage had work.
+SELECT stage AS label, sum(seconds) AS value FROM climate.runs
+WHERE (stage, run) IN (SELECT stage, max(run) FROM climate.runs GROUP BY 1) GROUP BY 1

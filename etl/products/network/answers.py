@@ -46,3 +46,8 @@ def data_through(conn: Connection) -> dt.date | None:
 def areas(conn: Connection) -> list[dict[str, Any]]:
     """The outlines of the user's own areas, as GeoJSON geometries."""
     return _QUERIES.column(conn, "area_outlines")
+
+
+def aliases(conn: Connection) -> pd.DataFrame:
+    """Each alias, with the id of its main station."""
+    return _QUERIES.frame(conn, "aliases")

@@ -1,4 +1,4 @@
-"""Charts of the service's own work: its runs, its review queue, and the days behind a value."""
+"""The chart of the service's runs."""
 
 import altair as alt
 import numpy as np
@@ -24,31 +24,6 @@ def run_times(runs: pd.DataFrame, language: Language) -> alt.LayerChart:
         base.mark_bar(size={"expr": f"min(36, 0.7 * width / {len(runs)})"}),
         base.mark_text(dy=-9, fontSize=22, color=colours.WARM).encode(text="cross:N"),
     ).properties(height=160)
-
-
-def queue_chart(counts: pd.DataFrame, severities: list[str], language: Language) -> alt.Chart:
-    """Flagged ``values`` by ``year`` and ``state``; ``severities`` words the states, the worst first."""
-    values = language.say("Values")
-    years = list(range(counts["year"].min(), counts["year"].max() + 1))
-    return (
-        chart_of(counts, "year", "state", "values")
-        .mark_bar(stroke="white", strokeWidth=0.5)
-        .encode(
-            x=alt.X(
-                "year:O", title=None, scale={"domain": years}, axis={"labelAngle": 0, "labelSeparation": 8}
-            ),
-            y=alt.Y("values:Q", title=values, axis={"tickMinStep": 1, "format": "d"}),
-            fill=alt.Fill(
-                "state:N", title=None, scale={"domain": severities, "range": ["#8e1424", "#f0b35a"]}
-            ),
-            tooltip=[
-                tip("year", language.say("Year")),
-                tip("state", language.say("Severity")),
-                tip("values", values, 0),
-            ],
-        )
-        .properties(height=150)
-    )
 
 
 def window_rain(days: pd.DataFrame, language: Language) -> alt.LayerChart:

@@ -2,138 +2,163 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any
-
-from psycopg.rows import dict_row
+from typing import TYPE_CHECKING
 
 from etl.errors import UsageError
+from etl.language import Text
 from etl.settings import Settings, load_settings
 from etl.settings.health import HealthSettings
 from etl.store.database import Connection
+from etl.store.queries import Queries, Row
 
-_OVERALL = """
-    SELECT now(), min(started_at) AS first_run, max(finished_at) FILTER (WHERE status = 'ok') AS last_success,
-           (SELECT count(*) FROM climate.stations) AS stations
-    FROM climate.runs"""
-_LAST_RUN = """
-    SELECT run, started_at, finished_at, string_agg(error, E'\\n') AS error,
-           -- A run that was killed still says that it is running, but no longer holds the lock.
-           CASE WHEN status = 'running' AND NOT EXISTS (
-               SELECT FROM pg_locks JOIN pg_database AS d ON d.oid = database
-               WHERE locktype = 'advisory' AND granted AND classid = hashtext('pentada run')::oid
-                 AND datname = current_database()) THEN 'interrupted' ELSE status END AS status
-    FROM climate.runs WHERE run = (SELECT max(run) FROM climate.runs)
-    GROUP BY run, status, started_at, finished_at"""
-_FAILED_FILES = """
-    SELECT DISTINCT ON (name) name, error, set_aside, delivered_at FROM climate.deliveries AS d
-    WHERE status = 'failed' AND delivered_at > now() - %s AND NOT EXISTS (
-        SELECT FROM climate.deliveries WHERE name = d.name AND status <> 'failed' AND delivery > d.delivery)
-    ORDER BY name, delivery DESC"""
-_REFUSED_ROWS = """
-    SELECT name, refused, delivered_at FROM climate.deliveries
-    WHERE status = 'loaded' AND refused > 0 AND delivered_at > now() - %s ORDER BY delivery"""
-_FAILED_SOURCES = """
-    SELECT source, file, error, checked_at FROM climate.remote_files
-    WHERE error IS NOT NULL AND checked_at > now() - %s ORDER BY source, file"""
+if TYPE_CHECKING:
+    import pandas as pd
+
+_QUERIES = Queries("service")
 # Records that had ended this long before the first run are an archive, not a feed that has stopped.
 _ARCHIVE = timedelta(days=60)
-
-_Row = dict[str, Any]
+_BAD_ENDINGS = {"failed": Text("the last run failed"), "interrupted": Text("the last run was interrupted")}
 
 
 @dataclass(frozen=True)
 class Health:
-    """The state of an installation. `problems` is empty when nothing needs a person."""
+    """The state of an installation at `now`, and the `limits` that it is judged by."""
 
-    problems: list[str]
+    now: datetime
+    limits: HealthSettings
+    settings_error: str | None
     stations: int
     data_through: date | None
-    silent_stations: list[_Row]
-    last_run: _Row | None
+    silent_stations: list[Row]
+    first_run: datetime | None
+    last_run: Row | None
     last_success: datetime | None
     pending: dict[str, int]
-    failures: list[_Row]
-    failed_files: list[_Row]
-    failed_sources: list[_Row]
-    files_with_refused_rows: list[_Row]
+    failures: list[Row]
+    failed_files: list[Row]
+    failed_sources: list[Row]
+    files_with_refused_rows: list[Row]
+
+    @property
+    def problems(self) -> list[Text]:
+        """What needs a person."""
+        return list(self._problems())
 
     @property
     def healthy(self) -> bool:
         return not self.problems
 
+    @property
+    def data_age_days(self) -> int | None:
+        """Days since the newest observation; None if there is none."""
+        return (self.now.date() - self.data_through).days if self.data_through else None
+
+    @property
+    def data_is_old(self) -> bool:
+        """True of an archive too, although that is not among the `problems`."""
+        return (self.data_age_days or 0) > self.limits.max_data_age_days
+
+    @property
+    def run_needs_attention(self) -> bool:
+        """Whether the last run failed, was interrupted, is overdue, or left failed work or files."""
+        return any(self._run_problems())
+
+    @property
+    def refused_rows(self) -> int:
+        return sum(row["refused"] for row in self.files_with_refused_rows)
+
+    def _problems(self) -> Iterator[Text]:
+        if self.settings_error:
+            yield Text("runs wait until the settings are mended: {error}", error=self.settings_error)
+        yield from self._run_problems()
+        if names := sorted({row["source"] for row in self.failed_sources}):
+            yield Text("collection has failed for {sources}", sources=", ".join(names))
+        newest = self.data_through
+        if self.data_is_old and newest and self.first_run and newest > self.first_run.date() - _ARCHIVE:
+            yield Text("no station has reported since {day}", day=newest)
+
+    def _run_problems(self) -> Iterator[Text]:
+        if last := self.last_run:
+            if ending := _BAD_ENDINGS.get(last["status"]):
+                cause = (last["error"] or "").partition("\n")[0]
+                yield Text("{problem}: {cause}", problem=ending, cause=cause) if cause else ending
+            if (
+                hours := (self.now - last["started_at"]) / timedelta(hours=1)
+            ) > self.limits.max_run_age_hours:
+                yield Text("no run has started for {hours:.0f} hours", hours=hours)
+        if failed := {row["station_id"] for row in self.failures}:
+            yield Text("stations with failed work: {count}", count=len(failed))
+        if self.failed_files:
+            yield Text("files that could not be loaded: {count}", count=len(self.failed_files))
+
 
 def read_health(conn: Connection, settings: Settings) -> Health:
-    """The state now, by the database's clock, judged by the limits of [health]."""
-    limits = settings.health
-    recently = timedelta(hours=limits.failed_file_hours)
+    """The state now, by the database's clock.
 
-    def rows(query: str, *parameters: object) -> list[_Row]:
-        with conn.cursor(row_factory=dict_row) as cursor:
-            return cursor.execute(query, parameters).fetchall()
-
-    [overall] = rows(_OVERALL)
-    now = overall["now"]
-    records = rows("SELECT station_id, last_day FROM climate.freshness ORDER BY 2 DESC, 1")
-    pending = rows("SELECT stage, count(*) FROM climate.pending GROUP BY 1 ORDER BY 1")
-    found = Health(
-        problems=[],
-        stations=overall["stations"],
+    The limits are those now in the settings file, since a service outlives the `settings` that it started
+    with. Those serve only while the file is wrong.
+    """
+    try:
+        limits, settings_error = load_settings(settings.home).health, None
+    except UsageError as error:
+        limits, settings_error = settings.health, " ".join(str(error).split())
+    [overall] = _QUERIES.rows(conn, "overall")
+    now, recently = overall.pop("now").astimezone(UTC), timedelta(hours=limits.failed_file_hours)
+    records = _QUERIES.rows(conn, "last_days")
+    failed_files = _QUERIES.rows(conn, "failed_files", within=recently)
+    return Health(
+        now,
+        limits,
+        settings_error,
+        **overall,
         data_through=records[0]["last_day"] if records else None,
         silent_stations=[row for row in records if (now.date() - row["last_day"]).days > limits.silent_days],
-        last_run=next(iter(rows(_LAST_RUN)), None),
-        last_success=overall["last_success"],
-        pending={row["stage"]: row["count"] for row in pending},
-        failures=rows("SELECT * FROM climate.failures ORDER BY stage, station_id"),
-        failed_files=[row for row in rows(_FAILED_FILES, recently) if not _dealt_with(row, settings.home)],
-        failed_sources=rows(_FAILED_SOURCES, timedelta(hours=limits.max_run_age_hours)),
-        files_with_refused_rows=rows(_REFUSED_ROWS, recently),
+        last_run=next(iter(_QUERIES.rows(conn, "last_run")), None),
+        pending=_by_label(conn, "pending"),
+        failures=_QUERIES.rows(conn, "failures"),
+        failed_files=[row for row in failed_files if not _taken_away(row["set_aside"], settings.home)],
+        failed_sources=_QUERIES.rows(
+            conn, "failed_sources", within=timedelta(hours=limits.max_run_age_hours)
+        ),
+        files_with_refused_rows=_QUERIES.rows(conn, "refused_rows", within=recently),
     )
-    problems = [*_settings_problems(settings.home), *_problems(found, limits, overall["first_run"], now)]
-    return replace(found, problems=problems)
 
 
-def _dealt_with(failed_file: _Row, home: Path) -> bool:
-    """Someone has taken it out of this home's `rejected/`."""
-    place = failed_file["set_aside"]
-    return bool(place) and Path(place).is_relative_to(home) and not os.path.lexists(place)
+def _taken_away(set_aside: str | None, home: Path) -> bool:
+    """Whether someone has taken a failed file out of this home's `rejected/`."""
+    return bool(set_aside and Path(set_aside).is_relative_to(home) and not os.path.lexists(set_aside))
 
 
-def _settings_problems(home: Path) -> Iterator[str]:
-    """A service outlives the settings that it started with, and each of its runs reads them afresh."""
-    try:
-        load_settings(home)
-    except UsageError as error:
-        yield f"runs wait until the settings are mended: {' '.join(str(error).split())}"
+def _by_label(conn: Connection, query: str) -> Row:
+    return {row["label"]: row["value"] for row in _QUERIES.rows(conn, query)}
 
 
-def _problems(
-    health: Health, limits: HealthSettings, first_run: datetime | None, now: datetime
-) -> Iterator[str]:
-    if last := health.last_run:
-        cause = f": {last['error'].splitlines()[0]}" if last["error"] else ""
-        if last["status"] == "failed":
-            yield f"the last run failed{cause}"
-        if last["status"] == "interrupted":
-            yield f"the last run was interrupted{cause}"
-        if (idle_hours := (now - last["started_at"]) / timedelta(hours=1)) > limits.max_run_age_hours:
-            yield f"no run has started for {idle_hours:.0f} hours"
-    if health.failures:
-        yield f"stations with failed work: {len({row['station_id'] for row in health.failures})}"
-    if health.failed_files:
-        yield f"files that could not be loaded: {len(health.failed_files)}"
-    if health.failed_sources:
-        names = sorted({row["source"] for row in health.failed_sources})
-        yield f"collection has failed for {', '.join(names)}"
-    if (newest := health.data_through) and first_run:
-        was_live = newest > first_run.date() - _ARCHIVE
-        if was_live and (now.date() - newest).days > limits.max_data_age_days:
-            yield f"no station has reported since {newest}"
+def log_totals(conn: Connection) -> tuple[Row, Row, Row]:
+    """Runs by status, deliveries by status, and each stage's seconds when it last had work."""
+    return (
+        _by_label(conn, "runs_by_status"),
+        _by_label(conn, "deliveries_by_status"),
+        _by_label(conn, "stage_seconds"),
+    )
+
+
+def recent_runs(conn: Connection, health: Health) -> "pd.DataFrame":
+    """The last 60 runs, newest first. `health` knows whether one that says "running" is alive."""
+    runs = _QUERIES.frame(conn, "recent_runs")
+    if health.last_run:
+        runs.loc[runs["run"] == health.last_run["run"], "status"] = health.last_run["status"]
+    return runs
+
+
+def waiting_stations(conn: Connection) -> int:
+    """How many stations have work that waits for a run."""
+    return _QUERIES.value(conn, "pending_stations")
 
 
 def waiting_warning(conn: Connection, *stages: str) -> str | None:
     """A warning if the results of those stages are behind their inputs."""
-    waiting = conn.execute("SELECT FROM store.stale WHERE stage = ANY (%s) LIMIT 1", [list(stages)]).rowcount
-    return "new data is waiting; `pentada run` brings these results up to date" if waiting else None
+    waiting = _QUERIES.value(conn, "any_pending", stages=list(stages))
+    return Text("new data is waiting; `pentada run` brings these results up to date") if waiting else None
