@@ -1,4 +1,4 @@
-"""How drought indices and their classes are named and drawn. The keys are the values in the views."""
+"""How a class of values is worded and drawn."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,7 +7,6 @@ import pandas as pd
 
 from etl.display import colours
 from etl.language import Language, Text
-from etl.science.drought.indices import INDICES
 
 
 class Class(NamedTuple):
@@ -22,45 +21,6 @@ class Class(NamedTuple):
 Classes = Mapping[Any, Class]
 
 NO_DATA = Class(Text("No data"), colours.MISSING, "square", 45)
-_DOWN, _UP = "triangle-down", "triangle-up"
-_BROWN_GREEN, _DRY, _WET = colours.DRY_TO_WET, colours.MONITOR_DRY, colours.MONITOR_WET
-
-# CRC-SAS (2023), Table 4.
-CATEGORIES = {
-    "extreme drought": Class(Text("Extreme drought"), _BROWN_GREEN[0], _DOWN, 260),
-    "severe drought": Class(Text("Severe drought"), _BROWN_GREEN[1], _DOWN, 180),
-    "moderate drought": Class(Text("Moderate drought"), _BROWN_GREEN[2], _DOWN, 115),
-    "normal": Class(Text("Normal"), _BROWN_GREEN[3]),
-    "moderately wet": Class(Text("Moderately wet"), _BROWN_GREEN[4], _UP, 115),
-    "severely wet": Class(Text("Severely wet"), _BROWN_GREEN[5], _UP, 180),
-    "extremely wet": Class(Text("Extremely wet"), _BROWN_GREEN[6], _UP, 260),
-}
-
-# Table 5, each side from the mildest class outwards.
-DROUGHT = {
-    "abnormally dry": Class(Text("Abnormally dry"), _DRY[0], _DOWN, 100),
-    "moderately dry": Class(Text("Moderate drought"), _DRY[1], _DOWN, 140),
-    "severely dry": Class(Text("Severe drought"), _DRY[2], _DOWN, 185),
-    "extremely dry": Class(Text("Extreme drought"), _DRY[3], _DOWN, 235),
-    "exceptionally dry": Class(Text("Exceptional drought"), _DRY[4], _DOWN, 290),
-}
-EXCESS = {
-    "abnormally wet": Class(Text("Abnormally wet"), _WET[0], _UP, 100),
-    "moderately wet": Class(Text("Moderately wet"), _WET[1], _UP, 140),
-    "severely wet": Class(Text("Severely wet"), _WET[2], _UP, 185),
-    "extremely wet": Class(Text("Extremely wet"), _WET[3], _UP, 235),
-    "exceptionally wet": Class(Text("Exceptionally wet"), _WET[4], _UP, 290),
-}
-MONITOR = {**dict(reversed(DROUGHT.items())), "normal": CATEGORIES["normal"], **EXCESS}
-
-
-# These have a Drought Monitor class too.
-WITH_PERCENTILE = tuple(name for name, index in INDICES.items() if index.law.gives_probability)
-
-
-def series_name(index: str, scale: int, language: Language) -> str:
-    """Such as ``SPI-3``."""
-    return f"{language.say(INDICES[index].short)}-{scale}"
 
 
 def classified(rows: pd.DataFrame, column: str, classes: Classes, language: Language) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What the charts of classes share: symbols with one legend, bands behind an axis, and their data."""
+"""What charts share: their data, symbols with one legend, the axis of dates and tooltips."""
 
 import json
 from typing import Any
@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from etl.display import colours
-from etl.display.classes import CATEGORIES, NO_DATA, Classes
+from etl.display.classes import NO_DATA, Classes
 from etl.language import Language
-from etl.science.drought.indices import INDICES
 
 OUTLINE = "#3e4c59"
 _LEGIBLE_ZOOM = 0.4  # smaller symbols keep a normal size in the legend
@@ -75,13 +74,6 @@ def fills(classes: Classes, language: Language, *, missing: bool = False) -> dic
     """Fill alone, for areas."""
     legend = {"symbolType": "square", "symbolStrokeColor": colours.MUTED, "symbolStrokeWidth": 0.5}
     return {**symbols(classes, language, missing=missing)["fill"], "legend": legend}
-
-
-def category_bands(index: str, language: Language) -> pd.DataFrame:
-    """The seven categories as ``low``, ``high`` and ``label``."""
-    edges = INDICES[index].form.edges
-    labels = [language.say(one.label) for one in CATEGORIES.values()]
-    return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "label": labels})
 
 
 def time_axis(field: str) -> dict[str, Any]:

@@ -86,12 +86,12 @@ class Relation:
 
 def read_catalogue(connection: psycopg.Connection) -> dict[str, Relation]:
     """Every relation, by name. A view hides a function of the same name."""
-    rows = connection.execute(Queries("export").texts["catalogue"]).fetchall()
+    rows = Queries("export").rows(connection, "catalogue")
     return {
         name: _relation(
             name, description, _columns(columns), None if arguments is None else _columns(arguments)
         )
-        for name, description, columns, arguments in rows
+        for name, description, columns, arguments in map(dict.values, rows)
     }
 
 

@@ -15,6 +15,7 @@ from psycopg import sql
 from etl.errors import UsageError
 from etl.export.catalogue import Column, Relation
 from etl.export.known_values import require_known
+from etl.store.queries import Queries
 from etl.wording import suggestion
 
 _ARROW_TYPES = {
@@ -153,6 +154,11 @@ class Selection:
             for argument in self.relation.arguments.values()
             if argument.name in self.filters
         ]
+        if self.relation.takes_date and not {"date", "station_id"} & self.filters.keys():
+            # The date of the command and the page for the same place.
+            places = [*self.filters.get("region", ()), *self.filters.get("country", ())]
+            place = places[0] if len(places) == 1 and not _is_null(places[0]) else None
+            given.append(sql.SQL("date => (SELECT climate.current_day({}))").format(place))
         call = sql.SQL("{}({})").format(name, sql.SQL(", ").join(given))
         if not self.relation.echoes_station:
             return call
@@ -209,8 +215,7 @@ def check_values(connection: psycopg.Connection, selection: Selection) -> None:
 
 def selected_stations(connection: psycopg.Connection, selection: Selection) -> list[str]:
     """The stations asked for, or all, in the order of the rows. An unknown one is an error."""
-    rows = connection.execute("SELECT station_id FROM climate.stations ORDER BY station_id")
-    known = [station for (station,) in rows]
+    known = Queries("export").column(connection, "station_ids")
     wanted = set(selection.where.get("station_id", known))
     if unknown := sorted(wanted.difference(known)):
         raise UsageError(f"there is no station {unknown[0]!r}{suggestion(unknown[0], known)}")

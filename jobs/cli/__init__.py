@@ -79,22 +79,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else int(end.code is not None)
     except Exception as error:
-        if debug or (message := _message(error)) is None:
+        if debug or (told := _for_the_user(error)) is None:
             raise
-        print(f"Error: {message}", file=sys.stderr)
-        return 2 if isinstance(error, UsageError) else 1
+        print(f"Error: {told}", file=sys.stderr)
+        return 2 if isinstance(told, UsageError) else 1
     return 0
 
 
-def _message(error: Exception) -> str | None:
+def _for_the_user(error: Exception) -> PentadaError | None:
     """What to tell the user, unless the error is a fault in Pentada."""
     if isinstance(error, PentadaError):
-        return str(error)
+        return error
     if isinstance(error, OSError):
-        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        return PentadaError(f"{error.filename}: {error.strerror}" if error.filename else error)
     import psycopg
 
     if not isinstance(error, psycopg.Error):
         return None
+    if isinstance(
+        error, psycopg.errors.InvalidParameterValue
+    ):  # a function of the schema refuses an argument
+        return UsageError(error.diag.message_primary)
     # An error that one of our SQL functions raises needs no account of where it was raised.
-    return "the database says: " + str(error).partition("\nCONTEXT:")[0]
+    return PentadaError("the database says: " + str(error).partition("\nCONTEXT:")[0])

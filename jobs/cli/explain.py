@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from etl.wording import counted
-from jobs.cli.drought.asking import INDEX_HELP, Reference, asking
+from jobs.cli.asking import INDEX_HELP, Reference, asking
 from jobs.cli.options import DAY_FORMATS, day_option
 from jobs.cli.output import echo
 

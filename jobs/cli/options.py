@@ -1,7 +1,7 @@
 """Arguments and options that commands of several topics share, so that each is spelled one way."""
 
 import re
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +17,18 @@ def day_option(*names: str, help: str) -> Any:
     return typer.Option(*names, formats=DAY_FORMATS, metavar="YYYY-MM-DD", help=help)
 
 
+def day_of(given: datetime | None) -> date | None:
+    """The date of such an option, which Typer gives as a time."""
+    return given.date() if given else None
+
+
+INDEX_HELP = "spi, spi_np, spei, decile, ppn, or any other of the view drought_catalogue."
+Index = Annotated[str, typer.Option(help=INDEX_HELP)]
+Scale = Annotated[int | None, typer.Option(help="Length of the window, in months; by default 3.")]
+Reference = Annotated[str | None, typer.Option(help="Reference period; by default the first one set.")]
+Day = Annotated[
+    datetime | None, day_option("--date", help="By default the latest of the station or network.")
+]
 Station = Annotated[str, typer.Argument(help="Id of the station.")]
 AnyStation = Annotated[str | None, typer.Argument(help="Id of the station; by default all.")]
 FirstDay = Annotated[datetime | None, day_option("--from", help="First day; by default the earliest.")]

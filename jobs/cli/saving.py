@@ -8,7 +8,7 @@ import typer
 
 from etl.errors import UsageError
 from etl.language import Language
-from jobs.cli.output import remark
+from jobs.cli.output import print_frame, remark
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,3 +58,11 @@ def save_outputs(
 
             save_chart(chart(), path, language)
         remark(f"Saved {path}")
+
+
+def show(table: "pd.DataFrame", title: str, output: Sequence[Path] | None, if_empty: str = "") -> None:
+    """Save and print a table of `pentada drought`."""
+    save_outputs(output, {"drought": table})
+    print_frame(table, title)
+    if table.empty and if_empty:
+        remark(if_empty)

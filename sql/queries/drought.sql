@@ -1,26 +1,66 @@
--- name: computed_series
--- The scales and reference periods in use. The longest record has them all, if any station has.
-SELECT array_agg(DISTINCT scale), array_agg(DISTINCT reference)
-FROM climate.fits
-WHERE index_name = 'ppn' AND station_id = (
-    SELECT station_id FROM (SELECT station_id FROM climate.freshness ORDER BY last_day - first_day DESC) AS record
-    WHERE EXISTS (SELECT FROM climate.fits WHERE station_id = record.station_id OFFSET 0)
-    LIMIT 1)
+-- name: computed
+-- What the last run computed. No row before the first.
+SELECT array_agg(index_name) AS indices, min(scales) AS scales, climate.reference_periods() AS references
+FROM climate.drought_catalogue HAVING count(*) > 0
 
--- name: current_pentad
--- The latest pentad that half of the reporting stations have reached. One early station must not turn
--- the map grey, and closed stations must not hold it back. Stations off the map count only if all are.
-WITH candidates AS MATERIALIZED (
-    SELECT period_end, value, lat IS NOT NULL AS mapped
-    FROM climate.current_conditions JOIN climate.stations USING (station_id)
-    WHERE index_name = %(index)s AND scale = %(scale)s AND reference = %(reference)s
-      AND %(region)s IN ('', region, country)
-), latest AS (
-    SELECT * FROM candidates WHERE mapped = (SELECT bool_or(mapped) FROM candidates)
-)
-SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY period_end DESC)
-FROM latest
-WHERE period_end > (SELECT coalesce(max(period_end) FILTER (WHERE value IS NOT NULL), max(period_end)) FROM latest) - 60
+-- name: current_day
+SELECT climate.current_day(%(region)s)
+
+-- name: conditions
+SELECT * FROM climate.conditions(%(day)s, %(index)s, %(scale)s)
+WHERE reference = %(reference)s AND (%(region)s::text IS NULL OR %(region)s IN (region, country))
+ORDER BY percentile, value, station_id
+
+-- name: class_shares
+SELECT * FROM climate.class_shares(%(index)s, %(scale)s, %(first)s, %(last)s, %(step)s, %(region)s)
+WHERE reference = %(reference)s
+
+-- name: latest_values
+-- Each station's own latest value of every index, in the catalogue's order.
+SELECT c.* FROM climate.current_conditions AS c
+WHERE reference = %(reference)s AND (%(scale)s::integer IS NULL OR scale = %(scale)s)
+  AND (%(station)s::text IS NULL OR station_id = %(station)s)
+ORDER BY station_id, scale, array_position(ARRAY(SELECT index_name FROM climate.drought_catalogue), index_name)
+
+-- name: days_without_rain
+SELECT * FROM climate.days_without_rain(%(day)s, %(threshold)s)
+WHERE %(station)s::text IS NULL OR station_id = %(station)s
+ORDER BY at_least DESC, station_id
+
+-- name: station_values
+SELECT station_id, period_start, period_end, pentad, value, percentile, category, reason FROM climate.indices
+WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)
+  AND pentad %% %(stride)s = 0
+  AND period_end BETWEEN coalesce(%(first)s::date, '-infinity') AND coalesce(%(last)s::date, 'infinity')
+ORDER BY period_end
+
+-- name: index_series
+SELECT %(station)s::text AS station_id, * FROM climate.index_series(%(station)s, %(index)s, %(scale)s, %(step)s)
+WHERE reference = %(reference)s
+  AND period_end BETWEEN coalesce(%(first)s::date, '-infinity') AND coalesce(%(last)s::date, 'infinity')
+ORDER BY period_end
+
+-- name: neighbours
+SELECT * FROM climate.neighbours(%(station)s, %(most)s, %(km)s, %(height)s)
+
+-- name: neighbour_values
+SELECT station_id, reference, period_start, period_end, pentad, value FROM climate.indices
+WHERE station_id = ANY (%(stations)s) AND (index_name, scale, reference) = (%(index)s, %(scale)s, %(reference)s)
+  AND period_end BETWEEN %(first)s AND %(last)s AND pentad %% %(stride)s = 0
+ORDER BY station_id, period_end
+
+-- name: ranking
+SELECT *, climate.category(%(index)s, value) AS category
+FROM climate.ranking(%(station)s, %(index)s, %(scale)s, %(step)s, %(day)s)
+WHERE reference = %(reference)s
+
+-- name: events
+SELECT * FROM climate.events(%(station)s, %(index)s, %(scale)s, %(kind)s, %(threshold)s, %(min_duration)s)
+WHERE reference = %(reference)s
+
+-- name: events_on
+SELECT * FROM climate.events_on(%(day)s, %(index)s, %(scale)s, %(kind)s, %(threshold)s, %(min_duration)s)
+WHERE reference = %(reference)s
 
 -- name: demo_state
 -- Each station's latest three-month indices, driest first.
@@ -34,3 +74,11 @@ FROM climate.current_conditions JOIN climate.stations USING (station_id)
 WHERE scale = 3
 GROUP BY station_id, name, period_end
 ORDER BY "SPI-3", station_id
+
+-- name: fits
+SELECT * FROM climate.fits
+WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)
+
+-- name: windows
+SELECT period_end, pentad, prcp, pet FROM climate.windows
+WHERE (station_id, scale) = (%(station)s, %(scale)s) AND period_end = ANY (%(ends)s)

@@ -76,3 +76,39 @@ WITH RECURSIVE used (catalogue, object) AS (
 )
 SELECT md5(coalesce(string_agg(text, '' ORDER BY text), '')) FROM part
 HAVING bool_or(untracked OR text ~* '\m(now\(|current_date|current_time|localtime|clock_timestamp)') IS NOT TRUE
+
+-- name: drought_indices
+SELECT index_name FROM climate.drought_catalogue
+
+-- name: scales
+SELECT DISTINCT unnest(scales) FROM climate.drought_catalogue
+
+-- name: references
+SELECT unnest(climate.reference_periods())
+
+-- name: categories
+SELECT climate.category('spi', n / 4.0) FROM generate_series(-12, 12) AS n
+
+-- name: usdm_categories
+SELECT climate.usdm_category(n) FROM generate_series(0, 100) AS n
+
+-- name: states
+VALUES ('drought'), ('abnormally dry'), ('normal'), ('abnormally wet'), ('excess')
+
+-- name: regions
+SELECT DISTINCT region FROM climate.stations
+
+-- name: countries
+SELECT DISTINCT country FROM climate.stations
+
+-- name: variables
+SELECT variable FROM climate.variables
+
+-- name: climate_indices
+SELECT index_name FROM climate.extremes_catalogue
+
+-- name: series
+SELECT series FROM climate.series_statistics UNION SELECT index_name FROM climate.extremes_catalogue
+
+-- name: station_ids
+SELECT station_id FROM climate.stations ORDER BY station_id

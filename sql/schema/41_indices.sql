@@ -16,7 +16,8 @@ CREATE TABLE store.drought_index (
     category_starts double precision[] NOT NULL,
     dry_threshold double precision NOT NULL,
     wet_threshold double precision NOT NULL,
-    scales smallint[] NOT NULL
+    scales smallint[] NOT NULL,
+    reference_periods text NOT NULL
 );
 
 CREATE VIEW climate.drought_catalogue AS
@@ -36,25 +37,39 @@ CALL store.describe('climate.drought_catalogue', 'The drought indices, as of the
     'wet_threshold', 'Default threshold of wet events.',
     'scales', 'Lengths of window that are computed, months.');
 
+CREATE FUNCTION climate.reference_periods() RETURNS text[]
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+RETURN (SELECT string_to_array(reference_periods, ' ') FROM store.drought_index LIMIT 1);
+COMMENT ON FUNCTION climate.reference_periods IS
+    'The reference periods of the drought indices, as of the last run. Commands and pages take the first by default.';
+
 -- The codes are those of etl.science.drought.reasons.Reason.
 CREATE TABLE store.reason (
     code smallint PRIMARY KEY,
-    name text NOT NULL,
-    text text
+    name text NOT NULL
 );
 INSERT INTO store.reason VALUES
-    (0, 'ok', NULL),
-    (1, 'missing_rain', 'too many days of rain are missing in the window'),
-    (2, 'missing_temperature', 'too many days of temperature are missing in the window, or too many in a row'),
-    (3, 'no_latitude', 'the station has no coordinates, and PET needs its latitude'),
-    (4, 'too_few_years', 'too few years in the reference period'),
-    (5, 'too_many_zeros', 'too many zeros: this season had no rain in most years of the reference period'),
-    (6, 'no_variation', 'the reference sample has too few different values to fit'),
-    (7, 'fit_failed', 'the fit did not converge'),
-    (8, 'rejected', 'the fit was rejected by a goodness-of-fit test'),
-    (9, 'zero_mean', 'this season had no rain in any year of the reference period'),
-    (10, 'tmax_below_tmin', 'mean tmax is below mean tmin, so there is no PET');
+    (0, 'ok'), (1, 'missing_rain'), (2, 'missing_temperature'), (3, 'no_latitude'), (4, 'too_few_years'),
+    (5, 'too_many_zeros'), (6, 'no_variation'), (7, 'fit_failed'), (8, 'rejected'), (9, 'zero_mean'),
+    (10, 'tmax_below_tmin');
 ANALYZE store.reason;
+
+CREATE FUNCTION store.reason_text(code smallint) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE code
+    WHEN 1 THEN store.message('drought_missing_rain', 'too many days of rain are missing in the window')
+    WHEN 2 THEN store.message('drought_missing_temperature',
+        'too many days of temperature are missing in the window, or too many in a row')
+    WHEN 3 THEN store.message('drought_no_latitude', 'the station has no coordinates, and PET needs its latitude')
+    WHEN 4 THEN store.message('drought_too_few_years', 'too few years in the reference period')
+    WHEN 5 THEN store.message('drought_too_many_zeros',
+        'too many zeros: this season had no rain in most years of the reference period')
+    WHEN 6 THEN store.message('drought_no_variation', 'the reference sample has too few different values to fit')
+    WHEN 7 THEN store.message('drought_fit_failed', 'the fit did not converge')
+    WHEN 8 THEN store.message('drought_rejected', 'the fit was rejected by a goodness-of-fit test')
+    WHEN 9 THEN store.message('drought_zero_mean', 'this season had no rain in any year of the reference period')
+    WHEN 10 THEN store.message('drought_tmax_below_tmin', 'mean tmax is below mean tmin, so there is no PET')
+END;
 
 CREATE TABLE store.fit (
     fingerprint bigint NOT NULL,  -- of the sample and the method
@@ -161,13 +176,13 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
        cell.value, cell.percentile,
        store.category(cell.value, i.category_starts) AS category,
        climate.usdm_category(cell.percentile) AS usdm_category,
-       CASE WHEN y.reason[p.pentad] > 0 THEN (
-           SELECT r.text || CASE r.name WHEN 'too_few_years' THEN (
-               SELECT format(' %s: %s found for this time of year, %s needed', f.reference, f.n, f.n_needed)
+       CASE WHEN y.reason[p.pentad] = 4 THEN (
+               SELECT store.message('drought_years_found',
+                   'too few years in the reference period {reference}: {found} found for this time of year, {needed} needed',
+                   jsonb_build_object('reference', f.reference, 'found', f.n, 'needed', f.n_needed))
                FROM store.fit AS f
-               WHERE (f.station, f.pentad, f.scale, f.law, f.reference) = (y.station, p.pentad, y.scale, i.law, y.reference)
-           ) ELSE '' END
-           FROM store.reason AS r WHERE r.code = y.reason[p.pentad])
+               WHERE (f.station, f.pentad, f.scale, f.law, f.reference) = (y.station, p.pentad, y.scale, i.law, y.reference))
+           WHEN y.reason[p.pentad] > 0 THEN store.reason_text(y.reason[p.pentad])
        END AS reason,
        coalesce(abs(y.value[p.pentad]) = i.clipped_at::real, false) AS clipped,
        store.rounded(w.prcp[p.pentad]) AS prcp,

@@ -49,13 +49,39 @@ BEGIN
     RETURN CASE step WHEN 'pentad' THEN 1 WHEN 'dekad' THEN 2 ELSE 6 END;
 END $$;
 
--- The last pentad that ends on or before a day; without a day, the last that any station has.
+-- A station that is ahead must not turn the map grey, nor closed ones hold it back. A mistyped year gives no index
+-- value, and so does not decide which stations are reporting. Stations off the map count only if all are.
+CREATE FUNCTION climate.current_day(region text DEFAULT NULL) RETURNS date
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_region(region);
+    WITH gauge AS MATERIALIZED (
+        SELECT s.key, s.lat IS NOT NULL AS mapped, rain.last_day FROM store.station AS s,
+        LATERAL (SELECT last_day FROM store.daily_year WHERE station = s.key AND variable = 'prcp'
+                 ORDER BY year DESC LIMIT 1) AS rain
+        WHERE current_day.region IS NULL OR current_day.region IN (s.region, s.country)
+    ), counted AS (
+        SELECT * FROM gauge WHERE mapped = (SELECT bool_or(mapped) FROM gauge)
+    ), newest AS (
+        SELECT last_day FROM (SELECT * FROM counted ORDER BY last_day DESC OFFSET 0) AS g
+        WHERE EXISTS (
+            SELECT FROM (SELECT year, pentad FROM store.pentad WHERE period_end <= g.last_day
+                         ORDER BY period_end DESC LIMIT 1) AS p
+            JOIN store.index_year AS y ON (y.station, y.year) = (g.key, p.year)
+            WHERE y.value[p.pentad] <> 'NaN' OFFSET 0)
+        ORDER BY last_day DESC LIMIT 1
+    )
+    SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY last_day DESC) FROM counted
+    WHERE last_day > coalesce((TABLE newest), (SELECT max(last_day) FROM counted)) - 60
+$$;
+COMMENT ON FUNCTION climate.current_day IS
+    'The default date of commands, pages, the bulletin and exports: the latest day that half of the reporting rain '
+    'gauges have reached, in a region or country or else the whole network. Reporting gauges end within 60 days of '
+    'the newest.';
+
+-- The last pentad that ends on or before a day, by default the current one.
 CREATE FUNCTION store.pentad_by(day date) RETURNS SETOF store.pentad
 LANGUAGE sql STABLE ROWS 1 AS $$
-    SELECT * FROM store.pentad WHERE period_end <= coalesce(day, (
-        SELECT max(p.period_end) FROM store.station AS s,
-        LATERAL (SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS y
-        JOIN store.pentad AS p ON (p.year, p.pentad) = (y.year, y.last_pentad)))
+    SELECT * FROM store.pentad WHERE period_end <= (SELECT coalesce(day, climate.current_day()))
     ORDER BY period_end DESC LIMIT 1
 $$;
 
@@ -76,7 +102,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
                 WHEN v.category LIKE '%wet' THEN 'excess'
                 ELSE v.category END,
            before.value, (ARRAY['drier', 'same', 'wetter'])[2 + sign(v.value - before.value)::integer],
-           CASE WHEN v.reference IS NULL THEN 'the window is not within the station''s record' ELSE v.reason END
+           CASE WHEN v.reference IS NOT NULL THEN v.reason
+                ELSE store.message('outside_record', 'the window is not within the station''s record') END
     FROM store.pentad_by(date) AS p
     CROSS JOIN store.station AS s
     CROSS JOIN LATERAL (
@@ -95,8 +122,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     ORDER BY s.station_id, series.reference
 $$;
 COMMENT ON FUNCTION climate.conditions IS
-    'Every station that has the index, on one date: the last pentad ended by the date given (NULL: the network''s '
-    'latest). A station without a value then has a NULL state and a reason, and may well be in drought; the view '
+    'Every station that has the index, on one date: the last pentad ended by the date given (NULL: by '
+    'current_day). A station without a value then has a NULL state and a reason, and may well be in drought; the view '
     'current_conditions has each station''s own latest value. category classes the value and usdm_category the '
     'percentile. state groups usdm_category: drought below percentile 20, abnormally dry below 30, normal, abnormally '
     'wet from 70 and excess from 80; for ppn it follows category. scale is in months. previous_value is one pentad earlier.';

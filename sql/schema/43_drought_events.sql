@@ -134,8 +134,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     ORDER BY s.station_id, now.reference
 $$;
 COMMENT ON FUNCTION climate.events_on IS
-    'For every station, the whole of the event that was under way in the last pentad ended by the date (NULL: the '
-    'network''s latest). A station without a value on that date has no row, like one without an event: conditions() '
+    'For every station, the whole of the event that was under way in the last pentad ended by the date (NULL: by '
+    'current_day). A station without a value on that date has no row, like one without an event: conditions() '
     'tells them apart. duration and min_duration are in pentads, and scale in months. See events.';
 
 -- Walks back from a day to the last rainy one, or to a day about which nothing is known.
@@ -161,9 +161,10 @@ BEGIN
             -- NaN counts as greater than any number. A covered day is dry if the total after it was.
             CONTINUE WHEN rain[i] < threshold OR (marks[i] & covered > 0 AND day < since);
             IF rain[i] = 'NaN' OR rain[i] IS NULL THEN
-                reason := format('there is no rain value for %s', day);
+                reason := store.message('no_rain_value', 'there is no rain value for {day}', jsonb_build_object('day', day));
             ELSIF marks[i] & accumulated > 0 THEN
-                reason := format('the rain of %s is a total of several days', day);
+                reason := store.message(
+                    'rain_of_several_days', 'the rain of {day} is a total of several days', jsonb_build_object('day', day));
             ELSE
                 last_rain_date := day;
                 last_rain_mm := store.number(rain[i]);

@@ -31,7 +31,7 @@ LANGUAGE sql STABLE ROWS 1 AS $$
     SELECT f.reference, w.issued, store.window_start(p.period_end, w.scale), p.period_end,
            nullif(w.observed[lead], 'NaN'), w.missing[lead], CASE f.status WHEN 0 THEN f.parameters END,
            r.years, r.smoothed, r.amounts::double precision[], r.probabilities::double precision[],
-           CASE WHEN f.status <> 0 THEN (SELECT text FROM store.reason WHERE code = f.status)
+           CASE WHEN f.status <> 0 THEN store.reason_text(f.status)
                 WHEN w.observed[lead] = 'NaN' THEN 'too many days of rain are missing in the months observed'
                 WHEN r.years IS NULL THEN 'too few past years have rain data for the coming months' END
     FROM store.station AS s

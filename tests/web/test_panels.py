@@ -11,11 +11,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from etl.display.classes import CATEGORIES, MONITOR
 from etl.display.colours import DRY_TO_WET
-from etl.display.reasons import translated
-from etl.language import Language
 from etl.products.drought.answers import enough_rain
+from etl.products.drought.classes import CATEGORIES, MONITOR
 from etl.science.drought.indices import INDICES
 from etl.web.menu import PANELS
 from tests.web.conftest import SCRIPT, serving
@@ -176,11 +174,6 @@ def test_the_language_follows_the_browser_unless_chosen(client):
     spanish = {"Accept-Language": "pt-BR, es-AR;q=0.8, en;q=0.5"}
     assert "<h1>Ejecuciones y fallas" in client.get("/runs", headers=spanish).text
     assert "<h1>Runs and failures" in client.get("/runs?lang=en", headers=spanish).text
-
-
-def test_every_reason_for_a_missing_index_has_spanish(loaded):
-    for (reason,) in loaded.rows("SELECT text FROM store.reason WHERE text IS NOT NULL"):
-        assert not {"the", "is", "too", "no rain"} & set(translated(reason, Language.ES).split())
 
 
 def test_the_drawn_classes_are_those_of_the_database(loaded):

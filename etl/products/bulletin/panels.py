@@ -1,17 +1,14 @@
 """The front page: where is it dry now, and is the data fresh?"""
 
-import datetime as dt
 from collections.abc import Iterator
 
-import pandas as pd
-
-from etl.display.classes import MONITOR, WITH_PERCENTILE
 from etl.display.page import Column, Empty, Page, Tile, panel
 from etl.language import Text
-from etl.products.drought import answers as conditions
 from etl.products.drought import choices
 from etl.products.drought.charts import shares_chart
-from etl.products.drought.map_panels import network_conditions
+from etl.products.drought.classes import MONITOR, WITH_PERCENTILE
+from etl.products.drought.conditions import Conditions, recent_shares
+from etl.products.drought.map_panels import classed_conditions
 from etl.products.network import panels as network_panels
 from etl.products.network.panels import draw_classes
 from etl.products.service.health import Health, read_health
@@ -33,17 +30,17 @@ def overview(page: Page) -> None:
     say, health = page.say, read_health(page.connection, page.settings)
     freshness = [*_data_tiles(page, health), *_run_tiles(page, health)]
     try:
-        chosen, network, rows = network_conditions(page, "usdm_category", MONITOR, WITH_PERCENTILE)
+        now, rows = classed_conditions(page, "usdm_category", MONITOR, WITH_PERCENTILE)
     except Empty:
         page.tiles(*freshness)
         raise
-    page.tiles(_in_drought(page, rows), *freshness)
-    draw_classes(page, say("Where it is dry"), network, rows, MONITOR, span=7)
+    page.tiles(_in_drought(page, now), *freshness)
+    draw_classes(page, say("Where it is dry"), now.network, rows, MONITOR, span=7)
     arrows = {"drier": "▼", "same": "=", "wetter": "▲"}
     driest = rows.dropna(subset="value").head(_DRIEST)
     columns = [
         Column("short_name", network_panels.STATION, link="summary"),
-        choices.value_column(page, chosen),
+        choices.value_column(page, now.series),
         Column("label", say("Class"), swatch="colour", sort_by="percentile"),
         Column("change", "Δ"),
     ]
@@ -51,7 +48,7 @@ def overview(page: Page) -> None:
         short_name=driest["name"].fillna(driest["station_id"]), change=driest["direction"].map(arrows)
     )
     page.table(driest, columns, say("Driest stations"), span=5)
-    shares = conditions.class_shares(page.connection, chosen, page.chosen["date"], page.chosen["region"])
+    shares = recent_shares(page.connection, now)
     if len(shares):
         page.figure(
             shares_chart(shares, page.language),
@@ -60,35 +57,27 @@ def overview(page: Page) -> None:
         )
 
 
-def _in_drought(page: Page, rows: pd.DataFrame) -> Tile:
-    dry, known = (rows["state"] == "drought").sum(), rows["value"].count()
-    unknown = len(rows) - known
-    detail = f"{page.language.number(100 * dry / known, 0)} %"
-    if unknown:
-        detail += page.say("; {unknown} more without a value", unknown=unknown)
-    value = page.say("{dry} of {known}", dry=dry, known=known)
-    return Tile(
-        page.say("Stations in drought"),
-        value,
-        detail,
-        link=page.link("drought", date=page.chosen["date"]),
-    )
+def _in_drought(page: Page, now: Conditions) -> Tile:
+    say, detail = page.say, f"{page.language.number(now.percent('drought'), 0)} %"
+    if now.unassessed:
+        detail = say("{share}; {count} more without a value", share=detail, count=now.unassessed)
+    value = say("{count} of {total}", count=len(now.having("state", "drought")), total=now.assessed)
+    return Tile(say("Stations in drought"), value, detail, link=page.link("drought", date=now.day))
 
 
 def _data_tiles(page: Page, health: Health) -> Iterator[Tile]:
     if health.data_through is None:
         return
-    say, limits = page.say, page.settings.health
-    age = (dt.datetime.now(dt.UTC).date() - health.data_through).days
-    if age > limits.max_data_age_days:
-        detail, tone = say("⚠ {} old").format(page.language.days(age)), "bad"
+    say = page.say
+    if health.data_is_old:
+        detail, tone = say("⚠ {age} old", age=page.language.days(health.data_age_days or 0)), "bad"
     else:
         detail, tone = say("✓ up to date"), "good"
     yield Tile(say("Data through"), page.language.date(health.data_through), detail, tone)
     yield Tile(
         say("Silent stations"),
         str(len(health.silent_stations)),
-        say("no data for over ") + page.language.days(limits.silent_days),
+        say("no data for over {time}", time=page.language.days(health.limits.silent_days)),
         "bad" if health.silent_stations else "",
         page.link("runs"),
     )
@@ -97,14 +86,12 @@ def _data_tiles(page: Page, health: Health) -> Iterator[Tile]:
 def _run_tiles(page: Page, health: Health) -> Iterator[Tile]:
     if (run := health.last_run) is None:
         return
-    say, age = page.say, dt.datetime.now(dt.UTC) - run["started_at"]
-    overdue = age > dt.timedelta(hours=page.settings.health.max_run_age_hours)
-    bad = overdue or run["status"] in ("failed", "interrupted") or health.failures or health.failed_files
-    sign = say("⚠ needs attention, ") if bad else "✓ "
+    say, bad = page.say, health.run_needs_attention
+    when = page.language.moment(run["started_at"])
     yield Tile(
         say("Last run"),
         say(RUN_STATES[run["status"]]).capitalize(),
-        sign + page.language.moment(run["started_at"]),
+        say("⚠ needs attention, {when}", when=when) if bad else f"✓ {when}",
         "bad" if bad else "good",
         page.link("runs"),
     )

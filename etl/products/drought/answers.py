@@ -1,65 +1,152 @@
-"""The network's drought conditions on one date, as the front page, the maps and the bulletin need them."""
+"""Which series is meant, and one station's values of it. The defaults of every drought question are decided here."""
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from etl.errors import UsageError
+from etl.language import Text
+from etl.products.network.answers import named
+from etl.science.drought.indices import INDICES
 from etl.store.database import Connection
-from etl.store.queries import Queries, read_frame
+from etl.store.queries import Queries
 
-_SHARES_YEARS = 5
+QUERIES = Queries("drought")
+INDEX, SCALE = "spi", 3  # unless another is asked for
+NO_VALUES = Text(
+    "There are no index values for that: `pentada status` shows what has been loaded and computed."
+)
+# The neighbours of CRC-SAS (2023, section 1.4.2): how many, how far in km, and how much higher or lower in m.
+NEIGHBOURS, NEIGHBOUR_KM, NEIGHBOUR_HEIGHT = 10, 300, 150
+
+Step = Literal["pentad", "dekad", "month"]
+PENTADS_IN = {"pentad": 1, "dekad": 2, "month": 6}
 
 
 @dataclass(frozen=True)
 class Series:
-    """Which index series is meant, at any station."""
+    """An index at one scale, fitted on one reference period."""
 
     index: str
     scale: int
     reference: str
 
+    @property
+    def name(self) -> Text:
+        """Such as "SPI-3"."""
+        return Text("{index}-{scale}", index=INDICES[self.index].short, scale=self.scale)
 
-def computed_series(conn: Connection) -> tuple[list[int], list[str]]:
-    """The scales and the reference periods that have indices."""
-    [(scales, references)] = conn.execute(Queries("drought").texts["computed_series"])
-    return scales or [], references or []
-
-
-def current_date(conn: Connection, series: Series, region: str) -> dt.date | None:
-    """The end of the latest pentad that most of the reporting stations have reached."""
-    [(day,)] = conn.execute(Queries("drought").texts["current_pentad"], {**vars(series), "region": region})
-    return day
+    def __str__(self) -> str:
+        return f"{self.name} ({self.reference})"
 
 
-def conditions(conn: Connection, series: Series, day: dt.date, region: str) -> pd.DataFrame:
-    """Every station that has the series, on ``day``, driest first."""
-    query = """SELECT * FROM climate.conditions(%(day)s, %(index)s, %(scale)s)
-               WHERE reference = %(reference)s AND %(region)s IN ('', region, country)
-               ORDER BY percentile, value, station_id"""
-    rows = read_frame(conn, query, {**vars(series), "day": day, "region": region})
-    return rows.astype({"value": float, "percentile": float, "previous_value": float})
+class Computed(NamedTuple):
+    """What the last run computed. The first reference period is the default."""
+
+    indices: list[str]
+    scales: list[int]
+    references: list[str]
+
+    @property
+    def default_scale(self) -> int:
+        """Three months, or the shortest scale where that is not computed."""
+        return SCALE if SCALE in self.scales else min(self.scales, default=SCALE)
 
 
-def with_absent(rows: pd.DataFrame, network: pd.DataFrame) -> pd.DataFrame:
-    """``conditions`` plus the stations too new to have the series, so that a map shows them as missing."""
-    absent = network.loc[
-        ~network["station_id"].isin(rows["station_id"]), ["station_id", "name", "lat", "lon"]
-    ]
-    absent = absent.assign(
-        period_end=rows["period_end"].iloc[0], reason="the window is not within the station's record"
+def computed(conn: Connection) -> Computed:
+    """The indices, scales and reference periods in the database: none before the first run."""
+    rows = QUERIES.rows(conn, "computed")
+    return Computed(**rows[0]) if rows else Computed([], [], [])
+
+
+def series_of(
+    conn: Connection, index: str = INDEX, scale: int | None = None, reference: str | None = None
+) -> Series:
+    """The series, with the defaults of `Computed` for what is not given. One that is not computed is wrong usage."""
+    index, known = index.lower(), computed(conn)
+    if index not in INDICES:
+        raise UsageError(f"there is no index {index!r}: choose from {', '.join(INDICES)}")
+    scale = known.default_scale if scale is None else scale
+    reference = reference or next(iter(known.references), "")
+    for name, value, key, offered in (
+        ("scale", scale, "scales", known.scales),
+        ("reference", reference, "reference_periods", known.references),
+    ):
+        if offered and value not in offered:
+            raise UsageError(
+                f"{name} {value} is not computed: drought.{key} has {', '.join(map(str, offered))}"
+            )
+    return Series(index, scale, reference)
+
+
+def latest_values(
+    conn: Connection, reference: str, station: str | None, scale: int | None = None
+) -> pd.DataFrame:
+    """Each station's own latest value of every index, as in the view current_conditions."""
+    return QUERIES.frame(conn, "latest_values", reference=reference, station=station, scale=scale)
+
+
+def latest(conn: Connection, station: str, series: Series) -> "pd.Series | None":
+    """The station's latest row of the series, if it has any."""
+    rows = latest_values(conn, series.reference, station, series.scale)
+    return next((row for _, row in rows.iterrows() if row["index_name"] == series.index), None)
+
+
+def station_values(
+    conn: Connection,
+    station: str,
+    series: Series,
+    step: Step = "pentad",
+    first: dt.date | None = None,
+    last: dt.date | None = None,
+) -> pd.DataFrame:
+    """The station's values of the series, in order of date."""
+    asked = {"station": station, "stride": PENTADS_IN[step], "first": first, "last": last}
+    return QUERIES.frame(conn, "station_values", **vars(series), **asked)
+
+
+def values_in_context(
+    conn: Connection,
+    station: str,
+    series: Series,
+    step: Step,
+    first: dt.date | None = None,
+    last: dt.date | None = None,
+) -> pd.DataFrame:
+    """The same, with the extremes and quartiles of that time of year in the other years."""
+    return QUERIES.frame(
+        conn, "index_series", **vars(series), station=station, step=step, first=first, last=last
     )
-    return pd.concat([rows, absent]).merge(network[["station_id", "station", "elevation"]])
 
 
-def class_shares(conn: Connection, series: Series, day: dt.date, region: str) -> pd.DataFrame:
-    """The share of stations in each Drought Monitor class, month by month, in the years up to ``day``."""
-    query = """SELECT * FROM climate.class_shares(%(index)s, %(scale)s, %(first)s, %(day)s, 'month', %(region)s)
-               WHERE reference = %(reference)s"""
-    first = dt.date(day.year - _SHARES_YEARS, day.month, 1)
-    return read_frame(conn, query, {**vars(series), "first": first, "day": day, "region": region or None})
+def neighbours(
+    conn: Connection,
+    station: str,
+    most: int = NEIGHBOURS,
+    km: float = NEIGHBOUR_KM,
+    height: float = NEIGHBOUR_HEIGHT,
+) -> pd.DataFrame:
+    """The nearest stations at a similar height, the nearest first."""
+    return QUERIES.frame(conn, "neighbours", station=station, most=most, km=km, height=height)
+
+
+def neighbour_values(
+    conn: Connection, station: str, series: Series, step: Step, first: dt.date, last: dt.date
+) -> pd.DataFrame:
+    """The neighbours' values between two dates, the nearest first, each with its name in ``station``."""
+    near = named(neighbours(conn, station))[["station_id", "station"]]
+    asked = {"stations": list(near["station_id"]), "stride": PENTADS_IN[step], "first": first, "last": last}
+    return near.astype(str).merge(QUERIES.frame(conn, "neighbour_values", **vars(series), **asked))
+
+
+def ranking(
+    conn: Connection, station: str, series: Series, step: Step, day: dt.date | None = None
+) -> pd.DataFrame:
+    """The rank and category of the station's last value by a date, with its records and those of its neighbours."""
+    return QUERIES.frame(conn, "ranking", **vars(series), station=station, step=step, day=day)
 
 
 def enough_rain(needed_mm: Any) -> Any:

@@ -8,18 +8,12 @@ import numpy as np
 import pandas as pd
 
 from etl.display import colours
-from etl.display.classes import CATEGORIES, DROUGHT, EXCESS, MONITOR, NO_DATA, classified, series_name
-from etl.display.symbols import (
-    OUTLINE,
-    category_bands,
-    chart_of,
-    date_tip,
-    fills,
-    symbols,
-    time_axis,
-    tip,
-)
+from etl.display.classes import NO_DATA, classified
+from etl.display.symbols import OUTLINE, chart_of, date_tip, fills, symbols, time_axis, tip
+from etl.errors import PentadaError
 from etl.language import Language, Text
+from etl.products.drought.answers import NO_VALUES, PENTADS_IN, Series
+from etl.products.drought.classes import CATEGORIES, DROUGHT, EXCESS, MONITOR, category_bands
 from etl.science.drought.indices import INDICES
 
 _BOX_MEASURES = {
@@ -30,7 +24,6 @@ _BOX_MEASURES = {
     "lowest": Text("Minimum"),
 }
 MOST_SYMBOLS = 100  # a longer series is drawn as bars
-PENTADS_IN = {"pentad": 1, "dekad": 2, "month": 6}
 
 
 def index_series(
@@ -59,22 +52,36 @@ def index_series(
 
 
 def series_figure(
-    tables: Mapping[tuple[str, int], pd.DataFrame], title: str, subtitle: str, language: Language
+    tables: Mapping[Series, pd.DataFrame], station: str, language: Language, *, synthetic: bool
 ) -> alt.VConcatChart:
-    """A station's series, keyed by index and scale, one above another on the same dates."""
+    """A station's series, one above another on the same dates."""
+    for series, rows in tables.items():
+        if rows["value"].isna().all():
+            reasons = rows["reason"].mode()
+            raise PentadaError(
+                f"{series.name} has no value to draw: {reasons[0]}" if len(reasons) else NO_VALUES
+            )
+    days = [day for rows in tables.values() for day in rows["period_end"]]
+    title = f"{', '.join(language.say(series.name) for series in tables)} · {station}"
+    subtitle = [
+        language.period(min(days), max(days)),
+        language.say("reference {period}", period=next(iter(tables)).reference),
+        language.say("CRC-SAS categories"),
+        *([language.say("Synthetic data")] if synthetic else []),
+    ]
     panels = [
         index_series(
             classified(rows, "category", CATEGORIES, language),
-            index,
-            series_name(index, scale, language),
+            series.index,
+            language.say(series.name),
             language,
         ).properties(width=760, height=260)
-        for (index, scale), rows in tables.items()
+        for series, rows in tables.items()
     ]
     mixed = len({len(rows) > MOST_SYMBOLS for rows in tables.values()}) > 1
     legends: Any = "independent" if mixed else "shared"  # those of bars and of symbols differ
     figure = alt.vconcat(*panels).resolve_scale(x="shared", fill=legends, shape=legends, size=legends)
-    return figure.properties(title={"text": title, "subtitle": subtitle})
+    return figure.properties(title={"text": title, "subtitle": " · ".join(subtitle)})
 
 
 def _bars(

@@ -1,54 +1,62 @@
-"""The choices that the drought panels offer, and the links and columns that they share."""
+"""What the drought panels share: the choice of a series, a step and a date, and the links of a value."""
 
 import datetime as dt
 from collections.abc import Collection
 
 import pandas as pd
 
-from etl.display.classes import CATEGORIES, classified, series_name
+from etl.display.classes import NO_DATA, classified
 from etl.display.page import Column, Empty, Page
-from etl.language import Text
-from etl.products.drought import answers as conditions
-from etl.products.drought.answers import Series
-from etl.products.network import panels as network_panels
+from etl.language import Message, Text
+from etl.products.drought import answers, dial
+from etl.products.drought.answers import Series, Step
+from etl.products.drought.classes import CATEGORIES
+from etl.products.drought.conditions import Conditions, conditions, current_day
+from etl.products.network.panels import DATE, choose_region
 from etl.science.drought.indices import INDICES
 
 _NO_INDICES = Text("No drought index has been computed yet. Load daily rain with “pentada run FILES”.")
 _TOO_SHORT = Text("There is no value at this scale: the record is shorter than the window, or has no rain.")
+_STEPS: dict[Step, Text] = {"pentad": Text("Pentads"), "dekad": Text("Ten days"), "month": Text("Months")}
 
 
 def series(page: Page, indices: Collection[str] = INDICES, shortest: int = 1) -> Series:
-    """Choose an index, a scale and a reference period. With no ``indices``, the panel shows them all."""
-    scales, references = conditions.computed_series(page.connection)
-    if not (scales := [scale for scale in scales if scale >= shortest]):
+    """Let the reader choose an index, a scale and a reference period. With no ``indices``, the panel shows all."""
+    say, known = page.say, answers.computed(page.connection)
+    if not (scales := {n: page.language.months(n) for n in known.scales if n >= shortest}):
         raise Empty(_NO_INDICES)
-    index = next(iter(indices), "spi")
+    index = next(iter(indices), answers.INDEX)
     if len(indices) > 1:
-        titles = {name: page.say(INDICES[name].title) for name in indices}
-        index = page.choice("index", page.say("Index"), titles)
-    scale = page.choice("scale", page.say("Scale"), {n: page.language.months(n) for n in scales}, 3)
-    reference = page.choice("reference", page.say("Reference"), {one: one for one in references})
-    page.describe(series_name(index, scale, page.language) if indices else page.language.months(scale))
-    page.describe(page.say("reference ") + reference)
-    return Series(index, scale, reference)
+        index = page.choice(
+            "index", say("Index"), {name: say(INDICES[name].title) for name in indices}, answers.INDEX
+        )
+    scale = page.choice("scale", say("Scale"), scales, known.default_scale)
+    chosen = Series(
+        index, scale, page.choice("reference", say("Reference"), {one: one for one in known.references})
+    )
+    page.describe(say(chosen.name) if indices else scales[scale])
+    page.describe(say("reference {period}", period=chosen.reference))
+    return chosen
 
 
-def step(page: Page, default: str) -> str:
-    """Choose how often a series is sampled."""
-    options = {
-        "pentad": page.say("Pentads"),
-        "dekad": page.say("Ten days"),
-        "month": page.say("Months"),
-    }
-    return page.choice("step", page.say("Step"), options, default)
+def step(page: Page, default: Step) -> Step:
+    """Let the reader choose how often a series is sampled."""
+    options = {name: page.say(text) for name, text in _STEPS.items()}
+    return page.choice("step", page.say(Message("time_step", "Step")), options, default)
 
 
-def network_date(page: Page, chosen: Series) -> dt.date:
-    """Choose a date for the chosen region; by default the current pentad."""
-    latest = conditions.current_date(page.connection, chosen, page.chosen["region"])
-    if latest is None:
-        raise Empty(_TOO_SHORT)
-    return page.day("date", page.say(network_panels.DATE), latest)
+def network_day(page: Page) -> dt.date:
+    """Let the reader choose a region and a date; by default its current day."""
+    choose_region(page)
+    if (current := current_day(page.connection, page.chosen["region"])) is None:
+        raise Empty(_NO_INDICES)
+    return page.day("date", page.say(DATE), current)
+
+
+def network_conditions(page: Page, chosen: Series) -> Conditions:
+    """The conditions in the region and on the date that the reader chooses."""
+    day = network_day(page)
+    return conditions(page.connection, chosen, day, page.chosen["region"])
 
 
 def require_values(page: Page, rows: pd.DataFrame) -> None:
@@ -56,7 +64,7 @@ def require_values(page: Page, rows: pd.DataFrame) -> None:
     if rows.empty:
         raise Empty(_TOO_SHORT)
     if rows["value"].isna().all():
-        raise Empty(page.say("No value: ") + page.reason(rows["reason"].mode()[0]) + ".")
+        raise Empty(Text("No values: {reason}.", reason=rows["reason"].mode()[0]))
 
 
 def explained(page: Page, rows: pd.DataFrame) -> pd.DataFrame:
@@ -74,5 +82,12 @@ def categorised(page: Page, rows: pd.DataFrame) -> pd.DataFrame:
 
 def value_column(page: Page, chosen: Series) -> Column:
     """The column of an index's values, each linked to its explanation."""
-    name = series_name(chosen.index, chosen.scale, page.language)
-    return Column("value", name, INDICES[chosen.index].form.digits, link="link")
+    return Column("value", chosen.name, INDICES[chosen.index].form.digits, link="link")
+
+
+def draw_gauge(page: Page, row: pd.Series, title: str, span: int = 3, *, observed: bool = True) -> None:
+    """Add the gauge of a row of current_conditions. An observed value links to its explanation."""
+    label = page.say(CATEGORIES.get(row["category"], NO_DATA).label)
+    link = page.link("explain", index=row["index_name"], date=row["period_end"]) if observed else ""
+    chart = dial.gauge(row["index_name"], row["value"], row["previous_value"], label, link, page.language)
+    page.figure(chart, title, span, "" if pd.notna(row["value"]) else row["reason"])

@@ -9,15 +9,12 @@ import numpy as np
 import pandas as pd
 
 from etl.display import colours
-from etl.display.symbols import (
-    chart_from,
-    chart_of,
-)
+from etl.display.symbols import chart_from, chart_of
 from etl.language import Language
 from etl.science.drought.indices import INDICES
 
 _GAUGE_CENTRE, _GAUGE_RADIUS = 98, 76
-_MOST_MARKS = 11  # numbers around a dial
+_MOST_TICKS = 11  # numbers around a dial
 _CHANGES = {-1: ("▼", colours.WARM), 0: ("=", colours.MUTED), 1: ("▲", colours.WET)}
 
 
@@ -39,7 +36,7 @@ def gauge(
     ]
     if pd.notna(value) and pd.notna(previous):
         arrow, colour = _CHANGES[np.sign(value - previous)]
-        before = f"{language.say('a pentad ago')}: {language.number(previous, form.digits)}"
+        before = language.say("a pentad ago: {value}", value=language.number(previous, form.digits))
         layers.append(text(f"{arrow} {before}", 74, fontSize=12, color=colour))
     return alt.layer(*layers).properties(width=240, height=180)
 
@@ -59,9 +56,9 @@ def _dial(edges: Sequence[float], value: float, language: Language) -> Iterator[
         .encode(theta=theta, theta2="high:Q", fill=alt.Fill("colour:N", scale=None))
     )
     whole_numbers = np.arange(math.ceil(edges[0]), math.floor(edges[-1]) + 1)
-    marks = whole_numbers if len(whole_numbers) <= _MOST_MARKS else np.linspace(edges[0], edges[-1], 7)
+    numbers = whole_numbers if len(whole_numbers) <= _MOST_TICKS else np.linspace(edges[0], edges[-1], 7)
     ticks = pd.DataFrame(
-        {"low": angle(marks), "words": [language.number(mark, 0) for mark in marks.tolist()]}
+        {"low": angle(numbers), "words": [language.number(one, 0) for one in numbers.tolist()]}
     )
     yield (
         chart_of(ticks, *ticks)

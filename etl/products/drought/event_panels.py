@@ -3,20 +3,19 @@
 import datetime as dt
 import math
 
-from etl.display.classes import series_name
 from etl.display.page import Column, Empty, Page, Tile, panel
-from etl.display.station_maps import event_points, network_map
+from etl.display.station_maps import network_map
 from etl.language import Text
 from etl.products.drought import choices
-from etl.products.drought.answers import Series
+from etl.products.drought.answers import Series, station_values
 from etl.products.drought.charts import event_chart
-from etl.products.drought.station_panels import SERIES_ROWS
+from etl.products.drought.conditions import MIN_DURATION, EventRule, Kind, events, events_under_way
+from etl.products.drought.map_layers import event_points
 from etl.products.network import answers as network_answers
 from etl.products.network import panels as network_panels
 from etl.products.network.panels import any_placed
 from etl.science.drought.indices import INDICES
 
-_RULE = "%(index)s, %(scale)s, %(kind)s, %(threshold)s, %(min_duration)s"
 _MARGIN = dt.timedelta(days=31)
 _METHOD = Text(
     "An event is an unbroken run of pentads at or beyond the threshold; a lone missing value does not break it. "
@@ -43,23 +42,18 @@ _NONE = Text("No event meets this threshold and duration.")
 @panel("events", Text("Events"), _METHOD)
 def event_list(page: Page) -> None:
     say = page.say
-    network_panels.choose_station(page)
-    chosen = _choose_rule(page)
-    page.data = rows = page.rows(
-        f"SELECT * FROM climate.events(%(station)s, {_RULE}) WHERE reference = %(reference)s ORDER BY start_date DESC"
-    )
+    station, (chosen, rule) = network_panels.choose_station(page), _choose_rule(page)
+    page.data = rows = events(page.connection, station, chosen, rule)[::-1]
     if rows.empty:
-        choices.require_values(page, page.rows(SERIES_ROWS))
+        choices.require_values(page, station_values(page.connection, station, chosen))
         raise Empty(_NONE)
     spans = {row.start_date: page.language.period(row.start_date, row.end_date) for row in rows.itertuples()}
     start = page.choice("event", say("Event"), spans, follows=list(page.chosen))
     event = rows.set_index("start_date", drop=False).loc[start]
-    around = page.rows(
-        f"{SERIES_ROWS} AND period_end BETWEEN %(first)s AND %(last)s ORDER BY period_end",
-        first=start - _MARGIN,
-        last=event["end_date"] + _MARGIN,
+    around = station_values(
+        page.connection, station, chosen, first=start - _MARGIN, last=event["end_date"] + _MARGIN
     )
-    number, name = page.language.number, series_name(chosen.index, chosen.scale, page.language)
+    number, name = page.language.number, say(chosen.name)
     page.tiles(
         Tile(
             say(_MEASURES["duration"]),
@@ -81,42 +75,45 @@ def event_list(page: Page) -> None:
 @panel("event-map", Text("Events under way"), _METHOD)
 def event_map(page: Page) -> None:
     say = page.say
-    chosen = _choose_rule(page)
-    network = network_panels.choose_region(page)
-    page.describe(page.language.date(choices.network_date(page, chosen)))
+    chosen, rule = _choose_rule(page)
+    now = choices.network_conditions(page, chosen)
+    page.describe(page.language.date(now.day))
     titles = {name: say(title) for name, title in _MEASURES.items()}
     colour = page.choice("colour", say("Colour"), titles, "intensity")
     size = page.choice("size", say("Size"), titles, "duration")
-    rows = page.rows(
-        f"SELECT * FROM climate.events_on(%(date)s, {_RULE}) WHERE reference = %(reference)s ORDER BY duration DESC"
-    )
-    page.data = rows = rows[rows["station_id"].isin(network["station_id"])]
+    rows = events_under_way(page.connection, now, rule)
+    page.data = rows = rows.sort_values("duration", ascending=False, kind="stable")
+    if now.unassessed:
+        page.notice(
+            say("Stations without a value, which may be in an event too: {count}.", count=now.unassessed)
+        )
     if rows.empty:
         raise Empty(_NONE)
-    rule = {name: page.chosen[name] for name in ("kind", "threshold", "min_duration")}
     links = [
-        page.link("events", station=row.station_id, event=row.start_date, **rule) for row in rows.itertuples()
+        page.link("events", station=row.station_id, event=row.start_date, **vars(rule))
+        for row in rows.itertuples()
     ]
     rows = network_answers.named(rows).assign(link=links)
     if any_placed(page, rows):
-        quiet = network[~network["station_id"].isin(rows["station_id"])]
-        points = event_points(rows, quiet, rule["kind"], colour, size, titles, page.language)
+        quiet = now.network[~now.network["station_id"].isin(rows["station_id"])]
+        points = event_points(rows, quiet, rule.kind, colour, size, titles, page.language)
         caption = say("A dot is a station with no event.")
         title = say("The whole of each event that holds the date")
         page.figure(
-            network_map(network, network_answers.areas(page.connection), points), title, caption=caption
+            network_map(now.network, network_answers.areas(page.connection), points), title, caption=caption
         )
     page.table(rows, [network_panels.station_column(), *_COLUMNS], say("Events"))
 
 
-def _choose_rule(page: Page) -> Series:
-    """Choose a series and what makes an event of it. The defaults are those of ``climate.events``."""
+def _choose_rule(page: Page) -> tuple[Series, EventRule]:
+    """Let the reader choose a series, and what makes an event of it."""
     say, chosen = page.say, choices.series(page)
     form = INDICES[chosen.index].form
-    kind = page.choice("kind", say("Kind"), {"dry": say("Dry"), "wet": say("Wet")})
+    kinds: dict[Kind, str] = {"dry": say("Dry"), "wet": say("Wet")}
+    kind = page.choice("kind", say("Kind"), kinds)
     sign, default = ("≤", form.thresholds[0]) if kind == "dry" else ("≥", form.thresholds[1])
     limits = (math.ceil(form.edges[0]), math.floor(form.edges[-1]), 10**-form.digits)
     threshold = page.number("threshold", say("Threshold"), default, limits, follows=["index", "kind"])
-    page.number("min_duration", say("Least pentads"), 2, (1, 720, 1))
+    least = page.number("min_duration", say("Minimum duration (pentads)"), MIN_DURATION, (1, 720, 1))
     page.describe(f"{sign} {page.language.number(threshold, form.digits)}")
-    return chosen
+    return chosen, EventRule(kind, threshold, least)

@@ -6,19 +6,12 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from psycopg.rows import dict_row
 
 from etl.errors import UsageError
+from etl.products.drought.answers import QUERIES, Series
 from etl.science.drought.indices import INDICES
 from etl.science.drought.intervals import INTERVAL_INDICES, interval
 from etl.store.database import Connection
-
-_WINDOWS = """
-    SELECT period_end, pentad, prcp, pet FROM climate.windows
-    WHERE (station_id, scale) = (%(station)s, %(scale)s) AND period_end = ANY (%(ends)s)"""
-_FITS = """
-    SELECT * FROM climate.fits
-    WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)"""
 
 
 def bounds(fit: Mapping[str, Any], windows: Sequence[Mapping[str, Any]]) -> np.ndarray:
@@ -30,17 +23,15 @@ def bounds(fit: Mapping[str, Any], windows: Sequence[Mapping[str, Any]]) -> np.n
 
 
 def series_bounds(
-    conn: Connection, station: str, index: str, scale: int, reference: str, ends: Sequence[date]
+    conn: Connection, station: str, series: Series, ends: Sequence[date]
 ) -> dict[date, np.ndarray]:
     """The bounds of a series on the dates `ends`, each of which has a value."""
-    if index not in INTERVAL_INDICES:
+    if series.index not in INTERVAL_INDICES:
         raise UsageError(f"there are intervals for {' and '.join(INTERVAL_INDICES)} only")
-    asked = {"station": station, "index": index, "scale": scale, "reference": reference, "ends": list(ends)}
-    with conn.cursor(row_factory=dict_row) as cursor:
-        fits = {fit["pentad"]: fit for fit in cursor.execute(_FITS, asked)}
-        seasons = defaultdict(list)
-        for window in cursor.execute(_WINDOWS, asked):
-            seasons[window["pentad"]].append(window)
+    fits = {fit["pentad"]: fit for fit in QUERIES.rows(conn, "fits", **vars(series), station=station)}
+    seasons = defaultdict(list)
+    for window in QUERIES.rows(conn, "windows", station=station, scale=series.scale, ends=list(ends)):
+        seasons[window["pentad"]].append(window)
     return {
         window["period_end"]: pair
         for pentad, windows in seasons.items()

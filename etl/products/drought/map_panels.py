@@ -5,22 +5,14 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from etl.display.classes import (
-    CATEGORIES,
-    DROUGHT,
-    EXCESS,
-    WITH_PERCENTILE,
-    Class,
-    Classes,
-    classified,
-    series_name,
-)
-from etl.display.page import Column, Empty, Page, panel
-from etl.display.station_maps import surface
+from etl.display.classes import Class, Classes, classified
+from etl.display.page import Column, Page, panel
 from etl.language import Text
-from etl.products.drought import answers as conditions
-from etl.products.drought import choices
+from etl.products.drought import choices, conditions
 from etl.products.drought.answers import Series
+from etl.products.drought.classes import CATEGORIES, DROUGHT, EXCESS, WITH_PERCENTILE
+from etl.products.drought.conditions import RAINY_DAY_MM, Conditions
+from etl.products.drought.map_layers import surface
 from etl.products.network import answers as network_answers
 from etl.products.network import panels as network_panels
 from etl.products.network.panels import draw_classes
@@ -36,25 +28,24 @@ _DRY_SPELLS = {  # by the least number of days in the class
 }
 
 
-def network_conditions(
+def classed_conditions(
     page: Page, column: str, classes: Classes, indices: Collection[str] = INDICES
-) -> tuple[Series, pd.DataFrame, pd.DataFrame]:
-    """Choose a series, a date and a region. Gives the series, the region's stations and their classed values."""
-    chosen = choices.series(page, indices)
-    network = network_panels.choose_region(page)
-    day = choices.network_date(page, chosen)
-    page.data = rows = conditions.conditions(page.connection, chosen, day, page.chosen["region"])
-    choices.require_values(page, rows)
-    page.describe(page.language.period(rows["period_start"].iloc[0], rows["period_end"].iloc[0]))
-    rows = classified(conditions.with_absent(rows, network), column, classes, page.language)
-    rows = choices.explained(page, rows)
-    digits = INDICES[chosen.index].form.digits
+) -> tuple[Conditions, pd.DataFrame]:
+    """The conditions that the reader chooses, and a row for every station, classed by ``column`` and linked."""
+    now = choices.network_conditions(page, choices.series(page, indices))
+    page.data = now.rows
+    choices.require_values(page, now.rows)
+    page.describe(page.language.period(*now.period))
+    rows = choices.explained(
+        page, classified(now.every_station(page.language), column, classes, page.language)
+    )
+    digits = INDICES[now.series.index].form.digits
     shown = [
-        page.reason(reason) if pd.isna(value) else page.language.number(value, digits)
+        reason if pd.isna(value) else page.language.number(value, digits)
         for value, reason in zip(rows["value"], rows["reason"], strict=True)
     ]
     summaries = page.station_links("summary", rows["station_id"])
-    return chosen, network, rows.assign(shown=shown, summary=summaries)
+    return now, rows.assign(shown=shown, summary=summaries)
 
 
 @panel(
@@ -68,15 +59,15 @@ def network_conditions(
 )
 def index_map(page: Page) -> None:
     say = page.say
-    chosen, network, rows = network_conditions(page, "category", CATEGORIES)
+    now, rows = classed_conditions(page, "category", CATEGORIES)
     styles = {"stations": say("Stations"), "interpolated": say("Interpolated")}
-    title, under = series_name(chosen.index, chosen.scale, page.language), []
+    title, under = say(now.series.name), []
     if page.choice("style", say("Map"), styles) == "interpolated":
         reaches = {km: f"{km} km" for km in (25, 50, 100, 150, 300)}
-        under = surface(rows, chosen.index, page.choice("reach", say("Reach"), reaches, 100))
-        title += say(", interpolated")
-    draw_classes(page, title, network, rows, CATEGORIES, under=under)
-    _station_table(page, chosen, rows)
+        under = surface(rows, now.series.index, page.choice("reach", say("Reach"), reaches, 100))
+        title = say("{name}, interpolated", name=title)
+    draw_classes(page, title, now.network, rows, CATEGORIES, under=under)
+    _station_table(page, now.series, rows)
 
 
 @panel(
@@ -113,27 +104,18 @@ def in_excess(page: Page) -> None:
 )
 def days_without_rain(page: Page) -> None:
     say = page.say
-    latest = page.rows(
-        """SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY last_day DESC) AS day FROM climate.freshness
-           WHERE last_day > (SELECT max(last_day) FROM climate.freshness) - 60"""
-    )["day"][0]
-    if latest is None:
-        raise Empty(network_panels.NO_STATIONS)
-    page.describe(page.language.date(page.day("date", say(network_panels.DATE), latest)))
-    amounts = {mm: f"{page.language.number(mm)} mm" for mm in (0.1, 1.0, 3.0)}
+    day = choices.network_day(page)
+    page.describe(page.language.date(day))
+    amounts = {mm: f"{page.language.number(mm)} mm" for mm in (RAINY_DAY_MM, 1.0, 3.0)}
     threshold = page.choice("threshold", say("A rainy day has"), amounts)
     page.describe(f"< {amounts[threshold]}")
-    network = network_panels.choose_region(page)
-    rows = page.rows(
-        "SELECT * FROM climate.days_without_rain(%(date)s, %(threshold)s) ORDER BY at_least DESC"
-    )
-    page.data = rows = rows[rows["station_id"].isin(network["station_id"])].astype({"days": float})
-    if rows.empty:
-        raise Empty(say("No station here measures rain."))
+    network = network_answers.within(network_answers.stations(page.connection), page.chosen["region"])
+    page.data = rows = conditions.days_without_rain(page.connection, day, threshold, page.chosen["region"])
     rows = network_answers.named(rows).assign(
-        least=pd.cut(rows["days"], [*_DRY_SPELLS, np.inf], right=False, labels=list(_DRY_SPELLS)),
+        least=pd.cut(
+            rows["days"].astype(float), [*_DRY_SPELLS, np.inf], right=False, labels=list(_DRY_SPELLS)
+        ),
         shown=np.where(rows["days"].isna(), "≥ ", "") + rows["at_least"].astype(str),
-        note=rows["reason"].map(page.reason, na_action="ignore"),
     )
     rows = classified(rows, "least", _DRY_SPELLS, page.language)
     draw_classes(page, say("Days without rain"), network, rows, _DRY_SPELLS)
@@ -142,14 +124,14 @@ def days_without_rain(page: Page) -> None:
         Column("shown", say("Days"), swatch="colour", sort_by="at_least"),
         Column("last_rain_date", say("Last rain")),
         Column("last_rain_mm", "mm", 1),
-        Column("note", say("Why it is unknown")),
+        Column("reason", say("Why it is unknown")),
     ]
     page.table(rows, columns, say("Stations"))
 
 
 def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
     say, classes = page.say, {"rest": Class(rest, "#ffffff"), **side}
-    chosen, network, rows = network_conditions(page, "usdm_category", side, WITH_PERCENTILE)
+    now, rows = classed_conditions(page, "usdm_category", side, WITH_PERCENTILE)
     affected, known = rows["usdm_category"].isin(side), rows["value"].notna()
     rows = rows.assign(key=rows["usdm_category"].mask(known & ~affected, "rest"))
     rows = classified(rows, "key", classes, page.language)
@@ -157,12 +139,19 @@ def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
     show = page.choice("show", say("Stations"), shown)
     rows = {"all": rows, "known": rows[known], "only": rows[affected]}[show]
     rows = rows.sort_values("percentile", ascending=side is DROUGHT)
-    if not affected.any() or not known.all():
-        text = say("In these classes: {} of {} assessed. Without a value on {}: {}.")
-        day = page.language.date(page.chosen["date"])
-        page.notice(text.format(affected.sum(), known.sum(), day, (~known).sum()))
-    draw_classes(page, f"{title}: {affected.sum()} / {known.sum()}", network, rows, classes)
-    _station_table(page, chosen, rows)
+    count = len(now.having("usdm_category", *side))
+    if not count or now.unassessed:
+        page.notice(
+            say(
+                "In these classes: {count} of {assessed} assessed. Without a value on {day}: {unassessed}.",
+                count=count,
+                assessed=now.assessed,
+                day=page.language.date(now.period[1]),
+                unassessed=now.unassessed,
+            )
+        )
+    draw_classes(page, f"{title}: {count} / {now.assessed}", now.network, rows, classes)
+    _station_table(page, now.series, rows)
 
 
 def _station_table(page: Page, chosen: Series, rows: pd.DataFrame) -> None:

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from etl.display.classes import CATEGORIES, NO_DATA, series_name
+from etl.display.classes import NO_DATA
 from etl.display.page import Column, Empty, Page, Tile, panel
 from etl.errors import PentadaError
 from etl.language import Text
 from etl.products.drought import choices
-from etl.products.drought.station_panels import SERIES_ROWS
+from etl.products.drought.classes import CATEGORIES, series_name
 from etl.products.explain import answers as sources
 from etl.products.explain import steps as arithmetic
 from etl.products.network import panels as network_panels
@@ -35,6 +35,9 @@ _CORRECTIONS = (
     Column("value", Text("Was"), 1),
     Column("new_value", Text("Became"), 1),
 )
+SERIES_ROWS = """SELECT station_id, period_start, period_end, pentad, value, percentile, category, reason
+    FROM climate.indices WHERE station_id = %(station)s AND index_name = %(index)s AND scale = %(scale)s
+    AND reference = %(reference)s"""
 
 
 @panel(

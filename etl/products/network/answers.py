@@ -2,19 +2,28 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from etl.store.database import Connection
 from etl.store.queries import Queries
+from etl.tables.stations import find_station
 
 _QUERIES = Queries("network")
+_Id = TypeVar("_Id", bound=str | None)
 
 
 def stations(conn: Connection, among: Iterable[str] | None = None) -> pd.DataFrame:
     """The stations with those ids, by default all that have a daily record, in order of name."""
     return named(_QUERIES.frame(conn, "stations", among=None if among is None else list(among)))
+
+
+def require_station(conn: Connection, station_id: _Id) -> _Id:
+    """Return the id, or None for none. An unknown one is wrong usage."""
+    if station_id is not None:
+        find_station(conn, station_id)
+    return station_id
 
 
 def station_count(conn: Connection) -> int:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from etl.display import colours
-from etl.display.classes import CATEGORIES
-from etl.display.symbols import OUTLINE, category_bands, chart_of, date_tip, fills, time_axis, tip
+from etl.display.symbols import OUTLINE, chart_of, date_tip, fills, time_axis, tip
 from etl.language import Language, Text
+from etl.products.drought.classes import CATEGORIES, category_bands
 
 CURVES = {
     "density": Text("Probability density (per mm)"),

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from etl.display.classes import series_name
 from etl.display.page import Column, Empty, Page, Tile, panel
 from etl.language import Text
 from etl.products.drought import choices
 from etl.products.drought.answers import enough_rain
-from etl.products.drought.station_panels import SERIES_ROWS, draw_gauge
+from etl.products.drought.choices import draw_gauge
+from etl.products.drought.classes import series_name
 from etl.products.network import panels as network_panels
 from etl.products.outlook import charts
 
@@ -22,6 +22,9 @@ _BASIS = Text(
     " The rain to come is that of the same dates in all past years, smoothed by logspline: this is climatology, "
     "not a forecast."
 )
+SERIES_ROWS = """SELECT station_id, period_start, period_end, pentad, value, percentile, category, reason
+    FROM climate.indices WHERE station_id = %(station)s AND index_name = %(index)s AND scale = %(scale)s
+    AND reference = %(reference)s"""
 
 
 def _method(own: Text) -> Text:

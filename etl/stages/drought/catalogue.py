@@ -28,6 +28,7 @@ def _entries(settings: Settings) -> list[dict[str, Any]]:
             "dry_threshold": index.form.thresholds[0],
             "wet_threshold": index.form.thresholds[1],
             "scales": [settings.drought.scales],
+            "reference_periods": " ".join(settings.drought.reference_periods),
         }
         for position, index in enumerate(INDICES.values(), 1)
     ]

@@ -7,7 +7,7 @@ import typer
 
 from etl.errors import PentadaError
 from etl.wording import counted
-from jobs.cli.drought.asking import (
+from jobs.cli.asking import (
     NO_VALUES,
     Asker,
     Reference,

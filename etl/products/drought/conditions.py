@@ -1,0 +1,162 @@
+"""The network on one date: its conditions, the events under way, and the days without rain."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from etl.language import Language, Message
+from etl.products.drought.answers import NO_VALUES, QUERIES, Series, Step
+from etl.products.network.answers import stations, within
+from etl.store.database import Connection
+from etl.wording import counted
+
+Kind = Literal["dry", "wet"]
+MIN_DURATION = 2  # pentads
+RAINY_DAY_MM = 0.1
+
+_OUTSIDE_RECORD = Message("outside_record", "the window is not within the station's record")
+_SHARES_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """A series on one date. ``rows`` has the stations that have the series, driest first; ``network`` has all."""
+
+    series: Series
+    day: dt.date | None
+    region: str | None
+    rows: pd.DataFrame
+    network: pd.DataFrame
+
+    @property
+    def period(self) -> tuple[dt.date, dt.date]:
+        """The first and last day of the window. There must be rows."""
+        return self.rows["period_start"].iloc[0], self.rows["period_end"].iloc[0]
+
+    @property
+    def assessed(self) -> int:
+        """How many stations have a value."""
+        return int(self.rows["value"].count())
+
+    @property
+    def unassessed(self) -> int:
+        """How many have none, and so may well be in drought."""
+        return len(self.network) - self.assessed
+
+    def having(self, column: str, *values: str) -> pd.DataFrame:
+        """The rows in some state, class or direction."""
+        return self.rows[self.rows[column].isin(values)]
+
+    def percent(self, state: str) -> float:
+        """The share of the assessed stations in a state."""
+        return 100 * len(self.having("state", state)) / self.assessed
+
+    def every_station(self, language: Language) -> pd.DataFrame:
+        """The rows, named, then the stations too new to have the series, so that a map shows them as missing."""
+        absent = self.network[~self.network["station_id"].isin(self.rows["station_id"])]
+        absent = absent[["station_id", "name", "lat", "lon"]].assign(
+            period_end=self.period[1], reason=language.say(_OUTSIDE_RECORD)
+        )
+        return pd.concat([self.rows, absent]).merge(self.network[["station_id", "station", "elevation"]])
+
+    def summary(self, label: str, found: Iterable[str]) -> str:
+        """Such as "In drought: 0 of 2 stations assessed; 5 have no value", so that a short list is no all-clear."""
+        if self.rows.empty:
+            return NO_VALUES
+        found, day = set(found), self.period[1]
+        # An event bridges a lone missing value, so it may be found at a station without one.
+        assessed = found.union(self.rows.dropna(subset="value")["station_id"])
+        summary = f"{label}: {len(found)} of {counted(len(assessed), 'station')} assessed"
+        if not (absent := len(self.network) - len(assessed)):
+            return f"{summary} on {day}."
+        return (
+            f"{summary}; {absent} {'has' if absent == 1 else 'have'} no value on {day}. "
+            "`pentada drought conditions` says why, and `pentada drought state` gives each station's own latest."
+        )
+
+
+@dataclass(frozen=True)
+class EventRule:
+    """What makes an event. Without a threshold, the index's own applies."""
+
+    kind: Kind = "dry"
+    threshold: float | None = None
+    min_duration: int = MIN_DURATION
+
+
+def current_day(conn: Connection, region: str | None = None) -> dt.date | None:
+    """The default date of a question about the network: see ``climate.current_day``. None without rain data."""
+    return QUERIES.value(conn, "current_day", region=region or None)
+
+
+def conditions(
+    conn: Connection,
+    series: Series,
+    day: dt.date | None = None,
+    region: str | None = None,
+    station: str | None = None,
+) -> Conditions:
+    """The last pentad that ended by the date, in a region, at a station or else in the whole network."""
+    region = region or None
+    current = current_day(conn, region)  # which also refuses an unknown region
+    day = day or current
+    rows = QUERIES.frame(conn, "conditions", **vars(series), day=day, region=region)
+    network = within(stations(conn), region)
+    if station:
+        rows, network = (one[one["station_id"] == station] for one in (rows, network))
+    return Conditions(series, day, region, rows, network)
+
+
+def class_shares(
+    conn: Connection,
+    series: Series,
+    region: str | None,
+    first: dt.date | None,
+    last: dt.date | None,
+    step: Step = "month",
+) -> pd.DataFrame:
+    """The share of stations in each Drought Monitor class, a row a date and class."""
+    return QUERIES.frame(
+        conn, "class_shares", **vars(series), first=first, last=last, step=step, region=region
+    )
+
+
+def recent_shares(conn: Connection, now: Conditions) -> pd.DataFrame:
+    """The shares at the month ends of the five years up to ``now``."""
+    last = now.period[1]
+    return class_shares(conn, now.series, now.region, dt.date(last.year - _SHARES_YEARS, last.month, 1), last)
+
+
+def shares_by_date(shares: pd.DataFrame) -> pd.DataFrame:
+    """Shares with a column a class, after the number of stations assessed."""
+    wide = shares.pivot(index="period_end", columns="usdm_category", values="share")
+    wide = wide[shares["usdm_category"].unique()].round(4)
+    wide.insert(0, "stations", shares.groupby("period_end")["stations"].sum())
+    return wide.reset_index()
+
+
+def events(conn: Connection, station: str, series: Series, rule: EventRule) -> pd.DataFrame:
+    """A station's events, the earliest first."""
+    return QUERIES.frame(conn, "events", **vars(series), **vars(rule), station=station)
+
+
+def events_under_way(conn: Connection, now: Conditions, rule: EventRule) -> pd.DataFrame:
+    """The whole of each event that holds the date of ``now``, at its stations."""
+    rows = QUERIES.frame(conn, "events_on", **vars(now.series), **vars(rule), day=now.day)
+    return rows[rows["station_id"].isin(now.network["station_id"])]
+
+
+def days_without_rain(
+    conn: Connection,
+    day: dt.date | None = None,
+    threshold: float = RAINY_DAY_MM,
+    region: str | None = None,
+    station: str | None = None,
+) -> pd.DataFrame:
+    """The dry spells, longest first, up to the network's current day or, for one station, its own last."""
+    day = day or (None if station else current_day(conn, region))
+    rows = QUERIES.frame(conn, "days_without_rain", day=day, threshold=threshold, station=station)
+    return rows[rows["station_id"].isin(within(stations(conn), region)["station_id"])] if region else rows

@@ -1,0 +1,56 @@
+"""A station's series as `pentada drought series` gives them: alone, or several side by side."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import pandas as pd
+
+from etl.products.drought.answers import Series, Step, neighbour_values, values_in_context
+from etl.products.drought.intervals import series_bounds
+from etl.store.database import Connection
+
+
+def series_table(
+    conn: Connection,
+    station: str,
+    series: Series,
+    step: Step,
+    first: dt.date | None,
+    last: dt.date | None,
+    *,
+    interval: bool = False,
+    neighbours: bool = False,
+) -> pd.DataFrame:
+    """The values in their context; on request with their 90% interval, and a column for each neighbour."""
+    table = values_in_context(conn, station, series, step, first, last).drop(columns="pentad")
+    table.insert(1, "index_name", series.index)
+    table.insert(2, "scale", series.scale)
+    ends = table["period_end"]
+    if interval:
+        found = series_bounds(conn, station, series, ends[table["value"].notna()])
+        for side, name in enumerate(("lower_90", "upper_90")):
+            table.insert(
+                list(table).index("percentile"),
+                name,
+                ends.map({day: pair[side] for day, pair in found.items()}),
+            )
+    if neighbours and len(table):
+        others = neighbour_values(conn, station, series, step, ends.iloc[0], ends.iloc[-1])
+        for name, rows in others.groupby("station_id", sort=False):
+            table[f"value_{name}"] = ends.map(rows.set_index("period_end")["value"])
+    return table
+
+
+def series_sheets(tables: Mapping[Series, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """A sheet for each series. Several come after one that has them side by side, as spi_3, spi_3_category..."""
+    sheets = {f"{series.index}_{series.scale}": table for series, table in tables.items()}
+    if len(sheets) == 1:
+        return sheets
+    values, details = [], []
+    for name, sheet in sheets.items():
+        dated = sheet.set_index(["station_id", "reference", "period_end"])
+        values.append(dated["value"].rename(name))
+        details.append(
+            dated.filter(regex="^(category|reason|lower_90|upper_90|value_)").add_prefix(f"{name}_")
+        )
+    return {"series": pd.concat([*values, *details], axis=1).sort_index().reset_index(), **sheets}

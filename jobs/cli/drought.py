@@ -1,0 +1,257 @@
+"""`pentada drought`."""
+
+from itertools import product
+from typing import Annotated, Any, Literal
+
+import typer
+
+from etl.language import Language
+from etl.products.drought import answers, conditions
+from etl.products.drought.answers import INDEX, NO_VALUES, Step, series_of
+from etl.products.drought.conditions import MIN_DURATION, RAINY_DAY_MM, EventRule, Kind
+from etl.products.drought.series_tables import series_sheets, series_table
+from etl.products.network.answers import is_synthetic, require_station, stations
+from etl.stages.drought.coverage import coverage_notes
+from etl.wording import counted
+from jobs.cli import outlook
+from jobs.cli.options import (
+    INDEX_HELP,
+    AnyStation,
+    Day,
+    FirstDay,
+    Index,
+    LastDay,
+    Reference,
+    Scale,
+    Station,
+    day_of,
+)
+from jobs.cli.output import print_frame, remark
+from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs, show
+from jobs.cli.session import connected, current_settings
+
+app = typer.Typer(
+    name="drought",
+    help="Drought products: conditions, events, rankings and the outlook.",
+    no_args_is_help=True,
+)
+app.add_typer(outlook.app)
+
+_Step = Annotated[Step, typer.Option(help="Keep the end of each pentad, ten days or month.")]
+_Region = Annotated[str | None, typer.Option(help="Only the stations of this region or country.")]
+
+_STATE = (
+    "station_id index_name period_end value category percentile usdm_category previous_value direction reason"
+)
+_CONDITIONS = "station_id name period_end value percentile usdm_category state direction reason"
+
+
+@app.command()
+def state(
+    station: AnyStation = None,
+    scale: Scale = None,
+    reference: Reference = None,
+    output: TableOutputOption = None,
+) -> None:
+    """The latest value of every index, with its category, the value before and the direction."""
+    with connected() as conn:
+        chosen = series_of(conn, scale=scale, reference=reference)
+        rows = answers.latest_values(conn, chosen.reference, require_station(conn, station), chosen.scale)
+    show(
+        rows[_STATE.split()],
+        f"Indices at {counted(chosen.scale, 'month')} ({chosen.reference})",
+        output,
+        NO_VALUES,
+    )
+
+
+@app.command("conditions")
+def on_one_date(
+    day: Day = None,
+    index: Index = INDEX,
+    scale: Scale = None,
+    only: Annotated[
+        Literal["drought", "excess"] | None, typer.Option(help="Only the stations in that state.")
+    ] = None,
+    region: _Region = None,
+    reference: Reference = None,
+    output: TableOutputOption = None,
+) -> None:
+    """The stations in drought or in excess on a date, by US Drought Monitor class, driest first."""
+    with connected() as conn:
+        now = conditions.conditions(conn, series_of(conn, index, scale, reference), day_of(day), region)
+    found = now.having("state", only or "drought")
+    show((found if only else now.rows)[_CONDITIONS.split()], str(now.series), output)
+    remark(now.summary(f"In {only or 'drought'}", found["station_id"]))
+
+
+@app.command()
+def ranking(
+    station: Station,
+    index: Index = INDEX,
+    scale: Scale = None,
+    step: _Step = "pentad",
+    day: Day = None,
+    reference: Reference = None,
+    output: TableOutputOption = None,
+) -> None:
+    """The latest value's wet and dry ranks for its time of year, and the records, beside the neighbours'."""
+    with connected() as conn:
+        chosen = series_of(conn, index, scale, reference)
+        rows = answers.ranking(conn, require_station(conn, station), chosen, step, day_of(day))
+    show(rows.drop(columns=["reference", "category"]), str(chosen), output, NO_VALUES)
+
+
+@app.command()
+def neighbours(
+    station: Station,
+    limit: Annotated[int, typer.Option(min=1, max=100_000, help="At most this many.")] = answers.NEIGHBOURS,
+    max_distance: Annotated[
+        float, typer.Option(min=0, help="Greatest distance, in km.")
+    ] = answers.NEIGHBOUR_KM,
+    max_height_difference: Annotated[
+        float, typer.Option(min=0, help="Greatest difference of height, in m.")
+    ] = answers.NEIGHBOUR_HEIGHT,
+    output: TableOutputOption = None,
+) -> None:
+    """The nearest stations at a similar height."""
+    with connected() as conn:
+        rows = answers.neighbours(
+            conn, require_station(conn, station), limit, max_distance, max_height_difference
+        )
+    show(rows, f"Neighbours of {station}", output, "No station is that near, or this one has no coordinates.")
+
+
+@app.command()
+def dry_days(
+    station: AnyStation = None,
+    day: Day = None,
+    threshold: Annotated[
+        float, typer.Option(help="Least rain of a rainy day, in mm: 0.1, 1, 3 or any other.")
+    ] = RAINY_DAY_MM,
+    output: TableOutputOption = None,
+) -> None:
+    """How many days in a row have passed without rain, longest first."""
+    with connected() as conn:
+        rows = conditions.days_without_rain(
+            conn, day_of(day), threshold, station=require_station(conn, station)
+        )
+    show(
+        rows.drop(columns=["lat", "lon"]),
+        f"Days with less than {threshold:g} mm",
+        output,
+        "There is no rain data.",
+    )
+
+
+@app.command()
+def series(
+    station: Station,
+    index: Annotated[list[str], typer.Option(help=f"{INDEX_HELP} May be repeated.")] = [INDEX],  # noqa: B006
+    scale: Annotated[
+        list[int] | None, typer.Option(help="Length of the window, in months; by default 3. May be repeated.")
+    ] = None,
+    step: _Step = "pentad",
+    first: FirstDay = None,
+    last: LastDay = None,
+    interval: Annotated[
+        bool, typer.Option("--interval", help="Add the 90% interval of SPI or SPEI to the table.")
+    ] = False,
+    neighbours: Annotated[
+        bool, typer.Option("--neighbours", help="Add a column for each neighbour.")
+    ] = False,
+    reference: Reference = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """An index over time, as a table or a chart.
+
+    One series comes with the extremes and quartiles of the same time of year in the other years. Several indices
+    or scales come side by side, and a workbook also has a sheet for each.
+    """
+    with connected() as conn:
+        asked = [series_of(conn, name, months, reference) for name, months in product(index, scale or [None])]
+        require_station(conn, station)
+        tables = {
+            one: series_table(
+                conn,
+                station,
+                one,
+                step,
+                day_of(first),
+                day_of(last),
+                interval=interval,
+                neighbours=neighbours,
+            )
+            for one in asked
+        }
+
+        def chart() -> Any:
+            from etl.products.drought.charts import series_figure
+
+            [name] = stations(conn, [station])["station"]
+            return series_figure(tables, name, language, synthetic=is_synthetic(conn))
+
+        sheets = series_sheets(tables)
+        save_outputs(output, sheets, chart, language)
+        shown = next(iter(sheets.values()))
+        print_frame(shown, f"{asked[0]} at {station}" if len(sheets) == 1 else None)
+        if shown.empty:
+            remark(NO_VALUES)
+        elif all(table["value"].isna().all() for table in tables.values()):
+            remark("\n".join(["Every value is empty.", *coverage_notes(conn, current_settings())]))
+
+
+@app.command()
+def events(
+    station: AnyStation = None,
+    index: Index = INDEX,
+    scale: Scale = None,
+    kind: Annotated[Kind, typer.Option(help="At or below the threshold, or at or above it.")] = "dry",
+    threshold: Annotated[
+        float | None, typer.Option(help="By default -0.5 or 0.5; decile 3 or 8; ppn 75 or 125.")
+    ] = None,
+    min_duration: Annotated[
+        int, typer.Option(min=1, max=100_000, help="Least length, in pentads.")
+    ] = MIN_DURATION,
+    day: Day = None,
+    reference: Reference = None,
+    output: TableOutputOption = None,
+) -> None:
+    """A station's dry or wet events. With --date, or without a station, those under way."""
+    rule = EventRule(kind, threshold, min_duration)
+    with connected() as conn:
+        chosen, station = series_of(conn, index, scale, reference), require_station(conn, station)
+        title = f"{kind.title()} events of {chosen}"
+        if station and not day:
+            rows = conditions.events(conn, station, chosen, rule)
+            assessed = len(rows) or answers.station_values(conn, station, chosen)["value"].count()
+            show(
+                rows.drop(columns="reference"),
+                title,
+                output,
+                "There is no such event." if assessed else NO_VALUES,
+            )
+        else:
+            now = conditions.conditions(conn, chosen, day_of(day), station=station)
+            rows = conditions.events_under_way(conn, now, rule)
+            show(rows.drop(columns=["lat", "lon", "reference"]), title, output)
+            remark(now.summary(f"In a {kind} event", rows["station_id"]))
+
+
+@app.command()
+def shares(
+    region: _Region = None,
+    index: Index = INDEX,
+    scale: Scale = None,
+    step: _Step = "month",
+    first: FirstDay = None,
+    last: LastDay = None,
+    reference: Reference = None,
+    output: TableOutputOption = None,
+) -> None:
+    """The share of a region's stations in each US Drought Monitor class, over time."""
+    with connected() as conn:
+        chosen = series_of(conn, index, scale, reference)
+        rows = conditions.class_shares(conn, chosen, region, day_of(first), day_of(last), step)
+    show(conditions.shares_by_date(rows), f"{chosen} in {region or 'the network'}", output, NO_VALUES)
