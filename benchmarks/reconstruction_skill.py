@@ -64,12 +64,12 @@ def _rain_figures(what: str, ours: _Scores, glm: _Scores) -> Iterator[Figure]:
     yield Figure(f"{what}: 90% interval on wet days", 100 * ours["wet_coverage"], "%")
 
 
-def _network(daily: pd.DataFrame, stations: pd.DataFrame, variable: str) -> validation.Network:
+def _network(daily: pd.DataFrame, stations: pd.DataFrame, variable: str) -> validation.NetworkValues:
     table = (
         daily.pivot(index="date", columns="station_id", values=variable).dropna(axis=1, how="all").asfreq("D")
     )
     stations = stations.loc[table.columns]
-    return validation.Network(
+    return validation.NetworkValues(
         table.to_numpy().T,
         table.index.to_numpy("M8[D]"),
         stations[["lat", "lon", "elevation"]].to_numpy(float),
@@ -79,7 +79,7 @@ def _network(daily: pd.DataFrame, stations: pd.DataFrame, variable: str) -> vali
     )
 
 
-def _scores(network: validation.Network, name: str, unit: str) -> _Scores:
+def _scores(network: validation.NetworkValues, name: str, unit: str) -> _Scores:
     method = validation.Method(
         name, period_years(_DEFAULTS.baseline), _DEFAULTS.window, _DEFAULTS.max_distance_km
     )

@@ -1,10 +1,10 @@
-"""What a run should say once, because a whole product or series is lost until a person acts."""
+"""Notes at the end of a run, about a whole product or series that is lost until a person acts."""
 
 from etl.store.database import Connection
 from etl.wording import counted, listed
 
-_SHOWN = 5
-_LONG_SERIES = 100  # values; a night's own flags are fewer, so it does not look
+MOST_NOTES = 5
+_LONG_SERIES = 100  # values; a night flags fewer, and so skips the search
 
 _UNPLACED = """
     SELECT station_id FROM station AS s
@@ -23,13 +23,19 @@ _REJECTED = """
     WHERE 2 * rejected > recorded ORDER BY station_id, variable"""
 
 
+def note_on_the_rest(found: int, where: str) -> list[str]:
+    """A note that counts the cases beyond the first `MOST_NOTES`, if there are any."""
+    rest = found - MOST_NOTES
+    return [f"{counted(rest, 'more case')} of this kind can be found in {where}."] if rest > 0 else []
+
+
 def unplaced_notes(conn: Connection, run: int) -> list[str]:
     """Names the stations that this run fitted, and that would have SPEI if they had coordinates."""
     stations = [station for (station,) in conn.execute(_UNPLACED, [run])]
     if not stations:
         return []
     return [
-        f"No coordinates, and so no SPEI, at {counted(len(stations), 'station')}: {listed(stations, _SHOWN)}. "
+        f"No coordinates, and so no SPEI, at {counted(len(stations), 'station')}: {listed(stations, MOST_NOTES)}. "
         "Give `pentada run` a CSV file with the columns station_id, lat, lon and elevation."
     ]
 
@@ -42,8 +48,6 @@ def rejected_notes(conn: Connection, flags_written: int) -> list[str]:
     notes = [
         f"Station {station}: {rejected:,} of {recorded:,} values of {variable} were rejected, most by the check "
         f"{check}. If the unit or the column is wrong, deliver the series again. See the view quality_flags."
-        for station, variable, rejected, recorded, check in series[:_SHOWN]
+        for station, variable, rejected, recorded, check in series[:MOST_NOTES]
     ]
-    if len(series) > _SHOWN:
-        notes.append(f"So it is for {len(series) - _SHOWN} more series: see the view quality_flags.")
-    return notes
+    return notes + note_on_the_rest(len(series), "the view quality_flags")

@@ -19,7 +19,7 @@ from etl.tables.copy import storable
 from etl.tables.stations import Station
 
 _FLAGS = """
-    SELECT check_name, family, severity, score, expected, detail, value FROM flag
+    SELECT check_name, family, severity, score, expected, detail, detail_message, value FROM flag
     WHERE (station, delivered, variable) = (%s, %s, %s) ORDER BY check_name"""
 _STANDING = "SELECT {} FROM {} WHERE station = ANY (%s) AND undone_at IS NULL"
 _EARLIER = """SELECT id, action, value, corrected FROM decision

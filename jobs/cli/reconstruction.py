@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from etl.errors import UsageError
+from etl.products.reconstruction.validation import Trial, score
+from etl.science.span import ALWAYS, Span
 from jobs.cli.options import FirstDay, LastDay
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import TableOutputOption, save_outputs
@@ -63,30 +64,15 @@ def validate(
     output: TableOutputOption = None,
 ) -> None:
     """Score a method on the stored observations. Nothing is changed, and reconstruction may be switched off."""
-    from etl.science.span import ALWAYS, Span
-    from etl.stages.reconstruction.scoring import Trial, score
-
     span = Span(first.date() if first else ALWAYS.first, last.date() if last else ALWAYS.last)
-    if span.days < 1:
-        raise UsageError("--from is after --to.")
-    if window is not None and window % 2 == 0:
-        raise UsageError("--window is centred on a day, so it must be odd.")
-    if method is _Method.GLM and variable is not _Variable.PRCP:
-        raise UsageError("The glm method is for rain only.")
-    protocols = [one.value for one in protocol or (_Protocol.LEAVE_ONE_OUT, _Protocol.DAYS)]
-    given = {
-        name: value for name, value in (("method", method and method.value), ("window", window)) if value
-    }
+    protocols = [one.value for one in protocol or ()]
+    trial = Trial(variable.value, protocols, by.value, span, hide, seed, method and method.value, window)
     with opened() as (settings, database), database.connect() as conn:
-        chosen = settings.reconstruction.model_copy(update=given)
-        if window and chosen.method != "glm":
-            raise UsageError("--window belongs to the glm method: add --method glm.")
-        trial = Trial(variable.value, protocols, by.value, span, hide, seed)
-        table = score(conn, settings.model_copy(update={"reconstruction": chosen}), trial)
+        table = score(conn, settings, trial)
     if not table["n"].any():
         remark(
             "No value could be estimated. The glm method needs eleven gauges on a day, "
-            f"and the weighted one a neighbour within {chosen.max_distance_km:g} km."
+            f"and the weighted one a neighbour within {settings.reconstruction.max_distance_km:g} km."
         )
     print_frame(table)
     save_outputs(output, {"validation": table})

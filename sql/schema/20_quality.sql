@@ -41,6 +41,7 @@ CREATE TABLE store.flag (
     detail text NOT NULL,
     review text CHECK (review IN ('confirmed', 'corrected', 'discarded')),
     withholds boolean NOT NULL,
+    detail_message jsonb,
     PRIMARY KEY (station, date, variable, check_name)
 );
 CREATE INDEX ON store.flag (station, delivered);
@@ -63,8 +64,8 @@ CREATE TABLE store.validation (
 CREATE INDEX ON store.validation (run);
 
 CREATE VIEW climate.quality_flags AS
-SELECT s.station_id, f.delivered AS date, f.variable, f.family, f.check_name, f.severity, f.detail, f.review,
-       f.value, f.expected, f.score
+SELECT s.station_id, f.delivered AS date, f.variable, f.family, f.check_name, f.severity,
+       store.worded(f.detail, f.detail_message) AS detail, f.review, f.value, f.expected, f.score
 FROM store.flag AS f JOIN store.station AS s ON s.key = f.station;
 CALL store.describe('climate.quality_flags', 'Values that a check doubts or rejects, one row a check.',
     'station_id', 'Station.',

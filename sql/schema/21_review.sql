@@ -108,7 +108,7 @@ SELECT s.station_id, s.name, s.country, f.delivered AS date, f.variable, f.value
 FROM (SELECT station, date, delivered, variable, value, min(severity) AS severity,
              round(sum(score::numeric), 2)::double precision AS score,
              string_agg(check_name, ', ' ORDER BY score DESC, check_name) AS checks,
-             string_agg(detail, '; ' ORDER BY score DESC, check_name) AS evidence,
+             string_agg(store.worded(detail, detail_message), '; ' ORDER BY score DESC, check_name) AS evidence,
              (array_agg(expected ORDER BY family <> 'spatial', check_name DESC)
                  FILTER (WHERE expected IS NOT NULL))[1] AS expected
       FROM store.flag WHERE review IS NULL GROUP BY 1, 2, 3, 4, 5) AS f

@@ -64,8 +64,13 @@ SELECT s.station_id, d.date, y.variable, a.state[d.day], a.code[d.day],
        store.number(a.lower[d.day]) AS lower_90,
        store.number(a.upper[d.day]) AS upper_90,
        a.state[d.day] = 2 AS filled,
-       (ARRAY['too few neighbours reported', 'gap too long', 'part of a total of several days',
-              'no coordinates', 'no observations of its own'])[a.state[d.day] - 2] AS reason
+       CASE a.state[d.day]
+           WHEN 3 THEN store.message('unfilled_few_neighbours', 'too few neighbours reported')
+           WHEN 4 THEN store.message('unfilled_long_gap', 'gap too long')
+           WHEN 5 THEN store.message('unfilled_in_total', 'part of a total of several days')
+           WHEN 6 THEN store.message('unfilled_no_coordinates', 'no coordinates')
+           WHEN 7 THEN store.message('unfilled_no_record', 'no observations of its own')
+       END AS reason
 FROM store.estimate_year AS y
 JOIN store.station AS s ON s.key = y.station
 LEFT JOIN store.record_year AS o USING (station, year, variable)

@@ -49,7 +49,7 @@ def test_the_view_holds_what_validation_scores(loaded):
     rain = DELIVERED.pivot(index="date", columns="station_id", values="prcp")
     places = NETWORK.stations[["lat", "lon", "elevation"]].to_numpy()
     regions = NETWORK.stations.region.factorize()[0]
-    network = validation.Network(
+    network = validation.NetworkValues(
         rain.where(rain >= 0).to_numpy().T,
         rain.index.to_numpy("M8[D]"),
         places,

@@ -52,7 +52,7 @@ def test_the_default_beats_correlation_weights_on_hidden_alpine_rain(reference):
     )
     rain = daily.pivot(index="date", columns="station", values="prcp")[stations.station]
     places = stations[["lat", "lon", "elevation"]].to_numpy()
-    network = validation.Network(
+    network = validation.NetworkValues(
         rain.to_numpy().T, rain.index.to_numpy("M8[D]"), places, places, np.full(59, -1)
     )
     sums = validation.hidden(network, validation.Method("weighted", (1961, 2020), 15, 250), "D", 0.1, 1)

@@ -1,20 +1,20 @@
 """How well the reconstruction estimates each station."""
 
-import numpy as np
 import pandas as pd
 
 from etl.display.classes import Class, classified
 from etl.display.page import Column, Empty, Page, panel
 from etl.language import Text
-from etl.products.network import answers as network_answers
-from etl.products.network import panels as network_panels
-from etl.products.network.panels import draw_classes
+from etl.products.network.answers import named
+from etl.products.network.panels import draw_classes, station_column
+from etl.products.reconstruction import answers
 
 _VARIABLES = {
     "prcp": Text("Rain"),
     "tmax": Text("Maximum temperature"),
     "tmin": Text("Minimum temperature"),
 }
+_SCORES = {"kge": "KGE", "r": "r"}
 _SKILL_SYMBOLS = (
     ("#f4d7a8", "cross", 150),
     ("#c6dbea", "diamond", 130),
@@ -37,45 +37,32 @@ _NO_SCORES = Text(
     ),
 )
 def skill(page: Page) -> None:
-    say = page.say
-    rows = page.rows(
-        """SELECT skill.*, name, lat, lon
-           FROM climate.reconstruction_skill AS skill JOIN climate.stations USING (station_id)"""
-    )
-    if rows.empty:
+    say, found = page.say, answers.scored_variables(page.connection)
+    scored = {name: say(text) for name, text in _VARIABLES.items() if name in found}
+    if not scored:
         raise Empty(_NO_SCORES)
-    scored = {name: say(text) for name, text in _VARIABLES.items() if name in set(rows["variable"])}
-    variable = page.choice("variable", "Variable", scored)
+    variable = page.choice("variable", say("Variable"), scored)
     page.describe(scored[variable])
-    rain = variable == "prcp"
-    score, unit = (Column("kge", "KGE", 2), "mm") if rain else (Column("r", "r", 2), "°C")
-    rows = rows[rows["variable"] == variable].astype({score.name: float})
-    page.data = rows = rows.sort_values(score.name)
-    rows = network_answers.named(rows)
-    _draw_scores(page, rows, score, (0.6, 0.7, 0.8) if rain else (0.9, 0.95, 0.98))
+    network = answers.network_skill(page.connection, variable)
+    page.data, rows = network.stations, named(network.stations)
+    _draw_scores(page, rows, network)
+    unit = "mm" if variable == "prcp" else "°C"
     columns = [
-        network_panels.station_column(),
+        station_column(),
         Column("n", say("Days"), 0),
-        *([score] if rain else []),
-        Column("r", "r", 2),
-        Column("bias", say("Bias") + f" ({unit})", 2),
-        Column("mae", say("Mean absolute error") + f" ({unit})", 2),
+        *(Column(name, title, 2) for name, title in _SCORES.items() if name in (network.score, "r")),
+        Column("bias", say("Bias ({unit})", unit=unit), 2),
+        Column("mae", say("Mean absolute error ({unit})", unit=unit), 2),
         Column("coverage", say("Inside the 90% interval"), 2),
     ]
     page.table(rows, columns, say("Stations, the weakest first"))
 
 
-def _draw_scores(page: Page, rows: pd.DataFrame, score: Column, edges: tuple[float, ...]) -> None:
-    """Map the stations in the four classes that ``edges`` part."""
-    number, scores = page.language.number, rows[score.name]
-    low, middle, high = (number(edge, 2) for edge in edges)
-    labels = [
-        f"{score.title} {span}" for span in (f"< {low}", f"{low}-{middle}", f"{middle}-{high}", f"≥ {high}")
-    ]
+def _draw_scores(page: Page, rows: pd.DataFrame, network: answers.NetworkSkill) -> None:
+    number, score = page.language.number, _SCORES[network.score]
+    low, middle, high = (number(edge, 2) for edge in network.edges)
+    labels = [f"{score} {span}" for span in (f"< {low}", f"{low}-{middle}", f"{middle}-{high}", f"≥ {high}")]
     classes = {key: Class(Text(label), *_SKILL_SYMBOLS[key]) for key, label in enumerate(labels)}
-    rows = rows.assign(
-        key=np.where(scores.isna(), -1, np.digitize(scores, edges)),
-        shown=[number(value, 2) for value in scores],
-    )
-    title = f"{score.title}, {page.say('median')} {number(scores.median(), 2)}"
+    rows = rows.assign(key=network.classes, shown=[number(value, 2) for value in rows[network.score]])
+    title = page.say("{score}, median {median}", score=score, median=number(network.median, 2))
     draw_classes(page, title, rows, classified(rows, "key", classes, page.language), classes)

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from etl.science.quality import between, general, ranges, spatial, temporal  # noqa: F401  (they fill CHECKS)
 from etl.science.quality.arrays import Mask, present
-from etl.science.quality.model import CHECKS, Check, Outcome, Threshold
+from etl.science.quality.model import CHECKS, Check, CheckResult, Threshold
 from etl.science.quality.stations import Stations
 
-__all__ = ["CHECKS", "Overrides", "examine", "thresholds"]
+__all__ = ["CHECKS", "Overrides", "run_checks", "thresholds"]
 
 Overrides = Mapping[str, Mapping[str, Threshold]]
 """Thresholds by check and name. Every check also takes "enabled", which 0 switches off."""
@@ -25,12 +25,12 @@ def thresholds(check: Check, variable: str, *overrides: Overrides) -> dict[str, 
     return chosen
 
 
-def examine(
+def run_checks(
     stations: Stations, checks: Iterable[Check], *overrides: Overrides
-) -> Iterator[tuple[Check, str, Mask, Outcome]]:
+) -> Iterator[tuple[Check, str, Mask, CheckResult]]:
     """Run each check on each of its variables that the stations have.
 
-    Yields the check, the variable, the values that it concerns and its outcome. A value that is already known
+    Yields the check, the variable, the values that it concerns and its result. A value that is already known
     to be wrong concerns the essential checks alone.
     """
     delivered = {variable: present(values) for variable, values in stations.values.items()}
@@ -41,5 +41,5 @@ def examine(
                 chosen = thresholds(check, variable, *overrides)
                 if not chosen.pop("enabled", True):
                     continue
-                outcome = check.test(stations, variable, **chosen)
-                yield check, variable, (delivered if check.essential else comparable)[variable], outcome
+                result = check.test(stations, variable, **chosen)
+                yield check, variable, (delivered if check.essential else comparable)[variable], result

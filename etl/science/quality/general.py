@@ -6,20 +6,15 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from etl.science.quality.arrays import (
-    Floats,
-    median,
-    present,
-    quantiles,
-    total,
-)
+from etl.language import Message
+from etl.science.quality.arrays import Floats, median, present, quantiles, total
 from etl.science.quality.model import (
     PRESSURES,
     TEMPERATURES,
     WINDS,
     At,
+    CheckResult,
     Family,
-    Outcome,
     Severity,
     check,
     verdict,
@@ -28,66 +23,87 @@ from etl.science.quality.profile import MONTH_DAYS, PROFILED
 from etl.science.quality.stations import FEWEST_NEIGHBOURS, Stations
 from etl.science.variables import VARIABLES, Mark
 
-_WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
+_WEEKDAYS = (
+    Message("mondays", "Mondays"),
+    Message("tuesdays", "Tuesdays"),
+    Message("wednesdays", "Wednesdays"),
+    Message("thursdays", "Thursdays"),
+    Message("fridays", "Fridays"),
+    Message("saturdays", "Saturdays"),
+    Message("sundays", "Sundays"),
+)
 _Conversions = dict[str, Callable[[Floats], Floats]]
 _TO_CELSIUS: _Conversions = {
-    "degrees Fahrenheit": lambda value: (value - 32) / 1.8,
-    "tenths of a degree": lambda value: value / 10,
-    "kelvins": lambda value: value - 273.15,
+    Message("in_fahrenheit", "degrees Fahrenheit"): lambda value: (value - 32) / 1.8,
+    Message("in_tenths_of_degree", "tenths of a degree"): lambda value: value / 10,
+    Message("in_kelvins", "kelvins"): lambda value: value - 273.15,
 }
 _WRONG_UNITS: dict[str, _Conversions] = {
     **dict.fromkeys((*TEMPERATURES, "td"), _TO_CELSIUS),
     **{name: {"mmHg": lambda value: value * 1.33322} for name in PRESSURES},
     **{
-        name: {"km/h": lambda value: value / 3.6, "tenths of m/s": lambda value: value / 10} for name in WINDS
+        name: {
+            "km/h": lambda value: value / 3.6,
+            Message("in_tenths_of_speed", "tenths of m/s"): lambda value: value / 10,
+        }
+        for name in WINDS
     },
-    "hr": {"a fraction of 1": lambda value: value * 100},
+    "hr": {Message("in_fraction", "a fraction of 1"): lambda value: value * 100},
 }
 
 
-def _marked(stations: Stations, variable: str, mark: Mark, text: str) -> Outcome:
-    return Outcome(verdict((stations.marks[variable] & int(mark)) != 0), lambda at: text)
+def _marked(stations: Stations, variable: str, mark: Mark, evidence: Message) -> CheckResult:
+    return CheckResult(verdict((stations.marks[variable] & int(mark)) != 0), lambda at: evidence)
 
 
 @check(Family.GENERAL, *VARIABLES, severity=Severity.REJECTED, essential=True)
-def source_bad(stations: Stations, variable: str) -> Outcome:
+def source_bad(stations: Stations, variable: str) -> CheckResult:
     """The source does not mark the value as wrong."""
-    return _marked(stations, variable, Mark.BAD, "the source marks it as wrong")
+    return _marked(stations, variable, Mark.BAD, Message("source_bad", "the source marks it as wrong"))
 
 
 @check(Family.GENERAL, *VARIABLES, essential=True)
-def source_doubtful(stations: Stations, variable: str) -> Outcome:
+def source_doubtful(stations: Stations, variable: str) -> CheckResult:
     """The source does not doubt the value."""
-    return _marked(stations, variable, Mark.DOUBTFUL, "the source marks it as doubtful")
+    return _marked(
+        stations, variable, Mark.DOUBTFUL, Message("source_doubtful", "the source marks it as doubtful")
+    )
 
 
 @check(Family.GENERAL, *VARIABLES, essential=True)
-def conflict(stations: Stations, variable: str) -> Outcome:
+def conflict(stations: Stations, variable: str) -> CheckResult:
     """The day was not also delivered with another value."""
-    return _marked(stations, variable, Mark.CONFLICT, "the same day also came with another value")
+    return _marked(
+        stations, variable, Mark.CONFLICT, Message("conflict", "the same day also came with another value")
+    )
 
 
 @check(Family.GENERAL, *VARIABLES, severity=Severity.REJECTED, essential=True)
-def source_conflict(stations: Stations, variable: str) -> Outcome:
+def source_conflict(stations: Stations, variable: str) -> CheckResult:
     """No alias of the station has another value for the day."""
-    return _marked(stations, variable, Mark.DISPUTED, "another id of the same station has a different value")
+    return _marked(
+        stations,
+        variable,
+        Mark.DISPUTED,
+        Message("source_conflict", "another id of the same station has a different value"),
+    )
 
 
 @check(Family.GENERAL, "tmax", "tmin", thresholds={"reject_spreads": 4.0}, needs="both tmax and tmin")
-def false_zeros(stations: Stations, variable: str, reject_spreads: float) -> Outcome:
+def false_zeros(stations: Stations, variable: str, reject_spreads: float) -> CheckResult:
     """Tmax and tmin are not both 0 degrees, Celsius or Fahrenheit (Durre et al. 2010)."""
     tmax, tmin = stations["tmax"], stations["tmin"]
     failed = (tmax == tmin) & ((tmax == 0) | (np.abs(tmax + 17.8) < 0.05))
     normal, below, _ = stations.daily_climate("tmax")
-    return Outcome(
+    return CheckResult(
         verdict(failed, present(tmax + tmin)),
-        lambda at: f"tmax and tmin are both {tmax[at]:g}",
+        lambda at: Message("false_zeros", "tmax and tmin are both {value:g}", value=tmax[at]),
         overwhelming=normal - tmax >= reject_spreads * below,
     )
 
 
 @check(Family.GENERAL, *PROFILED)
-def copied_month(stations: Stations, variable: str) -> Outcome:
+def copied_month(stations: Stations, variable: str) -> CheckResult:
     """The month does not repeat another month of the station (Durre et al. 2010)."""
     calendar, profiles = stations.calendar, stations.learned(variable)
     months = calendar.months.astype(np.int64)
@@ -96,11 +112,12 @@ def copied_month(stations: Stations, variable: str) -> Outcome:
         if profile.twins:
             copied[row] = np.isin(months, list(profile.twins))
 
-    def explain(at: At) -> str:
+    def explain(at: At) -> Message:
         row, month = calendar.month_at(at)
-        return f"the month repeats {np.datetime64(profiles[row].twins[int(months[month])], 'M')}"
+        twin = np.datetime64(profiles[row].twins[int(months[month])], "M")
+        return Message("copied_month", "the month repeats {month}", month=twin)
 
-    return Outcome(verdict(copied[:, calendar.month]), explain)
+    return CheckResult(verdict(copied[:, calendar.month]), explain)
 
 
 def _copied_years(twins: Mapping[int, int]) -> dict[int, tuple[int, int]]:
@@ -112,7 +129,7 @@ def _copied_years(twins: Mapping[int, int]) -> dict[int, tuple[int, int]]:
 
 
 @check(Family.GENERAL, *PROFILED, thresholds={"months": 6})
-def copied_year(stations: Stations, variable: str, months: float) -> Outcome:
+def copied_year(stations: Stations, variable: str, months: float) -> CheckResult:
     """The year does not repeat another year of the station (Durre et al. 2010)."""
     year = stations.calendar.years[stations.calendar.year]
     copies = [_copied_years(profile.twins) if profile.twins else {} for profile in stations.learned(variable)]
@@ -120,22 +137,29 @@ def copied_year(stations: Stations, variable: str, months: float) -> Outcome:
     for row, copied in enumerate(copies):
         for own, (count, _) in copied.items():
             score[row, year == own] = count / months
-    return Outcome(score, lambda at: "{} months repeat those of {}".format(*copies[at[0]][int(year[at[1]])]))
+
+    def explain(at: At) -> Message:
+        count, other = copies[at[0]][int(year[at[1]])]
+        return Message("copied_year", "{count} months repeat those of {year}", count=count, year=other)
+
+    return CheckResult(score, explain)
 
 
 @check(Family.GENERAL, "tmax", "tmin", thresholds={"days": 10}, reach=30, needs="both tmax and tmin")
-def copied_column(stations: Stations, variable: str, days: float) -> Outcome:
+def copied_column(stations: Stations, variable: str, days: float) -> CheckResult:
     """Tmax does not equal tmin on many days of a month (Durre et al. 2010)."""
     calendar, spread = stations.calendar, stations["tmax"] - stations["tmin"]
     equal = (calendar.by_month(spread) == 0).sum(axis=-1)[:, calendar.month]
-    return Outcome(
+    return CheckResult(
         np.where(present(spread), (spread == 0) * equal / days, np.nan),
-        lambda at: f"tmax equals tmin on {equal[at]:.0f} days of the month",
+        lambda at: Message(
+            "copied_column", "tmax equals tmin on {days:.0f} days of the month", days=equal[at]
+        ),
     )
 
 
 @check(Family.GENERAL, *_WRONG_UNITS, thresholds={"spreads": 4.0}, reach=30, needs="10 values in the month")
-def wrong_unit(stations: Stations, variable: str, spreads: float) -> Outcome:
+def wrong_unit(stations: Stations, variable: str, spreads: float) -> CheckResult:
     """The month's level is not that of another unit, such as Fahrenheit, tenths, mmHg or km/h.
 
     Its median is impossible, or far from the station's normal, and is plausible once converted.
@@ -158,20 +182,31 @@ def wrong_unit(stations: Stations, variable: str, spreads: float) -> Outcome:
     impossible = ((level > limits.high) | (level < limits.low)) & ~coded
     score = np.where(present(level), np.maximum(unusual, 2 * impossible), np.nan)
 
-    def explain(at: At) -> str:
+    def explain(at: At) -> Message:
         month = calendar.month_at(at)
-        unit = list(units)[misfit[:, *month].argmin()] if unusual[month] else "another unit"
-        return f"the month's median of {level[month]:g} suggests {unit}"
+        unit = (
+            list(units)[misfit[:, *month].argmin()]
+            if unusual[month]
+            else Message("in_another_unit", "another unit")
+        )
+        return Message(
+            "wrong_unit", "the month's median of {median:g} suggests {unit}", median=level[month], unit=unit
+        )
 
-    return Outcome(score[:, calendar.month], explain, overwhelming=impossible[:, calendar.month])
+    return CheckResult(score[:, calendar.month], explain, overwhelming=impossible[:, calendar.month])
 
 
 @check(Family.GENERAL, *TEMPERATURES, thresholds={"share": 0.33}, needs="60 days of tmax in the year")
-def fahrenheit_year(stations: Stations, variable: str, share: float) -> Outcome:
+def fahrenheit_year(stations: Stations, variable: str, share: float) -> CheckResult:
     """The year's temperatures are not in Fahrenheit, which its cool months alone would not betray."""
     observed, hot = stations.tallies("tmax").sum(axis=-1)
     too_hot = (hot / np.where(observed >= 60, observed, np.nan))[:, stations.calendar.year]
-    return Outcome(too_hot / share, lambda at: f"{too_hot[at]:.0%} of the year's tmax lie between 58 and 99")
+    return CheckResult(
+        too_hot / share,
+        lambda at: Message(
+            "fahrenheit_year", "{share:.0%} of the year's tmax lie between 58 and 99", share=too_hot[at]
+        ),
+    )
 
 
 @check(
@@ -181,7 +216,7 @@ def fahrenheit_year(stations: Stations, variable: str, share: float) -> Outcome:
     reach=30,
     needs="a nearly whole month, with 3 neighbours or the station's climate",
 )
-def wrong_rain_unit(stations: Stations, variable: str, ratio: float) -> Outcome:
+def wrong_rain_unit(stations: Stations, variable: str, ratio: float) -> CheckResult:
     """The month's rain is not a multiple or a fraction of what it should be, as tenths or inches would be.
 
     The total and the typical wet day must both be off, the latter so that one storm cannot do it.
@@ -201,18 +236,21 @@ def wrong_rain_unit(stations: Stations, variable: str, ratio: float) -> Outcome:
     usual_total = np.where(present(usual_total), usual_total, normal_total)
     score = np.where(present(totals[0] + usual_total), np.nan_to_num(factor) / ratio, np.nan)
 
-    def explain(at: At) -> str:
+    def explain(at: At) -> Message:
         month = calendar.month_at(at)
-        return (
-            f"the month has {totals[0][month]:.1f} mm where about {usual_total[month]:.0f} mm "
-            "were to be expected, and its wet days are out of scale too"
+        return Message(
+            "wrong_rain_unit",
+            "the month has {total:.1f} mm where about {usual:.0f} mm were to be expected, "
+            "and its wet days are out of scale too",
+            total=totals[0][month],
+            usual=usual_total[month],
         )
 
-    return Outcome(score[:, calendar.month] * (rain > 0), explain)
+    return CheckResult(score[:, calendar.month] * (rain > 0), explain)
 
 
 @check(Family.GENERAL, "prcp", thresholds={"chance": 0.0002}, needs="a year with 30 wet days")
-def weekday_bias(stations: Stations, variable: str, chance: float) -> Outcome:
+def weekday_bias(stations: Stations, variable: str, chance: float) -> CheckResult:
     """No weekday is dry far more often than the others, as when nobody reads the gauge on Sundays.
 
     A one-sided exact test of each year; the zeros of the weekday that fails are flagged.
@@ -227,15 +265,20 @@ def weekday_bias(stations: Stations, variable: str, chance: float) -> Outcome:
     for cell in map(tuple, np.argwhere(short & present(surprise))):
         surprise[cell] = _surprise(wet[cell], observed[cell], all_wet[cell[:2]], all_days[cell[:2]])
 
-    def explain(at: At) -> str:
+    def explain(at: At) -> Message:
         year, weekday = (at[0], calendar.year[at[1]]), calendar.weekday[at[1]]
-        return (
-            f"rain on {wet[year][weekday]} of the year's {observed[year][weekday]} {_WEEKDAYS[weekday]}, "
-            f"and on {all_wet[year]} of all {all_days[year]} days"
+        return Message(
+            "weekday_bias",
+            "rain on {wet} of the year's {days} {weekday}, and on {all_wet} of all {all_days} days",
+            wet=wet[year][weekday],
+            days=observed[year][weekday],
+            weekday=_WEEKDAYS[weekday],
+            all_wet=all_wet[year],
+            all_days=all_days[year],
         )
 
     score = surprise[:, calendar.year, calendar.weekday] / -math.log(min(chance, 0.5))
-    return Outcome(score * (stations[variable] == 0), explain)
+    return CheckResult(score * (stations[variable] == 0), explain)
 
 
 def _surprise(few: int, days: int, all_wet: int, all_days: int) -> float:

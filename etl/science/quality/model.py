@@ -6,6 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from etl.language import Message
 from etl.science.quality.arrays import Floats, Mask
 
 TEMPERATURES = ("tmax", "tmin", "tmed")
@@ -34,7 +35,7 @@ class Severity(StrEnum):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CheckResult:
     """A check's answer, as arrays of (station, day).
 
     ``score`` is the evidence against the value over the evidence that the thresholds ask for: 1 or more
@@ -42,12 +43,12 @@ class Outcome:
     """
 
     score: Floats
-    explain: Callable[[At], str]
+    explain: Callable[[At], Message]
     overwhelming: Mask | None = None  # failures that are rejected even though the check only suspects
     expected: Floats | None = None
 
 
-Test = Callable[..., Outcome]
+Test = Callable[..., CheckResult]
 """Is called with the ``Stations``, the variable's name and the thresholds by name."""
 
 
@@ -66,11 +67,11 @@ class Check:
     needs: str
     essential: bool
 
-    def rejects(self, outcome: Outcome, at: At) -> bool:
+    def rejects(self, result: CheckResult, at: At) -> bool:
         """Whether failing at that position rejects the value."""
         if self.severity is Severity.REJECTED:
             return True
-        return outcome.overwhelming is not None and bool(outcome.overwhelming[at])
+        return result.overwhelming is not None and bool(result.overwhelming[at])
 
 
 CHECKS: dict[str, Check] = {}
@@ -88,7 +89,7 @@ def check(
 ) -> Callable[[Test], Test]:
     """Declare a function as a check, under its own name and with its docstring's first line.
 
-    ``reach`` is the most days between a value and an outcome that depends on it, whatever the thresholds.
+    ``reach`` is the most days between a value and a result that depends on it, whatever the thresholds.
     ``needs`` says what is lacking when a value is not tested. An ``essential`` check runs even when quality
     control is off, and sees every value.
     """

@@ -2,18 +2,9 @@
 
 import numpy as np
 
-from etl.science.quality.arrays import (
-    Floats,
-)
-from etl.science.quality.model import (
-    TEMPERATURES,
-    WINDS,
-    Family,
-    Outcome,
-    Severity,
-    beyond,
-    check,
-)
+from etl.language import Message
+from etl.science.quality.arrays import Floats
+from etl.science.quality.model import TEMPERATURES, WINDS, CheckResult, Family, Severity, beyond, check
 from etl.science.quality.profile import LEAST_SPREAD
 from etl.science.quality.stations import Stations
 from etl.science.variables import VARIABLES
@@ -27,20 +18,42 @@ _USUAL_RANGE = {
     "vmax_f": (0, 60),
     "vmed": (0, 30),
 }
+_UNIT_WORDS: dict[str, str] = {
+    unit: unit
+    for unit in (
+        Message("unit_celsius", "degC"),
+        Message("unit_okta", "okta"),
+        Message("unit_tens_of_degrees", "tens of degrees"),
+        Message("unit_count", "count"),
+    )
+}
 
 
-def _outside(values: Floats, variable: str, low: float, high: float, name: str) -> Outcome:
-    return Outcome(
+def _outside(values: Floats, variable: str, low: float, high: float, limits: Message) -> CheckResult:
+    unit = VARIABLES[variable].unit
+    fields = {"limits": limits, "low": low, "high": high, "unit": _UNIT_WORDS.get(unit, unit)}
+    return CheckResult(
         beyond(np.maximum(low - values, values - high), max(high - low, 1)),
-        lambda at: f"{values[at]:g} is outside the {name} of {low:g} to {high:g} {VARIABLES[variable].unit}",
+        lambda at: Message(
+            "outside_range",
+            "{value:g} is outside the {limits} of {low:g} to {high:g} {unit}",
+            value=values[at],
+            **fields,
+        ),
     )
 
 
 @check(Family.FIXED_RANGE, *VARIABLES, severity=Severity.REJECTED, essential=True)
-def impossible(stations: Stations, variable: str) -> Outcome:
+def impossible(stations: Stations, variable: str) -> CheckResult:
     """The value is physically possible and within the world records."""
     limits = VARIABLES[variable]
-    return _outside(stations.values[variable], variable, limits.low, limits.high, "possible range")
+    return _outside(
+        stations.values[variable],
+        variable,
+        limits.low,
+        limits.high,
+        Message("possible_range", "possible range"),
+    )
 
 
 @check(
@@ -51,19 +64,24 @@ def impossible(stations: Stations, variable: str) -> Outcome:
         "high": {variable: high for variable, (_, high) in _USUAL_RANGE.items()},
     },
 )
-def regional_range(stations: Stations, variable: str, low: float, high: float) -> Outcome:
+def regional_range(stations: Stations, variable: str, low: float, high: float) -> CheckResult:
     """The value is within the range that the region sees in all but its rarest weather."""
-    return _outside(stations[variable], variable, low, high, "usual range")
+    return _outside(stations[variable], variable, low, high, Message("usual_range", "usual range"))
 
 
 @check(Family.FIXED_RANGE, "pres_est", thresholds={"hpa": 70.0}, needs="the station's elevation")
-def pressure_for_height(stations: Stations, variable: str, hpa: float) -> Outcome:
+def pressure_for_height(stations: Stations, variable: str, hpa: float) -> CheckResult:
     """Station pressure is near that of the standard atmosphere at the station's elevation."""
     elevation = stations.elevation
     standard = 1013.25 * np.maximum(1 - 2.25577e-5 * elevation, 0) ** 5.25588
-    return Outcome(
+    return CheckResult(
         np.abs(stations[variable] - standard) / hpa,
-        lambda at: f"the standard pressure at {elevation[at[0], 0]:g} m is {standard[at[0], 0]:.0f} hPa",
+        lambda at: Message(
+            "pressure_for_height",
+            "the standard pressure at {elevation:g} m is {pressure:.0f} hPa",
+            elevation=elevation[at[0], 0],
+            pressure=standard[at[0], 0],
+        ),
     )
 
 
@@ -73,14 +91,19 @@ def pressure_for_height(stations: Stations, variable: str, hpa: float) -> Outcom
     thresholds={"spreads": dict.fromkeys(LEAST_SPREAD, 5.0) | dict.fromkeys(WINDS, 7.0)},
     needs="a finished year of the station's record, to learn its seasons",
 )
-def seasonal_outlier(stations: Stations, variable: str, spreads: float) -> Outcome:
+def seasonal_outlier(stations: Stations, variable: str, spreads: float) -> CheckResult:
     """The value is within a few robust standard deviations of the station's median for the time of year."""
     values = stations[variable]
     normal, below, above = stations.daily_climate(variable)
     departure = np.maximum((values - normal) / above, (normal - values) / below)
-    return Outcome(
+    return CheckResult(
         departure / spreads,
-        lambda at: f"{departure[at]:.1f} standard deviations from the season's {normal[at]:.1f}",
+        lambda at: Message(
+            "seasonal_outlier",
+            "{spreads:.1f} standard deviations from the season's {normal:.1f}",
+            spreads=departure[at],
+            normal=normal[at],
+        ),
         expected=normal,
     )
 
@@ -91,11 +114,16 @@ def seasonal_outlier(stations: Stations, variable: str, spreads: float) -> Outco
     thresholds={"ratio": 4.0, "least_mm": 80.0},
     needs="20 wet days of the season in finished years of the station's record",
 )
-def rain_outlier(stations: Stations, variable: str, ratio: float, least_mm: float) -> Outcome:
+def rain_outlier(stations: Stations, variable: str, ratio: float, least_mm: float) -> CheckResult:
     """Rain is within a multiple of the season's 95th percentile of wet days (after Durre et al. 2010)."""
     rain = stations[variable]
     heavy = stations.monthly_climate(variable)[0][:, stations.calendar.month]
-    return Outcome(
+    return CheckResult(
         rain / np.maximum(ratio * heavy, least_mm),
-        lambda at: f"{rain[at] / heavy[at]:.1f} times the season's heavy day of {heavy[at]:.1f} mm",
+        lambda at: Message(
+            "rain_outlier",
+            "{ratio:.1f} times the season's heavy day of {mm:.1f} mm",
+            ratio=rain[at] / heavy[at],
+            mm=heavy[at],
+        ),
     )

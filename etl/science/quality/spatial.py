@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from etl.language import Message
 from etl.science.quality.arrays import (
     Floats,
     Integers,
@@ -15,13 +16,7 @@ from etl.science.quality.arrays import (
     present,
     quantiles,
 )
-from etl.science.quality.model import (
-    PRESSURES,
-    TEMPERATURES,
-    Family,
-    Outcome,
-    check,
-)
+from etl.science.quality.model import PRESSURES, TEMPERATURES, CheckResult, Family, check
 from etl.science.quality.stations import FEWEST_NEIGHBOURS, MOST_NEIGHBOURS, Stations
 
 _CONTINUOUS = (*TEMPERATURES, "td", *PRESSURES, "hr")
@@ -102,7 +97,7 @@ def _estimate(stations: Stations, variable: str) -> tuple[Floats, Floats]:
 )
 def neighbour_departure(
     stations: Stations, variable: str, departure: float, spreads: float, reject_score: float
-) -> Outcome:
+) -> CheckResult:
     """The value is near what its best-correlated neighbours imply (after Durre et al. 2010).
 
     It must also be at least 0.4 times that far from their estimates for the day before and the day after.
@@ -112,9 +107,14 @@ def neighbour_departure(
     with_slack = np.fmin(np.abs(values - lagged(estimate, 1)), np.abs(values - lagged(estimate, -1)))
     distance = np.abs(values - estimate)
     score = np.minimum(distance, np.fmin(distance, 2.5 * with_slack)) / np.maximum(departure, spreads * error)
-    return Outcome(
+    return CheckResult(
         score,
-        lambda at: f"the neighbours imply {estimate[at]:.1f}, usually to within {error[at]:.1f}",
+        lambda at: Message(
+            "neighbour_departure",
+            "the neighbours imply {estimate:.1f}, usually to within {error:.1f}",
+            estimate=estimate[at],
+            error=error[at],
+        ),
         overwhelming=score >= reject_score,
         expected=estimate,
     )
@@ -129,7 +129,7 @@ def neighbour_departure(
 )
 def lone_rain(
     stations: Stations, variable: str, ratio: float, margin_mm: float, doubling_km: float
-) -> Outcome:
+) -> CheckResult:
     """Rain is not far above that of the neighbours on the day, the day before and the day after.
 
     Their 80th percentile stands for them, as the wettest may be wrong too. The margin grows with distance.
@@ -140,9 +140,14 @@ def lone_rain(
     around = np.where(near.consulted[:, rows, days], highest_around_at(near.values, rows, days), np.nan)
     support = np.zeros(rain.shape)
     support[rows, days] = quantiles(around, [0.8], axis=0)[0]
-    return Outcome(
+    return CheckResult(
         rain / (ratio * support + margin),
-        lambda at: f"{rain[at]:g} mm, while most neighbours had at most {support[at]:.1f} mm within a day",
+        lambda at: Message(
+            "lone_rain",
+            "{mm:g} mm, while most neighbours had at most {around:.1f} mm within a day",
+            mm=rain[at],
+            around=support[at],
+        ),
     )
 
 
@@ -153,13 +158,13 @@ def lone_rain(
     reach=1,
     needs="3 neighbours that report on the day",
 )
-def lone_dry(stations: Stations, variable: str, least_mm: float, doubling_km: float) -> Outcome:
+def lone_dry(stations: Stations, variable: str, least_mm: float, doubling_km: float) -> CheckResult:
     """A gauge is not dry for three days running while every neighbour has heavy rain on the middle one."""
     rain, near = stations[variable], stations.near(variable)
     driest = np.fmin.reduce(near.closest, axis=0, initial=np.inf)
-    return Outcome(
+    return CheckResult(
         np.where(highest_around(rain) == 0, driest, 0) / (least_mm * (1 + near.mean_km / doubling_km)),
-        lambda at: f"dry, while every neighbour had {driest[at]:g} mm or more",
+        lambda at: Message("lone_dry", "dry, while every neighbour had {mm:g} mm or more", mm=driest[at]),
     )
 
 
@@ -171,7 +176,7 @@ def lone_dry(stations: Stations, variable: str, least_mm: float, doubling_km: fl
 )
 def repeated_in_region(
     stations: Stations, variable: str, gauges: float, above_mm: float, chance: float
-) -> Outcome:
+) -> CheckResult:
     """One amount of rain does not appear at many gauges of a region on one day (Centella-Artola et al. 2025).
 
     Small and round amounts coincide by chance, so the coincidence must also be improbable. Each gauge with
@@ -189,7 +194,12 @@ def repeated_in_region(
         if len(days):
             by_chance = _coincidence(own[days], equal[row, days], region[:, days])
             score[row, days] = np.log(by_chance) / math.log(min(chance, 0.5))
-    return Outcome(score, lambda at: f"{rain[at]:g} mm at {equal[at]} gauges of the region")
+    return CheckResult(
+        score,
+        lambda at: Message(
+            "repeated_in_region", "{mm:g} mm at {gauges} gauges of the region", mm=rain[at], gauges=equal[at]
+        ),
+    )
 
 
 def _coincidence(amount: Floats, equal: Integers, region: Floats) -> Floats:

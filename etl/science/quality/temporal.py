@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from etl.language import Message
 from etl.science.quality.arrays import (
     Floats,
     Integers,
@@ -12,15 +13,7 @@ from etl.science.quality.arrays import (
     quantiles,
     total,
 )
-from etl.science.quality.model import (
-    PRESSURES,
-    TEMPERATURES,
-    WINDS,
-    At,
-    Family,
-    Outcome,
-    check,
-)
+from etl.science.quality.model import PRESSURES, TEMPERATURES, WINDS, At, CheckResult, Family, check
 from etl.science.quality.profile import MONTH_DAYS
 from etl.science.quality.stations import FEWEST_NEIGHBOURS, Stations
 
@@ -56,7 +49,7 @@ def _run_lengths(values: Floats) -> Integers:
     thresholds={"days": dict.fromkeys((*_SMOOTH, "hr", *WINDS, "helio"), 7) | {"vmax_d": 15}},
     reach=_RUN_REACH,
 )
-def flat_line(stations: Stations, variable: str, days: float) -> Outcome:
+def flat_line(stations: Stations, variable: str, days: float) -> CheckResult:
     """The value is not one of many equal values in a row.
 
     Whole numbers repeat by chance, so their runs must be twice as long. Calms and sunless days may last.
@@ -66,17 +59,22 @@ def flat_line(stations: Stations, variable: str, days: float) -> Outcome:
     score = lengths / np.where(values == np.rint(values), 2 * days, days)
     if variable not in _SMOOTH:
         score[values == 0] = 0
-    return Outcome(score, lambda at: f"{values[at]:g} on {lengths[at]} days in a row")
+    return CheckResult(
+        score,
+        lambda at: Message(
+            "flat_line", "{value:g} on {days} days in a row", value=values[at], days=lengths[at]
+        ),
+    )
 
 
 @check(Family.TEMPORAL, "prcp", thresholds={"days": 5, "least_mm": 1.0}, reach=_RUN_REACH)
-def flat_rain(stations: Stations, variable: str, days: float, least_mm: float) -> Outcome:
+def flat_rain(stations: Stations, variable: str, days: float, least_mm: float) -> CheckResult:
     """The same amount of rain does not fall on many days in a row; drizzle must last twice as long."""
     rain = stations[variable]
     lengths = _run_lengths(rain)
-    return Outcome(
+    return CheckResult(
         (rain > 0) * lengths / np.where(rain > least_mm, days, 2 * days),
-        lambda at: f"{rain[at]:g} mm on {lengths[at]} days in a row",
+        lambda at: Message("flat_rain", "{mm:g} mm on {days} days in a row", mm=rain[at], days=lengths[at]),
     )
 
 
@@ -90,14 +88,20 @@ def flat_rain(stations: Stations, variable: str, days: float, least_mm: float) -
     reach=1,
     needs="the day before and the day after",
 )
-def spike(stations: Stations, variable: str, size: float, reject_size: float) -> Outcome:
+def spike(stations: Stations, variable: str, size: float, reject_size: float) -> CheckResult:
     """The value is not far above, or far below, both the day before and the day after (Durre et al. 2010)."""
     values = stations[variable]
     before, after = lagged(values, 1), lagged(values, -1)
     height = np.maximum(values - np.maximum(before, after), np.minimum(before, after) - values)
-    return Outcome(
+    return CheckResult(
         height / size,
-        lambda at: f"{values[at]:g} between {before[at]:g} and {after[at]:g}",
+        lambda at: Message(
+            "spike",
+            "{value:g} between {before:g} and {after:g}",
+            value=values[at],
+            before=before[at],
+            after=after[at],
+        ),
         overwhelming=height >= reject_size,
         expected=(before + after) / 2,
     )
@@ -112,12 +116,15 @@ def spike(stations: Stations, variable: str, size: float, reject_size: float) ->
     reach=1,
     needs="the day before",
 )
-def step(stations: Stations, variable: str, size: float) -> Outcome:
+def step(stations: Stations, variable: str, size: float) -> CheckResult:
     """The value is not far from that of the day before."""
     values = stations[variable]
     before = lagged(values, 1)
-    return Outcome(
-        np.abs(values - before) / size, lambda at: f"from {before[at]:g} to {values[at]:g} in a day"
+    return CheckResult(
+        np.abs(values - before) / size,
+        lambda at: Message(
+            "daily_step", "from {before:g} to {value:g} in a day", before=before[at], value=values[at]
+        ),
     )
 
 
@@ -129,7 +136,7 @@ def step(stations: Stations, variable: str, size: float) -> Outcome:
 )
 def hidden_accumulation(
     stations: Stations, variable: str, least_mm: float, ratio: float, alone_mm: float
-) -> Outcome:
+) -> CheckResult:
     """Rain after dry or missing days is not the total of those days.
 
     It is taken for one if the neighbours had half as much in those days and much less around this one.
@@ -149,11 +156,22 @@ def hidden_accumulation(
     against_neighbours = np.minimum(rain / np.maximum(least_mm, ratio * around), 2 * missed / rain)
     score = np.where(present(around), np.nan_to_num(against_neighbours), (length >= 8) * rain / alone_mm)
 
-    def explain(at: At) -> str:
-        text = f"{rain[at]:g} mm after {length[at]:.0f} or more dry or missing days"
-        return text if np.isnan(missed[at]) else f"{text}, in which the neighbours had {missed[at]:.0f} mm"
+    def explain(at: At) -> Message:
+        fields = {"mm": rain[at], "days": length[at]}
+        if np.isnan(missed[at]):
+            return Message(
+                "hidden_accumulation_alone",
+                "{mm:g} mm after {days:.0f} or more dry or missing days",
+                **fields,
+            )
+        return Message(
+            "hidden_accumulation",
+            "{mm:g} mm after {days:.0f} or more dry or missing days, in which the neighbours had {missed:.0f} mm",
+            missed=missed[at],
+            **fields,
+        )
 
-    return Outcome(score, explain)
+    return CheckResult(score, explain)
 
 
 @check(
@@ -163,7 +181,7 @@ def hidden_accumulation(
     reach=30,
     needs="a nearly whole month, with 3 neighbours or 5 years of the station's climate",
 )
-def gap_as_zeros(stations: Stations, variable: str, usual_mm: float) -> Outcome:
+def gap_as_zeros(stations: Stations, variable: str, usual_mm: float) -> CheckResult:
     """A rainless month is not a gap typed as zeros.
 
     It is taken for one if three neighbours in four had plenty of rain, unless the month is usually dry at the
@@ -177,10 +195,14 @@ def gap_as_zeros(stations: Stations, variable: str, usual_mm: float) -> Outcome:
     evidence = np.where(present(around), np.fmin(low, 2 * normal), normal * (rainless == 0))
     score = np.select([own > 0, own == 0], [0, evidence / usual_mm], np.nan)
 
-    def explain(at: At) -> str:
+    def explain(at: At) -> Message:
         month = calendar.month_at(at)
         if np.isnan(around[month]):
-            return f"a rainless month, which usually has {normal[month]:.0f} mm"
-        return f"a rainless month, in which the neighbours had {around[month]:.0f} mm"
+            return Message(
+                "gap_as_zeros_alone", "a rainless month, which usually has {mm:.0f} mm", mm=normal[month]
+            )
+        return Message(
+            "gap_as_zeros", "a rainless month, in which the neighbours had {mm:.0f} mm", mm=around[month]
+        )
 
-    return Outcome(score[:, calendar.month], explain)
+    return CheckResult(score[:, calendar.month], explain)

@@ -13,7 +13,7 @@ _FALLBACK_YEARS = 10
 
 
 @dataclass(frozen=True)
-class Calendar:
+class GroupedDates:
     """Increasing dates, with the groupings that a model uses."""
 
     dates: np.ndarray

@@ -8,14 +8,14 @@ import numpy as np
 from etl.science.geo import nearest
 from etl.science.reconstruction import glm, skill, standardise, weighted
 from etl.science.reconstruction.intervals import Estimates
-from etl.science.reconstruction.periods import Calendar, learning_period
+from etl.science.reconstruction.periods import GroupedDates, learning_period
 from etl.science.span import Span
 
 _CHUNK_DAYS = 366
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkValues:
     """One variable at stations that all have coordinates."""
 
     values: np.ndarray  # (station, day)
@@ -36,13 +36,13 @@ class Method:
     max_km: float
 
 
-def leave_one_out(network: Network, method: Method, passed_only: bool = False) -> np.ndarray:
+def leave_one_out(network: NetworkValues, method: Method, passed_only: bool = False) -> np.ndarray:
     """``skill.tally`` of every observation against its estimate, as (sum, station, month).
 
     The day's own value is not used, but it was learned from, so the scores are optimistic. With
     ``passed_only``, as in the paper, values that the check removed are not scored either.
     """
-    month = Calendar(network.dates).month
+    month = GroupedDates(network.dates).month
     tallies = [
         skill.tally(np.where(passed | (not passed_only), truth, np.nan), estimates, month)
         for truth, (estimates, passed) in zip(network.values, reconstruct(network, method), strict=True)
@@ -50,7 +50,7 @@ def leave_one_out(network: Network, method: Method, passed_only: bool = False) -
     return np.stack(tallies, axis=1)
 
 
-def hidden(network: Network, method: Method, unit: str, share: float, seed: int) -> np.ndarray:
+def hidden(network: NetworkValues, method: Method, unit: str, share: float, seed: int) -> np.ndarray:
     """The same for a random ``share`` of each station's days ("D"), months ("M") or years ("Y").
 
     They are taken out before anything is checked or learned, as a real gap is.
@@ -59,7 +59,7 @@ def hidden(network: Network, method: Method, unit: str, share: float, seed: int)
     block -= block[0]
     chosen = np.random.default_rng(seed).random((len(network.values), block[-1] + 1), np.float32) < share
     rest = replace(network, values=np.where(chosen[:, block], np.nan, network.values))
-    month = Calendar(network.dates).month
+    month = GroupedDates(network.dates).month
     tallies = [
         skill.tally(np.where(blocks[block], truth, np.nan), estimates, month)
         for truth, blocks, (estimates, _) in zip(
@@ -69,13 +69,13 @@ def hidden(network: Network, method: Method, unit: str, share: float, seed: int)
     return np.stack(tallies, axis=1)
 
 
-def reconstruct(network: Network, method: Method) -> Iterator[tuple[Estimates, np.ndarray]]:
+def reconstruct(network: NetworkValues, method: Method) -> Iterator[tuple[Estimates, np.ndarray]]:
     """Station by station: the estimate of every day, and which values the method keeps."""
     return (_by_glm if network.rain and method.name == "glm" else _by_weights)(network, method)
 
 
-def _by_weights(network: Network, method: Method) -> Iterator[tuple[Estimates, np.ndarray]]:
-    calendar = Calendar(network.dates)
+def _by_weights(network: NetworkValues, method: Method) -> Iterator[tuple[Estimates, np.ndarray]]:
+    calendar = GroupedDates(network.dates)
     reporting = np.isfinite(network.values).any(axis=1)
     lat, lon, _ = network.places.T
     near = nearest(lat, lon, weighted.CANDIDATES, method.max_km, among=reporting)
@@ -83,12 +83,12 @@ def _by_weights(network: Network, method: Method) -> Iterator[tuple[Estimates, n
         rows = [station, *near[station][0]]
         series = network.values[rows]
         model, _ = weighted.learn(
-            series[:, days], network.places[rows], Calendar(network.dates[days]), network.rain
+            series[:, days], network.places[rows], GroupedDates(network.dates[days]), network.rain
         )
         yield weighted.estimate(model, series[1:], calendar, network.rain), np.isfinite(series[0])
 
 
-def _by_glm(network: Network, method: Method) -> Iterator[tuple[Estimates, np.ndarray]]:
+def _by_glm(network: NetworkValues, method: Method) -> Iterator[tuple[Estimates, np.ndarray]]:
     gauges = glm.Gauges.at(network.places[:, 0], network.places[:, 1], network.covariates)
     passed = np.empty(network.values.shape, bool)
     raw, error = np.empty(passed.shape, np.float32), np.empty(passed.shape, np.float32)
@@ -105,7 +105,7 @@ def _by_glm(network: Network, method: Method) -> Iterator[tuple[Estimates, np.nd
         yield standardise.estimate(model, own, own_error, network.dates, method.window), passed[station]
 
 
-def _learning_days(network: Network, method: Method) -> Iterator[slice]:
+def _learning_days(network: NetworkValues, method: Method) -> Iterator[slice]:
     whole = Span(network.dates[0].item(), network.dates[-1].item())
     for values in network.values:
         observed = network.dates[np.isfinite(values)]

@@ -10,7 +10,7 @@ import numpy as np
 from etl.science.geo import distance_km
 from etl.science.reconstruction import intervals, kriging
 from etl.science.reconstruction.intervals import Estimates
-from etl.science.reconstruction.periods import Calendar
+from etl.science.reconstruction.periods import GroupedDates
 
 CANDIDATES = 32  # nearest stations that a model knows
 _LAPSE_RATE = 0.0065  # degrees C per metre
@@ -38,7 +38,7 @@ MODEL = np.dtype(
 
 
 def learn(
-    series: np.ndarray, places: np.ndarray, calendar: Calendar, rain: bool
+    series: np.ndarray, places: np.ndarray, calendar: GroupedDates, rain: bool
 ) -> tuple[np.ndarray, Estimates]:
     """The model of the station in row 0 of ``series``, and its estimates for the same days.
 
@@ -77,12 +77,12 @@ def learn(
     return model, _finish(model, means, calendar, rain)
 
 
-def estimate(model: np.ndarray, neighbours: np.ndarray, calendar: Calendar, rain: bool) -> Estimates:
+def estimate(model: np.ndarray, neighbours: np.ndarray, calendar: GroupedDates, rain: bool) -> Estimates:
     """Each day's estimate from that day's ``neighbours``, given in the order in which they were learned."""
     return _finish(model, _means(model, neighbours, calendar, rain), calendar, rain)
 
 
-def _finish(model: np.ndarray, means: kriging.Means, calendar: Calendar, rain: bool) -> Estimates:
+def _finish(model: np.ndarray, means: kriging.Means, calendar: GroupedDates, rain: bool) -> Estimates:
     station, size = model[0], _error_size(model, means)
     if not rain:
         return intervals.assemble(
@@ -133,7 +133,7 @@ def _differences(excess: np.ndarray, days: np.ndarray, guess: np.ndarray) -> np.
     return drift.T[:, :, None] + monthly
 
 
-def _means(model: np.ndarray, neighbours: np.ndarray, calendar: Calendar, rain: bool) -> kriging.Means:
+def _means(model: np.ndarray, neighbours: np.ndarray, calendar: GroupedDates, rain: bool) -> kriging.Means:
     """Days before or after the decades that were learned use the nearest of them."""
     count = len(neighbours)
     edges = [0, *np.searchsorted(calendar.decade, model["decade"][1:]), len(calendar.dates)]

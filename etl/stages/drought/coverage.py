@@ -14,6 +14,7 @@ from etl.science.span import ALWAYS
 from etl.settings import Settings
 from etl.settings.section import period_years
 from etl.stages.drought.window_table import WindowGrid, read_windows
+from etl.stages.notes import MOST_NOTES, note_on_the_rest
 from etl.store.database import Connection
 
 _COVERAGE = """
@@ -22,7 +23,6 @@ _COVERAGE = """
     FROM station JOIN fit ON station = key
     WHERE law = 'mean' AND scale = %s AND pentad = ANY ('{6, 12, 18, 24, 30, 36, 42, 48, 54, 60, 66, 72}')
     GROUP BY key, reference ORDER BY station_id, reference"""
-_SHOWN = 5
 _NO_PERIOD = "Its rain record is too short or too broken for any reference period."
 
 
@@ -40,18 +40,17 @@ def coverage_notes(conn: Connection, settings: Settings) -> list[str]:
     with conn.cursor(row_factory=class_row(_Coverage)) as cursor:
         rows = cursor.execute(_COVERAGE, [Reason.TOO_FEW_YEARS.value, scale]).fetchall()
     uncovered = [row for row in rows if not row.covered]
-    grids = read_windows(conn, {row.key: ALWAYS.years for row in uncovered[:_SHOWN]}, [scale])
+    grids = read_windows(conn, {row.key: ALWAYS.years for row in uncovered[:MOST_NOTES]}, [scale])
     usable = {key: _usable(grid) for key, grid in grids.items()}
     notes = [
         f"Station {row.station_id} has data for {grids[row.key].years[0]}-{grids[row.key].years[-1]}, which does not "
         f"cover the reference period {row.reference}: {row.years} usable years found, "
         f"{years_needed(*period_years(row.reference))} needed. Its drought indices on that period are empty. "
         + (f"{usable[row.key]} would work." if usable[row.key] else _NO_PERIOD)
-        for row in uncovered[:_SHOWN]
+        for row in uncovered[:MOST_NOTES]
         if row.key in grids
     ]
-    if len(uncovered) > _SHOWN:
-        notes.append(f"So it is for {len(uncovered) - _SHOWN} more: see status in the view fits.")
+    notes += note_on_the_rest(len(uncovered), "the view fits, by its column status")
     if proposed := statistics.multimode(filter(None, usable.values())):
         # The periods that serve other stations must stay.
         in_use = {row.reference for row in rows if row.covered}

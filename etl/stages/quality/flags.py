@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from etl.science.quality.catalogue import CHECKS, examine
+from etl.science.quality.catalogue import CHECKS, run_checks
 from etl.science.quality.model import Check, Severity
 from etl.science.span import ALWAYS, merged, spans_over
 from etl.settings import Settings
 from etl.stages.quality.expectations import preload, validate
 from etl.stages.quality.findings import Finding, Findings
+from etl.stages.quality.groups import groups_to_check
 from etl.stages.quality.reviewed import Reviews
-from etl.stages.quality.surroundings import groups_to_check
 from etl.stages.stage import Batch, Stage
 from etl.tables.copy import Columns
 from etl.tables.rows import replace_rows
@@ -42,8 +42,8 @@ def _run(batch: Batch) -> None:
     findings, reviews = Findings(), Reviews(batch.conn, stale)
     for group in groups_to_check(batch, stale, reach):
         overrides = settings.overrides(group.members[0].station_id)
-        for check, variable, concerned, outcome in examine(group.stations, checks, *overrides):
-            findings.add(group, check, variable, concerned, outcome)
+        for check, variable, concerned, result in run_checks(group.stations, checks, *overrides):
+            findings.add(group, check, variable, concerned, result)
         for row, member in enumerate(group.members):
             marks = {variable: marks[row, group.stale] for variable, marks in group.stations.marks.items()}
             reviews.note_applied(member.key, group.span, marks)
@@ -79,5 +79,6 @@ STAGE = Stage(
     run=_run,
     preload=preload,
     method=_method,
+    version=2,
     batch_days=2_200_000,  # large, since every batch reads the neighbours of its stations
 )

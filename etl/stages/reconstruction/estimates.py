@@ -8,7 +8,7 @@ import numpy as np
 
 from etl.science.reconstruction import skill, standardise, weighted
 from etl.science.reconstruction.intervals import Estimates
-from etl.science.reconstruction.periods import Calendar
+from etl.science.reconstruction.periods import GroupedDates
 from etl.science.span import Span, merged
 from etl.science.variables import Mark
 from etl.stages.reconstruction.filled import uses_filled
@@ -28,7 +28,7 @@ def run(batch: Batch) -> None:
     jobs = read_jobs(batch)
     _drop_unplanned(batch, jobs)
     for some in groups(jobs):
-        group = _Group(batch, some)
+        group = _JobGroup(batch, some)
         learned, blocks = [], []
         for job in some:
             fitted = None
@@ -62,12 +62,12 @@ def _store(batch: Batch, scope: Scope, blocks: list[Columns]) -> None:
             batch.changed(key, merged(spans))
 
 
-class _Group:
+class _JobGroup:
     """Jobs, with everything that they read."""
 
     def __init__(self, batch: Batch, jobs: list[Job]) -> None:
         self._window, self._span = batch.settings.reconstruction.window, days_read(jobs)
-        self._calendars: dict[Span, Calendar] = {}
+        self._calendars: dict[Span, GroupedDates] = {}
         keys = {key for job in jobs for key in (job.station.key, *job.plan.neighbours)}
         self._stations = {station.key: station for station in read_stations(batch.conn, keys)}
         self._row = {key: row for row, key in enumerate(self._stations)}
@@ -152,7 +152,7 @@ class _Group:
         model = np.frombuffer(stored, weighted.MODEL)
         neighbours = self._values(job.variable, job.plan.neighbours, days)
         if not wanted.all():
-            neighbours, calendar = neighbours[:, wanted], Calendar(calendar.dates[wanted])
+            neighbours, calendar = neighbours[:, wanted], GroupedDates(calendar.dates[wanted])
         return np.array(weighted.estimate(model, neighbours, calendar, job.variable == "prcp"))
 
     def _bounded(self, job: Job, days: Span, temperatures: np.ndarray) -> np.ndarray:
@@ -197,9 +197,9 @@ class _Group:
         """A column of the spatial check."""
         return from_rows(self._spatial[job.station.key], column, days)
 
-    def _calendar(self, days: Span) -> Calendar:
+    def _calendar(self, days: Span) -> GroupedDates:
         if days not in self._calendars:
-            self._calendars[days] = Calendar(days.dates())
+            self._calendars[days] = GroupedDates(days.dates())
         return self._calendars[days]
 
 

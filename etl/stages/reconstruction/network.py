@@ -40,7 +40,7 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Values:
+class MarkedValues:
     """One variable as (station, day): daily values that quality control accepts, and their marks."""
 
     value: np.ndarray
@@ -94,10 +94,10 @@ class Network:
 
 def read_values(
     conn: Connection, settings: Settings, keys: Sequence[int], span: Span, variables: Iterable[str]
-) -> dict[str, Values]:
+) -> dict[str, MarkedValues]:
     """The series of those stations, by variable. A total of several days is not a daily value."""
     shape = len(keys), span.days
-    result = {name: Values(np.full(shape, np.nan), np.zeros(shape, np.int16)) for name in variables}
+    result = {name: MarkedValues(np.full(shape, np.nan), np.zeros(shape, np.int16)) for name in variables}
     step = max(_READ_AT_ONCE // span.days, 1)
     for start in range(0, len(keys), step):
         some = keys[start : start + step]

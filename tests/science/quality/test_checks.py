@@ -1,6 +1,7 @@
 """Each check finds its fault and spares sound weather, and depends on nothing beyond its reach."""
 
 import copy
+import json
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,9 +10,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from etl.language import Language
 from etl.science.quality import profile
 from etl.science.quality.arrays import calendar, quantiles
-from etl.science.quality.catalogue import CHECKS, examine, thresholds
+from etl.science.quality.catalogue import CHECKS, run_checks, thresholds
 from etl.science.quality.spatial import COMPARED
 from etl.science.quality.stations import Neighbours, Stations, comparable
 from etl.science.synthetic import generate
@@ -79,7 +81,7 @@ def build(network, marks=None, alone=False):
 
 def run(station, name, variable, *overrides):
     """The outcome for the one station: its `score`, `rejected` and `explain`, by day."""
-    found = examine(station, [CHECKS[name]], *overrides)
+    found = run_checks(station, [CHECKS[name]], *overrides)
     concerned, outcome = next((days, outcome) for _, one, days, outcome in found if one == variable)
     return SimpleNamespace(
         score=np.where(concerned, outcome.score, np.nan)[0],
@@ -194,7 +196,7 @@ def test_the_marks_of_the_source_become_failures(name):
 
 def test_sound_weather_passes_and_is_tested():
     failed = np.zeros((len(VARIABLES), 3653), bool)
-    for check, variable, _, outcome in examine(build(SOUND), CHECKS.values()):
+    for check, variable, _, outcome in run_checks(build(SOUND), CHECKS.values()):
         failed[list(VARIABLES).index(variable)] |= outcome.score[0] >= 1
         assert not any(check.rejects(outcome, tuple(where)) for where in np.argwhere(outcome.score >= 1))
         assert np.isnan(outcome.score).mean() < 0.05, check.name
@@ -205,7 +207,7 @@ def test_a_check_without_its_data_says_not_tested():
     lonely = replace(build([{"tmax": SOUND[0]["tmax"]}], alone=True), profiles=[{}])
     untested = {
         check.name
-        for check, _, _, outcome in examine(lonely, CHECKS.values())
+        for check, _, _, outcome in run_checks(lonely, CHECKS.values())
         if np.isnan(outcome.score).all()
     }
     assert untested >= {"neighbour_departure", "seasonal_outlier", "temperature_order", "false_zeros"}
@@ -222,7 +224,7 @@ def test_an_outcome_depends_on_nothing_beyond_the_reach_of_its_check(seed):
             series[(start := rng.integers(1300, 1600)) : start + rng.integers(70)] = np.nan
             series[(start := rng.integers(1300, 1600)) : start + rng.integers(90)] = series[0]
     whole = build(network, alone=seed == 3)
-    for check, variable, _, outcome in examine(whole, CHECKS.values()):
+    for check, variable, _, outcome in run_checks(whole, CHECKS.values()):
         first = rng.integers(1400, 1500)
         last = first + rng.choice([1, 40])
         cut = slice(first - check.reach, last + check.reach)
@@ -252,7 +254,7 @@ def test_no_statistic_rejects_rain():
     station = build(spoiled((0, "prcp", DAY, 1500)))
     found = [
         c.rejects(o, (0, DAY.start))
-        for c, name, _, o in examine(station, CHECKS.values())
+        for c, name, _, o in run_checks(station, CHECKS.values())
         if name == "prcp" and o.score[0, DAY] >= 1
     ]
     assert len(found) >= 3
@@ -341,7 +343,7 @@ def test_an_outcome_does_not_depend_on_the_stations_checked_with_it():
             for name, near in first.neighbours.items()
         },
     )
-    runs = [examine(stations, CHECKS.values()) for stations in (both, first, second)]
+    runs = [run_checks(stations, CHECKS.values()) for stations in (both, first, second)]
     for (check, _, concerned, together), *apart in zip(*runs, strict=True):
         for row, (*_, alone) in enumerate(apart):
             np.testing.assert_array_equal(together.score[row], alone.score[0], err_msg=check.name)
@@ -361,7 +363,7 @@ def test_the_manual_describes_every_check():
 
 
 @pytest.mark.parametrize("alone", [False, True])
-def test_evidence_leaves_out_absent_values(alone):
+def test_evidence_leaves_out_absent_values_and_translates_as_stored(alone):
     rng = np.random.default_rng(0)
     network = spoiled(*(edit for case in FAULTS.values() for edit in case[3]))
     for series in network[0].values():
@@ -369,8 +371,12 @@ def test_evidence_leaves_out_absent_values(alone):
         series[rng.random(3653) < 0.1] = np.nan
     texts = [
         outcome.explain((0, day))
-        for _, _, concerned, outcome in examine(build(network, alone=alone), CHECKS.values())
+        for _, _, concerned, outcome in run_checks(build(network, alone=alone), CHECKS.values())
         for day in np.flatnonzero(concerned & (outcome.score >= 1))
     ]
     assert len(texts) > 500
     assert [text for text in texts if "nan" in text] == []
+    for text in texts:
+        stored = json.loads(json.dumps(text.coded(), allow_nan=False))
+        spanish = Language.ES.decode(stored)
+        assert spanish == Language.ES.say(text) != text

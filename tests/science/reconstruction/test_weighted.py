@@ -6,7 +6,7 @@ import pytest
 
 from etl.science.reconstruction import kriging, skill, validation, weighted
 from etl.science.reconstruction.intervals import Estimates
-from etl.science.reconstruction.periods import Calendar, learning_period
+from etl.science.reconstruction.periods import GroupedDates, learning_period
 from etl.science.span import Span
 from etl.science.synthetic import generate
 
@@ -18,7 +18,7 @@ def network(variable, stations=14):
     places = made.stations[["lat", "lon", "elevation"]].to_numpy(copy=True)
     values = np.array([made.series(i)[variable] for i in range(stations)])
     dates = made.dates.to_numpy("M8[D]")
-    return validation.Network(values, dates, places, places, np.full(stations, -1), variable == "prcp")
+    return validation.NetworkValues(values, dates, places, places, np.full(stations, -1), variable == "prcp")
 
 
 def hidden(network, method=WEIGHTED, unit="D"):
@@ -74,11 +74,11 @@ def test_any_record_gives_ordered_finite_estimates_that_do_not_depend_on_the_oth
     series[random.random(series.shape) < random.choice([0, 0.5, 0.99], (5, 1))] = np.nan
     series[seed % 5] *= 0  # a gauge that never varies
     made.places[2], made.places[3, 2] = made.places[0], np.nan
-    model, whole = weighted.learn(series, made.places, Calendar(made.dates), rain)
+    model, whole = weighted.learn(series, made.places, GroupedDates(made.dates), rain)
     assert np.array_equal(np.isfinite(whole).all(axis=0), np.isfinite(series[1:]).any(axis=0))
     assert not (whole.lower > whole.estimate).any() and not (whole.estimate > whole.upper).any()
     assert not (rain and (whole.lower < 0).any())
-    part = weighted.estimate(model, series[1:, 1400:1500], Calendar(made.dates[1400:1500]), rain)
+    part = weighted.estimate(model, series[1:, 1400:1500], GroupedDates(made.dates[1400:1500]), rain)
     np.testing.assert_array_equal(np.array(whole)[:, 1400:1500], part)
 
 

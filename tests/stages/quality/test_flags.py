@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 
 from etl.errors import PentadaError
+from etl.language import Message
 from etl.science.quality.catalogue import CHECKS
-from etl.science.quality.model import Family, Outcome, check, verdict
-from etl.stages.quality import expectations, surroundings
+from etl.science.quality.model import CheckResult, Family, check, verdict
+from etl.stages.quality import expectations
+from etl.stages.quality import groups as groups
 
 pytestmark = pytest.mark.usefixtures("up_to_windows")
 
@@ -149,7 +151,9 @@ def test_a_new_check_takes_one_declaration(new_site, network, request):
     @check(Family.GENERAL, "prcp", thresholds={"mm": 77.7})
     def lucky_number(stations, variable, mm):
         """The rain is not a number that observers like to invent."""
-        return Outcome(verdict(stations[variable] == mm), lambda at: f"exactly {mm:g} mm")
+        return CheckResult(
+            verdict(stations[variable] == mm), lambda at: Message("lucky", "exactly {mm:g} mm", mm=mm)
+        )
 
     site.run()
     assert ("lucky_number", "suspect") in site.rows(FLAGS, WET)
@@ -158,8 +162,8 @@ def test_a_new_check_takes_one_declaration(new_site, network, request):
 
 
 def test_results_do_not_depend_on_how_much_is_read_or_checked_at_once(checked, monkeypatch):
-    monkeypatch.setattr(surroundings, "_READ_AT_ONCE", 1)
-    monkeypatch.setattr(surroundings, "_CHECKED_AT_ONCE", 2000)
+    monkeypatch.setattr(groups, "_READ_AT_ONCE", 1)
+    monkeypatch.setattr(groups, "_CHECKED_AT_ONCE", 2000)
     before = checked.one("SELECT count(*) FROM validation")
     checked.cli("verify")
     assert checked.one("SELECT count(*) FROM validation") == before  # verify leaves no results

@@ -49,7 +49,7 @@ def groups_to_check(batch: Batch, stale: Mapping[int, list[Span]], reach: int) -
     series = _OWN_SERIES * len(stale) + sum(map(len, _consulted(lists.values()).values()))
     for stretch in _stretches((span for _, span in work), max(_READ_AT_ONCE // series, 366)):
         here = [(station, part) for station, span in work if (part := span.overlap(stretch))]
-        read = _Surroundings(
+        read = _ConsultedSeries(
             batch.conn, stretch.widen(reach, reach), {station.key: lists[station.key] for station, _ in here}
         )
         alike = defaultdict(list)
@@ -82,7 +82,7 @@ def _consulted(lists: Iterable[_Lists]) -> dict[str, set[int]]:
     return keys
 
 
-class _Surroundings:
+class _ConsultedSeries:
     """The series of some stations, and of all that they consult, over one span. Each is read once."""
 
     def __init__(self, conn: Connection, span: Span, lists: Mapping[int, _Lists]) -> None:

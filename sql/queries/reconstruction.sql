@@ -1,0 +1,6 @@
+-- name: scored_variables
+SELECT DISTINCT variable FROM climate.reconstruction_skill
+
+-- name: skill
+SELECT skill.*, name, lat, lon
+FROM climate.reconstruction_skill AS skill JOIN climate.stations USING (station_id) WHERE variable = %(variable)s
