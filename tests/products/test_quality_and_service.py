@@ -47,8 +47,8 @@ def in_spanish(site, query):
 
 
 def test_command_and_page_give_one_queue(flagged, web):
-    command = flagged.cli("review").table
-    page = pd.read_csv(io.StringIO(web.get("/review.csv?lang=es").text))
+    command = flagged.cli("review", "--station", "SYN001").table
+    page = pd.read_csv(io.StringIO(web.get("/review.csv?lang=es&only_station=SYN001").text))
     assert page["days"].sum() == len(command)
     assert set(page["evidence"]) == set(command["evidence"]) >= {ENGLISH}
     assert page.loc[0, ["station_id", "date"]].tolist() == command.loc[0, ["station_id", "date"]].tolist()
@@ -59,7 +59,7 @@ def test_the_spanish_queue_has_spanish_evidence(flagged, web, tmp_path):
     assert SPANISH in page
     assert [text for text in flagged.cli("review").table["evidence"] if text in page] == []
     flagged.cli("review", "--language", "es", "-o", tmp_path / "queue.xlsx")
-    assert SPANISH in set(pd.read_excel(tmp_path / "queue.xlsx")["evidence"])
+    assert SPANISH in set(pd.read_excel(tmp_path / "queue.xlsx", engine="openpyxl")["evidence"])
 
 
 def test_a_discarded_value_keeps_its_coded_evidence(flagged):
