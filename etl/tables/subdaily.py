@@ -51,14 +51,14 @@ def add_span(conn: Connection, station: int, step_min: int | None, starts: _Time
 
 
 def read_cyclonic_days(conn: Connection, station: int) -> list[date]:
-    """The days marked for this station or for all."""
+    """The cyclonic days of this station, and those of all."""
     return [
         day for (day,) in conn.execute("SELECT date FROM cyclonic_day WHERE station IN (0, %s)", [station])
     ]
 
 
-def mark_cyclonic(conn: Connection, station: int, first: date, last: date, note: str | None) -> int:
-    """Mark days for a station, or with station 0 for all. Returns how many were new or got a new note."""
+def add_cyclonic_days(conn: Connection, station: int, first: date, last: date, note: str | None) -> int:
+    """Add days for a station, or with station 0 for all. Returns how many were new or got a new note."""
     statement = """
         INSERT INTO cyclonic_day AS stored SELECT %s, generate_series(%s::timestamp, %s, '1 day'), %s
         ON CONFLICT (station, date) DO UPDATE SET note = excluded.note
@@ -66,7 +66,7 @@ def mark_cyclonic(conn: Connection, station: int, first: date, last: date, note:
     return conn.execute(statement, [station, first, last, note]).rowcount
 
 
-def unmark_cyclonic(conn: Connection, station: int, first: date, last: date) -> int:
-    """Remove marks made for the same station, or for all. Returns how many there were."""
+def remove_cyclonic_days(conn: Connection, station: int, first: date, last: date) -> int:
+    """Remove days that were added for the same station, or for all. Returns how many there were."""
     statement = "DELETE FROM cyclonic_day WHERE station = %s AND date BETWEEN %s AND %s"
     return conn.execute(statement, [station, first, last]).rowcount

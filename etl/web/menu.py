@@ -7,11 +7,12 @@ from etl.products.drought import map_panels as maps
 from etl.products.drought import station_panels as station
 from etl.products.explain import panels as explanation
 from etl.products.extremes import panels as extremes
+from etl.products.hurricanes.panels import hurricanes
 from etl.products.outlook import panels as outlook
 from etl.products.quality import panels as quality
 from etl.products.reconstruction import panels as reconstruction
 from etl.products.service import panels as operations
-from etl.products.storms import panels as hazards
+from etl.products.storms.panels import storms
 
 MENU = {
     Text("Network"): (
@@ -39,8 +40,8 @@ MENU = {
     Text("Extremes"): (
         extremes.climate_index,
         extremes.trend_map,
-        hazards.hurricanes,
-        hazards.storms,
+        hurricanes,
+        storms,
     ),
     Text("Service"): (operations.runs, quality.review, reconstruction.skill),
 }

@@ -4,14 +4,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from etl.errors import PentadaError
 from etl.language import Language
-from etl.products.service.health import waiting_warning
+from etl.products.hurricanes import answers
 from etl.wording import counted
 from jobs.cli.options import AreaArgument, YearsOption, years_of
 from jobs.cli.output import print_frame, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
-from jobs.cli.session import connected, current_settings
+from jobs.cli.session import connected
 
 app = typer.Typer()
 
@@ -46,35 +45,30 @@ def hurricanes(
     language: LanguageOption = Language.EN,
 ) -> None:
     """How often hurricanes hit an area: tables, the Poisson fit and a map."""
-    from etl.products.hurricanes.answers import CATEGORIES, hurricane_tables, read_tracks, study_hurricanes
-
     with connected() as conn:
-        warn([waiting_warning(conn, "hurricanes")])
-        study = study_hurricanes(conn, area, years_of(years) if years else None, category or CATEGORIES)
-        tables = hurricane_tables(conn, study)
+        warn([answers.waiting(conn)])
+        period = years_of(years) if years else None
+        study = answers.study_hurricanes(conn, area, period, category or answers.CATEGORIES)
+        tables, fit = answers.hurricane_tables(conn, study), study.fit
         shown = table or ("return-periods" if category else "frequency")
         print_frame(tables[shown])
-        fit = study.fit
-        remark(
-            f"{counted(len(study.storms), 'hurricane')} in {study.first_year}-{study.last_year}: {study.equation}"
+        count, verdict = (
+            counted(len(study.storms), "hurricane"),
+            "rejected" if fit.rejected else "not rejected",
         )
-        verdict = "rejected" if fit.rejected else "not rejected"
+        remark(f"{count} in {study.first_year}-{study.last_year}: {study.equation}")
         remark(
             f"The Poisson law is {verdict} at 5% (Kolmogorov-Smirnov {fit.ks_d:.3f}, limit {fit.ks_critical:.3f})."
         )
-        if buffer_km := current_settings().hazards.buffer_km:
+        if buffer_km := answers.buffer_km(conn):
             remark(f"A track within {buffer_km:g} km of an area counts as a hit.")
         warn([study.warning])
 
         def draw() -> Any:
-            from etl.products.hurricanes import charts as module
+            from etl.products.hurricanes import charts
 
-            if chart != "map":
-                return (module.poisson_chart if chart == "poisson" else module.season_chart)(study, language)
-            if study.areas["geometry"].isna().all():
-                raise PentadaError(
-                    "A map needs outlines: ingest a GeoJSON file of areas, or give --chart poisson."
-                )
-            return module.hurricane_map(study, read_tracks(conn, study), language)
+            if chart == "map":
+                return charts.hurricane_map(study, answers.tracks(conn, study), language)
+            return (charts.poisson_chart if chart == "poisson" else charts.season_chart)(study, language)
 
         save_outputs(output, {shown: tables[shown]} | tables, draw, language)

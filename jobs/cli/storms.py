@@ -1,28 +1,44 @@
 """`pentada storms`: the tables and charts of a recording gauge."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
+import pandas as pd
 import typer
 
-from etl.errors import UsageError
+from etl.errors import UsageError, as_usage_error
+from etl.files import save_bytes
 from etl.language import Language
+from etl.products.storms import answers, design
 from etl.wording import counted
-from jobs.cli import storm_design as design
 from jobs.cli.options import DAY_FORMATS, ReturnPeriodsOption, return_periods
-from jobs.cli.output import print_frame, print_query, remark, warn
+from jobs.cli.output import print_frame, remark, warn
 from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs
 from jobs.cli.session import connected
-from jobs.cli.storm_gauge import ModelName, StationArgument, TypeOption, open_gauge
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from etl.products.storms.answers import Gauge
 
 app = typer.Typer(name="storms", help="Storm patterns, IDF curves and design storms.", no_args_is_help=True)
+
+StationArgument = Annotated[str, typer.Argument(help="Id of a station with sub-daily rain.")]
+TypeOption = Annotated[
+    int | None,
+    typer.Option("--type", min=1, max=4, help="Type of storm: 1 early, 2 centred, 3 late; or the quartile."),
+]
+ModelName = Literal["talbot", "bernard", "sherman", "wenzel", "five_parameter"]
+_Pattern = Literal[ModelName, "huff", "alternating"]
+_DURATION = typer.Option(min=1, max=14_400, help="Duration, in minutes.")
+_Block = Annotated[int, typer.Option(min=1, help="Length of a block, in minutes.")]
+_Swmm = Annotated[Path | None, typer.Option(help="Save the blocks as a SWMM rain file.")]
+_Start = Annotated[
+    datetime,
+    typer.Option(
+        "--swmm-start", formats=["%Y-%m-%d", "%Y-%m-%dT%H:%M"], help="When the storm starts in the SWMM file."
+    ),
+]
+_Shape = Annotated[float | None, typer.Option(help="A parameter, if the model has it.")]
+_START = datetime(2000, 1, 1)
 
 
 @app.command("list")
@@ -32,21 +48,21 @@ def list_storms(
     output: TableOutputOption = None,
 ) -> None:
     """Storms of over 25 mm, trimmed and typed, with why any is not used."""
-    with open_gauge(station) as (_, gauge):
+    with _gauge(station) as gauge:
         _show(gauge, "minor storms" if minor else "storms", output)
 
 
 @app.command()
 def inventory(station: StationArgument, output: TableOutputOption = None) -> None:
     """Storms by class, and gaps, in five-year periods."""
-    with open_gauge(station) as (_, gauge):
+    with _gauge(station) as gauge:
         _show(gauge, "inventory", output)
 
 
 @app.command()
 def summary(station: StationArgument, output: TableOutputOption = None) -> None:
     """The largest intensity, depth and duration of each type of storm."""
-    with open_gauge(station) as (_, gauge):
+    with _gauge(station) as gauge:
         _show(gauge, "summary", output)
 
 
@@ -59,12 +75,12 @@ def curves(
     language: LanguageOption = Language.EN,
 ) -> None:
     """Huff curves and dimensionless hyetographs."""
-    with open_gauge(station) as (_, gauge):
+    with _gauge(station) as gauge:
         rows = gauge.patterns("curves", storm_type)
 
         def draw() -> Any:
-            module = _charts()
-            return (module.huff_chart if chart == "mass" else module.hyetograph_chart)(rows, language)
+            charts = _charts()
+            return (charts.huff_chart if chart == "mass" else charts.hyetograph_chart)(rows, language)
 
         _show(gauge, "curves", output, rows, draw, language)
 
@@ -83,25 +99,24 @@ def fits(
     language: LanguageOption = Language.EN,
 ) -> None:
     """The models fitted to each hyetograph, with their dimensionless IDF curves."""
-    with open_gauge(station) as (_, gauge):
-        every = gauge.patterns("fits", storm_type)
-        one = every[every["model"] == (model or "sherman")]
+    with _gauge(station) as gauge:
 
         def draw() -> Any:
-            module = _charts()
+            charts = _charts()
+            one = gauge.patterns("fits", storm_type, model or answers.DEFAULT_MODEL)
             if chart == "hyetograph":
-                return module.fit_chart(one, gauge.table("curves"), language)
+                return charts.fit_chart(one, gauge.table("curves"), language)
             if chart == "idf":
-                return module.model_idf_chart(one, language)
-            return module.pearson_chart(every, language)
+                return charts.model_idf_chart(one, language)
+            return charts.pearson_chart(gauge.patterns("fits", storm_type), language)
 
-        _show(gauge, "fits", output, one if model else every, draw, language)
+        _show(gauge, "fits", output, gauge.patterns("fits", storm_type, model), draw, language)
 
 
 @app.command()
 def maxima(station: StationArgument, output: TableOutputOption = None) -> None:
     """Each year's largest rain for each duration."""
-    with open_gauge(station) as (_, gauge):
+    with _gauge(station) as gauge:
         _show(gauge, "maxima", output)
 
 
@@ -113,69 +128,143 @@ def idf(
     language: LanguageOption = Language.EN,
 ) -> None:
     """IDF curves by return period, from the annual maxima."""
-    from etl.science.hazards.idf import idf_table
-
-    with open_gauge(station) as (settings, gauge):
-        fitted, periods = gauge.idf(settings), return_periods(periods)
-        rows = idf_table(fitted, periods)
-        rows.insert(0, "station_id", station)
-        warn(gauge.idf_warnings(periods[-1], fitted.durations_min[0]))
+    with _gauge(station) as gauge:
+        rows = gauge.idf_table(return_periods(periods) if periods else None)
+        warn(gauge.idf_warnings(rows["return_period"].tolist(), rows["duration_min"].tolist()))
         _show(gauge, "idf", output, rows, lambda: _charts().idf_chart(rows, language), language)
 
 
-app.command("design")(design.design_for_gauge)
-app.command("model")(design.given_model)
+@app.command("design")
+def design_for_gauge(
+    station: StationArgument,
+    duration: Annotated[int, _DURATION],
+    period: Annotated[float | None, typer.Option("--return-period", help="Return period, in years.")] = None,
+    depth: Annotated[float | None, typer.Option(help="Depth, in mm, instead of a return period.")] = None,
+    pattern: Annotated[
+        _Pattern, typer.Option(help="A fitted model, the Huff curve itself, or alternating blocks.")
+    ] = answers.DEFAULT_MODEL,
+    storm_type: TypeOption = None,
+    percentile: Annotated[
+        int, typer.Option(help="Of the Huff curves: 90 is the most front-loaded.")
+    ] = design.PERCENTILE,
+    block: _Block = design.BLOCK_MIN,
+    swmm: _Swmm = None,
+    start: _Start = _START,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """From return period and duration to a design hyetograph, by default of the commonest type."""
+    period = None if period is None else return_periods([period])[0]
+    with _gauge(station) as gauge, as_usage_error():
+        storm = design.gauge_design(gauge, duration, period, depth, pattern, storm_type, percentile, block)
+    _show_design(storm, output, language, swmm, station, start)
+
+
+@app.command("model")
+def given_model(
+    model: Annotated[ModelName, typer.Argument(help="The model.")],
+    rmax: Annotated[float, typer.Option(help="Peak over mean intensity.")],
+    r: Annotated[float, typer.Option("--r", help="Share of the duration before the peak.")],
+    b: _Shape = None,
+    c: _Shape = None,
+    n: _Shape = None,
+    m: _Shape = None,
+    depth: Annotated[
+        float | None, typer.Option(help="Depth, in mm: with --duration, gives a design storm.")
+    ] = None,
+    duration: Annotated[int | None, _DURATION] = None,
+    block: _Block = design.BLOCK_MIN,
+    swmm: _Swmm = None,
+    start: _Start = _START,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Evaluate a model from published parameters, without the database. Sherman's exponent is --c or --n."""
+    with as_usage_error():
+        curve = design.published_model(model, rmax, r, b=b, c=c, n=n, m=m)
+        if depth is not None and duration is not None:
+            storm = design.model_design(model, curve, depth, duration, block)
+            _show_design(storm, output, language, swmm, "design", start)
+            return
+    if depth is not None or duration is not None or swmm:
+        raise UsageError("a design storm needs both --depth and --duration")
+    table, warnings = design.model_table(curve)
+    print_frame(table)
+    remark(f"a = {curve.a:.6g}; the hyetograph's area, i(1), is {curve.idf(1):.4f}.")
+    warn(warnings)
+    save_outputs(output, {model: table}, lambda: _charts().model_chart(curve, model, language), language)
 
 
 @app.command()
 def cyclonic(
     first: Annotated[
-        datetime | None, typer.Argument(formats=DAY_FORMATS, help="Day to mark; none lists the marks.")
+        datetime | None, typer.Argument(formats=DAY_FORMATS, help="A cyclonic day; none lists them.")
     ] = None,
     last: Annotated[
-        datetime | None, typer.Argument(formats=DAY_FORMATS, help="Last day, to mark several.")
+        datetime | None, typer.Argument(formats=DAY_FORMATS, help="Last day, for several.")
     ] = None,
     station: Annotated[str | None, typer.Option(help="Only at this station; by default at all.")] = None,
     note: Annotated[str | None, typer.Option(help="Such as the cyclone's name.")] = None,
-    remove: Annotated[bool, typer.Option("--remove", help="Take the marks away.")] = False,
+    remove: Annotated[bool, typer.Option("--remove", help="Remove these days instead.")] = False,
 ) -> None:
-    """Mark days as cyclonic, which keeps their storms out of the patterns."""
-    from etl.tables.stations import NETWORK, find_station
-    from etl.tables.subdaily import mark_cyclonic, unmark_cyclonic
-
+    """Declare days cyclonic, which keeps their storms out of the patterns."""
     with connected() as conn:
         if first is None:
-            print_query(conn, "SELECT * FROM climate.cyclonic_days ORDER BY date, station_id")
+            print_frame(answers.cyclonic_days(conn))
             return
-        key = (find_station(conn, station) if station else NETWORK).key
-        days = first.date(), (last or first).date()
-        if not 0 <= (days[1] - days[0]).days <= 366:
-            raise UsageError("the last day must not be before the first, nor over a year after it")
-        changed = unmark_cyclonic(conn, key, *days) if remove else mark_cyclonic(conn, key, *days, note)
-    done = "unmarked" if remove else "marked"
-    remark(f"{counted(changed, 'day')} {done}; `pentada run` brings the storms up to date.")
+        days = answers.change_cyclonic_days(conn, station, first.date(), (last or first).date(), note, remove)
+    done = "removed" if remove else "saved"
+    remark(f"{counted(days, 'cyclonic day')} {done}; `pentada run` brings the storms up to date.")
+
+
+@contextmanager
+def _gauge(station_id: str) -> Iterator[answers.Gauge]:
+    with connected() as conn:
+        warn([answers.waiting(conn)])
+        yield answers.find_gauge(conn, station_id)
 
 
 def _show(
-    gauge: "Gauge",
+    gauge: answers.Gauge,
     name: str,
     output: list[Path] | None,
-    rows: "pd.DataFrame | None" = None,
+    rows: pd.DataFrame | None = None,
     chart: Callable[[], Any] | None = None,
     language: Language = Language.EN,
 ) -> None:
     """Print a table, or the given part of it. A workbook gets the gauge's other tables after it."""
-    from etl.products.storms.answers import TABLES, few_storm_warnings
-
     rows = gauge.table(name) if rows is None else rows
     print_frame(rows)
     if "few_storms" in rows:
-        warn(few_storm_warnings(rows))
-    others = {other: gauge.table(other) for other in TABLES if other != name and output}
+        warn(answers.few_storm_warnings(rows))
+    others = {other: gauge.table(other) for other in answers.TABLES if other != name and output}
     save_outputs(output, {name: rows} | others, chart, language)
 
 
+def _show_design(
+    storm: design.Design,
+    output: list[Path] | None,
+    language: Language,
+    swmm: Path | None,
+    station: str,
+    start: datetime,
+) -> None:
+    print_frame(storm.blocks)
+    remark(f"{storm.summary}.")
+    warn(storm.warnings)
+    sheets = {
+        "blocks": storm.blocks,
+        "notes": pd.DataFrame({"note": [storm.summary, *map(str, storm.warnings)]}),
+    }
+    save_outputs(output, sheets, lambda: _charts().design_chart(storm, language), language)
+    if swmm:
+        rain, gauge_line = design.swmm_rain(storm, station, start, swmm.name)
+        save_bytes(rain.encode(), swmm)
+        remark(f"Saved {swmm}. In [RAINGAGES]: {gauge_line}")
+
+
 def _charts() -> Any:
+    """The module of charts, imported only to draw: Altair takes a second to load."""
     from etl.products.storms import charts
 
     return charts

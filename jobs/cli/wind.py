@@ -1,20 +1,23 @@
 """`pentada wind`: classes, gusts and units, and the joint report of an area."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
+import pandas as pd
 import typer
 
 from etl.errors import UsageError, as_usage_error
+from etl.export.tables import save_workbook
+from etl.files import save_bytes
 from etl.language import Language
-from etl.products.service.health import waiting_warning
+from etl.products.wind.answers import in_every_unit, pressure_table, scale_table, sustained_table
+from etl.products.wind.report import read_report, report_page, report_sheets
+from etl.store.messages import translate_messages
 from jobs.cli.options import AreaArgument, YearsOption, years_of
 from jobs.cli.output import print_frame, remark, warn
 from jobs.cli.saving import TableOutputOption, save_outputs
-from jobs.cli.session import connected, current_settings
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jobs.cli.session import connected
 
 app = typer.Typer(
     name="wind", help="Wind classes, gusts and units; an area's wind report.", no_args_is_help=True
@@ -40,8 +43,6 @@ def classify(
     output: TableOutputOption = None,
 ) -> None:
     """The Saffir-Simpson and INSMET classes of a sustained wind, and its gusts."""
-    from etl.products.wind.answers import sustained_table
-
     with as_usage_error():
         _show(sustained_table(speed, unit, factors), output)
 
@@ -54,29 +55,20 @@ def from_pressure(
     output: TableOutputOption = None,
 ) -> None:
     """Estimate a hurricane's sustained wind from its central pressure."""
-    from etl.products.wind.answers import sustained_table
-    from etl.science.hazards.wind import wind_from_pressure
-
     with as_usage_error():
-        _show(sustained_table(float(wind_from_pressure(pressure, ambient)), "kt", factors), output)
+        _show(pressure_table(pressure, ambient, factors), output)
     remark("This is an estimate: pressure alone does not fix a category.")
 
 
 @app.command()
 def convert(speed: Annotated[float, typer.Argument(min=0, help="A speed.")], unit: _Unit = "km/h") -> None:
     """A speed in m/s, km/h, knots and miles an hour."""
-    import pandas as pd
-
-    from etl.products.wind.answers import in_every_unit
-
     print_frame(pd.DataFrame([in_every_unit(speed, unit)]))
 
 
 @app.command()
 def scale(output: TableOutputOption = None) -> None:
     """The Saffir-Simpson scale, with its INSMET classes."""
-    from etl.products.wind.answers import scale_table
-
     _show(scale_table(), output)
 
 
@@ -98,22 +90,20 @@ def report(
     language: Annotated[Language, typer.Option(help="Language of the page.")] = Language.EN,
 ) -> None:
     """A printable report of an area: hazard class, station return levels and hurricane frequency."""
-    from etl.products.wind.report import read_report, save_report
-    from etl.tables.stations import find_station
-
     if output.suffix.lower() not in (".html", ".htm", ".xlsx"):
         raise UsageError(f"{output.name}: the report is saved as .html, to print from a browser, or as .xlsx")
     with connected() as conn:
-        warn([waiting_warning(conn, "hurricanes", "return levels")])
-        chosen = [find_station(conn, one).station_id for one in station or ()]
-        content = read_report(conn, area, years_of(years) if years else None, chosen, series)
-    warn([content.study.warning])
-    if not content.winds:
-        warn(["no station of the area has a series of wind maxima"])
-    save_report(content, output, comment, language, current_settings().hazards.buffer_km)
+        read = partial(read_report, conn, area, years_of(years) if years else None, station or (), series)
+        content = read()
+        warn(content.warnings)
+        if output.suffix.lower() == ".xlsx":
+            save_workbook(report_sheets(content, comment), output)
+        else:
+            translate_messages(conn, language)  # for the page; the warnings above stay English
+            save_bytes(report_page(read(), comment, language).encode(), output)
     remark(f"Saved {output}")
 
 
-def _show(table: "pd.DataFrame", output: list[Path] | None) -> None:
+def _show(table: pd.DataFrame, output: list[Path] | None) -> None:
     print_frame(table)
     save_outputs(output, {"wind": table})

@@ -11,6 +11,9 @@ CREATE TABLE store.hurricane (
     PRIMARY KEY (storm_id, area)
 );
 
+-- The hazards.buffer_km with which the hits were found: one row, if there are tracks.
+CREATE TABLE store.hurricane_buffer (buffer_km double precision PRIMARY KEY);
+
 -- Areas with an outline, and those that only a chronology names.
 CREATE VIEW store.known_area AS
 SELECT key, coalesce(a.name, listed.name) AS name, coalesce(a.region, listed.region) AS region, a.hazard, a.geometry
@@ -95,7 +98,7 @@ CREATE FUNCTION climate.hurricane_frequency(
     storms integer, years integer, rate double precision, p_at_least_one double precision,
     return_period double precision, warning text
 )
-LANGUAGE plpgsql STABLE AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     known record;
 BEGIN
@@ -111,7 +114,8 @@ BEGIN
     ELSIF coalesce(min_category, 0) NOT BETWEEN 1 AND 5 THEN
         RAISE invalid_parameter_value USING MESSAGE = 'min_category must be 1 to 5';
     ELSIF first_year < known.first OR last_year > known.last THEN
-        warning := format('the loaded storms run from %s to %s; other years count as years without one', known.first, known.last);
+        warning := store.message('hurricane_years_not_loaded',
+            'the loaded storms run from {first} to {last}; other years count as years without one', to_jsonb(known));
     END IF;
     years := last_year - first_year + 1;
     rate := storms::double precision / years;

@@ -66,7 +66,8 @@ CREATE TABLE store.rain_gauge (
     start_time timestamp NOT NULL,
     end_time timestamp NOT NULL,
     idf_years smallint NOT NULL,
-    idf_reason text
+    idf_reason text,
+    idf_reason_message jsonb
 );
 
 CREATE TABLE store.rain_maximum (
@@ -94,7 +95,8 @@ CREATE TABLE store.idf_point (
 );
 
 CREATE VIEW climate.rain_gauges AS
-SELECT s.station_id, g.step_min, g.start_time, g.end_time, g.idf_years, g.idf_reason
+SELECT s.station_id, g.step_min, g.start_time, g.end_time, g.idf_years,
+       store.worded(g.idf_reason, g.idf_reason_message) AS idf_reason
 FROM store.rain_gauge AS g JOIN store.station AS s ON s.key = g.station;
 CALL store.describe('climate.rain_gauges', 'Stations with sub-daily rain.',
     'station_id', 'Station.',

@@ -3,33 +3,21 @@
 import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 import psycopg
 
 from etl.errors import UsageError
+from etl.products.service.health import waiting_warning
 from etl.readers.common.words import plain
 from etl.science.hazards.poisson import PoissonFit, fit_poisson, years_with_k_storms
 from etl.science.hazards.wind import SAFFIR_SIMPSON
 from etl.store.database import Connection
-from etl.store.queries import read_frame
+from etl.store.queries import Queries
 
 CATEGORIES = tuple(category.number for category in SAFFIR_SIMPSON)
-
-_CHRONOLOGY = """SELECT storm_id, name, area, region, time, category, wind_kt, source FROM climate.hurricanes
-                 ORDER BY time, storm_id, area"""
-# The area asked for, then its regions and its members where it has several.
-_FREQUENCY = """
-    WITH members AS (SELECT * FROM climate.areas WHERE area IN (SELECT climate.areas_within(%(area)s))),
-    places AS (
-        SELECT 0 AS rank, %(area)s::text AS area
-        UNION SELECT 1, region FROM members
-              WHERE region IS NOT NULL AND (SELECT count(DISTINCT region) FROM members) > 1
-        UNION SELECT 2, area FROM members WHERE (SELECT count(*) FROM members) > 1)
-    SELECT area, class, storms, years, rate, p_at_least_one, return_period
-    FROM places, (VALUES ('all', 1), ('intense', 3), ('great', 4)) AS classes (class, least),
-         climate.hurricane_frequency(area, %(first)s, %(last)s, least)
-    ORDER BY rank, area, least"""
+_QUERIES = Queries("hurricanes")
 _LEGEND = {
     "class": "all: categories 1-5; intense: 3-5; great: 4-5",
     "rate": "lambda: hurricanes per year, counting the years without one",
@@ -63,6 +51,18 @@ class HurricaneStudy:
     @property
     def equation(self) -> str:
         return f"P(X = k) = {self.fit.rate:.4f}^k exp(-{self.fit.rate:.4f}) / k!"
+
+    @property
+    def return_period(self) -> float:
+        return 1 / self.fit.p_at_least_one
+
+    @property
+    def has_outlines(self) -> bool:
+        return bool(self.areas["geometry"].notna().any())
+
+    def chronology(self) -> pd.DataFrame:
+        """The storms, with plain dates."""
+        return self.storms.assign(date=self.storms["date"].dt.date)
 
     def by_category(self) -> pd.DataFrame:
         """Hurricanes of each category."""
@@ -131,36 +131,26 @@ def study_hurricanes(
     categories: Sequence[int] = CATEGORIES,
 ) -> HurricaneStudy:
     """Count an area's, a region's or all hurricanes; by default over the years that are loaded."""
-    loaded = "SELECT min(first_year), max(last_year) FROM climate.hurricane_sources"
-    [(first, last)] = [years] if years else conn.execute(loaded)
+    first, last = years or loaded_years(conn)
     try:
-        [(warning,)] = conn.execute(
-            "SELECT warning FROM climate.hurricane_frequency(%s, %s, %s)", [area, first, last]
-        )
+        warning = _QUERIES.value(conn, "warning", area=area, first=first, last=last)
     except psycopg.errors.InvalidParameterValue as error:
         raise UsageError(error.diag.message_primary) from None
-    storms = read_frame(
-        conn,
-        """SELECT * FROM climate.hurricanes_in(%s)
-           WHERE extract(year FROM date) BETWEEN %s AND %s AND category = ANY (%s)""",
-        [area, first, last, list(categories)],
-    ).astype({"date": "M8[s]"})
-    members = "SELECT * FROM climate.areas WHERE area IN (SELECT climate.areas_within(%s)) ORDER BY area"
-    areas = read_frame(conn, members, [area])
+    categories = sorted(set(categories))
+    storms = _QUERIES.frame(conn, "storms", area=area, first=first, last=last, categories=categories)
+    storms, areas = storms.astype({"date": "M8[s]"}), _QUERIES.frame(conn, "members", area=area)
     names = [*areas["area"], *areas["region"].dropna(), "all"]
     area = next((name for name in names if plain(name) == plain(area)), area)
-    frequency = read_frame(conn, _FREQUENCY, {"area": area, "first": first, "last": last})
-    return HurricaneStudy(
-        area, first, last, tuple(sorted(set(categories))), areas, storms, frequency, warning
-    )
+    frequency = _QUERIES.frame(conn, "frequency", area=area, first=first, last=last)
+    return HurricaneStudy(area, first, last, tuple(categories), areas, storms, frequency, warning)
 
 
 def hurricane_tables(conn: Connection, study: HurricaneStudy) -> dict[str, pd.DataFrame]:
     """The paper's six tables, with the frequency by area, the model and the legend."""
     return {
         "frequency": study.frequency,
-        "chronology": read_frame(conn, _CHRONOLOGY),
-        "filtered": study.storms.assign(date=study.storms["date"].dt.date),
+        "chronology": _QUERIES.frame(conn, "chronology"),
+        "filtered": study.chronology(),
         "categories": study.by_category(),
         "years": study.per_year(),
         "return-periods": study.return_periods(),
@@ -170,8 +160,28 @@ def hurricane_tables(conn: Connection, study: HurricaneStudy) -> dict[str, pd.Da
     }
 
 
-def read_tracks(conn: Connection, study: HurricaneStudy) -> pd.DataFrame:
+def tracks(conn: Connection, study: HurricaneStudy) -> pd.DataFrame:
     """The fixes of the study's storms, for the map. A storm known only from a chronology has none."""
-    query = """SELECT DISTINCT ON (storm_id, time) storm_id, time, lat, lon FROM climate.hurricane_tracks
-               WHERE storm_id = ANY (%s) ORDER BY storm_id, time, source"""
-    return read_frame(conn, query, [study.storms["storm_id"].tolist()])
+    return _QUERIES.frame(conn, "tracks", storms=study.storms["storm_id"].tolist())
+
+
+def loaded_years(conn: Connection) -> tuple[Any, Any]:
+    """The years of the first and the last storm loaded; both are None if there is none."""
+    [years] = _QUERIES.rows(conn, "loaded_years")
+    return years["first"], years["last"]
+
+
+def area_names(conn: Connection) -> list[str]:
+    """The regions, then the areas."""
+    areas = _QUERIES.frame(conn, "areas")
+    return [*sorted(set(areas["region"].dropna())), *areas["area"]]
+
+
+def buffer_km(conn: Connection) -> float | None:
+    """The hazards.buffer_km with which the stored hits were found; None without tracks."""
+    return _QUERIES.value(conn, "buffer_km")
+
+
+def waiting(conn: Connection) -> str | None:
+    """A warning if the stored hits are behind the tracks and areas."""
+    return waiting_warning(conn, "hurricanes")

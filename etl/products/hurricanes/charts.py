@@ -9,7 +9,8 @@ import shapely
 
 from etl.display import colours
 from etl.display.maps import base_map, frame_of, shapes
-from etl.language import Language
+from etl.errors import PentadaError
+from etl.language import Language, Plural, Text
 from etl.products.hurricanes.answers import CATEGORIES, HurricaneStudy
 
 _CATEGORY_COLOURS = ("#f2c14e", "#f08a24", "#d6452b", "#a3123a", "#4a0c4e")
@@ -20,7 +21,9 @@ _MARGIN_DEGREES = 0.5  # a small area still shows where its tracks come from
 def hurricane_map(
     study: HurricaneStudy, tracks: pd.DataFrame, language: Language = Language.EN
 ) -> alt.LayerChart:
-    """Each area's yearly chance of a hurricane, under the tracks of the study. Some area needs an outline."""
+    """Each area's yearly chance of a hurricane, under the tracks of the study."""
+    if not study.has_outlines:
+        raise PentadaError("A map needs outlines: ingest a GeoJSON file of areas, or give --chart poisson.")
     areas = study.areas[study.areas["geometry"].notna()]
     outlines = np.array([shapely.geometry.shape(geometry) for geometry in areas["geometry"]])
     lon, lat = shapely.total_bounds(outlines).reshape(2, 2).T + np.array([-_MARGIN_DEGREES, _MARGIN_DEGREES])
@@ -33,7 +36,9 @@ def hurricane_map(
     )
     width = next(step for step in (0.5, 1, 2, 3, 4, 5, 10, 20) if percent.max() <= 5 * step)
     band = np.minimum(percent.to_numpy() // width, 4)
-    labels = [f"{k * width:g}\N{EN DASH}{(k + 1) * width:g}" for k in range(5)]
+    labels = [
+        f"{k * width:g}\N{EN DASH}{(k + 1) * width:g}".replace(".", language.decimal_mark) for k in range(5)
+    ]
     fill = alt.Fill(
         "band:O",
         title=language.say("Yearly chance of any hurricane (%)"),
@@ -56,18 +61,15 @@ def hurricane_map(
 
 def poisson_chart(study: HurricaneStudy, language: Language = Language.EN) -> alt.LayerChart:
     """Observed years with k hurricanes, and those that the Poisson law expects."""
-    table = alt.Chart(study.return_periods()).encode(
-        x=alt.X(
-            "k:O",
-            title=language.say("Hurricanes in a year"),
-            axis=alt.Axis(labelAngle=0),
-        )
-    )
+    x = alt.X("k:O", title=language.say("Hurricanes in a year"), axis=alt.Axis(labelAngle=0))
+    table = alt.Chart(study.return_periods()).encode(x=x)
     years = language.say("Years")
     summary = language.say(
-        "Bars: observed. Line: Poisson law, rate {}. Kolmogorov-Smirnov distance {} (5% limit {})"
-    ).format(
-        *(language.number(value, 3) for value in (study.fit.rate, study.fit.ks_d, study.fit.ks_critical))
+        "Bars: observed. Line: Poisson law, rate {rate:.3f}. "
+        "Kolmogorov-Smirnov distance {distance:.3f} (5% limit {limit:.3f})",
+        rate=study.fit.rate,
+        distance=study.fit.ks_d,
+        limit=study.fit.ks_critical,
     )
     return alt.layer(
         table.mark_bar().encode(y=alt.Y("observed_years:Q", title=years)),
@@ -75,9 +77,7 @@ def poisson_chart(study: HurricaneStudy, language: Language = Language.EN) -> al
             y=alt.Y("expected_years:Q", title=years)
         ),
     ).properties(
-        width=640,
-        height=240,
-        title=_title(study, language.say("Hurricanes per year"), language, summary),
+        width=640, height=240, title=_title(study, language.say("Hurricanes per year"), language, summary)
     )
 
 
@@ -100,7 +100,7 @@ def season_chart(study: HurricaneStudy, language: Language = Language.EN) -> alt
 
 
 def _tracks(fixes: pd.DataFrame, language: Language) -> alt.Chart:
-    """One shape a category: a clipped line a storm would take half a minute to turn into a PNG."""
+    """The tracks, as one shape for each category: with one for each storm, a PNG takes half a minute."""
     features = [
         {
             "type": "Feature",
@@ -134,12 +134,10 @@ def _category_scale() -> alt.Scale:
 
 def _title(study: HurricaneStudy, what: str, language: Language, *notes: str) -> alt.Title:
     area = language.say("all areas") if study.area == "all" else study.area
-    count = language.say("{} hurricanes in {}-{}")
-    if len(study.storms) == 1:
-        count = language.say("{} hurricane in {}-{}")
-    if study.categories != CATEGORIES:
-        count += language.say(", of category ") + ", ".join(map(str, study.categories))
-    return alt.Title(
-        f"{what}: {area}",
-        subtitle=[count.format(len(study.storms), study.first_year, study.last_year), *notes],
+    years = f"{study.first_year}-{study.last_year}"
+    count: Text = Plural(
+        "{n} hurricane in {years}", "{n} hurricanes in {years}", len(study.storms), years=years
     )
+    if study.categories != CATEGORIES:
+        count = Text("{count}, of category {list}", count=count, list=", ".join(map(str, study.categories)))
+    return alt.Title(f"{what}: {area}", subtitle=[language.say(count), *notes])

@@ -1,29 +1,28 @@
-"""A recording gauge's tables, its IDF curves for any return period, and the warnings that they deserve."""
+"""A recording gauge's tables, its IDF curves for any return period, and the cyclonic days."""
 
+import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Final, get_args
 
+import numpy as np
 import pandas as pd
-from psycopg import sql
 
 from etl.errors import PentadaError, UsageError
+from etl.language import Text
+from etl.products.service.health import waiting_warning
 from etl.science.hazards.hyetographs import Hyetograph
-from etl.science.hazards.idf import IdfCurves, fit_idf
+from etl.science.hazards.idf import IdfCurves, fit_idf, idf_table
+from etl.science.hazards.reduced_variate import Regression
 from etl.science.series.analysis import SHORT_RECORD
-from etl.settings import Settings
 from etl.store.database import Connection
-from etl.store.queries import read_frame
+from etl.store.queries import Queries
+from etl.tables.stations import NETWORK, find_station
+from etl.tables.subdaily import add_cyclonic_days, remove_cyclonic_days
 
-# Table -> its view and the order of its rows.
-TABLES = {
-    "inventory": ("storm_inventory", ["first_year"]),
-    "summary": ("storm_summary", ["storm_type"]),
-    "storms": ("storms", ["start_time"]),
-    "minor storms": ("minor_storms", ["start_time"]),
-    "curves": ("huff_curves", ["storm_type", "percentile", "tau"]),
-    "fits": ("hyetograph_fits", ["model", "storm_type", "percentile"]),
-    "maxima": ("rain_maxima", ["duration_min", "year"]),
-    "idf": ("idf_curves", ["duration_min", "return_period"]),
-}
+TABLES = ("inventory", "summary", "storms", "minor storms", "curves", "fits", "maxima", "idf")
+DEFAULT_MODEL: Final = "sherman"
+_QUERIES = Queries("storms")
 
 
 @dataclass(frozen=True)
@@ -38,66 +37,123 @@ class Gauge:
 
     def table(self, name: str) -> pd.DataFrame:
         """The gauge's rows of one of ``TABLES``."""
-        view, order = TABLES[name]
-        query = sql.SQL("SELECT * FROM {} WHERE station_id = %s ORDER BY {}").format(
-            sql.Identifier("climate", view), sql.SQL(", ").join(map(sql.Identifier, order))
-        )
-        return read_frame(self.conn, query, [self.station_id]).drop(columns="mass_curve", errors="ignore")
+        rows = _QUERIES.frame(self.conn, name.replace(" ", "_"), station=self.station_id)
+        return rows.drop(columns="mass_curve", errors="ignore")
 
-    def patterns(self, name: str, storm_type: int | None = None) -> pd.DataFrame:
-        """The table ``curves`` or ``fits``, for one type or for all. It is an error if there is none."""
-        table = self.table(name)
-        if table.empty:
+    def patterns(self, name: str, storm_type: int | None = None, model: str | None = None) -> pd.DataFrame:
+        """The table ``curves`` or ``fits``, by default of every type and model. An error if it is empty."""
+        rows = self.table(name)
+        if rows.empty:
             raise PentadaError(
                 f"{self.station_id} has no storm that can shape a pattern: see the column reason of the view storms."
             )
-        if storm_type is not None and storm_type not in (types := sorted(set(table["storm_type"]))):
+        if storm_type is not None and storm_type not in (types := sorted(set(rows["storm_type"]))):
             raise UsageError(
                 f"{self.station_id} has no used storm of type {storm_type}; it has {', '.join(map(str, types))}."
             )
-        return table if storm_type is None else table[table["storm_type"] == storm_type]
+        rows = rows[rows["model"] == model] if model else rows
+        return rows if storm_type is None else rows[rows["storm_type"] == storm_type]
 
-    def idf(self, settings: Settings) -> IdfCurves:
-        """The curves behind the view idf_curves, which answer for any duration and return period."""
+    def idf_curves(self) -> IdfCurves:
+        """The curves behind the view idf_curves, which answer for any duration and return period.
+
+        The settings may have changed since the run, so the law is the stored one, and the direction of
+        regression is the one that gives the stored depths.
+        """
+        stored, maxima = self.idf_table(), self.table("maxima")
+        law = stored["law"].iloc[0] if stored["law"].nunique() == 1 else "best"
+        depths = stored.pivot(index="duration_min", columns="return_period", values="fitted_mm")
+        return min(
+            (fit_idf(maxima[maxima["used"]], law, regress) for regress in get_args(Regression)),
+            key=lambda curves: np.abs(curves.fitted_depths(depths.columns) - depths.to_numpy()).max(),
+        )
+
+    def idf_table(self, periods: Sequence[float] | None = None) -> pd.DataFrame:
+        """Rows like those of the view idf_curves, by default at its return periods."""
         if self.idf_reason:
             raise PentadaError(f"{self.station_id} has no IDF curves: {self.idf_reason}.")
-        maxima = self.table("maxima")
-        return fit_idf(maxima[maxima["used"]], settings.storms.idf_law, settings.hazards.regression)
+        if not periods:
+            return self.table("idf")
+        rows = idf_table(self.idf_curves(), periods)
+        rows.insert(0, "station_id", self.station_id)
+        return rows
 
-    def idf_warnings(self, longest_period: float, shortest_duration: float) -> list[str]:
-        """Why depths from the IDF curves call for caution."""
-        doubts, blurred = [], 2 * self.step_min
-        if self.idf_years < SHORT_RECORD:
-            doubts.append(f"the IDF curves rest on {self.idf_years} years, where {SHORT_RECORD} are advised")
-        if longest_period > 2 * self.idf_years:
-            doubts.append(
-                f"a return period of {longest_period:g} years is over twice the length of the record"
+    def idf_warnings(self, periods: Sequence[float], durations_min: Sequence[float]) -> list[Text]:
+        """Why the IDF depths for those return periods and durations call for caution."""
+        years, step, period, warnings = self.idf_years, self.step_min, max(periods), []
+        if years < SHORT_RECORD:
+            short = Text(
+                "the IDF curves rest on {years} years, where {advised} are advised",
+                years=years,
+                advised=SHORT_RECORD,
             )
-        if shortest_duration <= blurred:
-            doubts.append(
-                f"steps of {self.step_min} min split the peaks, so depths for up to {blurred} min are low"
+            warnings.append(short)
+        if period > 2 * years:
+            warnings.append(
+                Text(
+                    "a return period of {period:g} years is over twice the length of the record",
+                    period=period,
+                )
             )
-        return doubts
+        if min(durations_min) <= 2 * step:
+            warnings.append(
+                Text(
+                    "steps of {step} min split the peaks, so depths for up to {limit} min are low",
+                    step=step,
+                    limit=2 * step,
+                )
+            )
+        return warnings
+
+
+def gauges(conn: Connection) -> dict[str, Gauge]:
+    """Every recording gauge, by station id."""
+    return {row["station_id"]: Gauge(conn, **row) for row in _QUERIES.rows(conn, "gauges")}
 
 
 def find_gauge(conn: Connection, station_id: str) -> Gauge:
     """The gauge with that id, or an error that lists those there are."""
-    query = "SELECT station_id, step_min, idf_years, idf_reason FROM climate.rain_gauges ORDER BY 1"
-    gauges = {row[0]: Gauge(conn, *row) for row in conn.execute(query)}
-    if station_id not in gauges:
+    if station_id not in (known := gauges(conn)):
         lack = f"Station {station_id!r} has no analysed sub-daily rain."
-        if gauges:
-            raise UsageError(f"{lack} Those that have: {', '.join(list(gauges)[:20])}.")
+        if known:
+            raise UsageError(f"{lack} Those that have: {', '.join(list(known)[:20])}.")
         raise PentadaError(f"{lack} Load some with `pentada run FILE`.")
-    return gauges[station_id]
+    return known[station_id]
 
 
-def few_storm_warnings(patterns: pd.DataFrame) -> list[str]:
+def waiting(conn: Connection) -> str | None:
+    """A warning if the stored storms or curves are behind the rain."""
+    return waiting_warning(conn, "storms", "hyetographs", "idf")
+
+
+def few_storm_warnings(patterns: pd.DataFrame) -> list[Text]:
     """A sentence for each type among these curves or fits that rests on few storms."""
     few = patterns.loc[patterns["few_storms"], ["storm_type", "storms"]].drop_duplicates()
-    return [f"type {kind} rests on few storms ({storms})" for kind, storms in few.itertuples(index=False)]
+    return [Text("type {type} rests on few storms ({storms})", type=kind, storms=n) for kind, n in few.values]
+
+
+def commonest_type(patterns: pd.DataFrame) -> int:
+    """The type with the most storms among these curves or fits, which is a design storm's default."""
+    return int(patterns["storm_type"].iloc[patterns["storms"].argmax()])
 
 
 def fitted_model(fit: pd.Series) -> Hyetograph:
     """The model in a row of the view hyetograph_fits."""
     return Hyetograph(*(float(fit[name]) for name in Hyetograph._fields))
+
+
+def cyclonic_days(conn: Connection) -> pd.DataFrame:
+    """The days that users have declared cyclonic."""
+    return _QUERIES.frame(conn, "cyclonic_days")
+
+
+def change_cyclonic_days(
+    conn: Connection, station: str | None, first: dt.date, last: dt.date, note: str | None, remove: bool
+) -> int:
+    """Add or remove cyclonic days, at one station or at all. Returns how many changed."""
+    key = (find_station(conn, station) if station else NETWORK).key
+    if not 0 <= (last - first).days <= 366:
+        raise UsageError("the last day must not be before the first, nor over a year after it")
+    if remove:
+        return remove_cyclonic_days(conn, key, first, last)
+    return add_cyclonic_days(conn, key, first, last, note)

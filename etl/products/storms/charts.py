@@ -1,7 +1,4 @@
-"""Charts of storm patterns and IDF curves. Each takes one gauge's rows of the views that it names.
-
-Rows of one type of storm give a single view, and rows of several a panel a type.
-"""
+"""Charts of storm patterns and IDF curves, from one gauge's rows of a view. Each type of storm gets a facet."""
 
 from typing import Any
 
@@ -12,6 +9,7 @@ import pandas as pd
 from etl.display import colours
 from etl.language import Language, Text
 from etl.products.storms.answers import fitted_model
+from etl.products.storms.design import Design
 from etl.science.hazards.hyetograph_fit import SIGNIFICANT_PEARSON
 from etl.science.hazards.hyetographs import Hyetograph
 
@@ -24,21 +22,21 @@ _SMOOTH = np.arange(101) / 100
 
 
 def huff_chart(curves: pd.DataFrame, language: Language = Language.EN) -> Any:
-    """huff_curves as mass curves."""
+    """The view huff_curves as mass curves."""
     y = alt.Y("mass:Q", title=language.say("Share of the rain"))
     lines = _by_percentile(language).mark_line().encode(y=y)
-    return _panels(lines, curves, language.say("Huff curves"), language)
+    return _by_type(lines, curves, language.say("Huff curves"), language)
 
 
 def hyetograph_chart(curves: pd.DataFrame, language: Language = Language.EN) -> Any:
-    """huff_curves as dimensionless hyetographs."""
+    """The view huff_curves as dimensionless hyetographs."""
     y = alt.Y("intensity:Q", title=language.say(_RELATIVE))
     lines = _by_percentile(language).mark_line(strokeWidth=1.5).encode(y=y)
-    return _panels(lines, curves, language.say("Dimensionless hyetographs"), language)
+    return _by_type(lines, curves, language.say("Dimensionless hyetographs"), language)
 
 
 def fit_chart(fits: pd.DataFrame, curves: pd.DataFrame, language: Language = Language.EN) -> Any:
-    """hyetograph_fits of one model as lines, over the points of huff_curves that they were fitted to."""
+    """One model's hyetograph_fits as lines, over the points of huff_curves that they were fitted to."""
     observed = curves.merge(fits[["storm_type", "percentile"]]).rename(columns={"intensity": "observed"})
     base, title = _by_percentile(language), language.say(_RELATIVE)
     layers = alt.layer(
@@ -47,46 +45,31 @@ def fit_chart(fits: pd.DataFrame, curves: pd.DataFrame, language: Language = Lan
         .mark_line(strokeWidth=1.5)
         .encode(y=alt.Y("intensity:Q", title=title)),
     )
-    what = language.say("Fitted hyetographs, {}").format(fits["model"].iloc[0])
-    return _panels(layers, pd.concat([observed, _evaluated(fits)]), what, language)
+    what = language.say("Fitted hyetographs, {model}", model=fits["model"].iloc[0])
+    return _by_type(layers, pd.concat([observed, _evaluated(fits)]), what, language)
 
 
 def model_idf_chart(fits: pd.DataFrame, language: Language = Language.EN) -> Any:
     """The dimensionless IDF curves of hyetograph_fits of one model."""
-    lines = (
-        _by_percentile(language)
-        .mark_line(strokeWidth=1.5)
-        .encode(y=alt.Y("idf:Q", title=language.say(_RELATIVE)))
-    )
-    what = language.say("Dimensionless IDF curves, {}")
-    return _panels(lines, _evaluated(fits).query("tau >= 0.01"), what.format(fits["model"].iloc[0]), language)
+    y = alt.Y("idf:Q", title=language.say(_RELATIVE))
+    lines = _by_percentile(language).mark_line(strokeWidth=1.5).encode(y=y)
+    what = language.say("Dimensionless IDF curves, {model}", model=fits["model"].iloc[0])
+    return _by_type(lines, _evaluated(fits).query("tau >= 0.01"), what, language)
 
 
 def pearson_chart(fits: pd.DataFrame, language: Language = Language.EN) -> Any:
     """Box plots of the correlations of hyetograph_fits, by model."""
     x = alt.X("pearson:Q", title=language.say("Pearson's r"), scale=alt.Scale(zero=False))
     boxes = alt.Chart().mark_boxplot(color=colours.PRIMARY).encode(x=x, y=alt.Y("model:N", title=None))
-    limit = (
-        alt.Chart()
-        .mark_rule(color=colours.ACCENT, strokeDash=[4, 3])
-        .encode(x=alt.datum(SIGNIFICANT_PEARSON))
-    )
+    rule = alt.Chart().mark_rule(color=colours.ACCENT, strokeDash=[4, 3])
+    limit = rule.encode(x=alt.datum(SIGNIFICANT_PEARSON))
     note = Text("Over the seven percentiles. Dashed: significant at 5%")
-    return _panels(
-        alt.layer(boxes, limit),
-        fits,
-        language.say("Quality of the fits"),
-        language,
-        note,
-    )
+    return _by_type(alt.layer(boxes, limit), fits, language.say("Quality of the fits"), language, note)
 
 
 def model_chart(model: Hyetograph, name: str, language: Language = Language.EN) -> alt.Chart:
     """One model's hyetograph and IDF curve."""
-    names = {
-        "intensity": language.say("Hyetograph"),
-        "idf": language.say("IDF curve"),
-    }
+    names = {"intensity": language.say("Hyetograph"), "idf": language.say("IDF curve")}
     lines = _curve(model).rename(columns=names).melt("tau", var_name="curve").dropna()
     return (
         alt.Chart(lines, title=name)
@@ -100,7 +83,7 @@ def model_chart(model: Hyetograph, name: str, language: Language = Language.EN) 
 
 
 def idf_chart(idf: pd.DataFrame, language: Language = Language.EN) -> alt.Chart:
-    """idf_curves, on logarithmic axes."""
+    """The view idf_curves, on logarithmic axes."""
     title = f"{language.say('IDF curves')}: {idf['station_id'].iloc[0]}"
     ticks = [digit * 10**power for power in range(-1, 4) for digit in (1, 2, 5)]
     limits = [0.85 * idf["intensity_mm_h"].min(), 1.15 * idf["intensity_mm_h"].max()]
@@ -123,21 +106,19 @@ def idf_chart(idf: pd.DataFrame, language: Language = Language.EN) -> alt.Chart:
                 axis=alt.Axis(values=ticks, format="~r"),
             ),
             color=alt.Color(
-                "return_period:O",
-                title=language.say("Return period (years)"),
-                scale=alt.Scale(scheme=_RAMP),
+                "return_period:O", title=language.say("Return period (years)"), scale=alt.Scale(scheme=_RAMP)
             ),
             tooltip=["duration_min:Q", "return_period:Q", alt.Tooltip("depth_mm:Q", format=".1f")],
         )
     )
 
 
-def design_chart(blocks: pd.DataFrame, summary: str, language: Language = Language.EN) -> alt.Chart:
+def design_chart(storm: Design, language: Language = Language.EN) -> alt.Chart:
     """The blocks of a design hyetograph."""
-    title = alt.Title(language.say("Design storm"), subtitle=summary.split("; rescaled")[0])
+    title = alt.Title(language.say("Design storm"), subtitle=language.say(storm.caption))
     return (
-        alt.Chart(blocks, title=title)
-        .mark_rect(stroke="white", strokeWidth=0.5 if len(blocks) < 100 else 0)
+        alt.Chart(storm.blocks, title=title)
+        .mark_rect(stroke="white", strokeWidth=0.5 if len(storm.blocks) < 100 else 0)
         .encode(
             x=alt.X("start_min:Q", title=language.say("Time (min)"), scale=alt.Scale(nice=False)),
             x2="end_min:Q",
@@ -164,11 +145,10 @@ def _evaluated(fits: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(_curve(fitted_model(fit)).assign(**fit[labels]) for _, fit in fits.iterrows())
 
 
-def _panels(view: Any, rows: pd.DataFrame, what: str, language: Language, note: Text = _PERCENTILES) -> Any:
-    name = language.say("Type {}, storms: {}")
-    few = language.say(" (few)")
+def _by_type(view: Any, rows: pd.DataFrame, what: str, language: Language, note: Text = _PERCENTILES) -> Any:
+    names = {False: Text("Type {type}, storms: {storms}"), True: Text("Type {type}, storms: {storms} (few)")}
     panel = [
-        name.format(kind, storms) + (few if is_few else "")
+        language.say(names[is_few], type=kind, storms=storms)
         for kind, storms, is_few in rows[["storm_type", "storms", "few_storms"]].itertuples(index=False)
     ]
     title = f"{what}: {rows['station_id'].iloc[0]}"

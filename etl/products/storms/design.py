@@ -1,110 +1,147 @@
-"""Design hyetographs as a table and as a rain file for SWMM."""
+"""Design hyetographs as a table and as a rain file for SWMM. A request that cannot be met is a ValueError."""
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from etl.errors import UsageError
-from etl.products.storms.answers import Gauge, few_storm_warnings, fitted_model
+from etl.language import Plural, Text
+from etl.products.storms.answers import DEFAULT_MODEL, Gauge, commonest_type, few_storm_warnings, fitted_model
 from etl.science.hazards.design import alternating_blocks, block_edges, design_storm, validity_warnings
-from etl.science.hazards.hyetographs import Hyetograph
-from etl.science.hazards.idf import IdfCurves
+from etl.science.hazards.hyetographs import Hyetograph, hyetograph
 from etl.science.hazards.storms import TAU
 
-_Array = NDArray[np.float64]
-
-
-@dataclass(frozen=True)
-class Pattern:
-    """A dimensionless mass curve, to be read at shares of the duration."""
-
-    name: str
-    mass: Callable[[_Array], _Array]
-    warnings: tuple[str, ...] = ()
-    convective: bool = True  # whether it holds only for the short storms that patterns are made from
+BLOCK_MIN = 5
+PERCENTILE = 50
 
 
 @dataclass(frozen=True)
 class Design:
-    """A block a row, and what its user must know."""
+    """A row for each block. ``caption`` is for the chart; ``summary`` is English, and tells of any rescaling."""
 
     blocks: pd.DataFrame
+    caption: Text
     summary: str
-    warnings: list[str]
+    warnings: list[Text]
 
 
-def gauge_pattern(gauge: Gauge, name: str, storm_type: int | None, percentile: int) -> Pattern:
-    """A gauge's Huff curve, or a model fitted to it; by default for its commonest type of storm."""
-    rows = gauge.patterns("curves" if name == "huff" else "fits", storm_type)
-    storm_type = int(rows["storm_type"].iloc[rows["storms"].argmax()])
-    if percentile not in (known := sorted(set(rows["percentile"]))):
-        raise UsageError(f"--percentile must be one of {', '.join(map(str, known))} for {name}")
-    rows = rows[(rows["storm_type"] == storm_type) & (rows["percentile"] == percentile)]
-    label, warnings = f"{name}, type {storm_type}, percentile {percentile}", tuple(few_storm_warnings(rows))
-    if name == "huff":
-        return Pattern(label, lambda tau: np.interp(tau, rows["tau"], rows["mass"]), warnings)
-    fit = rows[rows["model"] == name].iloc[0]
-    if not fit["significant"]:
-        warnings += (f"{name} does not fit this curve significantly; the pattern huff is the curve itself",)
-    return model_pattern(label, fitted_model(fit), *warnings)
+def gauge_design(
+    gauge: Gauge,
+    duration: int,
+    period: float | None = None,
+    depth: float | None = None,
+    pattern: str = DEFAULT_MODEL,
+    storm_type: int | None = None,
+    percentile: int = PERCENTILE,
+    block: int = BLOCK_MIN,
+) -> Design:
+    """The storm of a return period or of a depth, shaped by a fitted model, "huff" or "alternating"."""
+    origin, cautions = gauge.station_id, []
+    if period is not None and depth is None:
+        curves, cautions = gauge.idf_curves(), gauge.idf_warnings([period], [duration])
+        depth = float(curves.depth_at(period, duration))
+        origin = Text("{station}, {period:g}-year storm", station=origin, period=period)
+    elif period is not None or depth is None:
+        raise ValueError("give either --return-period or --depth")
+    edges = block_edges(duration, block)
+    if pattern != "alternating":
+        mass, name, warnings = _gauge_pattern(gauge, pattern, storm_type, percentile, edges)
+        warnings += validity_warnings(duration, depth)
+    elif period is None:
+        raise ValueError("alternating blocks come from the IDF curves: give --return-period")
+    elif block < (shortest := curves.durations_min[0]):
+        raise ValueError(f"alternating blocks need --block {shortest:g} or more, the shortest IDF duration")
+    else:
+        mass = alternating_blocks(curves.depth_at(period, np.round(edges[1:] * duration)))
+        name, warnings = Text("alternating blocks"), []
+    return _design(mass, depth, block, origin, name, warnings + cautions)
 
 
-def model_pattern(name: str, model: Hyetograph, *warnings: str) -> Pattern:
-    """The mass curve of a fitted or a published model."""
-    dip = ("the model has two peaks, one on each side of r",) if model.dips_at_peak else ()
-    return Pattern(name, model.mass, warnings + dip)
+def published_model(name: str, rmax: float, r: float, **shape: float | None) -> Hyetograph:
+    """A model from given parameters b, c, n and m. Publications call Sherman's exponent c or n."""
+    if name == "sherman" and shape["c"] is None:
+        shape |= {"c": shape["n"], "n": None}
+    return hyetograph(name, rmax, r, **{key: value for key, value in shape.items() if value is not None})
 
 
-def alternating_pattern(curves: IdfCurves, period: float, duration_min: int, block_min: int) -> Pattern:
-    """The storm whose wettest stretch of every length has the same return period."""
-    if block_min < (shortest := curves.durations_min[0]):
-        raise UsageError(f"alternating blocks need --block {shortest:g} or more, the shortest IDF duration")
-    return Pattern(
-        "alternating blocks",
-        lambda tau: alternating_blocks(curves.depth_at(period, np.round(tau[1:] * duration_min))),
-        convective=False,
+def model_design(name: str, model: Hyetograph, depth: float, duration: int, block: int) -> Design:
+    """The storm of a depth, shaped by a published model."""
+    mass = model.mass(block_edges(duration, block))
+    warnings = [*_model_warnings(model), *validity_warnings(duration, depth)]
+    return _design(mass, depth, block, Text("Given parameters"), name, warnings)
+
+
+def model_table(model: Hyetograph) -> tuple[pd.DataFrame, list[str]]:
+    """A model's hyetograph, mass curve and IDF curve at every twentieth of the duration, and its warnings."""
+    idf, intensity = [np.nan, *model.idf(TAU[1:])], model.intensity(TAU)
+    table = pd.DataFrame({"tau": TAU, "intensity": intensity, "mass": model.mass(TAU), "idf": idf})
+    return table, ["the hyetograph is negative at its ends"] if intensity.min() < 0 else []
+
+
+def _gauge_pattern(
+    gauge: Gauge, name: str, storm_type: int | None, percentile: int, edges: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], Text, list[Text]]:
+    """A Huff curve or a fitted model's mass curve, read at ``edges``, with its label and warnings."""
+    rows = (
+        gauge.patterns("curves", storm_type) if name == "huff" else gauge.patterns("fits", storm_type, name)
     )
+    kind = commonest_type(rows)
+    if percentile not in (known := sorted(set(rows["percentile"]))):
+        raise ValueError(f"--percentile must be one of {', '.join(map(str, known))} for {name}")
+    rows = rows[(rows["storm_type"] == kind) & (rows["percentile"] == percentile)]
+    label = Text("{name}, type {type}, percentile {percentile}", name=name, type=kind, percentile=percentile)
+    warnings = few_storm_warnings(rows)
+    if name == "huff":
+        return np.interp(edges, rows["tau"], rows["mass"]), label, warnings
+    if not rows["significant"].iloc[0]:
+        warnings.append(
+            Text("{name} fits this curve poorly; --pattern huff uses the curve itself", name=name)
+        )
+    model = fitted_model(rows.iloc[0])
+    return model.mass(edges), label, warnings + _model_warnings(model)
 
 
-def design(pattern: Pattern, depth_mm: float, duration_min: int, block_min: int) -> Design:
-    """Share a depth among blocks. Raises ValueError for a request that cannot be met."""
-    storm = design_storm(pattern.mass(block_edges(duration_min, block_min)), depth_mm)
-    start = np.arange(0, duration_min, block_min)
+def _model_warnings(model: Hyetograph) -> list[Text]:
+    return [Text("the model has two peaks, one on each side of r")] if model.dips_at_peak else []
+
+
+def _design(
+    mass: NDArray[np.float64], depth: float, block: int, origin: str, pattern: str, warnings: Sequence[Text]
+) -> Design:
+    storm = design_storm(mass, depth)
+    end = block * np.arange(1, mass.size)
     blocks = {
-        "start_min": start,
-        "end_min": start + block_min,
+        "start_min": end - block,
+        "end_min": end,
         "depth_mm": storm.blocks,
-        "intensity_mm_h": np.round(storm.blocks * 60 / block_min, 3),
+        "intensity_mm_h": np.round(storm.blocks * 60 / block, 3),
         "cumulative_mm": np.round(np.cumsum(storm.blocks), 3),
     }
-    warnings = [*pattern.warnings, *(validity_warnings(duration_min, depth_mm) if pattern.convective else ())]
-    if storm.negative_blocks:
-        warnings.append(f"the model gave {storm.negative_blocks} negative blocks, which were set to 0")
-    summary = f"{storm.blocks.sum():.3f} mm in {duration_min} min; {pattern.name}"
+    total, minutes = storm.blocks.sum(), end[-1]
+    fields = {"origin": origin, "depth": total, "minutes": minutes, "pattern": pattern}
+    caption = Text("{origin}: {depth:.1f} mm in {minutes} min; {pattern}", **fields)
+    summary = f"{origin}: {total:.3f} mm in {minutes} min; {pattern}"
     if abs(storm.rescaled_by - 1) > 5e-4:
         summary += f"; rescaled by {storm.rescaled_by:.3f} to sum to the depth"
-    return Design(pd.DataFrame(blocks), summary, warnings)
-
-
-def model_table(model: Hyetograph) -> pd.DataFrame:
-    """A model's hyetograph, mass curve and IDF curve at every twentieth of the duration."""
-    idf = [np.nan, *model.idf(TAU[1:])]
-    return pd.DataFrame({"tau": TAU, "intensity": model.intensity(TAU), "mass": model.mass(TAU), "idf": idf})
-
-
-def swmm_station(station_id: str) -> str:
-    """The id as SWMM can read it: one word of ASCII."""
-    return re.sub(r"[^A-Za-z0-9_.-]", "_", station_id)[:40]
-
-
-def swmm_rain_file(blocks: pd.DataFrame, station_id: str, start: dt.datetime) -> str:
-    """SWMM's user-prepared format: station, year, month, day, hour, minute and the depth from then on, in mm."""
-    return "".join(
-        f"{swmm_station(station_id)} {start + dt.timedelta(minutes=int(minutes)):%Y %m %d %H %M} {depth:.3f}\n"
-        for minutes, depth in zip(blocks["start_min"], blocks["depth_mm"], strict=True)
+    negative = Plural(
+        "the model gave {n} negative block, which was set to 0",
+        "the model gave {n} negative blocks, which were set to 0",
+        storm.negative_blocks,
     )
+    warnings = [*warnings, negative] if storm.negative_blocks else list(warnings)
+    return Design(pd.DataFrame(blocks), caption, summary, warnings)
+
+
+def swmm_rain(storm: Design, station_id: str, start: dt.datetime, file_name: str) -> tuple[str, str]:
+    """A rain file in SWMM's user-prepared format, and the line of [RAINGAGES] that reads it."""
+    station = re.sub(r"[^A-Za-z0-9_.-]", "_", station_id)[:40]  # SWMM reads one word of ASCII
+    lines = "".join(
+        f"{station} {start + dt.timedelta(minutes=int(minutes)):%Y %m %d %H %M} {depth:.3f}\n"
+        for minutes, depth in zip(storm.blocks["start_min"], storm.blocks["depth_mm"], strict=True)
+    )
+    hours, minutes = divmod(int(storm.blocks["end_min"].iloc[0]), 60)
+    return lines, f'RG1 VOLUME {hours}:{minutes:02} 1.0 FILE "{file_name}" {station} MM'

@@ -27,6 +27,11 @@ def sustained_table(speed: float, unit: str, gust_factors: Sequence[float] | Non
     return pd.DataFrame([{"wind": "sustained", **in_every_unit(speed, unit), **classes}, *gusts])
 
 
+def pressure_table(central_hpa: float, ambient_hpa: float, factors: Sequence[float] | None) -> pd.DataFrame:
+    """``sustained_table`` for the wind that goes with a central pressure."""
+    return sustained_table(float(wind.wind_from_pressure(central_hpa, ambient_hpa)), "kt", factors)
+
+
 def scale_table() -> pd.DataFrame:
     """The Saffir-Simpson categories."""
     return pd.DataFrame(
@@ -35,7 +40,7 @@ def scale_table() -> pd.DataFrame:
 
 
 def metres_per_second(unit: object) -> float | None:
-    """How many m/s one of a series' unit is; None if that is not a unit of wind."""
+    """The factor from a series' unit to m/s; None if it is not a unit of wind."""
     found = find_unit(unit, "vmax_f") if isinstance(unit, str) else None
     return found.factor if found else None
 

@@ -3,28 +3,27 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import shapely
 
+from etl.display.printable import render_page
 from etl.language import Language
-from etl.products.hurricanes.answers import HurricaneStudy, read_tracks, study_hurricanes
+from etl.products.hurricanes import answers as hurricanes
+from etl.products.service.health import waiting_warning
 from etl.products.wind.answers import metres_per_second, with_wind_units
 from etl.products.wind.reduced_variate import beside_gev
 from etl.readers.common.words import plain
 from etl.science.hazards.reduced_variate import METHOD, Line
 from etl.store.database import Connection
-from etl.store.queries import read_frame
+from etl.store.queries import Queries
+from etl.tables.stations import find_station
 
-# Outlines are coarse, and many stations stand on a cape or a quay: about 5 km.
+# A station about 5 km outside an area is in it: outlines are coarse, and many stations stand on the shore.
 _SHORE_DEGREES = 0.05
 _WIND_NAME = re.compile("wind|gust|viento|racha|rafaga|vento|rajada")
-_MAXIMA = """SELECT station_id, name, lat, lon, region, series, unit, first_year, last_year, n, max
-             FROM climate.series_statistics JOIN climate.stations USING (station_id)
-             WHERE tail = 'max' ORDER BY station_id, series"""
-_OF_SERIES = "SELECT * FROM climate.{} WHERE station_id = %s AND series = %s"
+_QUERIES = Queries("wind")
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,12 @@ class StationWind:
 
 
 @dataclass(frozen=True)
-class Report:
-    study: HurricaneStudy
+class WindReport:
+    study: hurricanes.HurricaneStudy
     tracks: pd.DataFrame
+    buffer_km: float | None
     winds: list[StationWind]
+    warnings: list[str | None]
 
 
 def read_report(
@@ -62,33 +63,25 @@ def read_report(
     years: tuple[int, int] | None = None,
     stations: Sequence[str] = (),
     series: str | None = None,
-) -> Report:
+) -> WindReport:
     """Gather the report, by default for the stations within the area and every series of wind maxima."""
-    study = study_hurricanes(conn, area, years)
-    maxima = read_frame(conn, _MAXIMA)
-    rows = maxima.astype(object).where(maxima.notna(), None).to_dict("records")
+    stations = [find_station(conn, one).station_id for one in stations]
+    study, rows = hurricanes.study_hurricanes(conn, area, years), _QUERIES.rows(conn, "series_of_maxima")
     rows = [row for row in rows if (row["series"] == series if series else _is_wind(row))]
     rows = [row for row in rows if row["station_id"] in stations] if stations else _within(study, rows)
-    return Report(study, read_tracks(conn, study), [_station_wind(conn, row) for row in rows])
+    winds, tracks = [_station_wind(conn, row) for row in rows], hurricanes.tracks(conn, study)
+    no_wind = None if winds else "no station of the area has a series of wind maxima"
+    warnings = [waiting_warning(conn, "hurricanes", "return levels"), study.warning, no_wind]
+    return WindReport(study, tracks, hurricanes.buffer_km(conn) if len(tracks) else None, winds, warnings)
 
 
-def save_report(
-    report: Report, path: Path, comment: str = "", language: Language = Language.EN, buffer_km: float = 0
-) -> None:
-    """As a page that needs no other file or, for a name ending in .xlsx, as a workbook."""
-    if path.suffix.lower() == ".xlsx":
-        from etl.export.tables import save_workbook
-
-        save_workbook(_sheets(report, comment), path)
-        return
-    from etl.display.printable import render_page
-    from etl.files import save_bytes
+def report_page(report: WindReport, comment: str, language: Language) -> str:
+    """The report as HTML that needs no other file."""
     from etl.products.extremes import charts as series
-    from etl.products.hurricanes import charts as hurricanes
+    from etl.products.hurricanes.charts import hurricane_map, poisson_chart
 
     study = report.study
-    has_outline = study.areas["geometry"].notna().any()
-    page = render_page(
+    return render_page(
         __package__,
         "wind_report.html",
         language,
@@ -96,9 +89,9 @@ def save_report(
         hazards=study.areas.groupby(study.areas["hazard"].fillna(""))["area"].agg(", ".join).to_dict(),
         winds=report.winds,
         comment=comment,
-        buffer_km=buffer_km if len(report.tracks) else None,
-        map=hurricanes.hurricane_map(study, report.tracks, language) if has_outline else None,
-        poisson=hurricanes.poisson_chart(study, language),
+        buffer_km=report.buffer_km,
+        map=hurricane_map(study, report.tracks, language) if study.has_outlines else None,
+        poisson=poisson_chart(study, language),
         series_chart=lambda wind: series.trend_chart(wind.values, pd.DataFrame(), language).properties(
             height=160
         ),
@@ -106,7 +99,6 @@ def save_report(
             wind.levels.assign(method=wind.fit["law"]), wind.values, language
         ).properties(height=220),
     )
-    save_bytes(page.encode(), path)
 
 
 def _is_wind(row: dict[str, Any]) -> bool:
@@ -115,7 +107,7 @@ def _is_wind(row: dict[str, Any]) -> bool:
     return _WIND_NAME.search(plain(row["series"])) is not None
 
 
-def _within(study: HurricaneStudy, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _within(study: hurricanes.HurricaneStudy, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """The stations that lie in the area, or whose region is named like it or a part of it."""
     names = set(map(plain, [study.area, *study.areas["area"]]))
     outlines = [shapely.geometry.shape(geometry) for geometry in study.areas["geometry"].dropna()]
@@ -129,28 +121,20 @@ def _within(study: HurricaneStudy, rows: list[dict[str, Any]]) -> list[dict[str,
 
 
 def _station_wind(conn: Connection, about: dict[str, Any]) -> StationWind:
-    values, levels, fits = (
-        read_frame(conn, _OF_SERIES.format(view), [about["station_id"], about["series"]])
-        for view in ("annual_series", "return_levels", "return_level_fits")
-    )
+    key = {"station": about["station_id"], "series": about["series"]}
+    values, levels, fits = (_QUERIES.frame(conn, name, **key) for name in ("values", "levels", "fits"))
     fit = next(iter(_of_best_line(fits).to_dict("records")), None)
     cautions = fits["warning" if fit else "reason"].dropna()
-    levels = levels.sort_values("return_period")
-    return StationWind(
-        about,
-        values,
-        _of_best_line(levels),
-        levels[levels["method"] == "gev_lh0"],
-        fit,
-        cautions.iloc[-1] if len(cautions) else None,
-    )
+    gev, caution = levels[levels["method"] == "gev_lh0"], cautions.iloc[-1] if len(cautions) else None
+    return StationWind(about, values, _of_best_line(levels), gev, fit, caution)
 
 
 def _of_best_line(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["method"] == METHOD) & rows["best"].eq(True)]
 
 
-def _sheets(report: Report, comment: str) -> dict[str, pd.DataFrame]:
+def report_sheets(report: WindReport, comment: str) -> dict[str, pd.DataFrame]:
+    """The report's tables, by the name of their sheet."""
     study, fitted = report.study, [wind for wind in report.winds if wind.fit]
     sheets = {"areas": study.areas.drop(columns="geometry"), "hurricanes": study.frequency}
     sheets |= {"poisson": study.return_periods(), "model": study.model()}

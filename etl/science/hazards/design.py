@@ -5,9 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from etl.language import Text
+
 _Array = NDArray[np.float64]
-# Where the patterns of Castillo-García et al. (2023) hold: unit, least and most.
-_VALIDITY = {"duration": ("min", 25, 250), "depth": ("mm", 20, 150), "mean intensity": ("mm/min", 0.15, 1.5)}
+# Where the patterns of Castillo-García et al. (2023) hold: least, most, and the warning beyond them.
+_VALIDITY = (
+    (25, 250, Text("a duration of {value:.4g} min is outside the model's validity ({range} min)")),
+    (20, 150, Text("a depth of {value:.4g} mm is outside the model's validity ({range} mm)")),
+    (
+        0.15,
+        1.5,
+        Text("a mean intensity of {value:.4g} mm/min is outside the model's validity ({range} mm/min)"),
+    ),
+)
 _DECIMALS = 3
 
 
@@ -50,11 +60,11 @@ def alternating_blocks(depths: _Array) -> _Array:
     return np.append(0, np.cumsum(np.concatenate([shares[::2][::-1], shares[1::2]])))
 
 
-def validity_warnings(duration_min: float, depth_mm: float) -> list[str]:
+def validity_warnings(duration_min: float, depth_mm: float) -> list[Text]:
     """A sentence for each way in which a storm lies outside the range that the patterns were made for."""
     values = (duration_min, depth_mm, depth_mm / duration_min)
     return [
-        f"a {name} of {value:.4g} {unit} is outside the model's validity ({low:g}-{high:g} {unit})"
-        for value, (name, (unit, low, high)) in zip(values, _VALIDITY.items(), strict=True)
+        Text(warning, value=value, range=Text("{low:g}-{high:g}", low=low, high=high))
+        for value, (low, high, warning) in zip(values, _VALIDITY, strict=True)
         if not low <= value <= high
     ]

@@ -67,7 +67,7 @@ class Hyetograph(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelForm:
     """The range within which each shape parameter is fitted. Equal ends fix it (Table 3)."""
 
     formula: str
@@ -78,11 +78,13 @@ class Model:
 
 
 MODELS = {
-    "talbot": Model("a / (x + b)"),
-    "bernard": Model("a / x^n", b=(0.0, 0.0), n=(0.01, 0.99)),
-    "sherman": Model("a / (x + b)^c", c=(0.1, 1.25)),
-    "wenzel": Model("a / (x^n + b)", n=(1.0, 1.25)),
-    "five_parameter": Model("a / (x^n + b)^(c + m ln(x^n + b))", c=(1.0, 1.25), n=(1.0, 1.25), m=(0.0, 1.0)),
+    "talbot": ModelForm("a / (x + b)"),
+    "bernard": ModelForm("a / x^n", b=(0.0, 0.0), n=(0.01, 0.99)),
+    "sherman": ModelForm("a / (x + b)^c", c=(0.1, 1.25)),
+    "wenzel": ModelForm("a / (x^n + b)", n=(1.0, 1.25)),
+    "five_parameter": ModelForm(
+        "a / (x^n + b)^(c + m ln(x^n + b))", c=(1.0, 1.25), n=(1.0, 1.25), m=(0.0, 1.0)
+    ),
 }
 
 

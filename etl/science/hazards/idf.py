@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from etl.language import Message, Text
 from etl.science.hazards.reduced_variate import LineFit, Regression, fit_lines
 from etl.science.series.annual import FEWEST_YEARS
 
@@ -38,12 +39,18 @@ class IdfCurves:
         wanted, shortest, longest = np.asarray(minutes, dtype=float), *self.durations_min[[0, -1]]
         if outside := wanted[(wanted < shortest) | (wanted > longest)].tolist():
             raise ValueError(
-                f"a duration of {outside[0]:g} min is outside the IDF curves, "
-                f"which run from {shortest:g} to {longest:g} min"
+                Text(
+                    "a duration of {minutes:g} min is outside the IDF curves, which run from {least:g} to {most:g} min",
+                    minutes=outside[0],
+                    least=shortest,
+                    most=longest,
+                )
             )
         depths = self.depths(period)[:, 0]
         if depths[0] <= 0:
-            raise ValueError(f"the fitted law gives no rain at a return period of {period:g} years")
+            raise ValueError(
+                Text("the fitted law gives no rain at a return period of {period:g} years", period=period)
+            )
         return np.exp(np.interp(np.log(wanted), np.log(self.durations_min), np.log(depths)))
 
     def _consistent(self, depths: _Array) -> _Array:
@@ -57,18 +64,30 @@ class IdfCurves:
 def fit_idf(maxima: pd.DataFrame, law: str = "gumbel", regress: Regression = "x_on_y") -> IdfCurves:
     """Fit annual maxima (duration_min, depth_mm), each duration by the best plotting position of one law.
 
-    With the law "best", each duration takes whichever law fits it best.
+    With the law "best", each duration takes whichever law fits it best. A ValueError holds a Message.
     """
     years = min(maxima["duration_min"].value_counts(), default=0)
     if years < FEWEST_YEARS:
         raise ValueError(
-            f"too few years: IDF curves need {FEWEST_YEARS} that are complete enough, and there are {years}"
+            Message(
+                "idf_few_years",
+                "too few years: IDF curves need {needed} that are complete enough, and there are {years}",
+                needed=FEWEST_YEARS,
+                years=years,
+            )
         )
     fits = {}
     for minutes, depths in maxima.groupby("duration_min")["depth_mm"]:
         lines = [fit for fit in fit_lines(depths, regress=regress) if law in ("best", fit.law)]
         if not lines:
-            raise ValueError(f"the {law} law needs positive maxima, and one of {minutes} min is zero")
+            raise ValueError(
+                Message(
+                    "idf_zero_maximum",
+                    "the {law} law needs positive maxima, and one of {minutes} min is zero",
+                    law=law,
+                    minutes=minutes,
+                )
+            )
         fits[minutes] = max(lines, key=lambda fit: fit.r)
     return IdfCurves(np.array(list(fits), dtype=float), list(fits.values()))
 

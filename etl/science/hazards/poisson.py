@@ -23,6 +23,11 @@ class PoissonFit:
         return int(self.observed_years.sum())
 
     @property
+    def p_at_least_one(self) -> float:
+        """The chance of one storm or more in a year."""
+        return float(-np.expm1(-self.rate))
+
+    @property
     def cumulative(self) -> NDArray[np.float64]:
         """The chance of at most k storms (eq. 9)."""
         return np.cumsum(self.probability)

@@ -35,7 +35,8 @@ STAGES = (
     Stage(
         "hurricanes",
         inputs=("cyclones",),
-        tables=("hurricane",),
+        tables=("hurricane", "hurricane_buffer"),
+        version=2,
         run=partial(_run, "hurricanes"),
         method=lambda settings: settings.hazards.buffer_km,
         network=True,
@@ -51,6 +52,7 @@ STAGES = (
         "idf",
         inputs=("subdaily rain",),
         tables=("rain_gauge", "rain_maximum", "idf_point"),
+        version=2,
         method=lambda settings: (
             settings.storms.model_dump(include=_IDF_ONLY | {"breakpoint_step_min"}),
             settings.hazards.regression,

@@ -21,9 +21,12 @@ _LISTED = """SELECT storm_id, key AS area, name, time, wind_kt, category, 'chron
 
 
 def run(batch: Batch) -> None:
-    listed = read_frame(batch.conn, _LISTED).astype({"time": "M8[s]", "wind_kt": float})
+    listed = read_frame(batch.conn, _LISTED).astype({"time": "M8[s]"})
     hits = merge_chronologies(listed, _tracked(batch)[listed.columns])
     batch.counts["hits"] = replace_rows(batch.conn, "hurricane", [{}], [hits]).rows
+    has_tracks = batch.conn.execute("SELECT FROM track LIMIT 1").rowcount
+    buffer = {"buffer_km": [float(batch.settings.hazards.buffer_km)]}
+    replace_rows(batch.conn, "hurricane_buffer", [{}], [buffer] if has_tracks else [])
 
 
 def _tracked(batch: Batch) -> pd.DataFrame:
@@ -31,7 +34,6 @@ def _tracked(batch: Batch) -> pd.DataFrame:
         key: widen(shapely.from_geojson(geometry), batch.settings.hazards.buffer_km)
         for key, geometry in batch.conn.execute("SELECT key, geometry::text FROM area")
     }
-    fixes = read_frame(batch.conn, _FIXES, [_PREFERRED, HURRICANE_KT])
-    fixes = fixes.astype({"time": "M8[s]", "lat": float, "lon": float, "wind_kt": float})
+    fixes = read_frame(batch.conn, _FIXES, [_PREFERRED, HURRICANE_KT]).astype({"time": "M8[s]"})
     fixes = fixes[~fixes["storm_id"].isin(repeated_storms(fixes, _PREFERRED))]
     return find_hits(fixes, areas).merge(fixes[["storm_id", "name", "source"]].drop_duplicates("storm_id"))

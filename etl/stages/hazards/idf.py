@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from etl.language import Message
 from etl.science.hazards.idf import fit_idf, idf_table
 from etl.science.hazards.rain import RainRecord, annual_maxima, yearly_coverage
 from etl.settings.hazards import StormSettings
@@ -10,6 +11,8 @@ from etl.stages.hazards.gauges import records
 from etl.stages.stage import Batch
 from etl.tables.copy import Columns
 from etl.tables.rows import replace_rows
+
+_NO_DURATION = Message("idf_no_duration", "no duration of storms.durations_min is a whole number of steps")
 
 
 def run(batch: Batch) -> None:
@@ -24,11 +27,7 @@ def run(batch: Batch) -> None:
                 idf_table(curves, settings.extremes.return_periods).assign(station=station)
             )
         except ValueError as error:
-            reason = (
-                str(error)
-                if len(maxima)
-                else "no duration of storms.durations_min is a whole number of steps"
-            )
+            reason = error.args[0] if len(maxima) else _NO_DURATION
         tables["rain_maximum"].append(maxima.assign(station=station))
         tables["rain_gauge"].append(
             {
@@ -38,6 +37,7 @@ def run(batch: Batch) -> None:
                 "end_time": record.time_at([record.depth.size]),
                 "idf_years": used["year"].nunique(),
                 "idf_reason": reason,
+                "idf_reason_message": [reason and reason.coded()],
             }
         )
     for table, blocks in tables.items():

@@ -49,7 +49,7 @@ def test_a_finer_record_replaces_a_coarser_one(gauge):
     assert gauge.one("SELECT sum((previous -> 'depth_mm')::float8) FROM climate.hazard_history") == 35
 
 
-def test_cyclonic_days_leave_the_patterns_until_they_are_unmarked(gauge):
+def test_cyclonic_days_leave_the_patterns_until_they_are_removed(gauge):
     gauge.cli("storms", "cyclonic", "2020-03-14", "2020-03-15", "--note", "Madeup")
     assert "new data is waiting" in gauge.cli("storms", "list", "G").err
     gauge.run()

@@ -8,7 +8,7 @@ from scipy import stats
 
 from etl.science.hazards.hyetographs import MODELS
 from etl.science.hazards.reduced_variate import plotting_position
-from jobs.cli.storm_gauge import ModelName
+from jobs.cli.storms import ModelName
 from tests.hazard_records import AREAS, TRACKS, load_rain, wet_steps
 
 GUST = stats.gumbel_r(22, 5.6)
