@@ -10,7 +10,7 @@ from benchmarks.harness.figure import Figure, Goal, number
 from benchmarks.harness.timing import cpu_seconds, installed, quietly
 from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.compute import compute_indices
-from etl.science.extremes.index import Index
+from etl.science.extremes.index import ClimateIndex
 from etl.science.extremes.options import IndexOptions
 from etl.science.extremes.record import Record
 from etl.science.extremes.years import years_between
@@ -51,7 +51,7 @@ def _beside_xclim(days: pd.DataFrame, our_seconds: float, base_years: tuple[int,
     return Figure(what, seconds / our_seconds, "x", peer=f"{peer}, annual only: {number(seconds)} CPU-s")
 
 
-def _pentada_indices(days: pd.DataFrame, indices: list[Index]) -> None:
+def _pentada_indices(days: pd.DataFrame, indices: list[ClimateIndex]) -> None:
     """From the daily values: thresholds, bootstrap, and annual and monthly values."""
     values = {name: column.to_numpy() for name, column in days.items()}
     years = years_between(days.index[0].year, _LAST_YEAR)

@@ -39,12 +39,16 @@ class DailyLoader:
                 values[name] = column
         self._spool.add(item.variable, values)
 
-    def store(self, conn: Connection, report: Report) -> None:
-        ids, files = list(self._stations), list(self._files)
+    def settled(self) -> Iterator[Settled]:
+        """What was added, as one value a station, variable and day, for a few stations at a time."""
         # Tomorrow is already today east of Greenwich.
         latest = np.datetime64(datetime.now(UTC).date(), "D") + 1
+        return (settle(group, latest) for group in self._spool.groups())
+
+    def store(self, conn: Connection, report: Report) -> None:
+        ids, files = list(self._stations), list(self._files)
         notices = []
-        for settled in one_ahead(settle(group, latest) for group in self._spool.groups()):
+        for settled in one_ahead(self.settled()):
             for refused in settled.refused:
                 for code in np.unique(refused.values["file"]):
                     report.refuse(conn, files[code], _refusals(refused, code, ids))

@@ -58,6 +58,13 @@ def years_of(text: str, flag: str = "--years") -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def checked_alpha(alpha: float | None) -> float | None:
+    """The level of --alpha, if one is given."""
+    if alpha is not None and not 0 < alpha < 1:
+        raise UsageError("--alpha must lie between 0 and 1, as 0.05 does")
+    return alpha
+
+
 def return_periods(given: list[float] | None) -> list[float]:
     """The periods of --return-period, or else of the settings, in order."""
     periods = sorted(set(given or current_settings().extremes.return_periods))

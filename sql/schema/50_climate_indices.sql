@@ -24,6 +24,7 @@ CREATE TABLE store.extremes_index (
     first_month_north smallint NOT NULL,
     first_month_south smallint NOT NULL,
     months smallint NOT NULL,
+    definition_message jsonb,
     PRIMARY KEY (name, family)
 );
 
@@ -57,7 +58,7 @@ CREATE TABLE store.extremes_year (
     PRIMARY KEY (station, year)
 );
 
--- The bits are those of etl.store.extremes, and the reasons those of etl.science.extremes.index.Reason.
+-- The bits are those of etl.stages.extremes.year_table, and the reasons those of etl.science.extremes.index.IndexReason.
 CREATE FUNCTION store.tally_days(tally integer) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN (coalesce(tally, 0) >> 3) & 511;
 CREATE FUNCTION store.tally_suspect(tally integer) RETURNS integer
@@ -69,19 +70,22 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN coalesce(tally, 0) & 7 = 5;
 CREATE FUNCTION store.tally_missing_days(tally integer) RETURNS boolean  -- of a period without a value
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN coalesce(tally, 0) & 7 = 0;
 CREATE FUNCTION store.tally_reason(tally integer, no_base text) RETURNS text
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
+LANGUAGE sql STABLE PARALLEL SAFE
 RETURN CASE coalesce(tally, 0) & 7
-    WHEN 0 THEN 'too many missing days'
+    WHEN 0 THEN store.message('index_missing_days', 'too many missing days')
     WHEN 1 THEN no_base
-    WHEN 2 THEN 'the station has no latitude, so its summer is not known'
-    WHEN 3 THEN 'nothing to measure: no such day or wave in this period'
-    WHEN 4 THEN 'the whole year lies inside a spell that is counted in the year in which it ends' END;
+    WHEN 2 THEN store.message('index_no_latitude', 'the station has no latitude, so its summer is not known')
+    WHEN 3 THEN store.message('index_no_event', 'nothing to measure: no such day or wave in this period')
+    WHEN 4 THEN store.message('index_spell_goes_on',
+                              'the whole year lies inside a spell that is counted in the year in which it ends') END;
 
 -- The indices for which a station has the variables.
 CREATE VIEW store.station_index AS
-SELECT s.station_id, e.station, i.*,
-       'too few days in the base period ' || setting.base_period || '; the record covers ' || e.first_year || '-'
-           || e.last_year || ', so choose extremes.base_period within it' AS no_base
+SELECT s.station_id, e.station, i.name, family, annual_slot, monthly_slot, unit, definition, definition_es, inputs, fed_by,
+       reduction, needs_base, bootstrap, first_month_north, first_month_south, months,
+       store.message('index_no_base',
+           'too few days in the base period {base}; the record covers {first}-{last}, so choose extremes.base_period within it',
+           jsonb_build_object('base', setting.base_period, 'first', e.first_year, 'last', e.last_year)) AS no_base
 FROM store.extremes_station AS e
 JOIN store.station AS s ON s.key = e.station
 JOIN store.extremes_setting AS setting ON setting.layout = e.layout
@@ -113,7 +117,8 @@ CALL store.describe('climate.extremes_settings', 'The settings behind the climat
     'significance', 'Level of the tests of trend and change.');
 
 CREATE VIEW climate.extremes_catalogue AS
-SELECT name AS index_name, family, unit, definition, definition_es, replace(inputs, ' ', ', ') AS variables,
+SELECT name AS index_name, family, unit, store.worded(definition, definition_message) AS definition, definition_es,
+       replace(inputs, ' ', ', ') AS variables,
        monthly_slot IS NOT NULL AS monthly, CASE WHEN needs_base THEN base_period END AS base_period, bootstrap,
        first_month_north, first_month_south, months
 FROM store.extremes_index, store.extremes_setting
@@ -134,13 +139,16 @@ CALL store.describe('climate.extremes_catalogue',
     'months', 'Months in its year.');
 
 CREATE VIEW climate.climate_indices AS
-SELECT station_id, name AS index_name, year, month, value, unit,
-       CASE WHEN value IS NULL THEN store.tally_reason(tally, no_base) END AS reason,
+SELECT station_id, name AS index_name, year, month, value, unit, reason,
        store.tally_days(tally) AS days, store.tally_suspect(tally) AS suspect_days,
        store.tally_filled(tally) AS filled_days, store.tally_delivered(tally) AS delivered
-FROM (SELECT station_id, name, family, unit, no_base, year, NULL::integer AS month, value, tally FROM store.index_annual
+FROM (SELECT station_id, name, family, unit, year, NULL::integer AS month, value, tally,
+             CASE WHEN value IS NULL THEN store.tally_reason(tally, no_base) END AS reason
+      FROM store.index_annual
       UNION ALL
-      SELECT station_id, name, family, unit, no_base, year, month, value, tally FROM store.index_monthly) AS both_kinds
+      SELECT station_id, name, family, unit, year, month, value, tally,
+             CASE WHEN value IS NULL THEN store.tally_reason(tally, no_base) END
+      FROM store.index_monthly) AS both_kinds
 WHERE family NOT IN ('statistic', 'normal', 'detail');
 CALL store.describe('climate.climate_indices', 'ETCCDI and Climpact indices, for every year of a station''s record.',
     'station_id', 'Station.',

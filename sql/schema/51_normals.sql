@@ -43,7 +43,8 @@ BEGIN ATOMIC
            round(CASE WHEN min(m.years) < needed THEN NULL
                       WHEN m.statistic = 'total' THEN sum(m.mean) ELSE avg(m.mean) END, 6)::double precision,
            m.unit, min(m.years)::integer,
-           CASE WHEN min(m.years) < needed THEN min(m.years) || ' complete years, where ' || needed || ' are needed' END,
+           CASE WHEN min(m.years) < needed THEN store.message('normal_few_years', '{found} complete years, where {needed} are needed',
+                                                              jsonb_build_object('found', min(m.years), 'needed', needed)) END,
            sum(m.suspect)::integer, sum(m.filled)::integer
     FROM (SELECT v.station_id, v.variable, v.statistic, v.unit, v.month,
                  count(*) FILTER (WHERE used) AS years, avg(v.value::numeric) FILTER (WHERE used) AS mean,
@@ -84,7 +85,8 @@ BEGIN ATOMIC
            round(v.value - n.normal::numeric, 6)::double precision,
            CASE WHEN v.statistic = 'total'
                 THEN round(100 * v.value / nullif(n.normal, 0)::numeric, 6)::double precision END,
-           n.unit, CASE WHEN v.value IS NULL THEN 'too many missing days' ELSE 'no normal: ' || n.reason END
+           n.unit, CASE WHEN v.value IS NULL THEN store.message('index_missing_days', 'too many missing days')
+                        ELSE store.message('anomaly_no_normal', 'no normal') || ': ' || n.reason END
     FROM (SELECT m.station_id, m.variable, m.statistic, m.year, part.month,
                  CASE WHEN count(m.value) < count(*) THEN NULL
                       WHEN m.statistic = 'total' THEN sum(m.value::numeric) ELSE avg(m.value::numeric) END AS value

@@ -15,11 +15,13 @@ CREATE TABLE store.trend (
     sneyers_crossings smallint[],
     sneyers_forward real[] NOT NULL,
     sneyers_backward real[] NOT NULL,
+    verdict_message jsonb,
     PRIMARY KEY (station, digest)
 );
 
 CREATE VIEW climate.trends AS
-SELECT s.station_id, a.series, a.unit, a.first_year, a.last_year, a.n, direction, verdict,
+SELECT s.station_id, a.series, a.unit, a.first_year, a.last_year, a.n, direction,
+       store.worded(verdict, verdict_message) AS verdict,
        mk_s, mk_tau, mk_z, mk_p, hamed_rao_factor, hamed_rao_z, hamed_rao_p,
        sen_slope, sen_lower_95, sen_upper_95, sen_intercept, spearman_rho, spearman_p,
        pettitt_k, pettitt_year, pettitt_p, mean_before, mean_after,
@@ -147,8 +149,9 @@ CREATE VIEW climate.lone_breaks AS
 SELECT s.station_id, a.series, t.pettitt_year, t.pettitt_p, t.mean_before, t.mean_after,
        round(own.step::numeric, 3)::double precision AS step_sd,
        round(near.step::numeric, 3)::double precision AS neighbour_step_sd, near.stations AS neighbours,
-       'The level changes after ' || t.pettitt_year || ' but that of its neighbours does not: the station may have '
-           || 'been moved or re-equipped, and its trend may not be the climate''s.' AS warning
+       store.message('lone_break',
+           'The level changes after {year} but that of its neighbours does not: the station may have been moved or re-equipped, and its trend may not be the climate''s.',
+           jsonb_build_object('year', t.pettitt_year)) AS warning
 FROM store.trend AS t
 JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = t.station

@@ -16,12 +16,17 @@ CREATE TABLE store.level_fit (
     level double precision[],
     lower double precision[],
     upper double precision[],
+    reason_message jsonb,
+    warning_message jsonb,
     PRIMARY KEY (station, digest, position)
 );
 
 CREATE VIEW climate.return_level_fits AS
 SELECT s.station_id, a.series, a.tail, a.n, method, law, plotting_position, best, recommended, parameters,
-       CASE WHEN f.station IS NULL THEN a.n || ' years, where 10 are needed' ELSE reason END AS reason, warning
+       CASE WHEN f.station IS NULL
+            THEN store.message('levels_few_years', '{found} years, where 10 are needed', jsonb_build_object('found', a.n))
+            ELSE store.worded(reason, reason_message) END AS reason,
+       store.worded(warning, warning_message) AS warning
 FROM store.series AS a
 JOIN store.station AS s ON s.key = a.station
 LEFT JOIN store.level_fit AS f USING (station, digest)
@@ -44,7 +49,7 @@ CALL store.describe('climate.return_level_fits', 'The laws behind return_levels,
 CREATE VIEW climate.return_levels AS
 SELECT s.station_id, a.series, method, law, plotting_position, best, recommended, cell.return_period,
        nullif(cell.level, 'NaN') AS level, nullif(cell.lower, 'NaN') AS lower_95, nullif(cell.upper, 'NaN') AS upper_95,
-       a.unit, a.tail, a.n, warning, a.suspect_days, a.filled_days
+       a.unit, a.tail, a.n, store.worded(warning, warning_message) AS warning, a.suspect_days, a.filled_days
 FROM store.level_fit AS f
 JOIN store.series AS a USING (station, digest)
 JOIN store.station AS s ON s.key = f.station

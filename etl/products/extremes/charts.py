@@ -9,9 +9,8 @@ import pandas as pd
 
 from etl.display import colours
 from etl.language import Language
-from etl.products.extremes.series_words import method_name, series_definition
+from etl.products.extremes.series_words import method_name, series_definition, unit_sign
 
-_UNIT_SIGNS = {"degC": "°C", "days": "días", "events": "eventos", "day": "día"}
 _PERIOD_TICKS = (1.1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000, 1_000_000)
 _GRINGORTEN = 0.44
 _LONGEST_LABEL = 45
@@ -32,9 +31,12 @@ def trend_chart(
     slopes = {"fit": row.sen_slope, "low": row.sen_lower_95, "high": row.sen_upper_95}
     fan = {name: centre + _float(slope) * (years - middle) for name, slope in slopes.items()}
     line = alt.Chart(pd.DataFrame({"year": years, **fan})).encode(x=_year(values, language))
-    decade = [_figure(10 * _float(slope), language) for slope in slopes.values()]
-    summary = language.say("Sen's slope {0} {unit} a decade (95%: {1} to {2}); Mann-Kendall {p}").format(
-        *decade, unit=_unit(values, language), p=language.p_value(row.mk_p)
+    decade = {name: _figure(10 * _float(slope), language) for name, slope in slopes.items()}
+    summary = language.say(
+        "Sen's slope {fit} {unit} a decade (95%: {low} to {high}); Mann-Kendall {p}",
+        **decade,
+        unit=unit_sign(values.unit.iloc[0], language),
+        p=language.p_value(row.mk_p),
     )
     return alt.layer(
         line.mark_area(color=colours.ACCENT, opacity=0.15).encode(
@@ -58,9 +60,10 @@ def change_chart(
             "mean": [row.mean_before, row.mean_after],
         }
     )
-    summary = language.say("Most likely after {year}, from a mean of {0} to {1}; Pettitt {p}").format(
-        _figure(row.mean_before, language, 4),
-        _figure(row.mean_after, language, 4),
+    summary = language.say(
+        "Most likely after {year}, from a mean of {before} to {after}; Pettitt {p}",
+        before=_figure(row.mean_before, language, 4),
+        after=_figure(row.mean_after, language, 4),
         year=row.pettitt_year,
         p=language.p_value(row.pettitt_p),
     )
@@ -91,8 +94,8 @@ def sneyers_chart(
         title=None,
         scale=alt.Scale(domain=list(names.values()), range=[colours.PRIMARY, colours.ACCENT]),
     )
-    summary = language.say("Shaded: not significant at {}%. Dashed: the series cross").format(
-        _figure(100 * alpha, language)
+    summary = language.say(
+        "Shaded: not significant at {level}%. Dashed: the series cross", level=_figure(100 * alpha, language)
     )
     return alt.layer(
         alt.Chart(pd.DataFrame({"u": [-limit], "top": [limit]}))
@@ -123,12 +126,16 @@ def return_level_chart(
         axis=alt.Axis(values=[tick for tick in _PERIOD_TICKS if shortest <= tick <= longest], format="~r"),
     )
     curve = alt.Chart(levels[["return_period", "level", "lower_95", "upper_95"]]).encode(x=x)
-    summary = language.say("{} with its 95% interval, from {} years of {}-{}").format(
-        method_name(levels.method.iloc[0], language), len(values), values.year.min(), values.year.max()
+    summary = language.say(
+        "{method} with its 95% interval, from {count} years of {first}-{last}",
+        method=method_name(levels.method.iloc[0], language),
+        count=len(values),
+        first=values.year.min(),
+        last=values.year.max(),
     )
     century = levels.loc[levels.return_period == 100, ["return_period", "level"]]
     century["label"] = [
-        f"{language.say('100 years')}: {_figure(level, language, 4)}" for level in century.level
+        language.say("100 years: {level}", level=_figure(level, language, 4)) for level in century.level
     ]
     marked = alt.Chart(century).encode(x=x, y=_value("level", values, language))
     return alt.layer(
@@ -193,22 +200,9 @@ def _value(column: str, values: pd.DataFrame, language: Language) -> alt.Y:
     return alt.Y(f"{column}:Q", title=series_label(values, language), scale=alt.Scale(zero=False))
 
 
-def _unit(values: pd.DataFrame, language: Language) -> str:
-    unit = values.unit.iloc[0]
-    return unit_sign(unit, language) if isinstance(unit, str) else ""
-
-
-def unit_sign(unit: str, language: Language) -> str:
-    """A stored unit as a reader writes it."""
-    for word, sign in _UNIT_SIGNS.items():
-        if word == "degC" or language is Language.ES:
-            unit = unit.replace(word, sign)
-    return unit
-
-
 def series_label(values: pd.DataFrame, language: Language) -> str:
     """The series' definition where that is short, or else its name, and its unit, for an axis."""
-    name, unit = values.series.iloc[0], _unit(values, language)
+    name, unit = values.series.iloc[0], unit_sign(values.unit.iloc[0], language)
     words = (series_definition(name, language) or name).partition(", ")[0]
     label = words if len(words) <= _LONGEST_LABEL else name
     return f"{label} ({unit})" if unit else label
@@ -230,4 +224,4 @@ def _figure(value: float, language: Language, digits: int = 3) -> str:
     text = (
         np.format_float_positional(value, digits, fractional=False, trim="-") if np.isfinite(value) else "?"
     )
-    return text.replace(".", language.say("."))
+    return text.replace(".", language.decimal_mark)

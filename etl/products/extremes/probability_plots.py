@@ -16,7 +16,7 @@ from etl.science.hazards.reduced_variate import LAWS, PLOTTING_POSITIONS, LineFi
 def probability_plots(fits: Sequence[LineFit], values: pd.DataFrame, language: Language = Language.EN) -> Any:
     """annual_series against the reduced variate, with the line: one view for one fit, a grid for several."""
     best = next((fit for fit in fits if fit.best), fits[0])
-    summary = f"{best.law}, {best.plotting_position}: {best.equation}; r = {best.r:.4f}"
+    summary = f"{best.law}, {best.plotting_position}: {best.equation}; r = {language.number(best.r, 4)}"
     if len(fits) == 1:
         title = series_title(values, language.say("Probability plot"), summary)
         return _plot(best, values, language).properties(title=title)
@@ -26,7 +26,7 @@ def probability_plots(fits: Sequence[LineFit], values: pd.DataFrame, language: L
             height=150,
             title=alt.Title(
                 f"{fit.law}, {fit.plotting_position}",
-                subtitle=f"r = {language.number(fit.r, 4)}, error = {language.number(fit.std_error, 2)}",
+                subtitle=language.say("r = {r:.4f}, error = {error:.2f}", r=fit.r, error=fit.std_error),
                 fontSize=12,
                 color=colours.ACCENT if fit.best else colours.INK,
                 frame="group",
@@ -35,7 +35,7 @@ def probability_plots(fits: Sequence[LineFit], values: pd.DataFrame, language: L
         for fit in fits
     ]
     what = language.say("Probability plots")
-    title = series_title(values, what, language.say("Best: ") + summary)
+    title = series_title(values, what, language.say("Best: {fit}", fit=summary))
     return alt.concat(*panels, columns=len(PLOTTING_POSITIONS), title=title)
 
 

@@ -14,11 +14,6 @@ from etl.science.series.gev import Gev
 from etl.science.series.levels import ReturnLevels
 from etl.science.series.ranks import rank
 
-SIGN_CONVENTION = (
-    "shape_k is Hosking's and SciPy's shape, negative for a heavy tail; xi = -shape_k is that of Coles."
-    " Minima are fitted as the maxima of minus the values."
-)
-
 
 def values_table(series: AnnualSeries) -> pd.DataFrame:
     """The rows of the view annual_series."""

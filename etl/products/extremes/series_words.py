@@ -2,11 +2,11 @@
 
 from functools import cache
 
-import pandas as pd
-
 from etl.language import Language, Text
+from etl.products.extremes.answers import LoadedSeries
 from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.options import IndexOptions
+from etl.science.series.annual import UNIT_NAMES
 
 _METHODS = {
     "gev_lh0": Text("GEV by L-moments"),
@@ -30,23 +30,31 @@ def method_name(method: str, language: Language = Language.EN) -> str:
 def series_definition(name: str, language: Language = Language.EN) -> str | None:
     """What a series of the default catalogue is; None for any other."""
     words = _definitions().get(name)
-    return words[language is Language.ES] if words else None
+    return words and language.say(words)
 
 
-def left_out_notes(years: list[int], left_out: pd.DataFrame, language: Language = Language.EN) -> list[str]:
-    """Name the years that a series lacks, given those that it has and its rows of the view left_out_years."""
+def unit_sign(unit: str | None, language: Language) -> str:
+    """A stored unit as a reader writes it; empty if it is not known."""
+    if not isinstance(unit, str):
+        return ""
+    return (language.say(UNIT_NAMES[unit]) if unit in UNIT_NAMES else unit).replace("degC", "°C")
+
+
+def left_out_notes(loaded: LoadedSeries, language: Language = Language.EN) -> list[str]:
+    """Name the years that a series lacks, and warn of those that held a value beyond its median."""
+    years, left_out = loaded.series.years.tolist(), loaded.left_out
     lacking = sorted({*range(min(years), max(years)), *left_out["year"]} - set(years))
     if not lacking:
         return []
     listed = ", ".join(map(str, lacking))
-    notes = [language.say(_LEFT_OUT).format(used=len(years), total=len(years) + len(lacking), years=listed)]
+    notes = [language.say(_LEFT_OUT, used=len(years), total=len(years) + len(lacking), years=listed)]
     notable = left_out[left_out["notable"].eq(True)].sort_values("year")
     if len(notable):
         cases = ", ".join(f"{row.year} ({language.number(row.observed)})" for row in notable.itertuples())
-        notes.append(language.say(_NOTABLE).format(cases=cases))
+        notes.append(language.say(_NOTABLE, cases=cases))
     return notes
 
 
 @cache
-def _definitions() -> dict[str, tuple[str, str]]:
+def _definitions() -> dict[str, Text]:
     return {index.name: index.definition for index in catalogue(IndexOptions()) if index.annual}

@@ -6,22 +6,22 @@ import pandas as pd
 
 from etl.display import colours
 from etl.display.maps import base_map
-from etl.language import Language
+from etl.language import Language, Message
 
 
 def trend_map(trends: pd.DataFrame, alpha: float = 0.05, language: Language = Language.EN) -> alt.LayerChart:
     """Rows of network_trends for one series: where it rises and falls, and how surely."""
     sides = [
-        language.say("Rising"),
-        language.say("Falling"),
-        language.say("Level"),
+        language.say(Message("trend_map_rising", "Rising")),
+        language.say(Message("trend_map_falling", "Falling")),
+        language.say(Message("trend_map_level", "Level")),
     ]
     points = trends.assign(
         side=np.select([trends.mk_z > 0, trends.mk_z < 0], sides[:2], sides[2]),
         significant=trends.mk_p < alpha,
         significant_after_fdr=trends.mk_q < alpha,
     )
-    title = f"{language.say('Trends')}: {trends.series.iloc[0]}"
+    title = language.say("Trends: {series}", series=trends.series.iloc[0])
     return _map(points, trends, sides, title, alpha, language)
 
 
@@ -49,7 +49,7 @@ def _map(
     language: Language,
 ) -> alt.LayerChart:
     grades = [
-        language.say("Not significant"),
+        language.say(Message("trend_map_not_significant", "Not significant")),
         language.say("Significant"),
         language.say("Also under false-discovery control"),
     ]
@@ -70,5 +70,5 @@ def _map(
             tooltip=["station_id:N", "side:N", "grade:N"],
         )
     )
-    level = f"Mann-Kendall, \N{GREEK SMALL LETTER ALPHA} = {alpha:g}".replace(".", language.say("."))
+    level = f"Mann-Kendall, \N{GREEK SMALL LETTER ALPHA} = {alpha:g}".replace(".", language.decimal_mark)
     return base_map(network.lon, network.lat, [marks]).properties(title=alt.Title(title, subtitle=level))

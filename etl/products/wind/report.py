@@ -10,10 +10,10 @@ import shapely
 
 from etl.display.printable import render_page
 from etl.language import Language
+from etl.products.extremes.reduced_variate import beside_gev
 from etl.products.hurricanes import answers as hurricanes
 from etl.products.service.health import waiting_warning
 from etl.products.wind.answers import metres_per_second, with_wind_units
-from etl.products.wind.reduced_variate import beside_gev
 from etl.readers.common.words import plain
 from etl.science.hazards.reduced_variate import METHOD, Line
 from etl.store.database import Connection

@@ -11,7 +11,7 @@ from etl.readers.common.names import Meaning, variable_named
 from etl.readers.common.source import Source
 from etl.readers.common.units import Unit
 from etl.science.extremes.catalogue import catalogue
-from etl.science.extremes.index import Index
+from etl.science.extremes.index import ClimateIndex
 from etl.science.extremes.options import IndexOptions
 from etl.science.variables import VARIABLES
 
@@ -43,7 +43,7 @@ class Series:
         return value
 
 
-def index_named(title: str, *, monthly: bool = False) -> Index | None:
+def index_named(title: str, *, monthly: bool = False) -> ClimateIndex | None:
     """The index of that name, or the total or mean of the variable of that name; for gusts, the maximum."""
     index = _indices().get(_NOTE.sub("", title).lower())
     if index is None and (variable := variable_named(_PERIOD_WORDS.sub(" ", title))):
@@ -78,7 +78,7 @@ def series_named(source: Source, title: str, unit: str | None, *, monthly: bool)
 
 
 @cache
-def _indices() -> dict[str, Index]:
+def _indices() -> dict[str, ClimateIndex]:
     return {
         index.name: index for index in catalogue(IndexOptions()) if index.family not in ("normal", "detail")
     }

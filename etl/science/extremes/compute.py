@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etl.science.extremes.coverage import by_season, coverage, day_counts
-from etl.science.extremes.index import Index, Reason
+from etl.science.extremes.index import ClimateIndex, IndexReason
 from etl.science.extremes.percentiles import DECIMALS
 from etl.science.extremes.record import Record
 
@@ -20,10 +20,10 @@ _EXTREMES = {"max": np.fmax, "min": np.fmin}
 
 
 @dataclass(frozen=True)
-class Values:
+class IndexValues:
     """Values by index and period; NaN where ``reason`` says why.
 
-    ``days`` has a first axis of three more: the days with data, and how many of them were suspect and filled.
+    ``days`` has an extra first axis of length three: the days with data, and how many of them were suspect and filled.
     ``partial`` is the highest or lowest value so far of a period with too many missing days, and otherwise NaN.
     """
 
@@ -34,8 +34,8 @@ class Values:
 
 
 def compute_indices(
-    record: Record, indices: Sequence[Index], delivered: Mapping[str, _Array] | None = None
-) -> tuple[Values, Values]:
+    record: Record, indices: Sequence[ClimateIndex], delivered: Mapping[str, _Array] | None = None
+) -> tuple[IndexValues, IndexValues]:
     """Return every index by year and by month. Only those declared ``annual`` or ``monthly`` mean anything.
 
     ``delivered`` holds the columns of monthly files, a value a month. They stand in where the days give none.
@@ -48,7 +48,7 @@ def compute_indices(
         if column or record.has(index.source):
             groups[index.source, index.completeness, index.needs_base, index.season, column].append(row)
     for (*_, column), rows in groups.items():
-        group = _Group(record, [indices[row] for row in rows], delivered[column] if column else None)
+        group = _IndexGroup(record, [indices[row] for row in rows], delivered[column] if column else None)
         for result, part in ((annual, group.years()), (monthly, group.months())):
             if part:
                 result.value[rows] = part.value
@@ -58,9 +58,9 @@ def compute_indices(
     return annual, monthly
 
 
-def _missing(*shape: int) -> Values:
+def _missing(*shape: int) -> IndexValues:
     value, partial = np.full((2, *shape), np.nan)
-    return Values(value, np.zeros(shape, np.int8), np.zeros((3, *shape), np.int16), partial)
+    return IndexValues(value, np.zeros(shape, np.int8), np.zeros((3, *shape), np.int16), partial)
 
 
 def with_derived(delivered: Mapping[str, _Array]) -> Mapping[str, _Array]:
@@ -71,10 +71,10 @@ def with_derived(delivered: Mapping[str, _Array]) -> Mapping[str, _Array]:
     return {**delivered, "tm": (high + low) / 2, "dtr": high - low}
 
 
-class _Group:
+class _IndexGroup:
     """Indices of one source, season and rule for missing days."""
 
-    def __init__(self, record: Record, indices: list[Index], delivered: _Array | None) -> None:
+    def __init__(self, record: Record, indices: list[ClimateIndex], delivered: _Array | None) -> None:
         first = indices[0]
         self._indices, self._record, self._season = indices, record, first.season
         self._days = day_counts(record, first.source)
@@ -91,19 +91,19 @@ class _Group:
         if delivered is not None:
             self._stand_in(delivered)
 
-    def months(self) -> Values | None:
+    def months(self) -> IndexValues | None:
         if not any(index.monthly for index in self._indices):
             return None
         usable = [each.usable_months() for each in (self._observed, self._tested) if each]
         return self._values(self._part, self._counted, usable[0], usable[-1], self._delivered, self._days)
 
-    def years(self) -> Values | None:
+    def years(self) -> IndexValues | None:
         if not any(index.annual for index in self._indices):
             return None
         first_month = self._season.first_month(self._record.southern)
         if first_month is None:
             unknown = _missing(1, self._record.years.count)
-            unknown.reason[:] = Reason.NO_LATITUDE
+            unknown.reason[:] = IndexReason.NO_LATITUDE
             return unknown
         season = (first_month, self._season.months)
         parts = by_season(self._part, *season, np.nan)
@@ -118,7 +118,7 @@ class _Group:
         )
         return self._values(part, counted, usable[0], usable[-1], delivered > 0, days)
 
-    def _reduce_days(self, row: int, index: Index) -> None:
+    def _reduce_days(self, row: int, index: ClimateIndex) -> None:
         daily, starts = index.daily(self._record), self._record.years.month_edges[:-1]
         if index.reduction in _EXTREMES:
             self._part[row] = _EXTREMES[index.reduction].reduceat(daily, starts)
@@ -146,21 +146,21 @@ class _Group:
         usable: _Flags,
         delivered: _Flags,
         days: NDArray[Any],
-    ) -> Values:
+    ) -> IndexValues:
         value = part / np.where(counted > 0, np.where(self._is_mean, counted, 1), np.nan)
         empty = np.isnan(value)
         reason = np.where(
             empty,
             [[index.reason_if_empty.value] for index in self._indices],
-            delivered * Reason.DELIVERED.value,
+            delivered * IndexReason.DELIVERED.value,
         )
         value[empty & [[index.zero_if_empty] for index in self._indices]] = 0
         value = value.round(DECIMALS) + 0.0  # adding zero turns -0 into 0
         is_extreme = [[index.reduction in _EXTREMES and not index.needs_base] for index in self._indices]
         incomplete = ~usable & ((days[0] > 0) | delivered)
-        return Values(
+        return IndexValues(
             np.where(usable, value, np.nan),
-            np.where(usable, reason, observed * Reason.NO_BASE.value),
+            np.where(usable, reason, observed * IndexReason.NO_BASE.value),
             days[:, None],
             np.where(incomplete & is_extreme, value, np.nan),
         )

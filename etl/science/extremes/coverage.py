@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etl.science.extremes.index import Completeness
-from etl.science.extremes.record import Record, Source
+from etl.science.extremes.record import IndexInput, Record
 from etl.science.extremes.years import find_runs
 from etl.science.variables import Mark
 
@@ -39,7 +39,7 @@ class Coverage:
         return Coverage(self.missing * ~months, self.broken & ~months, self.length, self.rule)
 
 
-def coverage(record: Record, source: Source, rule: Completeness, needs_base: bool = False) -> Coverage:
+def coverage(record: Record, source: IndexInput, rule: Completeness, needs_base: bool = False) -> Coverage:
     """Judge each month. For an index that ``needs_base``, a day without its threshold is missing too."""
     edges = record.years.month_edges
     gaps = record.gaps(source) | record.lacks_threshold(source) if needs_base else record.gaps(source)
@@ -51,7 +51,7 @@ def coverage(record: Record, source: Source, rule: Completeness, needs_base: boo
     return Coverage(missing, broken, edges[1:] - edges[:-1], rule)
 
 
-def day_counts(record: Record, source: Source) -> _Counts:
+def day_counts(record: Record, source: IndexInput) -> _Counts:
     """Count each month's days with data, and how many of them were suspect and filled: 3 x months."""
     present = ~record.gaps(source)
     kinds = [present, *(present & record.marked(source, mark) for mark in (Mark.SUSPECT, Mark.FILLED))]

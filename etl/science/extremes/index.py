@@ -7,14 +7,14 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
-from etl.science.extremes.record import Record, Source
+from etl.language import Message
+from etl.science.extremes.record import IndexInput, Record
 
 Reduction = Literal["sum", "mean", "max", "min"]
 Daily = Callable[[Record], NDArray[Any]]
-Words = tuple[str, str]  # English, Spanish
 
 
-class Reason(IntEnum):
+class IndexReason(IntEnum):
     """Why a value is missing, or that it was delivered. The numbers are stored: never change them."""
 
     MISSING_DAYS = 0
@@ -57,13 +57,13 @@ CALENDAR_YEAR = Season()
 
 
 @dataclass(frozen=True)
-class Index:
+class ClimateIndex:
     """One index. ``daily`` may give NaN for a day that does not count, and need not mind missing days."""
 
     name: str
     unit: str
-    definition: Words
-    source: Source
+    definition: Message
+    source: IndexInput
     reduction: Reduction
     daily: Daily
     # etccdi, icce, variant and climpact are climate indices. A statistic is an annual series only, a
@@ -76,11 +76,11 @@ class Index:
     needs_base: bool = False
     bootstrap: bool = False
     zero_if_empty: bool = False  # a period in which no day counts is 0, and not missing
-    reason_if_empty: Reason = Reason.NO_EVENT
+    reason_if_empty: IndexReason = IndexReason.NO_EVENT
     tail: Literal["max", "min"] | None = None  # set where an extreme-value law makes sense
     fed_by: str | None = None  # the column of a monthly file that can stand in for the days
 
 
-def values_of(source: Source) -> Daily:
+def values_of(source: IndexInput) -> Daily:
     """The days' own values."""
     return lambda record: record[source]

@@ -20,7 +20,7 @@ _POOLED = {"prcp": (95, 99), "tm": (5, 95)}
 
 
 @dataclass(frozen=True)
-class Source:
+class IndexInput:
     """What an index is computed from: a variable, or ``tm``, the mean of tmax and tmin.
 
     A rain total of more than ``longest_total`` days cannot be used, and its days count as missing.
@@ -34,8 +34,8 @@ class Source:
         return ("tmax", "tmin") if self.name == "tm" else (self.name,)
 
 
-TX, TN, TM, RAIN = Source("tmax"), Source("tmin"), Source("tm"), Source("prcp")
-RAIN_TOTALS = Source("prcp", longest_total=366)
+TX, TN, TM, RAIN = IndexInput("tmax"), IndexInput("tmin"), IndexInput("tm"), IndexInput("prcp")
+RAIN_TOTALS = IndexInput("prcp", longest_total=366)
 
 
 class Record:
@@ -60,7 +60,7 @@ class Record:
             raise ValueError(f"every variable needs the {years.days} days of {years.first}-{years.last}")
         self.years, self.base, self.southern, self.wet_day_mm = years, base, southern, wet_day_mm
         self._values, self._marks = values, marks or {}
-        self._series: dict[Source, _Array] = {}
+        self._series: dict[IndexInput, _Array] = {}
         self._pools: dict[str, DayPools] = {}
         self.thresholds = self._learn_thresholds() if thresholds is None else thresholds
 
@@ -78,7 +78,7 @@ class Record:
         for name, percent in {key for record in records for key in record.thresholds}:
             by_day = thresholds[name, percent] = np.empty(len(records) * first.years.days)
             for part, record in zip(by_day.reshape(len(records), -1), records, strict=True):
-                part[:] = record.threshold(Source(name), percent)
+                part[:] = record.threshold(IndexInput(name), percent)
         return cls(
             first.years.repeated(len(records)),
             {name: np.concatenate([record._values[name] for record in records]) for name in first._values},
@@ -89,20 +89,20 @@ class Record:
             thresholds=thresholds,
         )
 
-    def has(self, source: Source) -> bool:
+    def has(self, source: IndexInput) -> bool:
         """Tell whether the record holds the variables of ``source``."""
         return all(variable in self._values for variable in source.variables)
 
-    def __getitem__(self, source: Source) -> _Array:
+    def __getitem__(self, source: IndexInput) -> _Array:
         if source not in self._series:
             self._series[source] = self._derive(source)
         return self._series[source]
 
-    def gaps(self, source: Source) -> NDArray[np.bool_]:
+    def gaps(self, source: IndexInput) -> NDArray[np.bool_]:
         """Return the days without a value."""
         return np.isnan(self[source]) if self.has(source) else np.ones(self.years.days, dtype=bool)
 
-    def marked(self, source: Source, mark: Mark) -> NDArray[np.bool_]:
+    def marked(self, source: IndexInput, mark: Mark) -> NDArray[np.bool_]:
         """Return the days on which a variable of ``source`` carries ``mark``."""
         found = np.zeros(self.years.days, dtype=bool)
         for variable in source.variables:
@@ -110,22 +110,22 @@ class Record:
                 found |= (self._marks[variable] & int(mark)) != 0
         return found
 
-    def threshold(self, source: Source, percent: int) -> _Array:
+    def threshold(self, source: IndexInput, percent: int) -> _Array:
         """Return the base period's percentile for each day of the record, or one for them all."""
         threshold = self.thresholds.get((source.name, percent), np.full(1, np.nan))
         return threshold[self.years.calendar_day] if threshold.size == 365 else threshold
 
-    def lacks_threshold(self, source: Source) -> NDArray[np.bool_]:
+    def lacks_threshold(self, source: IndexInput) -> NDArray[np.bool_]:
         """Return the days for which the base period gives no percentiles."""
         lacking = np.isnan(self.threshold(source, 95))
         return lacking | self.lacks_threshold(TX) | self.lacks_threshold(TN) if source == TM else lacking
 
-    def beyond(self, source: Source, percent: int) -> NDArray[np.bool_]:
+    def beyond(self, source: IndexInput, percent: int) -> NDArray[np.bool_]:
         """Return the days below a percentile under 50, or above any other."""
         compare = np.less if percent < 50 else np.greater
         return compare(self[source], self.threshold(source, percent))
 
-    def bootstrapped(self, source: Source, percent: int) -> _Array:
+    def bootstrapped(self, source: IndexInput, percent: int) -> _Array:
         """Return ``beyond`` as 0 or 1, but as the bootstrap's score for days inside the base period."""
         scores = self.beyond(source, percent).astype(float)
         inside = self.years.part(*self.base)
@@ -155,7 +155,7 @@ class Record:
         before[covered.stop] = covered.length
         return last, np.maximum(before[last] + 1, 2)
 
-    def _derive(self, source: Source) -> _Array:
+    def _derive(self, source: IndexInput) -> _Array:
         if source == TM:
             return np.round((self[TX] + self[TN]) / 2, DECIMALS)
         if source.name == "nub":

@@ -4,34 +4,35 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
+from etl.language import Message
 from etl.science.extremes.index import (
     CALENDAR_YEAR,
     INDEX_RULE,
+    ClimateIndex,
     Completeness,
-    Index,
     Reduction,
     Season,
     values_of,
 )
 from etl.science.extremes.options import IndexOptions
 from etl.science.extremes.rain import rain_days
-from etl.science.extremes.record import RAIN_TOTALS, TM, Source
+from etl.science.extremes.record import RAIN_TOTALS, TM, IndexInput
 from etl.science.variables import VARIABLES
 
 # A direction has no maximum or mean, and the count of observations says nothing about climate.
-_SPANISH = {
-    "prcp": "precipitación",
-    "tmax": "temperatura máxima",
-    "tmin": "temperatura mínima",
-    "tmed": "temperatura media",
-    "td": "punto de rocío",
-    "pres_est": "presión en la estación",
-    "pres_nm": "presión al nivel del mar",
-    "hr": "humedad relativa",
-    "helio": "heliofanía",
-    "nub": "nubosidad",
-    "vmax_f": "velocidad del viento máximo",
-    "vmed": "velocidad media del viento",
+_VARIABLES = {
+    "prcp": Message("statistic_of_prcp", "precipitation"),
+    "tmax": Message("statistic_of_tmax", "maximum temperature"),
+    "tmin": Message("statistic_of_tmin", "minimum temperature"),
+    "tmed": Message("statistic_of_tmed", "mean temperature"),
+    "td": Message("statistic_of_td", "dew point"),
+    "pres_est": Message("statistic_of_pres_est", "pressure at the station"),
+    "pres_nm": Message("statistic_of_pres_nm", "pressure at mean sea level"),
+    "hr": Message("statistic_of_hr", "relative humidity"),
+    "helio": Message("statistic_of_helio", "sunshine"),
+    "nub": Message("statistic_of_nub", "cloud cover (9: sky obscured)"),
+    "vmax_f": Message("statistic_of_vmax_f", "speed of the strongest wind"),
+    "vmed": Message("statistic_of_vmed", "mean wind speed"),
 }
 _TOTALLED = ("prcp", "helio")
 _HELD_TO_INDEX_RULE = ("prcp", "tmax", "tmin", "tmed", "helio")
@@ -41,38 +42,46 @@ _SAME_AS = {"prcp_max": "rx1day", "tmax_max": "txx", "tmax_min": "txn", "tmin_ma
 _WMO_MEAN = Completeness(month=10, in_a_row=4)  # WMO (2017)
 
 
-def statistics(options: IndexOptions) -> Iterator[Index]:
+def statistics(options: IndexOptions) -> Iterator[ClimateIndex]:
     """Declare the annual statistics and the monthly values, the common variables first."""
     whole_month = Completeness(month=options.missing_days_normal_total)
-    words = ("Mean of TX and TN", "Media de TX y TN")
-    yield _for_normals(Index("tmm", "degC", words, TM, "mean", values_of(TM), fed_by="tm"), _WMO_MEAN)
+    words = Message("index_tmm", "Mean of TX and TN")
+    yield _for_normals(ClimateIndex("tmm", "degC", words, TM, "mean", values_of(TM), fed_by="tm"), _WMO_MEAN)
     yield _for_normals(rain_days(1), Completeness(month=options.missing_days_month))
-    for variable in _SPANISH:
+    for variable, name in _VARIABLES.items():
         yield from (_extreme(variable, side, options) for side in ("max", "min"))
         if variable in _TOTALLED:
-            index = _statistic(variable, "total", "sum", ("Total", "Total"), options)
+            index = _statistic(
+                variable, "total", "sum", Message("statistic_total", "Total {name}", name=name), options
+            )
         else:
-            index = _statistic(variable, "mean", "mean", ("Mean", "Media"), options)
+            index = _statistic(
+                variable, "mean", "mean", Message("statistic_mean", "Mean {name}", name=name), options
+            )
         index = replace(index, fed_by=variable)
         yield index
         yield _for_normals(replace(index, name=variable), whole_month if variable in _TOTALLED else _WMO_MEAN)
 
 
-def _extreme(variable: str, side: Literal["max", "min"], options: IndexOptions) -> Index:
-    words = ("Highest daily", "Máximo diario") if side == "max" else ("Lowest daily", "Mínimo diario")
+def _extreme(variable: str, side: Literal["max", "min"], options: IndexOptions) -> ClimateIndex:
+    words = (
+        Message("statistic_max", "Highest daily {name}", name=_VARIABLES[variable])
+        if side == "max"
+        else Message("statistic_min", "Lowest daily {name}", name=_VARIABLES[variable])
+    )
     index = _statistic(variable, side, side, words, options)
     tail = None if variable in _LIMITED[side] else side
     return replace(index, tail=tail, fed_by=_SAME_AS.get(index.name, index.name))
 
 
 def _statistic(
-    variable: str, suffix: str, reduction: Reduction, words: tuple[str, str], options: IndexOptions
-) -> Index:
-    source = RAIN_TOTALS if (variable, reduction) == ("prcp", "sum") else Source(variable)
-    return Index(
+    variable: str, suffix: str, reduction: Reduction, words: Message, options: IndexOptions
+) -> ClimateIndex:
+    source = RAIN_TOTALS if (variable, reduction) == ("prcp", "sum") else IndexInput(variable)
+    return ClimateIndex(
         f"{variable}_{suffix}",
         VARIABLES[variable].unit,
-        (f"{words[0]} {VARIABLES[variable].description}", f"{words[1]} de {_SPANISH[variable]}"),
+        words,
         source,
         reduction,
         values_of(source),
@@ -84,7 +93,7 @@ def _statistic(
     )
 
 
-def _for_normals(index: Index, completeness: Completeness) -> Index:
+def _for_normals(index: ClimateIndex, completeness: Completeness) -> ClimateIndex:
     return replace(
         index, family="normal", annual=False, monthly=True, season=CALENDAR_YEAR, completeness=completeness
     )

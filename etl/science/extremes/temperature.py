@@ -7,30 +7,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.extremes.index import Index, Reduction, Season, Words, values_of
+from etl.language import Message
+from etl.science.extremes.index import ClimateIndex, Reduction, Season, values_of
 from etl.science.extremes.options import IndexOptions
-from etl.science.extremes.record import TM, TN, TX, Record, Source
+from etl.science.extremes.record import TM, TN, TX, IndexInput, Record
 from etl.science.extremes.years import find_runs
 
 _COMPARE = {"<": operator.lt, ">": operator.gt, ">=": operator.ge}
 _SYMBOL = {TX: "TX", TN: "TN", TM: "TM"}
 _SPELL_DAYS = 6
 _GROWTH_DEGC = 5
+_ACROSS_NEW_YEAR = Message("index_across_new_year", "across New Year")
+_CUT_AT_NEW_YEAR = Message("index_cut_at_new_year", "cut at New Year")
 
 
-def temperature_indices(options: IndexOptions) -> Iterator[Index]:
+def temperature_indices(options: IndexOptions) -> Iterator[ClimateIndex]:
     """Declare the indices; those with a chosen number carry it in their name."""
     yield _count("fd", TN, "<", 0, "etccdi")
     yield _count("id", TX, "<", 0, "etccdi")
     yield _count("su", TX, ">", 25, "etccdi")
     yield _count("tr", TN, ">", 20, "etccdi")
     yield _count("dc40", TX, ">=", 40, "icce")
-    yield _statistic("txx", TX, "max", ("Highest TX", "TX más alta"), tail="max", fed_by="txx")
-    yield _statistic("txn", TX, "min", ("Lowest TX", "TX más baja"), tail="min", fed_by="txn")
-    yield _statistic("tnx", TN, "max", ("Highest TN", "TN más alta"), tail="max", fed_by="tnx")
-    yield _statistic("tnn", TN, "min", ("Lowest TN", "TN más baja"), tail="min", fed_by="tnn")
-    words = ("Mean daily range, TX - TN", "Amplitud diaria media, TX - TN")
-    yield Index("dtr", "degC", words, TM, "mean", lambda r: r[TX] - r[TN], monthly=True, fed_by="dtr")
+    yield _statistic("txx", TX, "max", Message("index_txx", "Highest TX"), tail="max", fed_by="txx")
+    yield _statistic("txn", TX, "min", Message("index_txn", "Lowest TX"), tail="min", fed_by="txn")
+    yield _statistic("tnx", TN, "max", Message("index_tnx", "Highest TN"), tail="max", fed_by="tnx")
+    yield _statistic("tnn", TN, "min", Message("index_tnn", "Lowest TN"), tail="min", fed_by="tnn")
+    words = Message("index_dtr", "Mean daily range, TX - TN")
+    yield ClimateIndex("dtr", "degC", words, TM, "mean", lambda r: r[TX] - r[TN], monthly=True, fed_by="dtr")
     for percent in (10, 90):
         yield _share(f"tx{percent}p", TX, percent, "etccdi")
         yield _share(f"tn{percent}p", TN, percent, "etccdi")
@@ -40,15 +43,15 @@ def temperature_indices(options: IndexOptions) -> Iterator[Index]:
         yield from (
             _spells(f"{name}{days}", source, percent, days, "climpact") for days in options.spell_days
         )
-    words = (
+    words = Message(
+        "index_gsl",
         "Growing season: from the first 6 days of TM > 5 to the first 6 of TM < 5 in the second half-year",
-        "Estación de crecimiento: de los primeros 6 días con TM > 5 a los primeros 6 con TM < 5",
     )
-    yield Index("gsl", "days", words, TM, "sum", _growing_season, season=Season(1, 7))
+    yield ClimateIndex("gsl", "days", words, TM, "sum", _growing_season, season=Season(1, 7))
     yield from _further_indices(options)
 
 
-def _further_indices(options: IndexOptions) -> Iterator[Index]:
+def _further_indices(options: IndexOptions) -> Iterator[ClimateIndex]:
     yield from (_count(f"tnlt{_label(limit)}", TN, "<", limit, "climpact") for limit in (2, -2, -20))
     yield from (_count(f"txge{limit}", TX, ">=", limit, "climpact") for limit in (30, 35))
     yield from (_count(f"tmge{limit}", TM, ">=", limit, "climpact") for limit in (5, 10))
@@ -61,7 +64,7 @@ def _further_indices(options: IndexOptions) -> Iterator[Index]:
     ):
         yield from (_count(f"{name}{_label(limit)}", source, sign, limit, "variant") for limit in limits)
     for source, symbol in _SYMBOL.items():
-        words = (f"Mean {symbol}", f"{symbol} media")
+        words = Message("index_mean_temperature", "Mean {symbol}", symbol=symbol)
         yield _statistic(f"{symbol.lower()}m", source, "mean", words, family="climpact", fed_by=source.name)
     yield _share("txgt50p", TX, 50, "climpact")
     for days in options.spell_days:
@@ -80,11 +83,10 @@ def _side(percent: int) -> str:
     return "<" if percent < 50 else ">"
 
 
-def _count(name: str, source: Source, sign: str, limit: float, family: str) -> Index:
-    test = f"{_SYMBOL[source]} {sign} {limit:g} °C"
-    words = (f"Days with {test}", f"Días con {test}")
+def _count(name: str, source: IndexInput, sign: str, limit: float, family: str) -> ClimateIndex:
+    words = Message("index_count", "Days with {test}", test=f"{_SYMBOL[source]} {sign} {limit:g} °C")
     compare = _COMPARE[sign]
-    return Index(
+    return ClimateIndex(
         name,
         "days",
         words,
@@ -97,31 +99,40 @@ def _count(name: str, source: Source, sign: str, limit: float, family: str) -> I
     )
 
 
-def _statistic(name: str, source: Source, reduction: Reduction, words: Words, **more: Any) -> Index:
-    return Index(name, "degC", words, source, reduction, values_of(source), monthly=True, **more)
+def _statistic(
+    name: str, source: IndexInput, reduction: Reduction, words: Message, **more: Any
+) -> ClimateIndex:
+    return ClimateIndex(name, "degC", words, source, reduction, values_of(source), monthly=True, **more)
 
 
-def _share(name: str, source: Source, percent: int, family: str) -> Index:
+def _share(name: str, source: IndexInput, percent: int, family: str) -> ClimateIndex:
     test = f"{_SYMBOL[source]} {_side(percent)}"
-    words = (
-        f"Share of days with {test} the calendar day's {percent}th percentile",
-        f"Porcentaje de días con {test} el percentil {percent} del día calendario",
+    words = Message(
+        "index_share",
+        "Share of days with {test} the calendar day's {percent}th percentile",
+        test=test,
+        percent=percent,
     )
 
     def daily(record: Record) -> NDArray[np.float64]:
         return 100 * record.bootstrapped(source, percent)
 
-    return Index(
+    return ClimateIndex(
         name, "%", words, source, "mean", daily, family, monthly=True, needs_base=True, bootstrap=True
     )
 
 
-def _spells(name: str, source: Source, percent: int, days: int, family: str, spanning: bool = False) -> Index:
+def _spells(
+    name: str, source: IndexInput, percent: int, days: int, family: str, spanning: bool = False
+) -> ClimateIndex:
     test = f"{_SYMBOL[source]} {_side(percent)}"
-    new_year = ("across", "a través del") if spanning else ("cut at", "cortadas en")
-    words = (
-        f"Days in spells of {days} or more with {test} the {percent}th percentile, {new_year[0]} New Year",
-        f"Días en rachas de {days} o más con {test} el percentil {percent}, {new_year[1]} Año Nuevo",
+    words = Message(
+        "index_spell_days",
+        "Days in spells of {days} or more with {test} the {percent}th percentile, {new_year}",
+        days=days,
+        test=test,
+        percent=percent,
+        new_year=_ACROSS_NEW_YEAR if spanning else _CUT_AT_NEW_YEAR,
     )
 
     def daily(record: Record) -> NDArray[np.bool_]:
@@ -129,29 +140,32 @@ def _spells(name: str, source: Source, percent: int, days: int, family: str, spa
             record.beyond(source, percent), days, None if spanning else record.years.starts()
         ).flags()
 
-    return Index(name, "days", words, source, "sum", daily, family, needs_base=True)
+    return ClimateIndex(name, "days", words, source, "sum", daily, family, needs_base=True)
 
 
-def _joint_spells(name: str, percent: int, days: int) -> Index:
-    words = (
-        f"Spells of {days} days or more with both TX and TN {_side(percent)} their {percent}th percentiles",
-        f"Rachas de {days} días o más con TX y TN {_side(percent)} su percentil {percent}",
+def _joint_spells(name: str, percent: int, days: int) -> ClimateIndex:
+    words = Message(
+        "index_joint_spells",
+        "Spells of {days} days or more with both TX and TN {sign} their {percent}th percentiles",
+        days=days,
+        sign=_side(percent),
+        percent=percent,
     )
 
     def daily(record: Record) -> NDArray[np.float64]:
         both = record.beyond(TX, percent) & record.beyond(TN, percent)
         return find_runs(both, days, record.years.starts()).at_ends(1)
 
-    return Index(name, "events", words, TM, "sum", daily, "climpact", needs_base=True)
+    return ClimateIndex(name, "events", words, TM, "sum", daily, "climpact", needs_base=True)
 
 
-def _degree_days(name: str, sign: str, base: float) -> Index:
-    words = (f"Degree days with TM {sign} {base:g} °C", f"Grados-día con TM {sign} {base:g} °C")
+def _degree_days(name: str, sign: str, base: float) -> ClimateIndex:
+    words = Message("index_degree_days", "Degree days with {test}", test=f"TM {sign} {base:g} °C")
 
     def daily(record: Record) -> NDArray[np.float64]:
         return np.maximum(record[TM] - base if sign == ">" else base - record[TM], 0)
 
-    return Index(f"{name}{_label(base)}", "degC days", words, TM, "sum", daily, "climpact")
+    return ClimateIndex(f"{name}{_label(base)}", "degC days", words, TM, "sum", daily, "climpact")
 
 
 def _growing_season(record: Record) -> NDArray[np.float64]:

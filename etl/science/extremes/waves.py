@@ -7,9 +7,10 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.extremes.index import CALENDAR_YEAR, Index, Reduction, Season, Words
+from etl.language import Message
+from etl.science.extremes.index import CALENDAR_YEAR, ClimateIndex, Reduction, Season
 from etl.science.extremes.percentiles import DECIMALS
-from etl.science.extremes.record import TM, TN, TX, Record, Source
+from etl.science.extremes.record import TM, TN, TX, IndexInput, Record
 from etl.science.extremes.years import Runs, find_runs
 
 _Array = NDArray[np.float64]
@@ -25,8 +26,8 @@ class _Rule:
     """``days`` gives the days that qualify and the intensity of each day."""
 
     name: str
-    words: Words
-    source: Source
+    words: Message
+    source: IndexInput
     unit: str
     season: Season
     days: Callable[[Record], tuple[NDArray[np.bool_], _Array]]
@@ -40,12 +41,12 @@ class _Waves:
     peak: _Array  # NaN except for each season's wave of strongest mean
 
 
-def wave_indices() -> Iterator[Index]:
+def wave_indices() -> Iterator[ClimateIndex]:
     """Declare the five measures of a wave under each of the four rules."""
     rules = [
         _Rule(
             f"{symbol.lower()}90",
-            (f"{symbol} > 90th percentile, in summer", f"{symbol} > percentil 90, en verano"),
+            Message("wave_percentile", "{symbol} > 90th percentile, in summer", symbol=symbol),
             source,
             "degC",
             _SUMMER,
@@ -56,7 +57,7 @@ def wave_indices() -> Iterator[Index]:
     rules += [
         _Rule(
             "ehf",
-            ("excess heat factor", "factor de exceso de calor"),
+            Message("wave_ehf", "excess heat factor"),
             TM,
             "degC^2",
             CALENDAR_YEAR,
@@ -64,7 +65,7 @@ def wave_indices() -> Iterator[Index]:
         ),
         _Rule(
             "ecf",
-            ("excess cold factor", "factor de exceso de frío"),
+            Message("wave_ecf", "excess cold factor"),
             TM,
             "degC^2",
             CALENDAR_YEAR,
@@ -76,39 +77,35 @@ def wave_indices() -> Iterator[Index]:
         yield from _measures(rule)
 
 
-def _measures(rule: _Rule) -> Iterator[Index]:
-    prefix, english, spanish = (
-        ("cw", "cold wave", "de frío") if rule.cold else ("hw", "heat wave", "de calor")
-    )
+def _measures(rule: _Rule) -> Iterator[ClimateIndex]:
+    prefix, kind = ("cw", Message("wave_cold", "cold")) if rule.cold else ("hw", Message("wave_heat", "heat"))
 
     def measure(
         letter: str,
         unit: str,
-        words: Words,
+        words: Message,
         reduction: Reduction,
         of: Callable[[_Waves], NDArray[np.generic] | float],
-    ) -> Index:
+    ) -> ClimateIndex:
         def daily(record: Record) -> _Array:
             waves = _find_waves(record, rule)
             return waves.runs.at_ends(of(waves), elsewhere=np.nan if reduction == "mean" else 0)
 
-        words = (f"{words[0]} ({rule.words[0]})", f"{words[1]} ({rule.words[1]})")
+        words = Message("index_wave", "{measure} ({rule})", measure=words, rule=rule.words)
         name = f"{prefix}{letter}_{rule.name}"
-        return Index(
+        return ClimateIndex(
             name, unit, words, rule.source, reduction, daily, "climpact", season=rule.season, needs_base=True
         )
 
-    yield measure("n", "events", (f"Number of {english}s", f"Número de olas {spanish}"), "sum", lambda _: 1)
-    words = (f"Days in {english}s", f"Días en olas {spanish}")
+    words = Message("wave_number", "Number of {kind} waves", kind=kind)
+    yield measure("n", "events", words, "sum", lambda _: 1)
+    words = Message("wave_days", "Days in {kind} waves", kind=kind)
     yield measure("f", "days", words, "sum", lambda waves: waves.runs.length)
-    words = (f"Longest {english}", f"Ola {spanish} más larga")
+    words = Message("wave_longest", "Longest {kind} wave", kind=kind)
     yield measure("d", "days", words, "max", lambda waves: waves.runs.length)
-    words = (
-        f"Mean of the {english}s' mean intensities",
-        f"Media de las intensidades medias de las olas {spanish}",
-    )
+    words = Message("wave_mean", "Mean of the {kind} waves' mean intensities", kind=kind)
     yield measure("m", rule.unit, words, "mean", lambda waves: waves.mean)
-    words = (f"Peak of the {english} of strongest mean", f"Pico de la ola {spanish} de media más intensa")
+    words = Message("wave_peak", "Peak of the {kind} wave of strongest mean", kind=kind)
     yield measure("a", rule.unit, words, "mean", lambda waves: waves.peak)
 
 
@@ -131,7 +128,7 @@ def _find_waves(record: Record, rule: _Rule) -> _Waves:
     return _Waves(runs, sign * mean, sign * peak)
 
 
-def _hot_days(record: Record, source: Source) -> tuple[NDArray[np.bool_], _Array]:
+def _hot_days(record: Record, source: IndexInput) -> tuple[NDArray[np.bool_], _Array]:
     return record.beyond(source, 90), record[source]
 
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.series.annual import AnnualSeries
+from etl.language import Message
+from etl.science.series.annual import DIRECTIONS, UNIT_NAMES, AnnualSeries
 from etl.science.series.change import crossings, pettitt, sneyers
 from etl.science.series.ranks import rank
 from etl.science.series.trend import hamed_rao_factor, mann_kendall, sen_slope, spearman
@@ -15,6 +16,7 @@ from etl.science.series.trend import hamed_rao_factor, mann_kendall, sen_slope, 
 _Array = NDArray[np.float64]
 
 SHORT_RECORD = 30
+_NO_CHANGE = Message("change_point_none", "No significant change point.")
 _PAIRS_AT_ONCE = 250_000  # so that the slopes of the series in hand stay in the processor's cache
 
 
@@ -54,29 +56,58 @@ class TrendAnalysis:
         return "rising" if self.mk_s > 0 else "falling"
 
     def verdict(self, alpha: float, unit: str | None = None) -> str:
-        """Say in plain words what the tests find at the level ``alpha``."""
-        direction = self.direction(alpha)
-        level = f"at the {100 * alpha:g}% level"
-        if direction == "none":
-            words = [f"No significant trend {level} ({_p(self.mk_p)})."]
-            if self.hamed_rao_p < alpha:  # which takes a factor below 1
-                words.append(
-                    f"Only the correction for autocorrelation makes it significant ({_p(self.hamed_rao_p)}), by"
-                    f" shrinking the variance to {self.hamed_rao_factor:.0%}, which chance often does."
+        """Say in English what the tests find at the level ``alpha``."""
+        return " ".join(self.findings(alpha, unit))
+
+    def findings(self, alpha: float, unit: str | None = None) -> list[Message]:
+        """Return the sentences of the verdict: on the trend, on autocorrelation if it matters, and on a change."""
+        found = [self._trend(alpha, unit)]
+        if self.hamed_rao_p < alpha <= self.mk_p:  # which takes a factor below 1
+            found.append(
+                Message(
+                    "trend_only_if_corrected",
+                    "Only the correction for autocorrelation makes it significant ({p}), by"
+                    " shrinking the variance to {factor:.0%}, which chance often does.",
+                    p=_p(self.hamed_rao_p),
+                    factor=self.hamed_rao_factor,
                 )
-        else:
-            rate = f" by {abs(10 * self.sen_slope):.3g} {unit or 'units'} a decade" if self.sen_slope else ""
-            words = [f"{direction.capitalize()}{rate}, significant {level} ({_p(self.mk_p)})."]
-            if self.hamed_rao_p >= alpha:
-                words.append(f"Allowing for autocorrelation it is not significant ({_p(self.hamed_rao_p)}).")
-        if self.pettitt_p < alpha:
-            words.append(
-                f"The level changes after {self.pettitt_year}, from a mean of {self.mean_before:.4g}"
-                f" to {self.mean_after:.4g} ({_p(self.pettitt_p)})."
             )
-        else:
-            words.append("No significant change point.")
-        return " ".join(words)
+        elif self.mk_p < alpha <= self.hamed_rao_p:
+            found.append(
+                Message(
+                    "trend_not_if_corrected",
+                    "Allowing for autocorrelation it is not significant ({p}).",
+                    p=_p(self.hamed_rao_p),
+                )
+            )
+        if self.pettitt_p >= alpha:
+            return [*found, _NO_CHANGE]
+        change = Message(
+            "change_point",
+            "The level changes after {year}, from a mean of {before:.4g} to {after:.4g} ({p}).",
+            year=self.pettitt_year,
+            before=self.mean_before,
+            after=self.mean_after,
+            p=_p(self.pettitt_p),
+        )
+        return [*found, change]
+
+    def _trend(self, alpha: float, unit: str | None) -> Message:
+        fields: dict[str, object] = {"level": 100 * alpha, "p": _p(self.mk_p)}
+        if self.mk_p >= alpha:
+            return Message("trend_none", "No significant trend at the {level:g}% level ({p}).", **fields)
+        fields["direction"] = DIRECTIONS[self.direction(alpha)]
+        if not self.sen_slope:
+            return Message(
+                "trend_without_slope", "{direction}, significant at the {level:g}% level ({p}).", **fields
+            )
+        return Message(
+            "trend_with_slope",
+            "{direction} by {rate:.3g} {unit} a decade, significant at the {level:g}% level ({p}).",
+            rate=abs(10 * self.sen_slope),
+            unit=UNIT_NAMES.get(unit or "units", unit),
+            **fields,
+        )
 
 
 def analyse_trend(years: NDArray[np.int64], values: _Array) -> TrendAnalysis:
@@ -145,17 +176,30 @@ def _analyse_rows(years: NDArray[np.int64], values: _Array) -> list[TrendAnalysi
     ]
 
 
-def level_warning(values: _Array, alpha: float) -> str | None:
-    """Say why return levels from these values, in time order, call for caution; None if they do not."""
-    words = []
+def level_warnings(values: _Array, alpha: float) -> list[Message]:
+    """Return the reasons, if any, why return levels from these values, in time order, call for caution."""
+    found = []
     if values.size < SHORT_RECORD:
-        words.append(f"Short record: {values.size} years, where {SHORT_RECORD} are advised.")
+        found.append(
+            Message(
+                "levels_short_record",
+                "Short record: {years} years, where {advised} are advised.",
+                years=values.size,
+                advised=SHORT_RECORD,
+            )
+        )
     trend = mann_kendall(rank(values))
     if trend.p < alpha:
-        direction = "rising" if trend.s > 0 else "falling"
-        words.append(f"The series has a {direction} trend ({_p(float(trend.p))}), and the fit assumes none.")
-    return " ".join(words) or None
+        p = _p(float(trend.p))
+        found.append(
+            Message("levels_rising", "The series has a rising trend ({p}), and the fit assumes none.", p=p)
+            if trend.s > 0
+            else Message(
+                "levels_falling", "The series has a falling trend ({p}), and the fit assumes none.", p=p
+            )
+        )
+    return found
 
 
-def _p(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+def _p(p: float) -> Message:
+    return Message("trend_p_tiny", "p < 0.001") if p < 0.001 else Message("trend_p", "p = {p:.3f}", p=p)

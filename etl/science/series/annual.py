@@ -5,7 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from etl.language import Message
+
 FEWEST_YEARS = 10  # below it the normal approximations of the tests, and any fitted tail, mean little
+DIRECTIONS = {
+    "rising": Message("trend_rising", "Rising"),
+    "falling": Message("trend_falling", "Falling"),
+    "none": Message("trend_not_significant", "Not significant"),
+}
+UNIT_NAMES = {
+    "units": Message("series_unit_unknown", "units"),
+    "days": Message("series_unit_days", "days"),
+    "events": Message("series_unit_events", "events"),
+    "mm/day": Message("series_unit_mm_day", "mm/day"),
+    "degC days": Message("series_unit_degree_days", "degC days"),
+}
+"""The units that are words, and so are translated."""
 
 
 @dataclass(frozen=True)

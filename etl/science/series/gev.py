@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from etl.language import Message
 from etl.science.series.levels import RESAMPLES, SEED, ReturnLevels, gumbel_variate
 from etl.science.series.lh_moments import SHAPE_RANGE, away_from_zero, gev_from_moments
 from etl.science.series.likelihood import gev_by_likelihood
@@ -70,16 +71,25 @@ def fit_gev(values: ArrayLike, method: str, *, minima: bool = False, polynomial:
     if not np.isfinite(ordered).all():
         raise ValueError("every value must be a finite number")
     if (distinct := np.unique(ordered).size) < _FEWEST_DISTINCT:
-        raise ValueError(f"a GEV needs {_FEWEST_DISTINCT} distinct values; the series has {distinct}")
+        raise ValueError(
+            Message(
+                "gev_few_values",
+                "a GEV needs {needed} distinct values; the series has {found}",
+                needed=_FEWEST_DISTINCT,
+                found=distinct,
+            )
+        )
     if method == "gev_ml":
         fitted, converged = gev_by_likelihood(ordered[None])
         if not converged[0]:
-            raise ValueError("the likelihood has no maximum with a shape between -1 and 1")
+            raise ValueError(
+                Message("gev_no_maximum", "the likelihood has no maximum with a shape between -1 and 1")
+            )
         location, scale, shape = fitted[:, 0].tolist()
     else:
         location, scale, shape = gev_from_moments(ordered, int(method[-1]), polynomial=polynomial).tolist()
         if not SHAPE_RANGE[0] < shape < SHAPE_RANGE[1]:
-            raise ValueError("no GEV is as skewed as the series")
+            raise ValueError(Message("gev_too_skewed", "no GEV is as skewed as the series"))
     return Gev(location, scale, shape, minima)
 
 
@@ -117,7 +127,7 @@ def gev_levels(
         try:
             law = fit_gev(values, method, minima=minima, polynomial=polynomial)
         except ValueError as error:
-            results.append(ReturnLevels(method, "gev", reason=str(error)))
+            results.append(ReturnLevels(method, "gev", reason=error.args[0]))
             continue
         lower, upper = gev_interval(law, len(values), method, periods, polynomial=polynomial)
         parameters = {

@@ -14,7 +14,7 @@ SEED = 1997  # one seed for every series, so that an interval depends on the val
 class ReturnLevels:
     """One law fitted in one way, with a level and its 95% interval for each return period asked for.
 
-    A fit that was refused has a ``reason`` and no levels.
+    A fit that was refused has no levels and a ``reason``, which is a ``Message`` if the method foresees it.
     """
 
     method: str

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import comb, exprel, gammaln
 
+from etl.language import Message
+
 _Array = NDArray[np.float64]
 
 # Wang's cubic in t3 for the shape, by order. It is within 0.004 of the exact root for |k| <= 0.5.
@@ -26,7 +28,15 @@ def lh_moments(ordered: _Array, order: int) -> _Array:
     """Return the sample moments l1 to l4 along the last axis."""
     n = ordered.shape[-1]
     if n < order + 4:
-        raise ValueError(f"LH-moments of order {order} need {order + 4} values; there are {n}")
+        raise ValueError(
+            Message(
+                "lh_few_values",
+                "LH-moments of order {order} need {needed} values; there are {found}",
+                order=order,
+                needed=order + 4,
+                found=n,
+            )
+        )
     return ordered @ _weights(n, order)
 
 
@@ -45,7 +55,7 @@ def gev_from_moments(ordered: _Array, order: int, *, polynomial: bool = False) -
 
 
 def away_from_zero(shape: _Array) -> _Array:
-    """Stand a tiny shape in for the Gumbel limit, where formulas that divide by k lose their digits."""
+    """Replace a shape of 0 (the Gumbel limit) by a tiny one, since formulas that divide by k lose their digits."""
     return np.where(np.abs(shape) < 1e-7, 1e-7, shape)
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.extremes.index import Reason
+from etl.science.extremes.index import IndexReason
 from etl.science.series.annual import tail_by_name
 from etl.science.series.descriptive import describe
 from etl.science.span import Span
 from etl.settings.extremes import ExtremesSettings
-from etl.stages.extremes.catalogue import Layout, enabled, layout_of
+from etl.stages.extremes.catalogue import IndexLayout, enabled, layout_of
 from etl.stages.extremes.per_series import BATCH_DAYS
 from etl.stages.extremes.year_table import annual_matrix, doubtful_days
 from etl.stages.stage import Batch, Stage
@@ -26,7 +26,7 @@ _SOME_SERIES = Span.of_years(1900, 2099)
 
 
 @dataclass
-class _Cells:
+class _YearValues:
     """A series over all the years of its station, with NaN where it has no value."""
 
     unit: str | None
@@ -57,18 +57,18 @@ def _run(batch: Batch) -> None:
         batch.changed(key, [_SOME_SERIES])
 
 
-def _from_indices(layout: Layout, years: NDArray[np.int64], stored: list[Any]) -> dict[str, _Cells]:
+def _from_indices(layout: IndexLayout, years: NDArray[np.int64], stored: list[Any]) -> dict[str, _YearValues]:
     values, tallies = annual_matrix(stored, years, len(layout.annual))
     counts = np.count_nonzero(~np.isnan(values), axis=0)
     return {
-        index.name: _Cells(index.unit, index.tail, values[:, slot], tallies[:, slot])
+        index.name: _YearValues(index.unit, index.tail, values[:, slot], tallies[:, slot])
         for slot, index in enumerate(layout.indices[row] for row in layout.annual)
         if counts[slot] and index.family != "detail"
     }
 
 
 def _put_delivered(
-    found: dict[str, _Cells], layout: Layout, years: NDArray[np.int64], rows: list[Any]
+    found: dict[str, _YearValues], layout: IndexLayout, years: NDArray[np.int64], rows: list[Any]
 ) -> None:
     """A year of an annual file takes the place of the computed one; in another unit, the whole series does."""
     by_name = defaultdict(list)
@@ -79,13 +79,13 @@ def _put_delivered(
         if name not in found or unit not in (None, found[name].unit):
             tails = (index.tail for index in layout.indices if index.annual and index.name == name)
             tail = next(tails, None) or tail_by_name(name)
-            found[name] = _Cells(unit, tail, np.full(years.size, np.nan), np.zeros(years.size, np.int32))
+            found[name] = _YearValues(unit, tail, np.full(years.size, np.nan), np.zeros(years.size, np.int32))
         places = years.searchsorted([row.year for row in own])
         found[name].value[places] = [row.value for row in own]
-        found[name].tally[places] = Reason.DELIVERED.value
+        found[name].tally[places] = IndexReason.DELIVERED.value
 
 
-def _block(years: NDArray[np.int64], found: dict[str, _Cells], settings: ExtremesSettings) -> Columns:
+def _block(years: NDArray[np.int64], found: dict[str, _YearValues], settings: ExtremesSettings) -> Columns:
     value = np.array([cells.value for cells in found.values()])
     tally = np.array([cells.tally for cells in found.values()]) * ~np.isnan(value)
     order = np.isnan(value).argsort(axis=1, kind="stable")  # the years with a value come first

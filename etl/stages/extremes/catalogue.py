@@ -4,8 +4,9 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
+from etl.language import Language
 from etl.science.extremes.catalogue import catalogue
-from etl.science.extremes.index import Index
+from etl.science.extremes.index import ClimateIndex
 from etl.settings import Settings
 from etl.settings.section import period_years
 from etl.stages.extremes.year_table import columns_of
@@ -14,22 +15,22 @@ from etl.tables.rows import replace_rows
 
 
 @dataclass(frozen=True)
-class Layout:
+class IndexLayout:
     """The indices, and which of them make up a year's annual array and its monthly one."""
 
-    indices: list[Index]
+    indices: list[ClimateIndex]
     annual: list[int]
     monthly: list[int]
     digest: str
 
 
-def layout_of(settings: Settings) -> Layout:
-    """Its digest changes whenever stored values would be read under a wrong name, definition or base period."""
+def layout_of(settings: Settings) -> IndexLayout:
+    """Return the layout. Its digest changes with any name, definition or base period, so old arrays are not misread."""
     indices = catalogue(settings.extremes.index_options())
     described = [
         (index.name, index.definition, index.annual, index.monthly, index.season) for index in indices
     ]
-    return Layout(
+    return IndexLayout(
         indices,
         [row for row, index in enumerate(indices) if index.annual],
         [row for row, index in enumerate(indices) if index.monthly],
@@ -41,7 +42,7 @@ def enabled(settings: Settings) -> bool:
     return settings.extremes.enabled
 
 
-def _entries(layout: Layout) -> list[dict[str, Any]]:
+def _entries(layout: IndexLayout) -> list[dict[str, Any]]:
     return [
         {
             "name": index.name,
@@ -49,8 +50,9 @@ def _entries(layout: Layout) -> list[dict[str, Any]]:
             "annual_slot": layout.annual.index(row) + 1 if index.annual else None,
             "monthly_slot": 12 * layout.monthly.index(row) + 1 if index.monthly else None,
             "unit": index.unit,
-            "definition": index.definition[0],
-            "definition_es": index.definition[1],
+            "definition": index.definition,
+            "definition_es": Language.ES.say(index.definition),
+            "definition_message": index.definition.coded(),
             "inputs": " ".join(index.source.variables),
             "fed_by": index.fed_by,
             "reduction": index.reduction,
@@ -86,7 +88,7 @@ STAGE = Stage(
     inputs=(),
     tables=("extremes_setting", "extremes_index"),
     run=_run,
-    method=_setting,
+    method=lambda settings: (_setting(settings), Language.ES.checksum),
     enabled=enabled,
     network=True,
 )

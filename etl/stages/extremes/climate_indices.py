@@ -1,7 +1,7 @@
 """Climate indices from the daily series and from monthly files.
 
 A change is recomputed with the years beside it, from stored thresholds. One that touches the base period
-moves the thresholds, and so the whole record is.
+moves the thresholds, so the whole record is recomputed.
 """
 
 from collections import defaultdict
@@ -13,19 +13,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.extremes.compute import Values, compute_indices, with_derived
+from etl.science.extremes.compute import IndexValues, compute_indices, with_derived
 from etl.science.extremes.rain import has_yearlong_spell
 from etl.science.extremes.record import Record, Thresholds
 from etl.science.extremes.years import years_between
 from etl.science.span import ALWAYS, Span
 from etl.settings import Settings
+from etl.settings.extremes import ExtremesSettings
 from etl.settings.section import period_years
-from etl.stages.extremes.catalogue import Layout, enabled, layout_of
+from etl.stages.extremes.catalogue import IndexLayout, enabled, layout_of
 from etl.stages.extremes.year_table import columns_of, tallies, year_arrays
 from etl.stages.stage import Batch, Stage, Task
 from etl.store.arrays import trimmed
 from etl.tables.copy import Columns
-from etl.tables.daily import DAILY, read_days
+from etl.tables.daily import DAILY, Days, read_days
 from etl.tables.rows import read_rows, replace_rows
 
 _Years = tuple[int, int]
@@ -97,8 +98,8 @@ def _run(batch: Batch) -> None:
     keys = [task.station.key for task in batch.tasks]
     scope = [{"station": key, "year": plans[key].stale if key in plans else ALWAYS.years} for key in keys]
     rebuilt = {key for key in keys if key not in plans or plans[key].whole}
-    mended = [entry for entry in scope if entry["station"] not in rebuilt]
-    stored = read_rows(conn, "extremes_year", mended, ["station", "year", "annual", "annual_tally"])
+    partial_scope = [entry for entry in scope if entry["station"] not in rebuilt]
+    stored = read_rows(conn, "extremes_year", partial_scope, ["station", "year", "annual", "annual_tally"])
     for key in rebuilt | _annual_changes(stored, blocks, rebuilt):
         batch.changed(key)
     batch.counts["years"] += replace_rows(conn, "extremes_year", scope, blocks).rows
@@ -146,16 +147,23 @@ def _records(batch: Batch, plans: Iterable[_Plan]) -> dict[int, Record]:
         days, lat = series[key], plan.task.station.lat
         for variable in plan.variables:
             days.add(variable)
-        records[key] = Record(
-            years_between(*days.span.years),
-            days.value,
-            days.mark,
-            base=period_years(extremes.base_period),
-            southern=None if lat is None else lat < 0,
-            wet_day_mm=extremes.wet_day_mm,
-            thresholds=thresholds.get(key),
-        )
+        records[key] = record_of(days, lat, extremes, thresholds.get(key))
     return records
+
+
+def record_of(
+    days: Days, lat: float | None, settings: ExtremesSettings, thresholds: Thresholds | None = None
+) -> Record:
+    """Return a station's days, which must span whole years, as the indices take them."""
+    return Record(
+        years_between(*days.span.years),
+        days.value,
+        days.mark,
+        base=period_years(settings.base_period),
+        southern=None if lat is None else lat < 0,
+        wet_day_mm=settings.wet_day_mm,
+        thresholds=thresholds,
+    )
 
 
 def _delivered(batch: Batch, plans: dict[int, _Plan]) -> dict[int, _Months]:
@@ -184,12 +192,12 @@ def _joinable(plans: Iterable[_Plan], records: dict[int, Record]) -> list[list[_
     ]
 
 
-def _rows(plans: list[_Plan], layout: Layout, record: Record, delivered: dict[int, _Months]) -> Columns:
+def _rows(plans: list[_Plan], layout: IndexLayout, record: Record, delivered: dict[int, _Months]) -> Columns:
     """The rows of the stations whose records, each with its margins, make up `record`."""
     first, last = plans[0].years()
     kept = np.arange(record.years.count).reshape(len(plans), -1)[:, 1:-1].ravel()
 
-    def arrays(column: str, values: Values, rows: list[int]) -> Columns:
+    def arrays(column: str, values: IndexValues, rows: list[int]) -> Columns:
         by_year = (
             matrix.reshape(len(matrix), record.years.count, -1) for matrix in (values.value, tallies(values))
         )
@@ -214,7 +222,7 @@ def _column_names(plan: _Plan) -> str:
     return " ".join(with_derived(dict.fromkeys(plan.monthly_columns, np.zeros(0))))
 
 
-def _station_row(plan: _Plan, layout: Layout) -> dict[str, Any]:
+def _station_row(plan: _Plan, layout: IndexLayout) -> dict[str, Any]:
     return {
         "station": plan.key,
         "layout": layout.digest,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from etl.language import Message
 from etl.science.series.annual import AnnualSeries
 from etl.settings import Settings
 from etl.stages.extremes.catalogue import enabled
@@ -20,7 +21,7 @@ def _run(batch: Batch) -> None:
 def _rows(series: AnnualSeries, settings: Settings) -> list[dict[str, Any]]:
     # SciPy is slow to import, and seldom needed.
     from etl.science.hazards.reduced_variate import reduced_variate_levels
-    from etl.science.series.analysis import level_warning
+    from etl.science.series.analysis import level_warnings
     from etl.science.series.gev import gev_levels
 
     extremes, values, minima = settings.extremes, series.values, series.minima
@@ -30,7 +31,8 @@ def _rows(series: AnnualSeries, settings: Settings) -> list[dict[str, Any]]:
         *reduced_variate_levels(values, periods, minima=minima, regress=settings.hazards.regression),
     ]
     recommended = next((fit for fit in fits if not fit.reason and (fit.law == "gev" or fit.best)), None)
-    warning = level_warning(values, extremes.significance)
+    warnings = level_warnings(values, extremes.significance)
+    warning, coded = " ".join(warnings) or None, [one.coded() for one in warnings] or None
     return [
         {
             **vars(fit),
@@ -38,7 +40,9 @@ def _rows(series: AnnualSeries, settings: Settings) -> list[dict[str, Any]]:
             "recommended": fit is recommended,
             "parameters": fit.parameters or None,
             "return_period": None if fit.reason else periods,
+            "reason_message": fit.reason.coded() if isinstance(fit.reason, Message) else None,
             "warning": warning,
+            "warning_message": coded,
         }
         for position, fit in enumerate(fits)
     ]
@@ -55,6 +59,7 @@ STAGE = Stage(
     tables=("level_fit",),
     run=_run,
     method=_method,
+    version=2,
     enabled=enabled,
     batch_days=BATCH_DAYS,
 )

@@ -20,9 +20,11 @@ def _rows(series: list[AnnualSeries], alpha: float) -> Iterator[list[dict[str, A
     from etl.science.series.analysis import analyse_trends  # SciPy is slow to import, and seldom needed
 
     for one, result in zip(series, analyse_trends(series), strict=True):
+        findings = result.findings(alpha, one.unit)
         row = vars(result) | {
             "direction": result.direction(alpha),
-            "verdict": result.verdict(alpha, one.unit),
+            "verdict": " ".join(findings),
+            "verdict_message": [finding.coded() for finding in findings],
         }
         for name in _KEPT_WITH_THE_SERIES:
             del row[name]
@@ -35,6 +37,7 @@ STAGE = Stage(
     tables=("trend",),
     run=_run,
     method=lambda settings: settings.extremes.significance,
+    version=2,
     enabled=enabled,
     batch_days=BATCH_DAYS,
 )

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.extremes.compute import Values
+from etl.science.extremes.compute import IndexValues
 from etl.store.arrays import Ragged
 
-# A tally holds a Reason in its lowest bits, then three counts of days. sql/schema unpacks it too.
+# A tally holds a IndexReason in its lowest bits, then three counts of days. sql/schema unpacks it too.
 _DAY_SHIFTS = (3, 12, 21)
 _DAY_MASK = 511
 
 
-def tallies(values: Values) -> NDArray[np.int32]:
+def tallies(values: IndexValues) -> NDArray[np.int32]:
     """Each value's reason and its days with data, suspect and filled, as one number."""
     packed = values.reason.astype(np.int32)
     for days, shift in zip(values.days, _DAY_SHIFTS, strict=True):

@@ -6,7 +6,7 @@ import pytest
 
 from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.compute import compute_indices
-from etl.science.extremes.index import Reason
+from etl.science.extremes.index import IndexReason
 from etl.science.extremes.options import IndexOptions
 from etl.science.extremes.record import Record
 from etl.science.extremes.years import years_between
@@ -45,7 +45,7 @@ class Station:
     def cell(self, name, year, month=None):
         values = self.results[month is not None]
         at = self.rows[name], (year - 2001) * 12 + month - 1 if month else year - 2001
-        return values.value[at], Reason(values.reason[at]), values.days[:, *at].tolist()
+        return values.value[at], IndexReason(values.reason[at]), values.days[:, *at].tolist()
 
     def __call__(self, *where):
         """The value, or the reason for none."""
@@ -232,7 +232,7 @@ def test_monthly_files_stand_in_for_missing_months_only(station):
         name: np.full(48, value) for name, value in {"prcp": 70.0, "tmax": 27.3, "rx1day": 33.0}.items()
     }
     station.compute(delivered=delivered)
-    assert station.cell("prcp_total", 2003)[:2] == (70, Reason.DELIVERED)
+    assert station.cell("prcp_total", 2003)[:2] == (70, IndexReason.DELIVERED)
     assert station("txm", 2003) == pytest.approx(20 + 7.3 * 28 / 365)
     assert [station(name, 2003) for name in ("rx1day", "prcp_max", "txx")] == [33, 33, "MISSING_DAYS"]
     assert station("prcp_total", 2004) == 0

@@ -5,8 +5,9 @@ import pandas as pd
 import psycopg
 import pytest
 
+from etl.language import Message
 from etl.science.extremes import catalogue
-from etl.science.extremes.index import Index
+from etl.science.extremes.index import ClimateIndex
 from etl.science.extremes.rain import rain_indices
 from etl.science.extremes.record import RAIN
 from etl.science.synthetic import generate
@@ -66,8 +67,8 @@ def test_stations_computed_together_equal_each_alone(site, days):
 
 
 def test_a_new_index_takes_one_declaration(site, days, monkeypatch):
-    words = ("Share of days with drizzle", "Proporción de días con llovizna")
-    drizzle = Index(
+    words = Message("index_drizzle", "Share of days with drizzle")
+    drizzle = ClimateIndex(
         "drizzle", "1", words, RAIN, "mean", lambda r: (r[RAIN] > 0) & (r[RAIN] < 2), monthly=True
     )
     monkeypatch.setattr(catalogue, "rain_indices", lambda options: [*rain_indices(options), drizzle])
@@ -75,7 +76,7 @@ def test_a_new_index_takes_one_declaration(site, days, monkeypatch):
     shares = days.prcp.between(0, 2, "neither").groupby(days.date.dt.year).mean()
     query = "SELECT value FROM climate_indices WHERE index_name = 'drizzle' AND month IS NULL ORDER BY year"
     assert site.frame(query).value.tolist() == pytest.approx(shares.tolist())
-    assert site.one("SELECT definition_es FROM extremes_catalogue WHERE index_name = 'drizzle'") == words[1]
+    assert site.one("SELECT definition FROM extremes_catalogue WHERE index_name = 'drizzle'") == words
     assert site.one("SELECT n FROM trends WHERE series = 'drizzle'") == 16
 
 

@@ -1,4 +1,7 @@
-"""`pentada series` and `pentada extremes`, on stored series and on files."""
+"""`pentada series` and `pentada extremes`, on stored series and on files, and their pages."""
+
+import html
+import io
 
 import altair as alt
 import numpy as np
@@ -11,6 +14,11 @@ from etl.display.render import chart_spec
 from etl.language import Language
 from etl.products.extremes import charts
 from etl.products.extremes.trend_map import joint_rise_map, trend_map
+from etl.store.database import connect
+from etl.store.messages import translate_messages
+from etl.store.readonly import read_only_connections
+from etl.web.app import create_app
+from tests.local_service import client_of
 from tests.records import network
 from tests.site import Site
 
@@ -213,3 +221,72 @@ def test_the_network(site):
 )
 def test_mistakes_are_explained(site, arguments, status, message):
     assert message in site.cli(*arguments.split(), expect=status).err
+
+
+@pytest.fixture(scope="module")
+def client(site):
+    with client_of(create_app(read_only_connections(site.conninfo), site.settings)) as client:
+        yield client
+
+
+def test_pages_and_commands_give_one_answer(site, client, tmp_path):
+    page = client.get("/climate-indices?station=SYN001&series=flow_max&lang=en").text
+    levels = site.cli("series", "levels", "SYN001", "flow_max", "--method", "gev_lh0").table
+    for figure in levels[["level", "lower_95", "upper_95"]].to_numpy().ravel():
+        assert f">{figure:.1f}<" in page
+    assert f"{10 * site.cli('series', 'trend', 'SYN001', 'flow_max').table.sen_slope[0]:.2f}" in page
+
+    site.cli("extremes", "network", "flow_max", "-o", tmp_path / "network.xlsx")
+    saved = pd.read_excel(tmp_path / "network.xlsx", "Stations", engine="calamine")
+    shown = pd.read_csv(io.StringIO(client.get("/trends.csv?series=flow_max&lang=en").text))
+    columns = ["station_id", "n", "mk_z", "mk_q", "direction"]
+    pd.testing.assert_frame_equal(shown.sort_values("station_id")[columns], saved[columns])
+
+
+@pytest.mark.parametrize(
+    ("choice", "english", "spanish"),
+    [
+        ("station=SYN001&series=flow_max", "and the fit assumes none", "y el ajuste supone que no la hay"),
+        ("station=SYN001&series=flow_max", "The level changes after 1980", "El nivel cambia tras 1980"),
+        ("station=SYN001&series=rx1day", "Short record: 12 years", "Registro corto: 12 años"),
+        ("station=SYN001&series=cdd", "Longest spell of dry days", "Racha más larga de días secos"),
+    ],
+)
+def test_a_page_gives_warnings_and_definitions_in_its_language(client, choice, english, spanish):
+    en, es = (
+        html.unescape(client.get(f"/climate-indices?{choice}&lang={code}").text) for code in ("en", "es")
+    )
+    assert english in en and spanish in es and english not in es
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "definition FROM climate.extremes_catalogue",
+        "reason FROM climate.climate_indices",
+        "reason FROM climate.normals_for(1961, 1990)",
+        "reason FROM climate.anomalies_for(1961, 1990)",
+        "verdict FROM climate.trends",
+        "warning FROM climate.lone_breaks",
+        "reason FROM climate.return_level_fits",
+        "warning FROM climate.return_levels",
+    ],
+)
+def test_every_stored_wording_is_translated(site, column):
+    english = {text for (text,) in site.rows(f"SELECT DISTINCT {column}") if text}
+    with connect(site.conninfo) as conn:
+        translate_messages(conn, Language.ES)
+        spanish = {text for (text,) in conn.execute(f"SELECT DISTINCT {column}") if text}
+    assert len(spanish) == len(english) > 0
+    assert not spanish & english
+
+
+def test_a_files_totals_of_several_days_count_as_they_do_when_stored(new_site, only_extremes):
+    site = new_site(SETTINGS)
+    dates = pd.date_range("1991-01-01", "1991-12-31")
+    days = pd.DataFrame({"station_id": "P", "date": dates, "prcp": 2.0, "prcp_mark": ""})
+    days.loc[45, ["prcp", "prcp_mark"]] = 12, "accumulated"
+    path = site.file(days.drop(range(40, 45)))
+    site.cli("run", path)
+    for source in ("P", path):
+        assert site.cli("extremes", "indices", source, "--index", "prcptot").table.prcptot[0] == 730

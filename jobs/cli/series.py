@@ -1,0 +1,308 @@
+"""`pentada series`: the analyses of one annual series, stored or in a file."""
+
+import math
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import pandas as pd
+import typer
+
+from etl.errors import UsageError
+from etl.language import Language
+from etl.products.extremes import analyses, answers, files
+from etl.products.extremes.reduced_variate import study_lines
+from etl.science.series.annual import FEWEST_YEARS
+from etl.science.series.gev import GEV_METHODS
+from etl.tables.stations import find_station
+from jobs.cli.options import (
+    AlphaOption,
+    ReturnPeriodsOption,
+    Station,
+    YearsOption,
+    checked_alpha,
+    return_periods,
+    years_of,
+)
+from jobs.cli.output import echo, print_frame, print_table, remark
+from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
+from jobs.cli.session import connected, current_settings
+
+app = typer.Typer(name="series", help="Analyse an annual series, stored or in a file.", no_args_is_help=True)
+
+_Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="STATION|FILE", help="A station id, or a year,value file to read without the database."
+    ),
+]
+_Name = Annotated[
+    str | None,
+    typer.Argument(metavar="SERIES", help="The station's series, such as rx1day; or a column of the file."),
+]
+_Unit = Annotated[str | None, typer.Option(help="Unit of the file's values.")]
+_Minima = Annotated[
+    bool | None,
+    typer.Option("--minima/--maxima", help="Which tail to fit; by default the series' own, else maxima."),
+]
+_Law = Literal["frechet", "gumbel", "lognormal", "weibull_min", "gumbel_min"]
+_Position = Literal["weibull", "beard", "cunnane", "hazen"]
+_Table = Literal["levels", "fits", "worksheet", "all-levels", "distribution", "statistics"]
+_Chart = Literal["probability", "levels", "distribution"]
+
+_METHODS = "gev_lh0 to gev_lh4 (LH-moments of that order) or gev_ml (maximum likelihood)"
+_CHANGE_COLUMNS = ("pettitt_k", "pettitt_year", "pettitt_p", "mean_before", "mean_after")
+
+
+@app.command("list")
+def list_series(station: Station) -> None:
+    """List a station's annual series."""
+    with connected() as conn:
+        print_frame(answers.station_series(conn, find_station(conn, station).station_id))
+
+
+@app.command()
+def stats(
+    source: _Source,
+    name: _Name = None,
+    years: YearsOption = None,
+    unit: _Unit = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Descriptive statistics. The chart is the series itself."""
+    sheets = analyses.description(_load(source, name, unit, years, fewest=1).series)
+    _print_row(sheets["Statistics"])
+    save_outputs(
+        output, sheets, lambda: _charts().trend_chart(sheets["Series"], pd.DataFrame(), language), language
+    )
+
+
+@app.command()
+def trend(
+    source: _Source,
+    name: _Name = None,
+    alpha: AlphaOption = None,
+    years: YearsOption = None,
+    unit: _Unit = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Mann-Kendall, Hamed-Rao, Sen's slope, Spearman and Pettitt, with a verdict."""
+    found = analyses.trend(_load(source, name, unit, years), _significance(alpha))
+    _print_row(found.first, found.notes)
+    save_outputs(
+        output,
+        found.tables,
+        lambda: _charts().trend_chart(found.tables["Series"], found.first, language),
+        language,
+    )
+
+
+@app.command()
+def change(
+    source: _Source,
+    name: _Name = None,
+    alpha: AlphaOption = None,
+    years: YearsOption = None,
+    unit: _Unit = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Pettitt's change point, with the means before and after it."""
+    found = analyses.trend(_load(source, name, unit, years), _significance(alpha))
+    _print_row(found.first[["series", "n", *_CHANGE_COLUMNS, "verdict"]], found.notes)
+    save_outputs(
+        output,
+        found.tables,
+        lambda: _charts().change_chart(found.tables["Series"], found.first, language),
+        language,
+    )
+
+
+@app.command()
+def sneyers(
+    source: _Source,
+    name: _Name = None,
+    alpha: AlphaOption = None,
+    correct_ties: Annotated[
+        bool, typer.Option(help="Without it a tie counts as a fall, as in Sneyers' own form.")
+    ] = True,
+    years: YearsOption = None,
+    unit: _Unit = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Sneyers' forward and backward series, and where they cross."""
+    level = _significance(alpha)
+    found = analyses.sneyers(_load(source, name, unit, years), level, correct_ties)
+    _print(found.first, found.notes)
+    save_outputs(
+        output, found.tables, lambda: _charts().sneyers_chart(found.first, level, language), language
+    )
+
+
+@app.command()
+def levels(
+    source: _Source,
+    name: _Name = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(help=f"{_METHODS}; by default all. The chart shows the first. May be repeated."),
+    ] = None,
+    periods: ReturnPeriodsOption = None,
+    minima: _Minima = None,
+    years: YearsOption = None,
+    unit: _Unit = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """GEV return levels with their 95% intervals, and the parameters."""
+    methods, periods, settings = _checked(method or GEV_METHODS), return_periods(periods), current_settings()
+    loaded = _load_extremes(source, name, unit, years, minima)
+    found = analyses.return_levels(loaded, methods, periods, settings)
+    _print(found.first, found.notes)
+
+    def chart() -> Any:
+        curve = analyses.level_curve(loaded.series, found.first.method[0], periods, settings)
+        return _charts().return_level_chart(curve, found.tables["Series"], language)
+
+    save_outputs(
+        output, found.tables | {"Return levels": analyses.rounded_levels(found.first)}, chart, language
+    )
+
+
+@app.command()
+def distribution(
+    source: _Source,
+    name: _Name = None,
+    value: Annotated[
+        list[float] | None, typer.Option(help="A value whose return period is wanted. May be repeated.")
+    ] = None,
+    method: Annotated[str, typer.Option(help=f"{_METHODS}.")] = "gev_lh0",
+    minima: _Minima = None,
+    years: YearsOption = None,
+    unit: _Unit = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """The fitted GEV's density, distribution and return period, as a table or for given values."""
+    _checked([method])
+    if not all(map(math.isfinite, value or ())):
+        raise UsageError("--value must be a finite number")
+    loaded, settings = _load_extremes(source, name, unit, years, minima), current_settings()
+    found = analyses.distribution(loaded, method, value or None, settings)
+    _print(found.first, found.notes)
+
+    def chart() -> Any:
+        whole = analyses.distribution(loaded, method, None, settings).first
+        return _charts().distribution_chart(whole, found.tables["Series"], language)
+
+    save_outputs(output, found.tables, chart, language)
+
+
+@app.command()
+def reduced_variate(
+    source: _Source,
+    name: _Name = None,
+    law: Annotated[_Law | None, typer.Option(help="Choose the best fit of this law only.")] = None,
+    position: Annotated[
+        _Position | None, typer.Option("--plotting-position", help="Choose among the fits by this one only.")
+    ] = None,
+    periods: ReturnPeriodsOption = None,
+    minima: _Minima = None,
+    years: YearsOption = None,
+    unit: _Unit = None,
+    table: Annotated[_Table, typer.Option(help="The table to print. A workbook gets all.")] = "levels",
+    chart: Annotated[_Chart, typer.Option(help="The chart to save.")] = "probability",
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
+) -> None:
+    """Return levels by the reduced variate (SEVECLIM), beside the GEV's."""
+    periods = return_periods(periods)
+    study = study_lines(
+        _load_extremes(source, name, unit, years, minima), law, position, periods, current_settings()
+    )
+    _print(study.tables[table], study.notes)
+
+    def draw() -> Any:
+        from etl.products.extremes.probability_plots import probability_plots
+
+        values = study.tables["series"]
+        if chart == "probability":
+            return probability_plots(study.candidates, values, language)
+        if chart == "distribution":
+            return _charts().distribution_chart(
+                study.tables["distribution"], values, language, study.fit_name
+            )
+        return _charts().return_level_chart(study.curve(), values, language)
+
+    save_outputs(output, {table: study.tables[table]} | study.tables, draw, language)
+
+
+def _load(
+    source: str, name: str | None, unit: str | None, years: str | None, fewest: int = FEWEST_YEARS
+) -> answers.LoadedSeries:
+    if files.is_file(source):
+        loaded = files.file_series(Path(source), name, unit, current_settings(), remark)
+    elif name is None:
+        raise UsageError(f"Name a series after the station; `pentada series list {source}` shows them.")
+    elif unit:
+        raise UsageError("--unit is for a file: a stored series has its own")
+    else:
+        with connected() as conn:
+            loaded = answers.stored_series(conn, find_station(conn, source).station_id, name)
+    if loaded.suspect_days:
+        remark(
+            f"Note: the checks doubt {loaded.suspect_days:,} of the days behind this series, which are used as"
+            " observed. The view quality_flags lists them, and `pentada review` decides on them."
+        )
+    if loaded.filled_days:
+        remark(f"Note: the reconstruction estimated {loaded.filled_days:,} of the days behind this series.")
+    return analyses.within(loaded, years_of(years) if years else None, fewest)
+
+
+def _load_extremes(
+    source: str, name: str | None, unit: str | None, years: str | None, minima: bool | None
+) -> answers.LoadedSeries:
+    loaded = _load(source, name, unit, years)
+    if minima is None and loaded.series.tail is None:
+        remark(f"{loaded.series.name} is taken for annual maxima; if it holds minima, give --minima.")
+    return analyses.with_tail(loaded, minima)
+
+
+def _significance(alpha: float | None) -> float:
+    return checked_alpha(alpha) or current_settings().extremes.significance
+
+
+def _checked(methods: Sequence[str]) -> list[str]:
+    if not set(methods) <= set(GEV_METHODS):
+        raise UsageError(f"--method must be one of {', '.join(GEV_METHODS)}")
+    return list(dict.fromkeys(methods))
+
+
+def _print(table: pd.DataFrame, notes: Sequence[str]) -> None:
+    print_frame(table)
+    for note in notes:
+        remark(note)
+
+
+def _print_row(table: pd.DataFrame, notes: Sequence[str] = ()) -> None:
+    """A pipe gets the row; a terminal gets it upright, with the verdict below."""
+    if not sys.stdout.isatty():
+        print_frame(table)
+    else:
+        [row] = table.to_dict("records")
+        verdict = row.pop("verdict", None)
+        print_table(["quantity", "value"], row.items())
+        if verdict:
+            echo(f"\n{verdict}")
+    for note in notes:
+        remark(note)
+
+
+def _charts() -> Any:
+    from etl.products.extremes import charts
+
+    return charts
