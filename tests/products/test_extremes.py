@@ -282,10 +282,10 @@ def test_every_stored_wording_is_translated(site, column):
 
 
 def test_a_files_totals_of_several_days_count_as_they_do_when_stored(new_site, only_extremes):
-    site = new_site(SETTINGS)
+    site = new_site(SETTINGS + '[[ingest.mappings]]\nfiles = "*.csv"\nflags = { A = "accumulated" }')
     dates = pd.date_range("1991-01-01", "1991-12-31")
-    days = pd.DataFrame({"station_id": "P", "date": dates, "prcp": 2.0, "prcp_mark": ""})
-    days.loc[45, ["prcp", "prcp_mark"]] = 12, "accumulated"
+    days = pd.DataFrame({"station_id": "P", "date": dates, "prcp": 2.0, "flag": ""})
+    days.loc[45, ["prcp", "flag"]] = 12, "A"
     path = site.file(days.drop(range(40, 45)))
     site.cli("run", path)
     for source in ("P", path):
