@@ -132,7 +132,7 @@ class Run:
 
     def _run_stage(self, stage: Stage) -> None:
         if not stage.network:
-            staleness.spread_network_marks(self.conn, stage.name)
+            staleness.spread_to_stations(self.conn, stage.name)
         days = staleness.waiting(self.conn, stage.name, upstream(stage, self.settings))
         if not stage.network:
             days.pop(NETWORK.key, None)  # made since the spreading: the next run spreads it

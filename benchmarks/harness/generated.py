@@ -15,7 +15,7 @@ import pyarrow.csv
 
 from benchmarks.harness.bench import Bench
 from benchmarks.harness.home import Home
-from etl.science.synthetic import Network, generate
+from etl.science.synthetic import GeneratedNetwork, generate
 
 FIRST_YEAR, LAST_YEAR = 1961, 2023
 # The next night is an ordinary one, the one after closes a pentad, and the end of the year is near.
@@ -98,7 +98,7 @@ def header(variables: Sequence[str] = VARIABLES) -> bytes:
     return ",".join(["station_id", "date", *variables]).encode() + b"\n"
 
 
-def station_table(network: Network, position: int, variables: Sequence[str] = VARIABLES) -> pa.Table:
+def station_table(network: GeneratedNetwork, position: int, variables: Sequence[str] = VARIABLES) -> pa.Table:
     series = network.series(position)
     return pa.table(
         {

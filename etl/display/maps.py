@@ -1,4 +1,4 @@
-"""The base map, on which a chart lays its marks.
+"""The base map, on which a chart lays its layers.
 
 Keep one map a chart: Vega-Lite gives concatenated maps the frame of the first.
 """

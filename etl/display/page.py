@@ -1,7 +1,7 @@
 """What a panel is, and the page that it draws on.
 
 A panel is one function. It asks the page for the reader's choices (each question also puts a control in
-the form), queries the views, and adds figures and tables. The same call serves the HTML, the CSV and the images.
+the form), calls its answers, and adds figures and tables. The same call serves the HTML, the CSV and the images.
 """
 
 import datetime as dt

@@ -30,7 +30,7 @@ _STATION_COLUMNS = ("station_id", "ID")  # ID and Fecha are the headings of reco
 
 
 @dataclass(frozen=True)
-class Column:
+class ViewColumn:
     """A column, or a function's argument. ``type`` is PostgreSQL's name for it."""
 
     name: str
@@ -50,8 +50,8 @@ class Relation:
 
     name: str
     description: str
-    columns: dict[str, Column]
-    arguments: dict[str, Column] | None
+    columns: dict[str, ViewColumn]
+    arguments: dict[str, ViewColumn] | None
     echoes_station: bool = False
     """Whether the column station_id repeats the argument, since the function itself does not return it."""
 
@@ -104,13 +104,13 @@ def find_relation(catalogue: dict[str, Relation], name: str) -> Relation:
 
 
 def _relation(
-    name: str, description: str, columns: dict[str, Column], arguments: dict[str, Column] | None
+    name: str, description: str, columns: dict[str, ViewColumn], arguments: dict[str, ViewColumn] | None
 ) -> Relation:
     if "station_id" in columns or "station_id" not in (arguments or {}):
         return Relation(name, description, columns, arguments)
-    station = Column("station_id", "text", "Station.")
+    station = ViewColumn("station_id", "text", "Station.")
     return Relation(name, description, {station.name: station, **columns}, arguments, echoes_station=True)
 
 
-def _columns(described: list[dict]) -> dict[str, Column]:
-    return {column["name"]: Column(**column) for column in described}
+def _columns(described: list[dict]) -> dict[str, ViewColumn]:
+    return {column["name"]: ViewColumn(**column) for column in described}

@@ -13,7 +13,7 @@ import pyarrow.csv
 from psycopg import sql
 
 from etl.errors import UsageError
-from etl.export.catalogue import Column, Relation
+from etl.export.catalogue import Relation, ViewColumn
 from etl.export.known_values import require_known
 from etl.store.queries import Queries
 from etl.wording import suggestion
@@ -31,10 +31,10 @@ _ARROW_TYPES = {
     "timestamp with time zone": pa.timestamp("us", "UTC"),
 }
 _PLACE = (
-    Column("name", "text", "Station name"),
-    Column("lat", "double precision", "Latitude, degrees north"),
-    Column("lon", "double precision", "Longitude, degrees east"),
-    Column("elevation", "double precision", "Height above sea level, m"),
+    ViewColumn("name", "text", "Station name"),
+    ViewColumn("lat", "double precision", "Latitude, degrees north"),
+    ViewColumn("lon", "double precision", "Longitude, degrees east"),
+    ViewColumn("elevation", "double precision", "Height above sea level, m"),
 )
 # Views too long to sort whole, in which every row belongs to a station. Any other view is just sorted.
 LONG_VIEWS = frozenset(
@@ -137,7 +137,7 @@ class Selection:
                LATERAL ({}) AS own ORDER BY wanted.place"""
         ).format(list(stations), rows)
 
-    def _added(self) -> list[Column]:
+    def _added(self) -> list[ViewColumn]:
         columns = self.relation.columns
         if not self.located or "station_id" not in columns:
             return []
@@ -263,23 +263,23 @@ def _parse(text: bytearray, schema: pa.Schema) -> list[pa.RecordBatch]:
     return table.cast(schema).to_batches()
 
 
-def _field(column: Column) -> pa.Field:
+def _field(column: ViewColumn) -> pa.Field:
     metadata = {"description": column.description}
     if column.is_json:
         metadata["json"] = "1"
     return pa.field(column.name, _ARROW_TYPES.get(column.type, pa.string()), metadata=metadata)
 
 
-def _shown(table: str, column: Column) -> sql.Composable:
+def _shown(table: str, column: ViewColumn) -> sql.Composable:
     name = sql.Identifier(table, column.name)
     return sql.SQL("to_jsonb({})").format(name) if column.is_json else name
 
 
-def _typed(column: Column, value: str) -> sql.Composed:
+def _typed(column: ViewColumn, value: str) -> sql.Composed:
     return sql.SQL("{}::{}").format(value, sql.SQL(column.type))  # the type's name comes from the catalogue
 
 
-def _one_of(column: Column, values: Sequence[str]) -> sql.Composed:
+def _one_of(column: ViewColumn, values: Sequence[str]) -> sql.Composed:
     name, tests = sql.Identifier("r", column.name), []
     # A column of text may hold the very word.
     if plain := [value for value in values if column.type == "text" or not _is_null(value)]:

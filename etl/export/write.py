@@ -18,17 +18,17 @@ from etl.settings.exports import BULLETIN, Export
 from etl.store.database import Connection
 
 
-class Written(NamedTuple):
+class RowCounts(NamedTuple):
     """How many rows an export has, and how many of them have nothing in their column ``value``."""
 
     rows: int
     empty: int = 0
 
 
-def write_export(conn: Connection, export: Export, name: Path, target: Path) -> Written:
+def write_export(conn: Connection, export: Export, name: Path, target: Path) -> RowCounts:
     """Write to ``target`` the file that will be called ``name``. Call it in a snapshot."""
     if export.view == BULLETIN:
-        return Written(_write_bulletin(conn, export, name, target))
+        return RowCounts(_write_bulletin(conn, export, name, target))
     if export.language != Language.EN:
         raise UsageError("only the bulletin has a language: a view's columns and values are in English")
     kind = format_of(name, export.format)
@@ -45,7 +45,7 @@ def write_export(conn: Connection, export: Export, name: Path, target: Path) -> 
 
     with read(conn, selection) as table:
         kind.write(pa.RecordBatchReader.from_batches(table.schema, counting(table)), target)
-    return Written(rows, empty)
+    return RowCounts(rows, empty)
 
 
 def _start(conn: Connection, export: Export) -> dt.date | None:

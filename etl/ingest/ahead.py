@@ -1,4 +1,4 @@
-"""Overlapping the making of one item with the use of the one before."""
+"""Prefetching: the next item is made in a thread while this one is used."""
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ _END: Any = object()
 
 
 def one_ahead(items: Iterable[_T]) -> Iterator[_T]:
-    """The items in order, each made in a second thread. Arrow, numpy and the database leave Python free."""
+    """Yield the items in order. The threads overlap because Arrow, numpy and psycopg release the GIL."""
     iterator = iter(items)
     with ThreadPoolExecutor(1) as thread:
         coming = thread.submit(next, iterator, _END)

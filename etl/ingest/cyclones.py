@@ -20,7 +20,7 @@ _UPSERT = """
 
 
 class _RowLoader:
-    """Rows of one table. Of those that share a key, the last counts."""
+    """Loads the rows of one table. Where several share a key, the last wins."""
 
     table: str
     key: tuple[str, ...]
@@ -50,7 +50,7 @@ class _RowLoader:
         self._rows[tuple(row[name] for name in self.key)] = row
 
     def _for_json(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """With times as text, and None for what is missing or empty. The period is noted for the report."""
+        """Return the rows with times as text and None for empty cells, and add their period to the report."""
         self._times += [frame["time"].min(), frame["time"].max()]
         cells = frame.astype({"time": str}).astype(object)
         return cells.where(cells.notna() & (cells != ""), None)

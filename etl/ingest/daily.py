@@ -19,7 +19,7 @@ from etl.wording import counted
 
 
 class DailyLoader:
-    """Stations and files go by codes, counted from 0 in the order in which they come."""
+    """Loads daily values. Stations and files are numbered from 0 in the order in which they come."""
 
     def __init__(self) -> None:
         self._spool = Spool()

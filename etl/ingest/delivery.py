@@ -28,7 +28,7 @@ _SERVER_FAULTS = ("25", "42501", "XX001", "XX002")  # and not these: read-only, 
 
 
 class _RepeatError(Exception):
-    """The whole of a file came before."""
+    """Everything in the file was already delivered."""
 
 
 def ingest_file(
@@ -44,7 +44,7 @@ def ingest_file(
     """Load `path`, unless the same content came before and `force` is off. A bad file gives a report too.
 
     A file that is not data fails if it was `named`, and is passed over if it only lay in a folder. A
-    `dry_run` does all the same, and takes it back.
+    `dry_run` does the same work, then rolls it back.
     """
     digest = None
     try:

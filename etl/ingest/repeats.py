@@ -18,7 +18,7 @@ _EARLIEST = """
 
 
 def file_digest(path: Path, *how: object) -> str:
-    """Of the file's name and bytes and of `how` it is read. A match saves reading it."""
+    """Return a digest of the file's name, its bytes and `how` it is read. A known one need not be read."""
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(ascii((path.name, how)).encode())
@@ -26,7 +26,7 @@ def file_digest(path: Path, *how: object) -> str:
 
 
 class ContentDigest:
-    """Of the items read, without their line numbers: the same for a file renamed, zipped or saved again."""
+    """A digest of the items read, without line numbers, so it survives renaming, zipping or saving again."""
 
     def __init__(self) -> None:
         self._digest = hashlib.sha256()
@@ -58,12 +58,12 @@ class ContentDigest:
 
 
 def repeated_file(conn: Connection, digest: str) -> str | None:
-    """What to say about a file that came before; None for a new one."""
+    """Return the remark on a file that was already delivered; None for a new one."""
     return _earliest(conn, "file_digest = %s", digest)
 
 
 def repeated_content(conn: Connection, digests: Mapping[type, str]) -> dict[type, str]:
-    """What to say about each kind of item whose content came before."""
+    """Return a remark for each kind of item whose content was already delivered."""
     found = {kind: _earliest(conn, "content_digests @> ARRAY[%s]", digests[kind]) for kind in digests}
     return {kind: earlier for kind, earlier in found.items() if earlier}
 

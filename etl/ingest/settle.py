@@ -1,4 +1,4 @@
-"""From a delivery's values, repeats and all, to one row a station and day. No database is needed."""
+"""Resolves a delivery's repeated values into one row a station and day, without the database."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ _LONGEST_TOTAL_DAYS = 31
 
 
 class Oddity(Enum):
-    """What the user is told of: the thing that is counted, and what happened to it."""
+    """A kind of irregularity to report: what is counted, and what was done with it."""
 
     DUPLICATE = "duplicate", ", repeated exactly, counted once"
     DISORDER = "value", " out of order, placed by date"
@@ -25,7 +25,7 @@ class Oddity(Enum):
 
 
 class Notice(NamedTuple):
-    """How often an oddity occurs, and where it does first. A gap has no line."""
+    """How often an oddity occurs, and its first occurrence. A gap has no line."""
 
     oddity: Oddity
     times: int

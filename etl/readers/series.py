@@ -11,7 +11,7 @@ from etl.readers.common.dates import month_number
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.names import Meaning, meaning_of, variable_in_title
 from etl.readers.common.numbers import NumberStyle, whole_number
-from etl.readers.common.series_names import Series, index_named, series_named
+from etl.readers.common.series_names import NamedSeries, index_named, series_named
 from etl.readers.common.source import Source
 from etl.readers.common.stations import station_id, unnamed_station
 from etl.readers.common.words import MONTHS, is_annotation, plain
@@ -138,7 +138,7 @@ class _SeriesTable:
         self._key = header.find("variable") if header.named("series") is None else header.named("series")
         self.monthly = bool(self._grid) or self._month is not None
         self.station = ""
-        self.values: dict[tuple[str, Series], dict[tuple[int, int], float]] = defaultdict(dict)
+        self.values: dict[tuple[str, NamedSeries], dict[tuple[int, int], float]] = defaultdict(dict)
         self.conflicts = self.refusals = 0
         self.unread: list[str] = []
         self._named = cache(partial(series_named, self._source, monthly=self.monthly))
@@ -167,7 +167,7 @@ class _SeriesTable:
                 except ValueError as error:
                     yield str(error)
 
-    def _keep(self, station: str, series: Series, period: tuple[int, int], text: str) -> None:
+    def _keep(self, station: str, series: NamedSeries, period: tuple[int, int], text: str) -> None:
         value = self._numbers.number(text)
         if math.isnan(value):
             return
@@ -178,7 +178,7 @@ class _SeriesTable:
             label = f"{period[0]}-{period[1]:02}" if period[1] else period[0]
             raise ValueError(f"{label} came before with another value, {earlier:g}, which is kept")
 
-    def _value_columns(self) -> dict[int, Series | None]:
+    def _value_columns(self) -> dict[int, NamedSeries | None]:
         """Each column's series; None where a cell of the row names it."""
         header, options = self._header, self._source.options
         titled = {column: cell for column, cell in enumerate(header.cells) if column != self._key}
@@ -219,7 +219,7 @@ class _SeriesTable:
         )
         return meaning.unit if meaning else None
 
-    def _checked(self, title: str, unit: str | None) -> Series:
+    def _checked(self, title: str, unit: str | None) -> NamedSeries:
         try:
             return self._named(title, unit)
         except ValueError as error:

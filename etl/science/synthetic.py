@@ -85,7 +85,7 @@ class _Field:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class GeneratedNetwork:
     """Stations and their daily records, which are made on request, one station at a time."""
 
     stations: pd.DataFrame
@@ -170,7 +170,7 @@ def generate(
     *,
     spacing_km: float = 60.0,
     gaps: float = 1.0,
-) -> Network:
+) -> GeneratedNetwork:
     """A network around central Argentina, from 1 January of ``first_year`` to the end of ``last_year``.
 
     Neighbours are about ``spacing_km`` apart, or closer if the land could not hold them all. ``gaps`` scales
@@ -198,7 +198,7 @@ def generate(
         }
     )
     dates = pd.date_range(f"{first_year:04d}-01-01", f"{last_year:04d}-12-31")
-    return Network(table, dates, seed, gaps, arid=stations - 1 if stations >= 3 else None)
+    return GeneratedNetwork(table, dates, seed, gaps, arid=stations - 1 if stations >= 3 else None)
 
 
 def _place(random: np.random.Generator, count: int, spacing_km: float) -> tuple[np.ndarray, np.ndarray]:

@@ -1,1 +1,1 @@
-"""One module a box of the flow: load, call science, save."""
+"""One module a stage: load, call science, save."""

@@ -40,7 +40,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class Stage:
-    """A box of the flow. Its result depends only on its stored inputs and on its settings."""
+    """A step of the pipeline. Its result depends only on its stored inputs and on its settings."""
 
     name: str
     inputs: tuple[str, ...]

@@ -47,7 +47,7 @@ class Account:
 
     @classmethod
     def for_folder(cls, folder: Path) -> "Account":
-        """The caller. PostgreSQL refuses root, who gets the folder's owner or else a system account."""
+        """Return the caller's account. PostgreSQL refuses root, so root gets the folder's owner or a system one."""
         if os.geteuid() != 0:
             return cls(os.geteuid(), os.getegid())
         owner = folder.stat()

@@ -17,7 +17,7 @@ _CODED = re.compile("\x02([^\x02\x03]*)\x03")
 
 
 def translate_messages(conn: Connection, language: Language) -> None:
-    """From now until the connection closes. Python code must therefore never test a reason's wording."""
+    """Translate them until the connection closes. Code must therefore never test a reason's wording."""
     if language is Language.EN:
         return
 

@@ -18,13 +18,13 @@ def analyze(conn: Connection) -> None:
 
 
 def vacuum(conn: Connection, percent: int) -> None:
-    """Free the space of replaced rows once they are that share of a table, and settle a large load."""
+    """Free the space of replaced rows once they are that share of a table, and after a large load."""
     due = f"n_dead_tup > 200 + n_live_tup * {percent:d} / 100 OR n_ins_since_vacuum > 10000 + n_live_tup / 5"
     _apply(conn, "VACUUM (SKIP_LOCKED, TRUNCATE false)", due, ["store", "pg_catalog"])
 
 
 def publish_statistics(conn: Connection) -> None:
-    """Report this connection's writes now, rather than at the server's leisure."""
+    """Report this connection's writes now, rather than when the server next flushes its statistics."""
     conn.execute("SELECT pg_stat_force_next_flush()")
 
 

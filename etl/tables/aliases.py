@@ -1,4 +1,4 @@
-"""Which ids belong to one station, and their observations merged. Triggers mark the work that follows."""
+"""Which ids belong to one station, and their observations merged. Triggers make the products stale."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -24,7 +24,7 @@ def read_merged(conn: Connection, spans: Mapping[int, Span]) -> dict[int, Days]:
     aliases = {alias for _, alias in pairs}
     if not pairs:
         return read_observations(conn, spans)
-    # Whether a total stands depends on the days that it covers.
+    # Whether a total is used depends on the days that it covers.
     spans = {**spans, **{main: spans[main].widen(before=REACH) for main, _ in pairs if main in spans}}
     series = read_observations(conn, {key: span for key, span in spans.items() if key not in aliases})
     others = read_observations(conn, {alias: spans[main] for main, alias in pairs if main in spans})

@@ -106,7 +106,7 @@ def _add_others(days: Days, columns: Mapping[str, tuple[NDArray[Any], NDArray[An
 def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
     """Store rows sorted by station and date; return how many values were unchanged and how many corrected.
 
-    A blank leaves the stored value as it is. Triggers keep the history and mark the work.
+    A blank leaves the stored value as it is. Triggers keep the history and make the products stale.
     """
     if not _meets_stored(conn, rows):
         copy_rows(conn, "observation", [rows])

@@ -195,7 +195,7 @@ def _same(one: float, other: float) -> bool:
 
 
 def known_variable(variable: str) -> str:
-    """The name, unless there is no such variable."""
+    """Return the name, or refuse an unknown variable."""
     if variable not in VARIABLES:
         raise UsageError(f"there is no variable {variable!r}: use one of {', '.join(VARIABLES)}")
     return variable

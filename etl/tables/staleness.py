@@ -1,4 +1,4 @@
-"""The marks that say which stage has work to do, for which station and days."""
+"""The queue of stale work: an entry says which stage must recompute which days of which station."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from etl.science.span import ALWAYS, Span, merged
 from etl.store.database import Connection
 
-# The rows are locked in one order, so that two who want the same marks cannot wait for each other.
+# The rows are locked in one order, so that two who want the same entries cannot wait for each other.
 _TAKE = """
     DELETE FROM stale WHERE id = ANY (ARRAY(
         SELECT id FROM stale WHERE stage = %s AND station = ANY (%s) ORDER BY id FOR UPDATE))
@@ -56,7 +56,7 @@ def all_stations(conn: Connection) -> list[int]:
 
 
 def make_stale(conn: Connection, stage: str, stations: Sequence[int]) -> None:
-    """Mark the whole of each station's record for one stage."""
+    """Queue the whole of each station's record for one stage."""
     conn.execute(
         "INSERT INTO stale (stage, station, first_day, last_day) SELECT %s, unnest(%s::integer[]), %s, %s",
         [stage, list(stations), ALWAYS.first, ALWAYS.last],
@@ -64,7 +64,7 @@ def make_stale(conn: Connection, stage: str, stations: Sequence[int]) -> None:
 
 
 def announce(conn: Connection, topic: str, changes: Iterable[tuple[int, Span]]) -> None:
-    """Mark (station, days) for every stage that has `topic` among its inputs. Station 0 is the network."""
+    """Queue (station, days) for every stage that has `topic` among its inputs. Station 0 is the network."""
     rows = [(station, span.first, span.last) for station, span in changes]
     if rows:
         conn.execute(
@@ -73,8 +73,8 @@ def announce(conn: Connection, topic: str, changes: Iterable[tuple[int, Span]]) 
         )
 
 
-def spread_network_marks(conn: Connection, stage: str) -> None:
-    """For a stage that works station by station, a mark on the network is a mark on every station."""
+def spread_to_stations(conn: Connection, stage: str) -> None:
+    """For a stage that works station by station, replace an entry for the network by one for each station."""
     conn.execute(
         """WITH taken AS (DELETE FROM stale WHERE stage = %s AND station = 0 RETURNING *)
            INSERT INTO stale (stage, station, first_day, last_day)
@@ -106,10 +106,10 @@ def record_days(conn: Connection, stations: Sequence[int]) -> dict[int, int]:
 
 
 def take(conn: Connection, stage: str, stations: Sequence[int]) -> dict[int, list[Span]]:
-    """Remove the stations' marks and return their days. If the transaction fails, the marks are back.
+    """Remove the stations' entries and return their days. If the transaction fails, the entries are back.
 
-    Marks made while the stage works stay for the next run. Whoever comes second for a station, such as a
-    task that a cluster has started again, waits here for its marks and then finds them gone.
+    Entries made while the stage works stay for the next run. Whoever comes second for a station, such as a
+    task that a cluster has started again, waits here for its entries and then finds them gone.
     """
     spans = defaultdict(list)
     for station, first, last in conn.execute(_TAKE, [stage, list(stations)]):

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from etl.export.catalogue import Column, Relation, read_catalogue
+from etl.export.catalogue import Relation, ViewColumn, read_catalogue
 from etl.web.api import DEFAULT_LIMIT, MAX_LIMIT, OWN_PARAMETERS
 from etl.web.dashboard import render
 from etl.web.requests import reading
@@ -101,5 +101,5 @@ def _page_schema(relation: Relation) -> dict[str, Any]:
     return {"type": "object", "properties": {"data": rows, "next": {"type": ["string", "null"]}}}
 
 
-def _type(column: Column) -> dict[str, Any]:
+def _type(column: ViewColumn) -> dict[str, Any]:
     return _TYPES.get(column.type, {"type": "string"})

@@ -1,4 +1,4 @@
--- Which work is waiting. A change marks it in its own transaction; a stage clears the marks that it
+-- Which work is waiting. A change queues it in its own transaction; a stage clears the entries that it
 -- read in the transaction that stores its result.
 
 CREATE TABLE store.stage (

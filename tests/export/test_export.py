@@ -16,7 +16,7 @@ import xarray as xr
 from etl.export import scheduled, selection
 from etl.export import write as export
 from etl.export.catalogue import read_catalogue
-from etl.export.formats import FORMATS, Format
+from etl.export.formats import FORMATS, ExportFormat
 from tests.records import QUICK, network
 
 ODD_NAME = '=HYPERLINK("x"), Ñandú'
@@ -124,7 +124,7 @@ def test_a_new_format_is_one_function_and_one_declaration(loaded, tmp_path, monk
             for batch in table:
                 writer.write_batch(batch)
 
-    monkeypatch.setitem(FORMATS, "arrow", Format((".arrow",), write_arrow))
+    monkeypatch.setitem(FORMATS, "arrow", ExportFormat((".arrow",), write_arrow))
     assert pd.read_feather(exported(loaded, tmp_path / "out.arrow", "stations")).name[0] == ODD_NAME
     assert "arrow (.arrow)" in loaded.cli("export", "stations", expect=2).err
     loaded.cli("drought", "state", "--output", tmp_path / "state.arrow")

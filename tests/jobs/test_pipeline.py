@@ -208,7 +208,7 @@ def test_a_stage_that_loses_an_input_is_not_rebuilt_and_one_that_gains_an_input_
 
 def test_a_network_mark_made_as_a_stage_begins_reaches_every_station(site, monkeypatch):
     load_rain(site, wet_steps(years=1))
-    spread = staleness.spread_network_marks
+    spread = staleness.spread_to_stations
 
     def overtaken(conn, stage):
         spread(conn, stage)
@@ -216,7 +216,7 @@ def test_a_network_mark_made_as_a_stage_begins_reaches_every_station(site, monke
             site.conn.execute("INSERT INTO cyclonic_day SELECT DISTINCT 0, start_time::date FROM storms")
 
     with monkeypatch.context() as patch:
-        patch.setattr(staleness, "spread_network_marks", overtaken)
+        patch.setattr(staleness, "spread_to_stations", overtaken)
         site.run()
     site.run()
     assert site.one("SELECT sum(cyclonic) FROM storm_inventory") > 0

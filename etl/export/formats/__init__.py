@@ -10,7 +10,7 @@ from etl.errors import UsageError
 from etl.export.formats import delimited, geojson, netcdf, parquet, rclimdex, workbook
 
 
-class Format(NamedTuple):
+class ExportFormat(NamedTuple):
     """A file format. ``located`` asks an export for each station's name and coordinates."""
 
     extensions: tuple[str, ...]
@@ -19,19 +19,19 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "csv": Format((".csv",), delimited.write_csv),
-    "tsv": Format((".tsv", ".tab"), delimited.write_tsv),
-    "parquet": Format((".parquet",), parquet.write_parquet),
-    "xlsx": Format((".xlsx",), workbook.write_xlsx),
-    "json": Format((".json",), geojson.write_json),
-    "geojson": Format((".geojson",), geojson.write_geojson, located=True),
-    "netcdf": Format((".nc",), netcdf.write_netcdf, located=True),
-    "rclimdex": Format((".txt", ".dat", ".rclimdex"), rclimdex.write_rclimdex),
-    "rclimdex-zip": Format((".zip",), rclimdex.write_rclimdex_archive),
+    "csv": ExportFormat((".csv",), delimited.write_csv),
+    "tsv": ExportFormat((".tsv", ".tab"), delimited.write_tsv),
+    "parquet": ExportFormat((".parquet",), parquet.write_parquet),
+    "xlsx": ExportFormat((".xlsx",), workbook.write_xlsx),
+    "json": ExportFormat((".json",), geojson.write_json),
+    "geojson": ExportFormat((".geojson",), geojson.write_geojson, located=True),
+    "netcdf": ExportFormat((".nc",), netcdf.write_netcdf, located=True),
+    "rclimdex": ExportFormat((".txt", ".dat", ".rclimdex"), rclimdex.write_rclimdex),
+    "rclimdex-zip": ExportFormat((".zip",), rclimdex.write_rclimdex_archive),
 }
 
 
-def format_of(path: Path, name: str | None = None) -> Format:
+def format_of(path: Path, name: str | None = None) -> ExportFormat:
     """The format called ``name``, or else the one that the file's extension names."""
     if name is not None:
         if name not in FORMATS:

@@ -85,7 +85,7 @@ def _is_dated(header: Header) -> bool:
 
 
 def month_columns(header: Header) -> dict[int, int]:
-    """Column -> month, in a grid with a column for each."""
+    """TextColumn -> month, in a grid with a column for each."""
     if header.find("date") is not None:
         return {}
     months = {i: MONTHS[plain(cell)] for i, cell in enumerate(header.cells) if plain(cell) in MONTHS}
@@ -96,7 +96,7 @@ def month_columns(header: Header) -> dict[int, int]:
 
 
 def day_columns(header: Header) -> dict[int, int]:
-    """Column -> day, in a grid with a row for each month."""
+    """TextColumn -> day, in a grid with a row for each month."""
     days = {
         i: int(day[1]) for i, cell in enumerate(header.cells) if (day := _DAY_HEADER.fullmatch(plain(cell)))
     }

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.source import Source
-from etl.readers.common.table import Chunk, Column
+from etl.readers.common.table import Chunk, TextColumn
 from etl.readers.common.words import MONTHS, plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -36,7 +36,7 @@ class DateReader:
     """Reads one column of dates. ``whole_column`` is gone through only if the order needs proof."""
 
     def __init__(
-        self, source: Source, whole_column: Callable[[], Iterable[Column]], usual: str | None = None
+        self, source: Source, whole_column: Callable[[], Iterable[TextColumn]], usual: str | None = None
     ) -> None:
         self._source = source
         self._whole_column = whole_column
@@ -52,7 +52,7 @@ class DateReader:
             source, lambda: (each.column(index) for each in chunks() if isinstance(each, Chunk)), usual
         )
 
-    def days(self, column: Column) -> NDArray[np.datetime64]:
+    def days(self, column: TextColumn) -> NDArray[np.datetime64]:
         """Each row's date as written, whatever its time and zone; NaT where there is none."""
         days = _iso_days(column.distinct)
         if days is None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers.common.table import Column
+from etl.readers.common.table import TextColumn
 from etl.readers.model import BLANK, DailyValues, Remark
 from etl.science.variables import Mark
 
@@ -28,7 +28,7 @@ class DryDays:
         self._blank_months: set[tuple[str, str]] = set()
         self._written_months: set[tuple[str, str]] = set()
 
-    def add(self, cells: Column, column: DailyValues, rows: NDArray[np.bool_]) -> None:
+    def add(self, cells: TextColumn, column: DailyValues, rows: NDArray[np.bool_]) -> None:
         """Count these rows of a column, whose values are still NaN where they are missing."""
         assert column.mark is not None
         self._wet += int((rows & (column.value > 0)).sum())

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from etl.readers.common.layout import Layout
-from etl.readers.common.table import Chunk, Column
+from etl.readers.common.table import Chunk, TextColumn
 
 
 class MergedColumn:
@@ -18,7 +18,7 @@ class MergedColumn:
         self._layout, self._index = layout, index
         self._last_text = ""
 
-    def filled_down(self, chunk: Chunk) -> Column:
+    def filled_down(self, chunk: Chunk) -> TextColumn:
         """Return the cells; if the whole column is mostly empty, each text holds until the next one."""
         column = chunk.column(self._index)
         written, carried = _written(column), self._last_text
@@ -29,9 +29,9 @@ class MergedColumn:
         above = np.maximum.accumulate(np.where(written, np.arange(len(written)), 0))
         codes = column.codes[above]
         if written[0] or not carried:
-            return Column(column.distinct, codes)
+            return TextColumn(column.distinct, codes)
         codes[above == 0] = len(column.distinct)
-        return Column(pa.concat_arrays([column.distinct, pa.array([carried])]), codes)
+        return TextColumn(pa.concat_arrays([column.distinct, pa.array([carried])]), codes)
 
     @cached_property
     def _mostly_empty(self) -> bool:
@@ -39,5 +39,5 @@ class MergedColumn:
         return sum(2 * int(_written(one.column(self._index)).sum()) - len(one) for one in chunks) <= 0
 
 
-def _written(column: Column) -> NDArray[np.bool_]:
+def _written(column: TextColumn) -> NDArray[np.bool_]:
     return pc.not_equal(column.distinct, "").to_numpy(zero_copy_only=False)[column.codes]

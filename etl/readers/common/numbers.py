@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from etl.readers.common.table import Column, Table
+from etl.readers.common.table import Table, TextColumn
 from etl.readers.common.units import Unit
 from etl.readers.common.words import plain
 
@@ -74,7 +74,7 @@ class NumberStyle:
         value = _number(text, self.decimal, self.thousands)
         return math.nan if value in _numeric(self.missing) else value
 
-    def parse(self, column: Column) -> Numbers:
+    def parse(self, column: TextColumn) -> Numbers:
         """A whole column."""
         value = None if self.decimal == "," or self.zero else _cast(column.distinct)
         trace = np.zeros(len(column.distinct), dtype=bool)

@@ -23,7 +23,7 @@ _MOST_RAIN_MM = 30_000  # no year has had more
 
 
 @dataclass(frozen=True)
-class Series:
+class NamedSeries:
     """A series as it is stored, and the unit that it is ``written`` in if that must be converted."""
 
     name: str
@@ -52,7 +52,7 @@ def index_named(title: str, *, monthly: bool = False) -> ClimateIndex | None:
     return index if index and (index.fed_by or not monthly) else None
 
 
-def series_named(source: Source, title: str, unit: str | None, *, monthly: bool) -> Series:
+def series_named(source: Source, title: str, unit: str | None, *, monthly: bool) -> NamedSeries:
     """The series of a title, in the ``unit`` that the file states. Raises ValueError if there can be none."""
     # A name chosen with --series is kept as it is, even where it could be read as a variable's.
     chosen = title == source.options.series and not monthly
@@ -64,17 +64,17 @@ def series_named(source: Source, title: str, unit: str | None, *, monthly: bool)
             raise ValueError(f"{title[:40]!r} is neither a variable nor an index that can be given by month")
         if not title.strip() or not title.isprintable() or len(title) > _LONGEST_NAME:
             raise ValueError(f"{title[:40]!r} cannot be the name of a series")
-        return Series(title, source.options.unit or unit)
+        return NamedSeries(title, source.options.unit or unit)
     name = str(index.fed_by) if monthly else index.name
     variable = VARIABLES[index.source.variables[0]]
     if index.unit != variable.unit or index.name == "dtr":
         most = 31 if monthly and index.unit == "days" else _LARGEST
-        return Series(name, index.unit, low=0 if index.unit == "days" else -_LARGEST, high=most)
+        return NamedSeries(name, index.unit, low=0 if index.unit == "days" else -_LARGEST, high=most)
     written = stated_quantity(source, Meaning(variable.name, unit)).unit
     most = (
         _MOST_RAIN_MM if variable.name == "prcp" else variable.high * (366 if index.reduction == "sum" else 1)
     )
-    return Series(name, index.unit, written, variable.low, most)
+    return NamedSeries(name, index.unit, written, variable.low, most)
 
 
 @cache

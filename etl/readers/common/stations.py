@@ -11,7 +11,7 @@ import pandas as pd
 from etl.readers.common.names import meaning_of, variable_in_title
 from etl.readers.common.numbers import NumberStyle, is_missing
 from etl.readers.common.source import Source
-from etl.readers.common.table import Column
+from etl.readers.common.table import TextColumn
 from etl.readers.common.words import MONTHS, plain
 from etl.readers.model import Refusal, Remark, StationInfo
 
@@ -43,7 +43,7 @@ def station_id(text: str) -> str:
     return "" if unusable or text in ("NA", "NULL", "null", "NaN", "nan", "\\N") else text
 
 
-def station_column(column: Column) -> pd.Categorical:
+def station_column(column: TextColumn) -> pd.Categorical:
     """Each row's station; NaN where the cell holds no id."""
     ids = np.array([station_id(text) or None for text in column.texts], dtype=object)
     commented = np.array([text.startswith("#") for text in column.texts], dtype=bool)

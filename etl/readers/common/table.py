@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     """A column as its distinct texts, trimmed, and each row's place among them: each is parsed once."""
 
     distinct: pa.StringArray
@@ -64,9 +64,9 @@ class Chunk:
     def __len__(self) -> int:
         return len(self.line)
 
-    def column(self, index: int) -> Column:
+    def column(self, index: int) -> TextColumn:
         encoded = self.cells[index].dictionary_encode()
-        return Column(pc.utf8_trim_whitespace(encoded.dictionary), encoded.indices.to_numpy())
+        return TextColumn(pc.utf8_trim_whitespace(encoded.dictionary), encoded.indices.to_numpy())
 
     def row(self, row: int | np.integer) -> list[str]:
         return [cells[row].as_py().strip() for cells in self.cells]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from etl.readers.common.dates import DateReader, from_parts, month_number, seconds_of_day
 from etl.readers.common.header import Header
 from etl.readers.common.numbers import NumberStyle, whole_number, why_unreadable
-from etl.readers.common.table import Chunk, Column
+from etl.readers.common.table import Chunk, TextColumn
 from etl.readers.common.words import is_annotation, plain, tidy_name
 from etl.readers.model import Refusal
 
@@ -60,10 +60,10 @@ class Rows:
     def __contains__(self, role: str) -> bool:
         return role in self._roles
 
-    def column(self, role: str) -> Column:
+    def column(self, role: str) -> TextColumn:
         """A role's cells; empty ones if the table has no such column."""
         if role not in self:
-            return Column(pa.array([""]), np.zeros(self.line.size, dtype=np.int32))
+            return TextColumn(pa.array([""]), np.zeros(self.line.size, dtype=np.int32))
         return self._chunk.column(self._roles.index(role))
 
     def texts(self, role: str) -> NDArray[np.object_]:
@@ -119,14 +119,16 @@ class Rows:
                 self.refusals.append(self._chunk.refusal(row, cause))
 
 
-def _split(column: Column) -> tuple[Column, Column, Column]:
+def _split(column: TextColumn) -> tuple[TextColumn, TextColumn, TextColumn]:
     """Date, clock and zone apart, since each has few distinct texts. Any other text stands for both."""
     parts = pc.extract_regex(column.distinct, _STAMP)
     fields = [
         pc.coalesce(pc.struct_field(parts, name), otherwise).dictionary_encode()
         for name, otherwise in (("day", column.distinct), ("clock", column.distinct), ("zone", ""))
     ]
-    day, clock, zone = (Column(field.dictionary, field.indices.to_numpy()[column.codes]) for field in fields)
+    day, clock, zone = (
+        TextColumn(field.dictionary, field.indices.to_numpy()[column.codes]) for field in fields
+    )
     return day, clock, zone
 
 

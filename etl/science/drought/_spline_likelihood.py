@@ -13,7 +13,7 @@ _CONVERGED = 1e-5  # twice the gain in log-likelihood that another step would br
 _TAIL_POINTS = 4
 
 
-class Model(NamedTuple):
+class FittedSpline(NamedTuple):
     """A fitted spline, with the quadrature that gave its expectations."""
 
     log_likelihood: float  # minus infinity if the fit failed
@@ -27,7 +27,7 @@ class Model(NamedTuple):
 
 
 @kernel
-def maximise(x: np.ndarray, knots: np.ndarray, start: np.ndarray, panels: int) -> Model:
+def maximise(x: np.ndarray, knots: np.ndarray, start: np.ndarray, panels: int) -> FittedSpline:
     """Newton's method with step halving on the heights; the log-likelihood is concave in them."""
     size, n = len(knots), len(x)
     curvature = curvature_matrix(knots)
@@ -55,7 +55,7 @@ def maximise(x: np.ndarray, knots: np.ndarray, start: np.ndarray, panels: int) -
         if not factor(lower):
             break
         if n * solve(lower, step) < _CONVERGED:
-            return Model(best, knots, heights, curvature, points, masses, design, lower)
+            return FittedSpline(best, knots, heights, curvature, points, masses, design, lower)
         length, reached = 1.0, -np.inf
         while not reached > best and length > 1e-9:
             for k in range(size):
@@ -65,7 +65,7 @@ def maximise(x: np.ndarray, knots: np.ndarray, start: np.ndarray, panels: int) -
         if not reached > best:
             break
         best, heights, trial = reached, trial, heights
-    return Model(-np.inf, knots, heights, curvature, points, masses, design, lower)
+    return FittedSpline(-np.inf, knots, heights, curvature, points, masses, design, lower)
 
 
 @kernel
@@ -136,7 +136,7 @@ def _score_and_information(
 
 
 @kernel
-def rao(model: Model, x: np.ndarray, knot: float) -> float:
+def rao(model: FittedSpline, x: np.ndarray, knot: float) -> float:
     """The score statistic for one more knot, between the outer ones."""
     knots, points, masses, design = model.knots, model.points, model.masses, model.design
     j = 1
@@ -166,7 +166,7 @@ def _ramp(x: float, a: float, b: float, c: float) -> float:
 
 
 @kernel
-def without_weakest_knot(model: Model) -> tuple[np.ndarray, np.ndarray]:
+def without_weakest_knot(model: FittedSpline) -> tuple[np.ndarray, np.ndarray]:
     """Drop the knot with the least Wald statistic; return the other knots and starting heights for them."""
     knots, curvature, size = model.knots, model.curvature, len(model.knots)
     jump, kept, heights = np.empty(size), np.empty(size - 1), np.empty(size - 1)

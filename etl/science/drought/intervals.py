@@ -1,7 +1,7 @@
 """How far SPI and SPEI may lie from their true values, because a fit rests on a few decades.
 
-A parametric bootstrap shows how an estimate strays from the truth. Each stray is then undone on the real
-estimate, which gives laws that could have produced it. The percentiles of the refits themselves would
+A parametric bootstrap gives the errors of the estimate. Each error is then subtracted from the real estimate,
+which gives laws that could have produced it. The percentiles of the refits themselves would
 cover too seldom near the bound of the generalised logistic.
 """
 

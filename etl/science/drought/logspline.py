@@ -14,7 +14,7 @@ import numpy as np
 
 from etl.science.drought import _spline
 from etl.science.drought._kernels import kernel
-from etl.science.drought._spline_likelihood import Model, maximise, rao, without_weakest_knot
+from etl.science.drought._spline_likelihood import FittedSpline, maximise, rao, without_weakest_knot
 from etl.science.drought.fits import TRACE_MM, Fits, wet_values, with_zero_mass, zero_mass
 from etl.science.drought.reasons import Reason
 
@@ -107,7 +107,7 @@ def _starting_knots(x: np.ndarray, ranks: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _select(x: np.ndarray, knots: np.ndarray, max_knots: int, panels: int) -> Model:
+def _select(x: np.ndarray, knots: np.ndarray, max_knots: int, panels: int) -> FittedSpline:
     """Add knots while that pays, delete them one by one, and return the best model met on the way."""
     penalty = math.log(len(x)) / 2  # BIC, in units of log-likelihood a knot
     model = best = maximise(x, knots, _normal_heights(x, knots), panels)
@@ -153,7 +153,7 @@ def _normal_heights(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _with_knot(model: Model, knot: float) -> tuple[np.ndarray, np.ndarray]:
+def _with_knot(model: FittedSpline, knot: float) -> tuple[np.ndarray, np.ndarray]:
     """The same spline, written with one more knot."""
     size = len(model.knots)
     knots, heights = np.empty(size + 1), np.empty(size + 1)
@@ -170,7 +170,7 @@ def _with_knot(model: Model, knot: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _best_new_knot(model: Model, x: np.ndarray) -> float:
+def _best_new_knot(model: FittedSpline, x: np.ndarray) -> float:
     """Try the middle value of each gap between knots, then halve the best gap. NaN if none has room."""
     spacing = int(2.5 * len(x) ** 0.2 + 0.5)  # values that must lie between two knots
     spacing = max(min(spacing, len(x) // 10), 3)
