@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from etl.errors import PentadaError
-from etl.science.span import Span
 from etl.settings import Settings
 from etl.stages.stage import Batch, Stage, Task
 from etl.store import upkeep
@@ -54,9 +53,9 @@ def split(stage: Stage, days: Mapping[int, int], workers: int) -> list[list[int]
     return list(batches.values())
 
 
-def batch_of(conn: Connection, settings: Settings, spans: Mapping[int, list[Span]]) -> Batch:
-    stations = [NETWORK] * (NETWORK.key in spans) + read_stations(conn, spans)
-    return Batch(conn, settings, [Task(station, spans[station.key]) for station in stations])
+def batch_of(conn: Connection, settings: Settings, stale: Mapping[int, staleness.Stale]) -> Batch:
+    stations = [NETWORK] * (NETWORK.key in stale) + read_stations(conn, stale)
+    return Batch(conn, settings, [Task(station, *stale[station.key]) for station in stations])
 
 
 def run_batch(conninfo: str, settings: Settings, name: str, stations: list[int]) -> Outcome:

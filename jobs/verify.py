@@ -102,7 +102,7 @@ def _check(conninfo: str, settings: Settings, name: str, stations: list[int]) ->
                         sql.Identifier(table)
                     )
                 )
-            stage.run(batch_of(conn, settings, {station: [ALWAYS] for station in stations}))
+            stage.run(batch_of(conn, settings, dict.fromkeys(stations, staleness.Stale([ALWAYS], True))))
             for table in stage.tables:
                 found += [Difference(name, table, *row) for row in _compare(conn, stage, table, stations)]
             raise psycopg.Rollback
@@ -133,5 +133,6 @@ def _drop(conn: Connection, stage: Stage, station: int) -> None:
     with conn.transaction():
         for table in stage.tables:
             conn.execute(sql.SQL("DELETE FROM {} WHERE {}").format(sql.Identifier(table), where))
-        staleness.make_stale(conn, stage.name, keys)
-        staleness.announce(conn, stage.name, [(key, ALWAYS) for key in keys])
+        for name, (inputs, _) in staleness.registered(conn).items():
+            if stage.name in (name, *inputs):  # what was made from a damaged row may look current too
+                staleness.make_stale(conn, name, keys)

@@ -16,10 +16,12 @@ class Task:
 
     station: Station
     spans: list[Span]
+    rebuild: bool = False
+    """Whether stored results must not be reused, because the method has changed or they are damaged."""
 
     @property
     def span(self) -> Span:
-        """One span that holds them all: `ALWAYS` for a rebuild."""
+        """One span that holds them all."""
         return hull(self.spans)
 
 

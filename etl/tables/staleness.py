@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from etl.science.span import ALWAYS, Span, merged
 from etl.store.database import Connection
@@ -10,7 +11,7 @@ from etl.store.database import Connection
 _TAKE = """
     DELETE FROM stale WHERE id = ANY (ARRAY(
         SELECT id FROM stale WHERE stage = %s AND station = ANY (%s) ORDER BY id FOR UPDATE))
-    RETURNING station, first_day, last_day"""
+    RETURNING station, first_day, last_day, rebuild"""
 # In order of nested squares on the map, so that the stations of a batch have neighbours in common.
 _DAYS = """
     SELECT key, CASE WHEN last IS NULL THEN 0
@@ -18,6 +19,13 @@ _DAYS = """
     FROM ({}) AS wanted (key, first_day, last_day) LEFT JOIN station USING (key),
     LATERAL (SELECT min(date) AS first, max(date) AS last FROM observation WHERE station = key) AS observed
     ORDER BY floor(lat / 8), floor(lon / 8), floor(lat / 2), floor(lon / 2), floor(lat * 2), floor(lon * 2), key"""
+
+
+class Stale(NamedTuple):
+    """A station's stale days, and whether an entry forbids the reuse of stored results."""
+
+    spans: list[Span]
+    rebuild: bool
 
 
 def registered(conn: Connection) -> dict[str, tuple[list[str], str]]:
@@ -56,9 +64,10 @@ def all_stations(conn: Connection) -> list[int]:
 
 
 def make_stale(conn: Connection, stage: str, stations: Sequence[int]) -> None:
-    """Queue the whole of each station's record for one stage."""
+    """Queue the whole of each station's record to be rebuilt by one stage."""
     conn.execute(
-        "INSERT INTO stale (stage, station, first_day, last_day) SELECT %s, unnest(%s::integer[]), %s, %s",
+        """INSERT INTO stale (stage, station, first_day, last_day, rebuild)
+           SELECT %s, unnest(%s::integer[]), %s, %s, true""",
         [stage, list(stations), ALWAYS.first, ALWAYS.last],
     )
 
@@ -77,8 +86,8 @@ def spread_to_stations(conn: Connection, stage: str) -> None:
     """For a stage that works station by station, replace an entry for the network by one for each station."""
     conn.execute(
         """WITH taken AS (DELETE FROM stale WHERE stage = %s AND station = 0 RETURNING *)
-           INSERT INTO stale (stage, station, first_day, last_day)
-           SELECT stage, key, first_day, last_day FROM taken, station""",
+           INSERT INTO stale (stage, station, first_day, last_day, rebuild)
+           SELECT stage, key, first_day, last_day, rebuild FROM taken, station""",
         [stage],
     )
 
@@ -105,17 +114,19 @@ def record_days(conn: Connection, stations: Sequence[int]) -> dict[int, int]:
     return dict(conn.execute(_DAYS.format(whole), [list(stations), ALWAYS.first, ALWAYS.last]).fetchall())
 
 
-def take(conn: Connection, stage: str, stations: Sequence[int]) -> dict[int, list[Span]]:
+def take(conn: Connection, stage: str, stations: Sequence[int]) -> dict[int, Stale]:
     """Remove the stations' entries and return their days. If the transaction fails, the entries are back.
 
     Entries made while the stage works stay for the next run. Whoever comes second for a station, such as a
     task that a cluster has started again, waits here for its entries and then finds them gone.
     """
-    spans = defaultdict(list)
-    for station, first, last in conn.execute(_TAKE, [stage, list(stations)]):
+    spans, rebuilt = defaultdict(list), set()
+    for station, first, last, rebuild in conn.execute(_TAKE, [stage, list(stations)]):
         spans[station].append(Span(first, last))
+        if rebuild:
+            rebuilt.add(station)
     conn.execute("DELETE FROM failure WHERE stage = %s AND station = ANY (%s)", [stage, list(stations)])
-    return {station: merged(found) for station, found in spans.items()}
+    return {station: Stale(merged(found), station in rebuilt) for station, found in spans.items()}
 
 
 def record_failure(conn: Connection, stage: str, stations: Sequence[int], error: str) -> None:

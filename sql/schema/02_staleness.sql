@@ -12,7 +12,8 @@ CREATE TABLE store.stale (
     stage text NOT NULL,
     station integer NOT NULL,  -- 0: the whole network
     first_day date NOT NULL,
-    last_day date NOT NULL
+    last_day date NOT NULL,
+    rebuild boolean NOT NULL DEFAULT false  -- the stored results may not be reused
 );
 CREATE INDEX ON store.stale (stage, station);
 

@@ -221,3 +221,16 @@ def test_a_network_mark_made_as_a_stage_begins_reaches_every_station(site, monke
     site.run()
     assert site.one("SELECT sum(cyclonic) FROM storm_inventory") > 0
     site.cli("verify")
+
+
+def test_a_series_is_analysed_again_only_if_it_or_the_method_changes(new_site):
+    site = new_site()
+    site.run(
+        "station_id,year,flow_max,level_max\n"
+        + "".join(f"A,{year},{year % 7},{year % 5}\n" for year in range(1980, 2010))
+    )
+    site.run("station_id,year,flow_max\nA,2010,3\n")
+    assert site.last_run()["trends"]["series"] == 1
+    site.configure("[extremes]\nsignificance = 0.1")
+    site.run()
+    assert site.last_run()["trends"]["series"] == 2

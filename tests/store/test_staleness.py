@@ -27,10 +27,10 @@ def test_a_second_batch_of_a_station_waits_and_takes_only_what_was_marked_since(
     make_stale(site.conn, "record", [1, 2])
     with ThreadPoolExecutor(1) as background:
         with site.conn.transaction():
-            assert take(site.conn, "record", [1, 2]) == {1: [ALWAYS], 2: [ALWAYS]}
+            assert take(site.conn, "record", [1, 2]) == {1: ([ALWAYS], True), 2: ([ALWAYS], True)}
             make_stale(second, "record", [2])
             pid = second.info.backend_pid
             waiting = background.submit(take, second, "record", [1, 2])
             while not site.one("SELECT pg_blocking_pids(%s)", [pid]):
                 assert not waiting.done()
-        assert waiting.result() == {2: [ALWAYS]}
+        assert waiting.result() == {2: ([ALWAYS], True)}

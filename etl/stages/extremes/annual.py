@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from etl.science.extremes.index import IndexReason
 from etl.science.series.annual import tail_by_name
 from etl.science.series.descriptive import describe
-from etl.science.span import Span
 from etl.settings.extremes import ExtremesSettings
 from etl.stages.extremes.catalogue import IndexLayout, enabled, layout_of
 from etl.stages.extremes.per_series import BATCH_DAYS
@@ -20,9 +19,6 @@ from etl.stages.stage import Batch, Stage
 from etl.store.arrays import Ragged
 from etl.tables.copy import Columns
 from etl.tables.rows import read_rows, replace_rows
-
-# Later stages find what changed by each series' digest. Any span but ALWAYS, which is a rebuild, says so.
-_SOME_SERIES = Span.of_years(1900, 2099)
 
 
 @dataclass
@@ -54,7 +50,7 @@ def _run(batch: Batch) -> None:
     written = replace_rows(conn, "series", scope, blocks, report=["station"])
     batch.counts["series"] += written.rows
     for (key,) in written.changed:
-        batch.changed(key, [_SOME_SERIES])
+        batch.changed(key)  # later stages find which series by their digests
 
 
 def _from_indices(layout: IndexLayout, years: NDArray[np.int64], stored: list[Any]) -> dict[str, _YearValues]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from etl.science.series.annual import FEWEST_YEARS, AnnualSeries
-from etl.science.span import ALWAYS
 from etl.stages.extremes.year_table import columns_of
 from etl.stages.stage import Batch
 from etl.tables.copy import copy_rows
@@ -25,7 +24,7 @@ def update_results(batch: Batch, table: str, analyse: _Analyse, *, extremes_only
         if row.n >= FEWEST_YEARS and (row.tail or not extremes_only)
     }
     stored = set(map(tuple, read_rows(conn, table, stations, ["station", "digest"])))
-    rebuilt = {task.station.key for task in batch.tasks if task.span == ALWAYS}
+    rebuilt = {task.station.key for task in batch.tasks if task.rebuild}
     current = {(key, digest) for key, digest in stored & wanted.keys() if key not in rebuilt}
     replace_rows(conn, table, [{"station": key, "digest": digest} for key, digest in stored - current], [])
 
