@@ -39,7 +39,7 @@ def alert(settings: Settings, problems: Sequence[str], observer: Observer) -> bo
 
 @contextmanager
 def alerting(settings: Settings, observer: Observer) -> Iterator[list[str]]:
-    """Alert on the way out of whatever was added to the list, and of an error that ends the block."""
+    """Yield a list of problems. When the block ends, post them to the webhook, with any error that ended it."""
     problems: list[str] = []
     try:
         yield problems

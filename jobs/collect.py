@@ -13,14 +13,14 @@ from etl.sources.http import Client, ServiceError
 from etl.sources.model import Item, State
 from etl.tables.sources import forget_errors, record_attempt, remembered
 from etl.wording import counted
-from jobs.batches import Outcome
 from jobs.pipeline import Run
+from jobs.workers.batches import Outcome
 
 _Source = Callable[[Client], Iterator[Item]]
 _MOST_FAILURES_IN_A_ROW = 3  # a service that is down must not cost every station's time-outs
 
 
-def configured_sources(settings: SourcesSettings) -> dict[str, _Source]:
+def _configured_sources(settings: SourcesSettings) -> dict[str, _Source]:
     """The sources that have something to collect, by name."""
     sources: dict[str, _Source] = {}
     if settings.ghcn.stations:
@@ -32,7 +32,7 @@ def configured_sources(settings: SourcesSettings) -> dict[str, _Source]:
 
 def collect(run: Run, settings: SourcesSettings, *, everything: bool = False) -> None:
     """Collect each source; one that fails does not stop the others. `everything` ignores what is held."""
-    for name, source in configured_sources(settings).items():
+    for name, source in _configured_sources(settings).items():
         states = {} if everything else remembered(run.conn, name)
         with run.step("collect") as outcome, Client(settings) as client:
             forget_errors(run.conn, name)

@@ -1,4 +1,4 @@
-"""The main job, as `pentada run` and the scheduler do it."""
+"""The steps of the main job. `jobs.start` opens a run and calls them."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -42,7 +42,7 @@ def daily_job(
         _refresh_exports(run)
 
 
-def rehearse(
+def dry_run(
     conn: Connection,
     settings: Settings,
     files: Sequence[tuple[Path, bool]],

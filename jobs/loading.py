@@ -1,16 +1,13 @@
 """Loads files one after another, so that none stops the rest, not even by killing its process."""
 
 import hashlib
-import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from multiprocessing.connection import Connection as Pipe
 from pathlib import Path
 
-import psycopg
 from psycopg.conninfo import make_conninfo
 
 from etl.errors import PentadaError
@@ -18,8 +15,8 @@ from etl.ingest.report import Report
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
 from etl.store.database import Connection, connect
+from jobs.child import ChildDiedError, run_in_subprocess
 from jobs.observer import Observer
-from jobs.processes import follow_parent
 
 _Load = Callable[[Connection], Report]
 
@@ -47,7 +44,9 @@ def load_files(
     with observer.progress("loading", len(files)) as advance:
         for path, named in files:
             try:
-                report = _guarded(conn, partial(ingest, path=path, named=named), _marker(settings, path))
+                report = _load_with_marker(
+                    conn, partial(ingest, path=path, named=named), _marker(settings, path)
+                )
             except _KilledError as error:
                 report = Report(path, "failed", f"{path}: {error}")
                 if not dry_run:
@@ -61,14 +60,14 @@ def _marker(settings: Settings, path: Path) -> Path:
     return settings.home / ".loading" / hashlib.sha256(os.fsencode(path.absolute())).hexdigest()
 
 
-def _guarded(conn: Connection, load: _Load, marker: Path) -> Report:
-    """Load with `marker` in place, which only the death of this process leaves behind.
+def _load_with_marker(conn: Connection, load: _Load, marker: Path) -> Report:
+    """Load with `marker` in place, a file that stays only if this process dies meanwhile.
 
-    That death may have been a reboot, so the file is not blamed yet. It is loaded in a process of its own,
-    and is to blame if that one dies while this one lives.
+    If it is found, the cause may have been a reboot, so the file gets a second try in a child process. It is
+    rejected if the child dies too.
     """
     if marker.exists():
-        report = _apart(conn, load)
+        report = _load_in_subprocess(conn, load)
         marker.unlink(missing_ok=True)
         return report
     with suppress(OSError):  # a home that cannot be written still loads files
@@ -81,31 +80,15 @@ def _guarded(conn: Connection, load: _Load, marker: Path) -> Report:
             marker.unlink()
 
 
-def _apart(conn: Connection, load: _Load) -> Report:
+def _load_in_subprocess(conn: Connection, load: _Load) -> Report:
     conninfo = make_conninfo(conn.info.dsn, password=conn.info.password or None)
-    context = multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_child, args=(conninfo, load, sender), daemon=True)
-    with receiver:
-        with sender:
-            process.start()
-        try:
-            answer = receiver.recv()
-        except EOFError:
-            answer = None
-        except BaseException:
-            process.kill()
-            raise
-        finally:
-            process.join()
-    if isinstance(answer, Exception):
-        raise answer
-    if answer is None:
-        raise _death(process.exitcode or 0)
-    return answer
+    try:
+        return run_in_subprocess(partial(_connect_and_load, conninfo, load))
+    except ChildDiedError as death:
+        raise _error_for_exit(death.status) from None
 
 
-def _death(status: int) -> Exception:
+def _error_for_exit(status: int) -> Exception:
     if status >= 0 or -status in (signal.SIGTERM, signal.SIGHUP):
         return PentadaError("Loading was stopped; the next run carries on from here.")
     return _KilledError(
@@ -114,10 +97,6 @@ def _death(status: int) -> Exception:
     )
 
 
-def _child(conninfo: str, load: _Load, parent: Pipe) -> None:
-    follow_parent()
-    try:
-        with connect(conninfo) as conn:
-            parent.send(load(conn))
-    except (PentadaError, psycopg.Error) as error:
-        parent.send(error)
+def _connect_and_load(conninfo: str, load: _Load) -> Report:
+    with connect(conninfo) as conn:
+        return load(conn)

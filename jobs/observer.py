@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from etl.ingest.report import Report
+if TYPE_CHECKING:  # see jobs.start
+    from etl.ingest.report import Report
 
 
 class Observer:
@@ -14,12 +16,12 @@ class Observer:
         """Spans a piece of work, and gives the function to call with each amount done."""
         yield lambda amount: None
 
-    def loaded(self, report: Report) -> None:
-        """A file has been tried."""
+    def loaded(self, report: "Report") -> None:
+        """Report a file that was loaded, repeated, passed over or rejected."""
 
     def note(self, text: str) -> None:
-        """Something that a person should know."""
+        """Tell the operator something."""
 
     def advise(self, text: str) -> None:
-        """Something that a person must do before a product has values."""
+        """Tell the operator what must be done before a product has values."""
         self.note(text)

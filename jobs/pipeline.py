@@ -24,11 +24,12 @@ from etl.store.database import Connection, Database
 from etl.tables import staleness
 from etl.tables.copy import storable
 from etl.tables.stations import NETWORK
-from jobs.batches import Outcome, run_batch
 from jobs.flow import STAGES, enabled_stages, signatures, upstream
 from jobs.loading import load_files
 from jobs.observer import Observer
-from jobs.workers import Workers
+from jobs.workers.batches import Outcome, run_batch
+from jobs.workers.dispatch import Workers
+from jobs.workers.local import Template
 
 _LOCK = "hashtext('pentada run'), 0"
 
@@ -89,8 +90,6 @@ class Run:
         self, files: Sequence[tuple[Path, bool]], options: ReadOptions | None = None, *, force: bool = False
     ) -> Iterator[Report]:
         """Load files as `load_files` does, giving each one's report as soon as it is stored."""
-        if files:
-            self.workers.prepare()
         with self.step("ingest") as outcome:
             for report in load_files(
                 self.conn, self.settings, files, options or ReadOptions(), self.observer, force=force
@@ -104,7 +103,7 @@ class Run:
                 yield report  # first, since whoever moves a failed file names its new place in the cause
                 if report.status == "failed":
                     outcome.errors.append(report.cause)
-                self._heed_stop()
+                self._raise_if_stopped()
 
     def update(self) -> None:
         """Bring every product up to date."""
@@ -112,7 +111,7 @@ class Run:
         if staleness.any_work(self.conn):
             upkeep.vacuum(self.conn, percent=2)  # while the workers get ready, and in time for tonight's rows
         for stage in enabled_stages(self.settings):
-            self._heed_stop()
+            self._raise_if_stopped()
             self._run_stage(stage)
         upkeep.vacuum(self.conn, percent=10)
 
@@ -144,10 +143,10 @@ class Run:
             for stations, result in self.workers.each(stage, days, call):
                 outcome.add(result)
                 advance(len(stations))
-                self._heed_stop()
+                self._raise_if_stopped()
             upkeep.analyze(self.conn)
 
-    def _heed_stop(self) -> None:
+    def _raise_if_stopped(self) -> None:
         if self.stop.is_set():
             raise StoppedError("The run was stopped; the next one carries on from here.")
 
@@ -176,6 +175,7 @@ def start_run(
     *,
     stop: threading.Event | None = None,
     wait: bool = True,
+    template: Template | None = None,
 ) -> Iterator[Run]:
     """Take the run lock and log a run. Setting `stop` ends it after the batches in hand."""
     observer = observer or Observer()
@@ -184,7 +184,7 @@ def start_run(
         [(number,)] = conn.execute("INSERT INTO run DEFAULT VALUES RETURNING id")
         status = "failed"
         try:
-            with Workers(settings) as workers:
+            with Workers(settings, template) as workers:
                 run = Run(number, database, conn, settings, observer, stop or threading.Event(), workers)
                 yield run
             status = "failed" if run.errors else "ok"

@@ -21,12 +21,12 @@ from etl.store.database import Connection, Database, connect, working
 from etl.tables import staleness
 from etl.tables.copy import column_types
 from etl.tables.rows import primary_key
-from etl.tables.stations import NETWORK, Station, read_stations
-from jobs.batches import batch_of
+from etl.tables.stations import NETWORK, Station, find_station, read_stations
 from jobs.flow import STAGES, enabled_stages, signatures
 from jobs.observer import Observer
 from jobs.pipeline import exclusive
-from jobs.workers import Workers
+from jobs.workers.batches import batch_of
+from jobs.workers.dispatch import Workers
 
 _DIFFERENCES = """
     SELECT {station}, count(*), min(concat_ws(' ', {key})) FROM
@@ -53,6 +53,8 @@ class Verdict:
     differences: list[Difference]
     pending: bool
     """Whether new data or changed settings were waiting for a run, which would explain a difference."""
+    ids: dict[int, str]
+    """Every station's id, by key."""
 
 
 def verify(
@@ -60,7 +62,7 @@ def verify(
     settings: Settings,
     observer: Observer,
     *,
-    stations: Sequence[Station] | None = None,
+    station_ids: Sequence[str] = (),
     sample: int | None = None,
     repair: bool = False,
 ) -> Verdict:
@@ -73,7 +75,7 @@ def verify(
         if not staleness.registered(conn):
             raise PentadaError("Nothing has been computed in this database yet: `pentada run` first.")
         everyone = read_stations(conn)
-        chosen = list(stations or everyone)
+        chosen = [find_station(conn, one) for one in station_ids] or everyone
         if sample is not None and sample < len(chosen):
             chosen = random.sample(chosen, sample)
         differences: list[Difference] = []
@@ -88,7 +90,7 @@ def verify(
         if repair:
             for difference in differences:
                 _drop(conn, STAGES[difference.stage], difference.station)
-    return Verdict(chosen, differences, pending)
+    return Verdict(chosen, differences, pending, {one.key: one.station_id for one in everyone})
 
 
 def _check(conninfo: str, settings: Settings, name: str, stations: list[int]) -> list[Difference]:

@@ -69,6 +69,11 @@ class SourcesSettings(Section):
     crcsas: CrcSasSource = CrcSasSource()
     http: list[UrlSource] = Field([], description="Files at fixed URLs.")
 
+    @property
+    def any_configured(self) -> bool:
+        """Whether there is anything to collect."""
+        return bool(self.ghcn.stations or self.crcsas.stations or self.crcsas.countries or self.http)
+
     def only(self, *, ghcn: list[str], crcsas: list[str]) -> Self:
         """The same settings, for these stations and nothing else."""
         table = self.model_dump(exclude={"http"})

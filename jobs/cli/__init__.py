@@ -15,9 +15,8 @@ from typing import Annotated
 import typer
 
 from etl.errors import PentadaError, UsageError
-from jobs.cli.root import RootCommand
-from jobs.cli.session import Place
-from jobs.kernel_cache import ensure_kernel_cache
+from jobs.cli.root import Place, RootCommand
+from jobs.workers.kernel_cache import ensure_kernel_cache
 
 app = typer.Typer(
     name="pentada",
@@ -67,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Work is shared among processes, which thread pools inside numpy would only crowd.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    atexit.register(gc.freeze)  # or the exit walks every object of the libraries, to free what is about to go
+    atexit.register(gc.freeze)  # or the exit walks the objects of pandas, scipy and numba: 0.3 s of a night
     if debug := bool(os.environ.get("PENTADA_DEBUG")):
         import logging
 

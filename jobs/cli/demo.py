@@ -4,18 +4,20 @@ import os
 import shlex
 import shutil
 import sys
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from etl.wording import counted
+from jobs import serve as service
 from jobs.cli.output import echo, remark, show_table
-from jobs.cli.session import Place, demo_home, opened
+from jobs.cli.root import Place
+from jobs.cli.session import current_settings, demo_home
+from jobs.cli.terminal import Terminal, summarise
+from jobs.demo import run_demo
 
 app = typer.Typer()
-_FIRST_YEAR = 1961
 
 
 @app.command()
@@ -27,29 +29,18 @@ def demo(
     ] = None,
 ) -> None:
     """Run the whole job on a generated network, in a home of its own, and show the result."""
-    from etl.store.queries import Queries
-    from jobs.cli.terminal import Terminal, summarise
-    from jobs.daily_job import daily_job
-    from jobs.demo import write_network
-    from jobs.pipeline import start_run
-
     Place.demo = True
     remark(f"Generating {counted(stations, 'synthetic station')} in {demo_home()}")
-    yesterday = datetime.now(UTC).date() - timedelta(1)
-    files = write_network(demo_home() / "generated", stations, _FIRST_YEAR, yesterday)
-    with opened() as (settings, database), start_run(database, settings, Terminal()) as run:
-        daily_job(run, [(path, True) for path in files])
-        state = run.conn.execute(Queries("drought").texts["demo_state"])
-        summarise(run)
-        echo()
-        title = "Current drought state of a SYNTHETIC network: none of these places is real."
-        show_table([column.name for column in state.description or ()], state, title)
+    demo_home().mkdir(parents=True, exist_ok=True)
+    settings = current_settings()
+    run, columns, rows = run_demo(settings, Terminal(), stations)
+    summarise(run)
+    echo()
+    show_table(columns, rows, "Current drought state of a SYNTHETIC network: none of these places is real.")
     _suggest(serving=serve)
     if run.errors:
         raise typer.Exit(1)
     if serve:
-        from jobs import serve as service
-
         sys.stdout.flush()
         service.serve(settings, port=port, schedule=False)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import typer.main
@@ -39,6 +40,13 @@ COMMANDS = {
     "analyst": ("access", "Make a login that can only read schema climate."),
     "psql": ("access", "Open psql on the database."),
 }
+
+
+class Place:
+    """The options that come before the command's name."""
+
+    home: Path | None = None
+    demo: bool = False
 
 
 class _Commands(Mapping[str, Any]):

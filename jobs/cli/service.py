@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from etl.errors import UsageError
-from jobs.cli.session import current_settings, reported_run
+from jobs import serve as service
+from jobs.cli.session import current_settings, run_and_report
 
 app = typer.Typer()
 
@@ -17,8 +18,6 @@ def serve(
     schedule: Annotated[bool, typer.Option(help="Collect, load and compute, besides serving.")] = True,
 ) -> None:
     """Run on a schedule, and serve the dashboard, the API, /health and /metrics."""
-    from jobs import serve as service
-
     service.serve(current_settings(), host=host, port=port, schedule=schedule)
 
 
@@ -33,9 +32,6 @@ def collect(
     full: Annotated[bool, typer.Option("--full", help="Fetch and load whole records again.")] = False,
 ) -> None:
     """Download from the sources in the settings, or the stations named here, then run."""
-    from jobs import collect as job
-    from jobs.daily_job import daily_job
-
     sources = current_settings().sources
     if ghcn or crcsas:
         try:
@@ -44,10 +40,8 @@ def collect(
             raise UsageError(
                 "A GHCN-Daily id has 11 characters, as in AR000875850; a CRC-SAS station is a number, as in 87585."
             ) from None
-    if not job.configured_sources(sources):
+    if not sources.any_configured:
         raise UsageError(
             "Nothing to collect: give --ghcn ID or --crcsas NUMBER, or add [sources] to the settings."
         )
-    with reported_run() as run:
-        job.collect(run, sources, everything=full)
-        daily_job(run)
+    run_and_report(sources=sources, force=full)

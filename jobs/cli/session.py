@@ -1,6 +1,6 @@
 """The settings and the database that a command works on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,30 +8,24 @@ from typing import TYPE_CHECKING
 import typer
 
 from etl.errors import PentadaError
+from etl.readers.model import ReadOptions
+from etl.settings import Settings, default_home, load_settings
+from etl.settings.sources import SourcesSettings
+from jobs.alerts import alerting
 from jobs.cli.output import remark
+from jobs.cli.root import Place
+from jobs.cli.terminal import Terminal, summarise
+from jobs.start import run_job
 
 if TYPE_CHECKING:
-    from etl.settings import Settings
     from etl.store.database import Connection, Database
-    from jobs.pipeline import Run
-
-
-class Place:
-    """The options that come before the command's name."""
-
-    home: Path | None = None
-    demo: bool = False
 
 
 def demo_home() -> Path:
-    from etl.settings import default_home
-
     return (Place.home or default_home()) / "demo"
 
 
-def current_settings() -> "Settings":
-    from etl.settings import load_settings
-
+def current_settings() -> Settings:
     if not Place.demo:
         return load_settings(Place.home)
     if not demo_home().is_dir():
@@ -41,9 +35,9 @@ def current_settings() -> "Settings":
 
 
 @contextmanager
-def opened() -> Iterator[tuple["Settings", "Database"]]:
+def opened() -> Iterator[tuple[Settings, "Database"]]:
     """The settings and their database, created and migrated if need be."""
-    from etl.store.database import open_database
+    from etl.store.database import open_database  # late: see jobs.start
 
     settings = current_settings()
     is_new = not settings.database_url and not (settings.home / "database").exists()
@@ -53,18 +47,17 @@ def opened() -> Iterator[tuple["Settings", "Database"]]:
         yield settings, database
 
 
-@contextmanager
-def reported_run() -> Iterator["Run"]:
-    """A run that is shown on the terminal. If any of it fails, the webhook is told and the command exits 1."""
-    from etl.store.database import open_database
-    from jobs.alerts import alerting
-    from jobs.cli.terminal import Terminal, summarise
-    from jobs.pipeline import start_run
-
+def run_and_report(
+    files: Sequence[tuple[Path, bool]] = (),
+    options: ReadOptions | None = None,
+    *,
+    sources: SourcesSettings | None = None,
+    force: bool = False,
+) -> None:
+    """Do the main job on the terminal. If any of it fails, the webhook is told and the command exits 1."""
     settings, terminal = current_settings(), Terminal()
     with alerting(settings, terminal) as problems:
-        with open_database(settings) as database, start_run(database, settings, terminal) as run:
-            yield run
+        run = run_job(settings, terminal, files, options, sources=sources, force=force)
         problems += run.errors
         summarise(run)
         terminal.show_advice()

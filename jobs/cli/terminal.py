@@ -4,15 +4,18 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from etl.ingest.report import Report
 from etl.wording import listed
 from jobs.cli.output import echo, remark
 from jobs.observer import Observer
-from jobs.pipeline import Run
+
+if TYPE_CHECKING:  # see jobs.start
+    from etl.ingest.report import Report
+    from jobs.pipeline import Run
 
 _SECONDS_BETWEEN_LINES = 10
 _MOST_ERRORS = 10
@@ -51,7 +54,7 @@ class Terminal(Observer):
 
         yield advance
 
-    def loaded(self, report: Report) -> None:
+    def loaded(self, report: "Report") -> None:
         if report.status == "failed":
             remark(f"Error: {report.cause}")
         elif report.status == "not data":
@@ -74,7 +77,7 @@ class Terminal(Observer):
             remark("\nWarning: " + "\n".join(self._advice))
 
 
-def summarise(run: Run) -> None:
+def summarise(run: "Run") -> None:
     """A line for each stage that had work, then what failed. Files have been reported as they came."""
     stages = {name: outcome for name, outcome in run.steps.items() if name != "ingest"}
     for name, outcome in stages.items():
@@ -90,7 +93,7 @@ def summarise(run: Run) -> None:
         echo("Every product is up to date." if stages else "Nothing new: every product is up to date.")
 
 
-def _lines(report: Report) -> Iterator[str]:
+def _lines(report: "Report") -> Iterator[str]:
     yield f"{report.path.name}: {', '.join(report.formats)}"
     if report.stations:
         yield f"stations: {listed(sorted(report.stations))}"

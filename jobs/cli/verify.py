@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 from etl.wording import counted
+from jobs import verify as job
 from jobs.cli.output import echo, remark
 from jobs.cli.session import opened
+from jobs.cli.terminal import Terminal
 
 app = typer.Typer()
 _MOST_SHOWN = 20
@@ -26,19 +28,12 @@ def verify(
     ] = False,
 ) -> None:
     """Recompute from the observations and compare with what is stored. Exits 1 on a difference."""
-    from etl.tables.stations import find_station, read_stations
-    from jobs import verify as job
-    from jobs.cli.terminal import Terminal
-
     with opened() as (settings, database):
-        with database.connect() as conn:
-            chosen = [find_station(conn, one) for one in station or ()]
-            names = {one.key: f"station {one.station_id}" for one in read_stations(conn)}
         verdict = job.verify(
             database,
             settings,
             Terminal(),
-            stations=chosen,
+            station_ids=station or (),
             sample=None if everything else sample,
             repair=repair,
         )
@@ -46,7 +41,7 @@ def verify(
         echo(f"Verified {counted(len(verdict.stations), 'station')}: what is stored equals a rebuild.")
         return
     for found in verdict.differences[:_MOST_SHOWN]:
-        who = names.get(found.station, "the network")
+        who = f"station {verdict.ids[found.station]}" if found.station in verdict.ids else "the network"
         echo(
             f"{found.stage}, {who}: {found.table} differs in {counted(found.rows, 'row')}, such as {found.example}"
         )

@@ -1,30 +1,32 @@
 """The template process that workers are forked from."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 ASK_A_WORKER = f"""
 import sys
 sys.path.insert(0, {str(Path(__file__).parents[2])!r})
-from jobs.processes import Template
+from jobs.workers.local import Template
+if len(sys.argv) > 1:
+    import multiprocessing.util
+    multiprocessing.util.get_temp_dir = lambda: sys.argv[1]
 if __name__ == "__main__":
     with Template().pool(1) as pool:
         print(pool.submit(eval, "'great_expectations' in __import__('sys').modules").result())
 """
 
 
-def ask_a_worker(folder, **environment):
+def ask_a_worker(folder, *socket_folder):
     (folder / "work").mkdir()
     (folder / "work" / "numpy.py").write_text("raise SystemExit('imported from the current folder')")
     (folder / "ask.py").write_text(ASK_A_WORKER)
     done = subprocess.run(
-        [sys.executable, folder / "ask.py"],
+        [sys.executable, folder / "ask.py", *socket_folder],
         cwd=folder / "work",
-        env=os.environ | environment,
         capture_output=True,
         text=True,
     )
@@ -39,5 +41,16 @@ def test_a_worker_starts_with_the_slow_imports_done_and_none_from_the_current_fo
 def test_workers_start_where_the_template_cannot_have_its_socket(tmp_path):
     too_long = tmp_path / ("x" * 110)
     too_long.mkdir()
-    # Some versions of Python then use another folder, and the others start each worker afresh.
-    assert ask_a_worker(tmp_path, TMPDIR=str(too_long)) in [("True", ""), ("False", "")]
+    assert ask_a_worker(tmp_path, too_long) == ("False", "")
+
+
+def test_the_template_is_started_for_a_path_or_the_inbox_and_not_for_an_idle_run(new_site, monkeypatch):
+    site, start = new_site("[sources]\nsettle_seconds = 0"), Mock(return_value=None)
+    monkeypatch.setattr("jobs.start.start_template", start)
+    site.run()
+    assert start.call_count == 0
+    site.run("station_id,lat,lon\nA,-31,-64\n")
+    assert start.call_count == 1
+    (site.home / "inbox" / "more.csv").write_text("station_id,lat,lon\nB,-31,-65\n")
+    site.run()
+    assert start.call_count == 2

@@ -5,9 +5,8 @@ Importing this module costs only numpy: scipy and the compiled kernels load on f
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from importlib import import_module
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -17,11 +16,20 @@ from etl.science.drought.fits import Fits
 _LIMIT = 3.0  # of SPI and SPEI: a few decades of record say nothing about rarer events
 
 
+class LawModule(Protocol):
+    """What the module of a law offers: see `Law.fit` and `Law.locate`."""
+
+    def fit(self, samples: np.ndarray, min_years: int) -> Fits: ...
+    def locate(self, parameters: np.ndarray, x: np.ndarray) -> np.ndarray: ...
+
+
 @dataclass(frozen=True)
 class Law:
-    """A way to summarise a reference sample. The module of the same name has its `fit` and `locate`."""
+    """A way to summarise a reference sample."""
 
     name: str
+    module: Callable[[], LawModule] = field(repr=False)
+    """Imports and returns its code."""
     input: Literal["prcp", "balance"]
     """Rain, or rain less PET."""
     parameters: tuple[str, ...]
@@ -33,16 +41,13 @@ class Law:
 
     def fit(self, samples: np.ndarray, min_years: int) -> Fits:
         """Fit each row of `samples` (fits x years, NaN for missing), independently of the other rows."""
-        return self._function("fit")(_plain(samples), min_years)
+        return self.module().fit(_plain(samples), min_years)
 
     def locate(self, parameters: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Place each row of `x` in its fit: a probability or, for the mean, a ratio. NaN in gives NaN out."""
         if np.isnan(parameters).all():
             return np.full(x.shape, np.nan)
-        return self._function("locate")(_plain(parameters), _plain(x))
-
-    def _function(self, name: str) -> Callable:
-        return getattr(import_module(f"{__package__}.{self.name}"), name)
+        return self.module().locate(_plain(parameters), _plain(x))
 
 
 @dataclass(frozen=True)
@@ -105,10 +110,34 @@ def _decile(probability: np.ndarray) -> np.ndarray:
     return np.clip(np.ceil(10 * probability), 1, 10)
 
 
-GAMMA = Law("gamma", "prcp", ("shape", "scale", "p0", "p_at_zero"))
-LOGSPLINE = Law("logspline", "prcp", ("p0", "p_at_zero"), repeated=("knots", "log_density"))
-_GLOGISTIC = Law("glogistic", "balance", ("location", "scale", "shape"))
-_MEAN = Law("mean", "prcp", ("mean",), gives_probability=False)
+def _gamma() -> LawModule:
+    from etl.science.drought import gamma
+
+    return gamma
+
+
+def _logspline() -> LawModule:
+    from etl.science.drought import logspline
+
+    return logspline
+
+
+def _glogistic() -> LawModule:
+    from etl.science.drought import glogistic
+
+    return glogistic
+
+
+def _mean() -> LawModule:
+    from etl.science.drought import mean
+
+    return mean
+
+
+GAMMA = Law("gamma", _gamma, "prcp", ("shape", "scale", "p0", "p_at_zero"))
+LOGSPLINE = Law("logspline", _logspline, "prcp", ("p0", "p_at_zero"), repeated=("knots", "log_density"))
+_GLOGISTIC = Law("glogistic", _glogistic, "balance", ("location", "scale", "shape"))
+_MEAN = Law("mean", _mean, "prcp", ("mean",), gives_probability=False)
 
 STANDARD = Form(
     _normal_quantile,

@@ -1,7 +1,6 @@
-"""The stages of hurricanes and storms. Their modules load only when there is work, which is seldom."""
+"""The stages of hurricanes and storms. Their modules bring pandas and shapely, so they load only for work."""
 
-from functools import partial
-from importlib import import_module
+from collections.abc import Callable
 from typing import Any
 
 from etl.stages.stage import Batch, Stage
@@ -11,17 +10,39 @@ _IDF_ONLY = {"durations_min", "idf_law", "min_coverage"}
 _BATCH_DAYS = 2_000_000  # daily records, by which batches are measured, are no work here
 
 
-def _run(module: str, batch: Batch) -> None:
-    import_module(f"{__name__}.{module}").run(batch)
+def _run_hurricanes(batch: Batch) -> None:
+    from etl.stages.hazards import hurricanes
+
+    hurricanes.run(batch)
 
 
-def _gauge_stage(name: str, inputs: tuple[str, ...], tables: tuple[str, ...], **more: Any) -> Stage:
+def _run_storms(batch: Batch) -> None:
+    from etl.stages.hazards import storms
+
+    storms.run(batch)
+
+
+def _run_hyetographs(batch: Batch) -> None:
+    from etl.stages.hazards import hyetographs
+
+    hyetographs.run(batch)
+
+
+def _run_idf(batch: Batch) -> None:
+    from etl.stages.hazards import idf
+
+    idf.run(batch)
+
+
+def _gauge_stage(
+    name: str, work: Callable[[Batch], None], inputs: tuple[str, ...], tables: tuple[str, ...], **more: Any
+) -> Stage:
     """A stage of recording gauges. Most stations are none, and a batch without one costs a look-up."""
 
     def run(batch: Batch) -> None:
         scope = whole_stations(batch)
         if any(read_rows(batch.conn, table, scope, ["station"]) for table in ("rain_span", *tables)):
-            _run(name, batch)
+            work(batch)
 
     return Stage(name, inputs, tables, run, batch_days=_BATCH_DAYS, **more)
 
@@ -37,19 +58,21 @@ STAGES = (
         inputs=("cyclones",),
         tables=("hurricane", "hurricane_buffer"),
         version=2,
-        run=partial(_run, "hurricanes"),
+        run=_run_hurricanes,
         method=lambda settings: settings.hazards.buffer_km,
         network=True,
     ),
     _gauge_stage(
         "storms",
+        _run_storms,
         inputs=("subdaily rain", "cyclonic days"),
         tables=("storm", "rain_year", "huff_curve"),
         method=lambda settings: settings.storms.model_dump(exclude=_IDF_ONLY),
     ),
-    _gauge_stage("hyetographs", inputs=("storms",), tables=("hyetograph_fit",)),
+    _gauge_stage("hyetographs", _run_hyetographs, inputs=("storms",), tables=("hyetograph_fit",)),
     _gauge_stage(
         "idf",
+        _run_idf,
         inputs=("subdaily rain",),
         tables=("rain_gauge", "rain_maximum", "idf_point"),
         version=2,

@@ -40,17 +40,21 @@ def _great_expectations() -> Iterator[Any]:
 
 
 def preload() -> None:
-    with _great_expectations() as gx:
-        _batch_definition(gx)
+    """Import Great Expectations and make its context."""
+    with _great_expectations():
+        pass
 
 
 @cache
 def _imported() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    # The import makes a great many objects that last, which the collector would walk again and again.
+    # The import makes a great many objects that last. Frozen, the collector does not walk them again: not in a
+    # forked worker, which would copy them, nor at the template's exit, which would take 1.3 s more.
     gc.disable()
     try:
         import great_expectations
+
+        _batch_definition(great_expectations)
     finally:
         gc.freeze()
         gc.enable()

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 from etl.errors import PentadaError
-from jobs import cluster, workers
+from jobs.workers import cluster, dispatch
 
 distributed = pytest.importorskip("distributed")
 LOCAL = {
@@ -27,9 +27,9 @@ def cluster_settings(address, wait_seconds=60):
 
 
 def test_two_workers_give_equal_results_though_one_is_killed_in_a_batch(loaded, small, new_site, monkeypatch):
-    split = workers.split
+    split = dispatch.split
     monkeypatch.setattr(
-        workers,
+        dispatch,
         "split",
         lambda stage, days, count: split(stage, days, count) if stage.network else [[key] for key in days],
     )

@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from jobs.kernel_cache import ensure_kernel_cache
+from jobs.workers.kernel_cache import ensure_kernel_cache
 
 
 @pytest.mark.parametrize("user_has_a_folder", [True, False])

@@ -1,12 +1,12 @@
 """An index with a law of its own takes one module and one declaration."""
 
-import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import special
 
+from etl.language import Text
 from etl.science.drought.fits import Fits
 from etl.science.drought.indices import INDICES, LAWS, STANDARD, Index, Law
 from tests.records import QUICK, network
@@ -23,13 +23,18 @@ def locate(parameters, x):
     return special.ndtr((x - parameters[:, :1]) / parameters[:, 1:])
 
 
-ZSI = Index("zsi", Law("normal", "prcp", ("mean", "sd")), STANDARD, ("ZSI", "ZSI"), ("Z-score", "Puntaje Z"))
+ZSI = Index(
+    "zsi",
+    Law("normal", lambda: SimpleNamespace(fit=fit, locate=locate), "prcp", ("mean", "sd")),
+    STANDARD,
+    Text("ZSI"),
+    Text("Z-score"),
+)
 
 
 def test_a_new_index_reaches_views_functions_and_commands_and_leaves_them_again(new_site, monkeypatch):
     site = new_site(QUICK.replace("[1, 3]", "[3]"))
     with monkeypatch.context() as declared:
-        declared.setitem(sys.modules, "etl.science.drought.normal", SimpleNamespace(fit=fit, locate=locate))
         declared.setitem(INDICES, "zsi", ZSI)
         declared.setitem(LAWS, "normal", ZSI.law)  # as importing the declaration would
         site.run(network(1, 1990, 2011)[1][["station_id", "date", "prcp"]])

@@ -72,7 +72,7 @@ def _start_fork_server() -> "ForkServerContext | None":
     from multiprocessing import forkserver
 
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["jobs.preload"])
+    context.set_forkserver_preload(["jobs.workers.preload"])
     try:
         with _our_import_path():
             forkserver.ensure_running()
@@ -96,7 +96,7 @@ def _our_import_path() -> Iterator[None]:
 
 
 def follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and go when it does, even if it is killed."""
+    """Ignore Ctrl-C, which the parent handles, and exit when the parent does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow() -> None:

@@ -1,25 +1,25 @@
-"""The service: the scheduler and the web application, until SIGTERM or Ctrl-C."""
+"""The service: the scheduler and the web application, until SIGTERM or Ctrl-C.
 
-import gc
+The process of every scheduled run imports this package, so the web libraries are imported only where they are used.
+"""
+
 import logging
 import signal
 import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-import uvicorn
-from fastapi import FastAPI
+from typing import TYPE_CHECKING
 
 from etl.errors import PentadaError
 from etl.settings import Settings
 from etl.store import migrate
 from etl.store.database import Database, locate_database
 from etl.store.readonly import read_only_connections
-from etl.web.app import create_app
-from etl.web.monitoring import monitoring_routes
-from jobs.logs import log_to_stderr
-from jobs.scheduler import Duty, scheduled
+from jobs.serve.logs import log_to_stderr
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
 
 _log = logging.getLogger(__name__)
 _LAST_REQUEST_SECONDS = 2
@@ -29,6 +29,10 @@ def serve(
     settings: Settings, *, host: str | None = None, port: int | None = None, schedule: bool = True
 ) -> None:
     """Serve until told to stop. Without `schedule` nothing is collected, loaded or computed."""
+    import uvicorn
+
+    from jobs.serve.scheduler import Scheduler
+
     log_to_stderr()
     stopping = threading.Event()
     with (
@@ -38,7 +42,6 @@ def serve(
     ):
         _migrate_if_reachable(database)
         app = web_application(database.conninfo, settings)
-        gc.freeze()  # or the collector would stall a page now and then to walk every imported library
         server = uvicorn.Server(
             uvicorn.Config(
                 app, log_config=None, access_log=False, timeout_graceful_shutdown=_LAST_REQUEST_SECONDS
@@ -47,7 +50,7 @@ def serve(
         web = threading.Thread(target=server.run, args=([listener],), daemon=True)
         web.start()
         _announce(settings, listener, schedule)
-        with scheduled(settings, Duty(settings, database, runs=schedule)):
+        with Scheduler(settings, database, runs=schedule).running():
             while web.is_alive() and not stopping.is_set():
                 web.join(0.1)
             server.should_exit = True
@@ -57,8 +60,11 @@ def serve(
     _log.info("Stopped.")
 
 
-def web_application(conninfo: str, settings: Settings) -> FastAPI:
+def web_application(conninfo: str, settings: Settings) -> "FastAPI":
     """The dashboard, the API, /health and /metrics."""
+    from etl.web.app import create_app
+    from etl.web.monitoring import monitoring_routes
+
     app = create_app(read_only_connections(conninfo, query_seconds=settings.serve.query_seconds), settings)
     # With connections of their own, so that a busy dashboard does not look like a dead database.
     app.include_router(monitoring_routes(read_only_connections(conninfo, query_seconds=10, most=2), settings))

@@ -21,15 +21,15 @@ from etl.sources.inbox import Inbox
 from etl.store import migrate
 from etl.store.database import Database
 from jobs.alerts import alert, cause_of
-from jobs.logs import LogObserver
-from jobs.scheduled_run import run_apart
+from jobs.serve.logs import LogObserver
+from jobs.serve.scheduled_run import scheduled_run
 
 _log = logging.getLogger(__name__)
 _LONGEST_PAUSE_SECONDS = 3600
 
 
-class Duty:
-    """What the service owes. Its jobs are called by one thread, so they never overlap."""
+class Scheduler:
+    """Starts a run when one is due, and reports failures. One thread calls its jobs, so they never overlap."""
 
     def __init__(self, settings: Settings, database: Database, *, runs: bool = True) -> None:
         self.stopping = threading.Event()
@@ -40,9 +40,28 @@ class Duty:
         self._tried: set[object] = set()
         self._pause = 0.0
         self._resume_at = 0.0
-        self._obstacle = ""  # what last kept the service from running at all
+        self._blocking_error = ""  # what last kept the service from running at all
         self._logged: list[str] = []
         self._alerted: list[str] = []
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Call `on_time` and `watch` in the background while the block lasts."""
+        timer = BackgroundScheduler(
+            timezone=UTC,
+            executors={"default": ThreadPoolExecutor(1)},
+            job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
+        )
+        schedule = self._settings.schedule
+        for time_of_day in schedule.times:
+            timer.add_job(self.on_time, daily_trigger(time_of_day))
+        timer.add_job(self.watch, "interval", seconds=schedule.watch_seconds, next_run_time=datetime.now(UTC))
+        timer.start()
+        try:
+            yield
+        finally:
+            self.stopping.set()
+            timer.shutdown()
 
     def on_time(self) -> None:
         """Collect and run; and repeat the alert about whatever is still wrong."""
@@ -50,7 +69,7 @@ class Duty:
         self.watch()
 
     def watch(self) -> None:
-        """Keep the database up, and run if anything is owed."""
+        """Keep the database up, and run if a collection is due or new work waits."""
         if self.stopping.is_set():
             return
         try:
@@ -62,12 +81,12 @@ class Duty:
                 and time.monotonic() >= self._resume_at
             ):
                 self._run(work)
-            if self._obstacle:
-                _log.info("No longer a problem: %s", self._obstacle)
-                self._obstacle, self._logged, self._alerted = "", [], []
+            if self._blocking_error:
+                _log.info("No longer a problem: %s", self._blocking_error)
+                self._blocking_error, self._logged, self._alerted = "", [], []
         except Exception as error:  # the database is down, or the settings are wrong: look again soon
-            self._obstacle = cause_of(error)
-            self._report([self._obstacle])
+            self._blocking_error = cause_of(error)
+            self._report([self._blocking_error])
 
     def _revive_database(self) -> None:
         if self._database.revive():
@@ -76,7 +95,7 @@ class Duty:
             alert(self._settings, [news], LogObserver())
 
     def _waiting_work(self) -> set[object]:
-        """Tokens that change when there is something new, so that work which keeps failing is not retried."""
+        """Return tokens that change only with new work, so that work which keeps failing is not retried."""
         with self._database.connect() as conn:
             migrate.upgrade(self._database.conninfo, conn)
             # A station's new name makes no mark, yet the exports show it.
@@ -93,13 +112,13 @@ class Duty:
         # Read afresh: the service and a manual run must not undo each other's work with different settings.
         fixed = {"database_url": self._settings.database_url, "database": self._settings.database}
         self._settings = load_settings(self._settings.home).model_copy(update=fixed)
-        ending = run_apart(self._settings, self.stopping, with_sources=self._collection_due)
+        result = scheduled_run(self._settings, self.stopping, with_sources=self._collection_due)
         if self.stopping.is_set():
-            if not ending.finished:
+            if not result.finished:
                 _log.info("The run in hand was interrupted. The next one takes up its work.")
             return
-        problems = ending.errors
-        if ending.finished:
+        problems = result.errors
+        if result.finished:
             if self._collection_due and not problems:
                 with self._database.connect() as conn:
                     problems = list(read_health(conn, self._settings).problems)
@@ -125,27 +144,6 @@ class Duty:
 
 
 def daily_trigger(time_of_day: str) -> CronTrigger:
-    """In UTC, which has no hour that is skipped or repeated."""
+    """Return the trigger of a time in UTC, where no hour is skipped or repeated."""
     hour, minute = time_of_day.split(":")
     return CronTrigger(hour=hour, minute=minute, timezone=UTC)
-
-
-@contextmanager
-def scheduled(settings: Settings, duty: Duty) -> Iterator[None]:
-    """Call the duty's jobs in the background while the block lasts."""
-    scheduler = BackgroundScheduler(
-        timezone=UTC,
-        executors={"default": ThreadPoolExecutor(1)},
-        job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
-    )
-    for time_of_day in settings.schedule.times:
-        scheduler.add_job(duty.on_time, daily_trigger(time_of_day))
-    scheduler.add_job(
-        duty.watch, "interval", seconds=settings.schedule.watch_seconds, next_run_time=datetime.now(UTC)
-    )
-    scheduler.start()
-    try:
-        yield
-    finally:
-        duty.stopping.set()
-        scheduler.shutdown()

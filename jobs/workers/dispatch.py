@@ -9,27 +9,25 @@ from typing import Any, TypeVar
 from etl.errors import PentadaError
 from etl.settings import Settings
 from etl.stages.stage import Stage
-from jobs.batches import split
-from jobs.cluster import Cluster
-from jobs.processes import Template, start_template, worker_count
+from jobs.workers.batches import split
+from jobs.workers.cluster import Cluster
+from jobs.workers.local import Template, start_template, worker_count
 
 _T = TypeVar("_T")
-_PATIENCE_SECONDS = 1
+_CLUSTER_CHECK_SECONDS = 1
 
 
 class Workers(AbstractContextManager["Workers"]):
-    def __init__(self, settings: Settings) -> None:
+    """Runs batches. Without a `template`, it starts one when a stage first has several batches."""
+
+    def __init__(self, settings: Settings, template: Template | None = None) -> None:
         self._settings, self._count = settings, worker_count(settings)
-        self._template: Template | None = None
+        self._template = template
         self._executor: Executor | None = None
         self._stack = ExitStack()
 
     def __exit__(self, *error: Any) -> None:
         self._stack.close()
-
-    def prepare(self) -> None:
-        """Get local workers ready in the background, since work is coming."""
-        self._template = start_template(self._settings)
 
     def each(
         self, stage: Stage, days: Mapping[int, int], call: Callable[[list[int]], _T]
@@ -37,7 +35,7 @@ class Workers(AbstractContextManager["Workers"]):
         """Each batch of the stations in `days`, with `call`'s result for it, as they finish."""
         batches = deque(split(stage, days, self._count))
         if len(batches) > 1:
-            self.prepare()
+            self._template = start_template(self._settings)
         while batches and self._quicker_here(stage, len(batches)):
             batch = batches.popleft()
             yield batch, call(batch)
@@ -57,7 +55,7 @@ class Workers(AbstractContextManager["Workers"]):
         try:
             futures = {self._executor.submit(call, batch): batch for batch in batches}
             while futures:
-                done, _ = wait(futures, _PATIENCE_SECONDS, FIRST_COMPLETED)
+                done, _ = wait(futures, _CLUSTER_CHECK_SECONDS, FIRST_COMPLETED)
                 if not done and isinstance(self._executor, Cluster):
                     self._executor.require_workers()
                 yield from ((futures.pop(future), future.result()) for future in done)

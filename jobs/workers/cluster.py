@@ -14,7 +14,7 @@ from etl.errors import PentadaError, UsageError
 from etl.settings.service import ClusterSettings
 
 _log = logging.getLogger(__name__)
-_ROOT = Path(__file__).parents[1]
+_ROOT = Path(__file__).parents[2]
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -41,7 +41,7 @@ class Cluster(Executor):
         return self._executor.submit(_Batch(partial(fn, *args, **kwargs), _code_digest()))
 
     def require_workers(self) -> None:
-        """Raise if there is nobody left to wait for, since Dask would wait for ever."""
+        """Raise if the cluster has no worker, since Dask would wait for ever."""
         try:
             if self._client.status != "running":
                 raise OSError("the connection is closed")
@@ -85,7 +85,7 @@ class _Batch:
 
 @cache
 def _code_digest() -> str:
-    """Of the source, because other code would store other numbers under the same method."""
+    """Return a digest of the source code: a worker with other code could store other numbers."""
     files = sorted(path for package in ("etl", "jobs") for path in (_ROOT / package).rglob("*.py"))
     ours = (path for path in files if "migrations" not in path.relative_to(_ROOT).parts)
     return hashlib.sha256("".join(path.read_text(encoding="utf-8") for path in ours).encode()).hexdigest()

@@ -7,7 +7,7 @@ from pathlib import Path
 def ensure_kernel_cache(home: Path) -> None:
     """Use `cache` in the home if numba can write neither in the installation nor in the user's cache folder.
 
-    That is the lot of a service account with no folder of its own. Worker processes inherit the choice.
+    This happens to a service account without a home folder. Worker processes inherit the choice.
     """
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     if not any(map(_can_make_or_write, (Path(__file__).parent, Path(user_cache).absolute()))):

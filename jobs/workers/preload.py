@@ -1,0 +1,29 @@
+"""The start-up of the template process of `jobs.workers.local`, which imports this module and nothing else may."""
+
+import os
+import signal
+
+
+def _preload() -> None:
+    """Import what workers need, unless the run ends first.
+
+    The template shares the run's output, so a pipe or cron would wait for it: 3 s after a repeated file.
+    """
+    parent = os.getppid()
+
+    def exit_if_orphaned(*_: object) -> None:
+        if os.getppid() != parent:
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGALRM, exit_if_orphaned)
+    signal.setitimer(signal.ITIMER_REAL, 0.1, 0.1)
+    try:
+        from jobs.workers.batches import preload_stages
+
+        preload_stages()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+_preload()
