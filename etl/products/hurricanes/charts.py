@@ -64,12 +64,10 @@ def poisson_chart(study: HurricaneStudy, language: Language = Language.EN) -> al
     x = alt.X("k:O", title=language.say("Hurricanes in a year"), axis=alt.Axis(labelAngle=0))
     table = alt.Chart(study.return_periods()).encode(x=x)
     years = language.say("Years")
-    summary = language.say(
-        "Bars: observed. Line: Poisson law, rate {rate:.3f}. "
-        "Kolmogorov-Smirnov distance {distance:.3f} (5% limit {limit:.3f})",
-        rate=study.fit.rate,
-        distance=study.fit.ks_d,
-        limit=study.fit.ks_critical,
+    fit, say = study.fit, language.say
+    key = say("Bars: observed. Line: Poisson law, rate {rate:.3f}", rate=fit.rate)
+    test = say(
+        "Kolmogorov-Smirnov distance {d:.3f} (5% limit {limit:.3f})", d=fit.ks_d, limit=fit.ks_critical
     )
     return alt.layer(
         table.mark_bar().encode(y=alt.Y("observed_years:Q", title=years)),
@@ -77,7 +75,7 @@ def poisson_chart(study: HurricaneStudy, language: Language = Language.EN) -> al
             y=alt.Y("expected_years:Q", title=years)
         ),
     ).properties(
-        width=640, height=240, title=_title(study, language.say("Hurricanes per year"), language, summary)
+        width=640, height=240, title=_title(study, language.say("Hurricanes per year"), language, key, test)
     )
 
 
