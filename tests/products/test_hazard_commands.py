@@ -212,3 +212,9 @@ def test_changing_the_direction_of_regression_refits_the_stored_series(site):
     query = "SELECT parameters -> 'beta' FROM return_level_fits WHERE (law, plotting_position) = ('gumbel', 'weibull')"
     variate = stats.gumbel_r.ppf(np.arange(1, 11) / 11)
     assert site.one(query) == pytest.approx(1 / stats.linregress(values, variate).slope)
+
+
+def test_a_spanish_report_translates_the_stored_warning(loaded, tmp_path):
+    loaded.cli("wind", "report", "west", "--language", "es", "-o", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Registro corto: 12 años" in page and "Short record" not in page
