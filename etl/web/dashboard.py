@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse
 from etl.display.page import Empty, Page, Panel, address
 from etl.display.printable import templates
 from etl.display.render import IMAGE_TYPES, chart_spec, render_chart
-from etl.errors import UsageError
+from etl.errors import PentadaError, UsageError
 from etl.export.formats.delimited import delimited
 from etl.export.tables import batches
 from etl.files import safe_name
@@ -59,6 +59,10 @@ def _draw(request: Request, panel: Panel, *, translate_reasons: bool = True) -> 
             panel.draw(page)
         except Empty as empty:
             return page, page.say(empty.reason)
+        except UsageError:
+            raise
+        except PentadaError as error:  # an answer's own words, as a command would print them
+            return page, page.say(error.args[0])
     return page, ""
 
 

@@ -1,19 +1,20 @@
 """`pentada explain`."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
-from typing import TYPE_CHECKING, Annotated, Any
+from datetime import datetime
+from typing import Annotated
 
 import typer
 
+from etl.products.drought.answers import INDEX, series_of
+from etl.products.explain import answers, wording
+from etl.products.network.answers import require_station
+from etl.science.span import Span
+from etl.settings.drought import DroughtSettings
 from etl.wording import counted
-from jobs.cli.asking import INDEX_HELP, Reference, asking
-from jobs.cli.options import DAY_FORMATS, day_option
+from jobs.cli.options import DAY_FORMATS, INDEX_HELP, Reference, day_option
 from jobs.cli.output import echo
-
-if TYPE_CHECKING:
-    from etl.products.explain.answers import Explanation
-    from etl.settings import Settings
+from jobs.cli.session import opened
 
 app = typer.Typer()
 _MOST_LISTED = 25
@@ -22,8 +23,10 @@ _MOST_LISTED = 25
 @app.command()
 def explain(
     station: Annotated[str | None, typer.Argument(help="Id of the station.")] = None,
-    index: Annotated[str, typer.Argument(help=INDEX_HELP)] = "spi",
-    scale: Annotated[int, typer.Argument(help="Length of the window, in months.")] = 3,
+    index: Annotated[str, typer.Argument(help=INDEX_HELP)] = INDEX,
+    scale: Annotated[
+        int | None, typer.Argument(help="Length of the window, in months; by default 3.")
+    ] = None,
     day: Annotated[
         datetime | None,
         typer.Argument(
@@ -39,22 +42,18 @@ def explain(
     date_option: Annotated[datetime | None, day_option("--date", help="DATE, by name.")] = None,
 ) -> None:
     """Show where a value came from: its window, days, deliveries, fit and arithmetic, or why it is missing."""
-    from etl.products.explain.answers import explain as look_up
-
     if (station := station_option or station) is None:
         raise typer.BadParameter("name a station, as in: pentada explain 87585 spi 3 2022-10-31")
     index, scale = index_option or index, scale if scale_option is None else scale_option
-    with asking(
-        station=station, index=index, scale=scale, reference=reference, day=date_option or day
-    ) as asker:
-        asked = asker.values
-        found = look_up(asker.conn, station, asked["index"], scale, asked["reference"], asked["day"])
-    echo("\n".join(_lines(found, asker.settings)))
+    day = date_option or day
+    with opened() as (settings, database), database.connect() as conn:
+        series = series_of(conn, index, scale, reference)
+        require_station(conn, station)
+        found = answers.explain(conn, station, series, day.date() if day else None)
+    echo("\n".join(_lines(found, settings.drought)))
 
 
-def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
-    from etl.products.explain.steps import steps
-
+def _lines(found: answers.Explanation, settings: DroughtSettings) -> Iterator[str]:
     index, station = found.index, found.station
     name = f" ({station['name']})" if station["name"] else ""
     yield f"{index['index_name']}-{index['scale']} at {station['station_id']}{name} on {index['period_end']}"
@@ -74,7 +73,10 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
             + (f"; {row['review']} in review" if row["review"] else "")
             for row in found.flags
         ),
-        "Marked days": _marked(found.marked),
+        "Marked days": (
+            f"{variable}, {marks}: {_dates(spans)}"
+            for (variable, marks), spans in found.marked_spans().items()
+        ),
         "Deliveries": (
             "{delivery}: {name}, {delivered_at:%Y-%m-%d %H:%M} UTC, ".format(**row)
             + counted(row["values"], "value")
@@ -85,8 +87,8 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
             f"by delivery {row['replaced_by']}"
             for row in found.corrections
         ),
-        f"Fit: {found.fit['law']}, pentad {index['pentad']} of {index['reference']}": _fit(found.fit),
-        "Arithmetic": steps(found),
+        wording.fit_title(found.fit): wording.fit_lines(found.fit),
+        "Arithmetic": wording.steps(found),
         "Uncertainty": _uncertainty(found),
     }
     for title, section in sections.items():
@@ -97,51 +99,30 @@ def _lines(found: "Explanation", settings: "Settings") -> Iterator[str]:
                 yield f"  and {len(lines) - _MOST_LISTED:,} more"
 
 
-def _window(found: "Explanation", settings: "Settings") -> Iterator[str]:
-    window, allowed = found.window, settings.drought.tolerance(found.index["scale"])
-    for name, days in found.missing.items():
+def _window(found: answers.Explanation, settings: DroughtSettings) -> Iterator[str]:
+    window, allowed = found.window, settings.tolerance(found.index["scale"])
+    for name, spans in found.missing.items():
         if name == "prcp":
             amount, limit = f"rain: {_number(window[name], ' mm')}", f"{allowed.rain} allowed"
         else:
             amount = f"mean {name}: {_number(window[name], ' C')}"
             limit = f"{allowed.temperature} allowed, {allowed.temperature_gap} in a row"
-        listed = f": {_stretches(days)}" if days else ""
+        listed = f": {_dates(spans)}" if spans else ""
         yield f"{amount}; {counted(window[f'{name}_missing'], 'day')} missing ({limit}){listed}"
     if "tmax" in found.missing:
         latitude = _number(found.station["lat"])
-        yield f"PET: {_number(window['pet'], ' mm')} by {settings.drought.pet}, at latitude {latitude}"
+        yield f"PET: {_number(window['pet'], ' mm')} by {settings.pet}, at latitude {latitude}"
 
 
-def _marked(rows: list[dict[str, Any]]) -> Iterator[str]:
-    for variable, marks in sorted({(row["variable"], row["marks"]) for row in rows}):
-        days = [row["date"] for row in rows if (row["variable"], row["marks"]) == (variable, marks)]
-        yield f"{variable}, {marks}: {_stretches(days)}"
-
-
-def _fit(fit: dict[str, Any]) -> Iterator[str]:
-    yield f"{fit['status']}; {counted(fit['n'], 'year')}, {fit['n_zero']} of them zero"
-    yield f"made on {fit['fitted_at']:%Y-%m-%d %H:%M} UTC"
-    for name, value in (fit["parameters"] or {}).items():
-        yield f"{name} = {', '.join(map(_number, value if isinstance(value, list) else [value]))}"
-    for test, name in (("ks", "Kolmogorov-Smirnov"), ("ad", "Anderson-Darling"), ("cvm", "Cramér-von Mises")):
-        if fit[test] is not None:
-            yield f"{name}: {fit[test]:.4f}, p = {_number(fit[f'{test}_p'])}"
-
-
-def _uncertainty(found: "Explanation") -> Iterator[str]:
-    from etl.products.drought.intervals import INTERVAL_INDICES, bounds
-
-    if found.index["value"] is not None and found.index["index_name"] in INTERVAL_INDICES:
-        [(lower, upper)] = bounds(found.fit, [found.window])
+def _uncertainty(found: answers.Explanation) -> Iterator[str]:
+    if interval := found.interval():
+        lower, upper = interval
         yield f"90% interval: {lower:.2f} to {upper:.2f}, from the sampling error of a fit on {found.fit['n']} years"
 
 
-def _stretches(days: list[date]) -> str:
-    from etl.science.span import Span, merged
-
-    spans = merged(Span(day, day) for day in days)
+def _dates(spans: list[Span]) -> str:
     return ", ".join(f"{span.first}" if span.days == 1 else f"{span.first} to {span.last}" for span in spans)
 
 
 def _number(value: float | None, unit: str = "") -> str:
-    return "none" if value is None else f"{value:.6g}{unit}"
+    return wording.number(value) + ("" if value is None else unit)

@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 from etl.display.colours import DRY_TO_WET
-from etl.products.drought.answers import enough_rain
 from etl.products.drought.classes import CATEGORIES, MONITOR
+from etl.products.outlook.answers import enough_rain
 from etl.science.drought.indices import INDICES
 from etl.web.menu import PANELS
 from tests.web.conftest import SCRIPT, serving

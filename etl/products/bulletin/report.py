@@ -16,9 +16,9 @@ from etl.products.drought.charts import shares_chart
 from etl.products.drought.classes import MONITOR, WITH_PERCENTILE
 from etl.products.drought.conditions import Conditions, conditions, recent_shares
 from etl.products.network import answers as network
+from etl.products.outlook import answers as outlook
 from etl.science.drought.indices import INDICES
 from etl.store.database import Connection
-from etl.store.queries import read_frame
 
 _LISTED = 30
 _FILTERS = ("index_name", "scale", "reference", "region")
@@ -32,7 +32,7 @@ def bulletin(
     if not now.assessed:
         return render_page(__package__, "bulletin.html", language, now=None), 0
     rows = classified(now.every_station(language), "usdm_category", MONITOR, language)
-    rows = rows.merge(_outlook(conn, now), how="left")
+    rows = rows.merge(outlook.issued_on(conn, now.period[1], now.series.reference), how="left")
     shares = recent_shares(conn, now)
     page = render_page(
         __package__,
@@ -64,14 +64,6 @@ def _conditions(conn: Connection, filters: Mapping[str, Sequence[str]], day: dt.
         raise UsageError(f"the bulletin's scale is a number of months, not {scale!r}")
     series = answers.series_of(conn, index, int(scale) if scale else None, given.get("reference"))
     return conditions(conn, series, day, given.get("region"))
-
-
-def _outlook(conn: Connection, now: Conditions) -> pd.DataFrame:
-    query = (
-        "SELECT station_id, needed_mm, probability FROM climate.outlook WHERE reference = %s AND issued = %s"
-    )
-    rows = read_frame(conn, query, [now.series.reference, now.period[1]])
-    return rows.assign(needed_mm=answers.enough_rain(rows["needed_mm"]))
 
 
 def _map(conn: Connection, now: Conditions, rows: pd.DataFrame, language: Language) -> Any:

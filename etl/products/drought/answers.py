@@ -2,9 +2,8 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from etl.errors import UsageError
@@ -147,8 +146,3 @@ def ranking(
 ) -> pd.DataFrame:
     """The rank and category of the station's last value by a date, with its records and those of its neighbours."""
     return QUERIES.frame(conn, "ranking", **vars(series), station=station, step=step, day=day)
-
-
-def enough_rain(needed_mm: Any) -> Any:
-    """Rain needed, to a tenth of a millimetre. Rounded down, it would not be enough."""
-    return np.ceil(np.round(10 * needed_mm, 6)) / 10

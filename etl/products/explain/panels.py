@@ -1,43 +1,38 @@
 """Where one value came from: the page that every value links to."""
 
-import pandas as pd
-
 from etl.display.classes import NO_DATA
-from etl.display.page import Column, Empty, Page, Tile, panel
-from etl.errors import PentadaError
-from etl.language import Text
+from etl.display.page import Column, Page, Tile, panel
+from etl.language import Message, Text
 from etl.products.drought import choices
-from etl.products.drought.classes import CATEGORIES, series_name
-from etl.products.explain import answers as sources
-from etl.products.explain import steps as arithmetic
-from etl.products.network import panels as network_panels
-from etl.products.service.charts import window_rain
+from etl.products.drought.classes import CATEGORIES
+from etl.products.explain import answers, charts, wording
+from etl.products.network.panels import DATE, choose_station
+from etl.products.quality.panels import SEVERITIES
 from etl.science.drought.indices import INDICES
 
-_TESTS = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér-von Mises"}
-_OUTSIDE = Text("The station's record does not hold this window.")
-_VALUE = Text("Value")
-_DAY = (Column("date", network_panels.DATE), Column("variable", "Variable"))
-_FIT = (Column("what", Text("Item")), Column("figure", _VALUE))
+_MARKS = {
+    "trace": Message("mark_trace", "trace"),
+    "bad": Message("mark_bad", "bad"),
+    "doubtful": Message("mark_doubtful", "doubtful"),
+    "estimated": Message("mark_estimated", "estimated"),
+    "accumulated": Message("mark_accumulated", "accumulated"),
+    "conflict": Message("mark_conflict", "conflict"),
+    "covered": Message("mark_covered", "covered"),
+    "reviewed": Message("mark_reviewed", "reviewed"),
+    "suspect": Message("mark_suspect", "suspect"),
+    "withheld": Message("mark_withheld", "withheld"),
+    "filled": Message("mark_filled", "filled"),
+    "disputed": Message("mark_disputed", "disputed"),
+}
+_DAY = (Column("date", DATE), Column("variable", Text("Variable")))
 _DELIVERIES = (
     Column("name", Text("File")),
     Column("delivered_at", Text("Loaded")),
     Column("values", Text("Values"), 0),
 )
-_FLAGS = (
-    *_DAY,
-    Column("severity", Text("Severity")),
-    Column("detail", Text("Evidence")),
-)
-_MARKED = (*_DAY, Column("value", _VALUE, 1), Column("marks", Text("Marks")))
-_CORRECTIONS = (
-    *_DAY,
-    Column("value", Text("Was"), 1),
-    Column("new_value", Text("Became"), 1),
-)
-SERIES_ROWS = """SELECT station_id, period_start, period_end, pentad, value, percentile, category, reason
-    FROM climate.indices WHERE station_id = %(station)s AND index_name = %(index)s AND scale = %(scale)s
-    AND reference = %(reference)s"""
+_FLAGS = (*_DAY, Column("severity", Text("Severity")), Column("detail", Text("Evidence")))
+_MARKED = (*_DAY, Column("value", Text("Value"), 1), Column("marks", Text("Marks")))
+_CORRECTIONS = (*_DAY, Column("value", Text("Was"), 1), Column("new_value", Text("Became"), 1))
 
 
 @panel(
@@ -50,72 +45,48 @@ SERIES_ROWS = """SELECT station_id, period_start, period_end, pentad, value, per
     ),
 )
 def explain(page: Page) -> None:
-    say, station, chosen = page.say, network_panels.choose_station(page), choices.series(page)
-    latest = page.rows(f"SELECT max(period_end) AS day FROM ({SERIES_ROWS}) AS series").dropna()
-    if latest.empty:
-        choices.require_values(page, latest)
-    day = page.day("date", say(network_panels.DATE), latest["day"][0])
-    try:
-        found = sources.explain(page.connection, station, chosen.index, chosen.scale, chosen.reference, day)
-    except PentadaError:
-        raise Empty(_OUTSIDE) from None
+    conn, say = page.connection, page.say
+    station, series = choose_station(page), choices.series(page)
+    day = page.day("date", say(DATE), answers.extent(conn, station, series).last)
+    found = answers.explain(conn, station, series, day)
     index = found.index
     page.describe(page.language.period(index["period_start"], index["period_end"]))
     if index["value"] is None:
-        page.notice(say("No value: ") + page.reason(index["reason"]) + ".")
-    page.tiles(*_headlines(page, found))
-    page.data = page.rows(
-        """SELECT * FROM climate.daily
-           WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s ORDER BY date""",
-        first=index["period_start"],
-        last=index["period_end"],
-    )
+        page.notice(say("There is no value: {reason}.", reason=index["reason"]))
+    page.tiles(*_headlines(page, found, series.name))
+    page.data = answers.window_days(conn, index)
     caption = say("A cross is a day without a value.")
-    page.figure(window_rain(page.data, page.language), say("Daily rain"), caption=caption)
-    page.table(_fit(page, found.fit), _FIT, say("Fit"), 6)
-    steps = [{"step": page.reason(step)} for step in arithmetic.steps(found)]
-    page.table(steps, [Column("step", say("Step"))], say("Arithmetic"), 6)
+    page.figure(charts.window_rain(page.data, page.language), say("Daily rain"), caption=caption)
+    fit = [{"line": say(line)} for line in wording.fit_lines(found.fit)]
+    page.table(
+        fit, [Column("line", say("Sample, parameters and tests"))], say(wording.fit_title(found.fit)), 6
+    )
+    steps = [{"step": say(step)} for step in wording.steps(found)]
+    page.table(steps, [Column("step", Message("arithmetic_step", "Step"))], say("Arithmetic"), 6)
+    flags = [row | {"severity": say(SEVERITIES[row["severity"]])} for row in found.flags]
+    page.table(flags, _FLAGS, say("Flagged values"))
+    marked = [
+        row | {"marks": ", ".join(say(_MARKS[mark]) for mark in row["marks"].split(", "))}
+        for row in found.marked
+    ]
+    page.table(marked, _MARKED, say("Marked days"), 6)
     page.table(found.deliveries, _DELIVERIES, say("Deliveries"), 6)
-    page.table(found.flags, _FLAGS, say("Flagged values"), 6)
-    page.table(found.marked, _MARKED, say("Marked days"), 6)
     page.table(found.corrections, _CORRECTIONS, say("Corrections"), 6)
 
 
-def _headlines(page: Page, found: sources.Explanation) -> list[Tile]:
-    say, number, index = page.say, page.language.number, found.index
-    name, missing = index["index_name"], {variable: len(days) for variable, days in found.missing.items()}
+def _headlines(page: Page, found: answers.Explanation, name: Text) -> list[Tile]:
+    say, number, index, window = page.say, page.language.number, found.index, found.window
     tiles = [
         Tile(
-            series_name(name, index["scale"], page.language),
-            number(index["value"], INDICES[name].form.digits),
+            say(name),
+            number(index["value"], INDICES[index["index_name"]].form.digits),
             say(CATEGORIES.get(index["category"], NO_DATA).label),
         ),
-        Tile(
-            say("Rain"),
-            f"{number(index['prcp'])} mm",
-            say("days missing: {prcp}").format(**missing),
-        ),
+        Tile(say("Rain"), f"{number(index['prcp'])} mm", say("days missing: {prcp_missing}", **window)),
     ]
-    if "tmax" in missing:
-        title = say("Potential evapotranspiration")
-        detail = say("{tmax} tmax and {tmin} tmin missing")
-        tiles.append(Tile(title, f"{number(found.window['pet'])} mm", detail.format(**missing)))
+    if "tmax" in found.missing:
+        detail = say("days missing: {tmax_missing} of tmax, {tmin_missing} of tmin", **window)
+        tiles.append(Tile(say("Potential evapotranspiration"), f"{number(window['pet'])} mm", detail))
     if index["percentile"] is not None:
         tiles.append(Tile(say("Percentile"), number(index["percentile"])))
     return tiles
-
-
-def _fit(page: Page, fit: sources.Row) -> pd.DataFrame:
-    say, number = page.say, page.language.number
-    lines = {
-        say("Law"): fit["law"],
-        say("Status"): fit["status"],
-        say("Years (without rain)"): f"{fit['n']} ({fit['n_zero']})",
-    }
-    for name, value in (fit["parameters"] or {}).items():
-        lines[name] = "; ".join(number(one, 4) for one in (value if isinstance(value, list) else [value]))
-    lines |= {
-        f"{title}, p": number(fit[f"{test}_p"], 3) for test, title in _TESTS.items() if fit[test] is not None
-    }
-    lines[say("Fitted")] = page.language.moment(fit["fitted_at"])
-    return pd.DataFrame(lines.items(), columns=["what", "figure"])

@@ -16,9 +16,14 @@ CURVES = {
     "distribution": Text("Chance of this much or less"),
     "exceedance": Text("Chance of more than this"),
 }
-_RAIN = Text("Rain to come (mm)")
+RAIN = Text("Rain to come (mm)")
 _BAND_GREENS = ("#e0f0dc", "#a6d49f", "#4f9e58")
 _TAIL = 0.005  # the far tail would squeeze the rest of a curve
+
+
+def percent(probability: float, language: Language, digits: int = 0) -> str:
+    """Such as "33 %"."""
+    return f"{language.number(100 * probability, digits)} %"
 
 
 def chance_bars(probability: float, language: Language) -> alt.LayerChart:
@@ -31,7 +36,7 @@ def chance_bars(probability: float, language: Language) -> alt.LayerChart:
             "colour": np.where(round(probability, 3) > steps / 5, _BAND_GREENS[-1], "white"),
         }
     )
-    figure = pd.DataFrame({"words": [f"{language.number(100 * probability, 1)} %"]})
+    figure = pd.DataFrame({"words": [percent(probability, language, 1)]})
     return alt.layer(
         chart_of(bars, *bars)
         .mark_bar(stroke=colours.MUTED, strokeWidth=0.6, cornerRadius=3)
@@ -47,15 +52,15 @@ def chance_bars(probability: float, language: Language) -> alt.LayerChart:
 
 
 def rain_chart(curves: pd.DataFrame, curve: str, rain: float, language: Language) -> alt.LayerChart:
-    """One curve of the rain to come, over the category that each amount would bring, with ``rain`` marked."""
+    """One curve of the rain to come, over the category that each amount would bring, with a line at ``rain``."""
     curves = _without_tail(curves, rain)
     amounts, spi = curves["rain_mm"], curves["spi"]
     bands = category_bands("spi", language)
     bands["rain_mm"] = [0, *np.interp(bands["low"][1:], spi, amounts, left=0)]
     bands["until"] = [*bands["rain_mm"][1:], max(amounts.max(), rain)]
     x = _rain_axis(bands["until"].max(), language)
-    mark = pd.DataFrame({"rain_mm": [rain], "words": [f"{language.number(rain, 0)} mm"]})
-    chosen = chart_of(mark, *mark).encode(x=x)
+    amount = pd.DataFrame({"rain_mm": [rain], "words": [f"{language.number(rain, 0)} mm"]})
+    chosen = chart_of(amount, *amount).encode(x=x)
     return alt.layer(
         chart_of(bands, "rain_mm", "until", "label")
         .mark_rect(opacity=0.7)
@@ -71,10 +76,7 @@ def rain_chart(curves: pd.DataFrame, curve: str, rain: float, language: Language
 def forecast_chart(curves: pd.DataFrame, curve: str, language: Language) -> alt.Chart:
     """One curve by climatology and under the tercile forecast."""
     curves = _without_tail(curves)
-    names = [
-        language.say("Climatology"),
-        language.say("With the forecast"),
-    ]
+    names = [language.say("Climatology"), language.say("With the forecast")]
     both = pd.concat(
         curves.assign(source=name, level=curves[column])
         for name, column in zip(names, (curve, f"forecast_{curve}"), strict=True)
@@ -94,11 +96,12 @@ def forecast_chart(curves: pd.DataFrame, curve: str, language: Language) -> alt.
 
 
 def projection_chart(
-    recent: pd.DataFrame, bands: pd.DataFrame, spi: float, name: str, language: Language
+    recent: pd.DataFrame, bands: pd.DataFrame, curves: pd.DataFrame, spi: float, name: str, language: Language
 ) -> alt.LayerChart:
     """The latest values, and the value that a scenario gives among those that past years would."""
     end, levels = bands["period_end"].iloc[0], bands.set_index("percentile")["spi"]
-    labels = [language.say("Percentiles") + f" {span}" for span in ("0-100", "10-90", "25-75")]
+    levels = pd.concat([levels, pd.Series({0: curves["spi"].min(), 100: curves["spi"].max()})])
+    labels = [language.say("Percentiles {span}", span=span) for span in ("0-100", "10-90", "25-75")]
     spans = pd.DataFrame({"period_end": end, "label": labels})
     spans["value"], spans["high"] = levels[[0, 10, 25]].to_numpy(), levels[[100, 90, 75]].to_numpy()
     ahead = pd.DataFrame(
@@ -123,10 +126,10 @@ def projection_chart(
 def tercile_chart(terciles: pd.DataFrame, name: str, language: Language) -> alt.LayerChart:
     """The range of SPI that each tercile of rain would give, over the categories."""
     number = language.number
-    words = [language.say("Dry"), "Normal", language.say("Wet")]
+    words = [language.say("Dry"), language.say("Normal"), language.say("Wet")]
     rows = terciles.assign(
         words=[
-            f"{word}, {number(100 * row.probability, 0)} %: "
+            f"{word}, {percent(row.probability, language)}: "
             f"{number(row.rain_from_mm, 0)}\N{EN DASH}{number(row.rain_to_mm, 0)} mm"
             for word, row in zip(words, terciles.itertuples(), strict=True)
         ]
@@ -153,16 +156,8 @@ def tercile_chart(terciles: pd.DataFrame, name: str, language: Language) -> alt.
         .encode(
             x={**x, "field": "spi_from"},
             x2="spi_to:Q",
-            y=alt.Y(
-                "words:N",
-                sort=list(rows["words"]),
-                title=language.say("Tercile of rain"),
-                axis=axis,
-            ),
-            tooltip=[
-                tip("spi_from", language.say("From"), 2),
-                tip("spi_to", language.say("To"), 2),
-            ],
+            y=alt.Y("words:N", sort=list(rows["words"]), title=language.say("Tercile of rain"), axis=axis),
+            tooltip=[tip("spi_from", language.say("From"), 2), tip("spi_to", language.say("To"), 2)],
         ),
     ).properties(height=200)
 
@@ -173,7 +168,7 @@ def _without_tail(curves: pd.DataFrame, rain: float = 0) -> pd.DataFrame:
 
 def _rain_axis(most: float, language: Language) -> alt.X:
     scale = {"domain": [0, float(most)], "nice": False}
-    return alt.X("rain_mm:Q", title=language.say(_RAIN), scale=scale, axis={"grid": False, "tickCount": 8})
+    return alt.X("rain_mm:Q", title=language.say(RAIN), scale=scale, axis={"grid": False, "tickCount": 8})
 
 
 def _curve_axis(field: str, curve: str, language: Language) -> alt.Y:

@@ -7,7 +7,7 @@ from etl.products.network.panels import DATE, STATION, station_column
 from etl.products.quality import answers
 from etl.products.quality.charts import queue_chart
 
-_SEVERITIES = {"rejected": Text("Rejected"), "suspect": Text("Suspect")}
+SEVERITIES = {"rejected": Text("Rejected"), "suspect": Text("Suspect")}
 _CASES = (
     station_column(),
     Column("date", DATE),
@@ -36,7 +36,7 @@ def review(page: Page) -> None:
     queue = answers.queue_summary(page.connection, station or None)
     if not queue.totals:
         raise Empty(Text("No flagged value is waiting for review."))
-    words = {severity: say(text) for severity, text in _SEVERITIES.items()}
+    words = {severity: say(text) for severity, text in SEVERITIES.items()}
     page.tiles(*(Tile(word, str(queue.totals.get(severity, 0))) for severity, word in words.items()))
     years = queue.years.assign(state=queue.years["severity"].map(words))
     page.figure(

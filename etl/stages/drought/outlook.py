@@ -47,7 +47,7 @@ def _run(batch: Batch) -> None:
 
 
 def _observed(records: dict[int, PentadRain], drought: DroughtSettings) -> Iterator[Columns]:
-    """The months observed may lack as many days as the whole window may, since it can still be valid."""
+    """Rows of the rain so far. It may lack as many days as the whole window may, which can then still be valid."""
     scales = np.array([scale for scale in drought.scales if scale > 1], int)
     months = np.maximum(scales[:, None] - np.arange(1, max(drought.scales)), 0)
     allowed = _allowed(drought, scales)[:, None]
@@ -63,7 +63,7 @@ def _observed(records: dict[int, PentadRain], drought: DroughtSettings) -> Itera
 
 
 def _coming(records: dict[int, PentadRain], drought: DroughtSettings) -> Iterator[Columns]:
-    """A law for each station and lead that has enough past years."""
+    """Rows of the distribution of the rain to come, for each station and lead that has enough past years."""
     leads = np.arange(1, max(drought.scales))
     allowed = _allowed(drought, leads)
     totals = padded([row for record in records.values() for row in record.coming(leads, allowed)])

@@ -1,4 +1,4 @@
-"""What the outlook and its hindcast ask of the database."""
+"""Reads each station's rain by pentad, for the outlook and its hindcast."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -30,12 +30,3 @@ def read_pentad_rain(conn: Connection, stations: Iterable[int]) -> dict[int, Pen
         first = years[0].year * pentads.PER_YEAR + inside.start
         result[key] = PentadRain(first, np.nan_to_num(rain[inside]), missing[inside])
     return result
-
-
-def rain_needed(conn: Connection, gammas: np.ndarray, observed: np.ndarray, probability: float) -> np.ndarray:
-    """By the outlook's own rule, the rain that brings each observed total to a probability in its gamma fit."""
-    query = """SELECT store.rain_needed(ARRAY[shape, scale, p0, at_zero], observed, %s)
-               FROM unnest(%s::float8[], %s::float8[], %s::float8[], %s::float8[], %s::float8[])
-                   WITH ORDINALITY AS asked (shape, scale, p0, at_zero, observed) ORDER BY ordinality"""
-    rows = conn.execute(query, [probability, *gammas.T.tolist(), observed.tolist()])
-    return np.array([needed for (needed,) in rows])

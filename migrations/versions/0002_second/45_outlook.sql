@@ -1,3 +1,4 @@
+-- The reasons gain codes.
 CREATE OR REPLACE FUNCTION store.outlook_basis(station_id text, scale integer, lead integer)
 RETURNS TABLE (
     reference text, issued date, period_start date, period_end date, observed double precision, missing smallint,
@@ -8,8 +9,10 @@ LANGUAGE sql STABLE ROWS 1 AS $$
            nullif(w.observed[lead], 'NaN'), w.missing[lead], CASE f.status WHEN 0 THEN f.parameters END,
            r.years, r.smoothed, r.amounts::double precision[], r.probabilities::double precision[],
            CASE WHEN f.status <> 0 THEN store.reason_text(f.status)
-                WHEN w.observed[lead] = 'NaN' THEN 'too many days of rain are missing in the months observed'
-                WHEN r.years IS NULL THEN 'too few past years have rain data for the coming months' END
+                WHEN w.observed[lead] = 'NaN' THEN store.message(
+                    'outlook_missing_rain', 'too many days of rain are missing in the months observed')
+                WHEN r.years IS NULL THEN store.message(
+                    'outlook_too_few_years', 'too few past years have rain data for the coming months') END
     FROM store.station AS s
     JOIN store.outlook_window AS w ON (w.station, w.scale) = (s.key, outlook_basis.scale)
     JOIN store.pentad AS p ON p.period_end = (w.issued + 1 + make_interval(months => lead))::date - 1

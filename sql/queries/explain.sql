@@ -1,0 +1,42 @@
+-- name: station
+SELECT * FROM climate.stations WHERE station_id = %(station)s
+
+-- name: extent
+SELECT min(period_end) AS first, max(period_end) AS last FROM climate.indices
+WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)
+
+-- name: index
+SELECT * FROM climate.indices
+WHERE (station_id, index_name, scale, reference, period_end) = (%(station)s, %(index)s, %(scale)s, %(reference)s, %(last)s)
+
+-- name: window
+SELECT * FROM climate.windows WHERE (station_id, scale, period_end) = (%(station)s, %(scale)s, %(last)s)
+
+-- name: fit
+SELECT * FROM climate.fits
+WHERE (station_id, index_name, scale, reference, pentad) = (%(station)s, %(index)s, %(scale)s, %(reference)s, %(pentad)s)
+
+-- name: days
+SELECT * FROM climate.daily WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s ORDER BY date
+
+-- name: values
+SELECT date, variable, value, marks FROM climate.daily_values
+WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s AND variable = ANY (%(variables)s)
+ORDER BY date, variable
+
+-- name: flags
+SELECT * FROM climate.quality_flags
+WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s AND variable = ANY (%(variables)s)
+ORDER BY date, variable, check_name
+
+-- name: deliveries
+SELECT delivery, name, delivered_at, "values" FROM climate.deliveries JOIN (
+    SELECT delivery, count(*) AS "values" FROM climate.observations
+    WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s AND variable = ANY (%(variables)s)
+    GROUP BY delivery) AS used USING (delivery)
+ORDER BY delivery
+
+-- name: corrections
+SELECT * FROM climate.observation_history
+WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s AND variable = ANY (%(variables)s)
+ORDER BY date, replaced_at
