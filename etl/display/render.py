@@ -78,7 +78,8 @@ def save_chart(chart: alt.TopLevelMixin, path: Path, language: Language = Langua
 
 
 def _locale(language: Language) -> dict[str, Any]:
-    time = vl_convert.get_time_format_locale(language.say(Message("vega_time_locale", "en-GB")))
+    name: Any = language.say(Message("vega_time_locale", "en-GB"))
+    time = vl_convert.get_time_format_locale(name)
     # No mark between thousands: years are numbers too.
     number = {"decimal": language.decimal_mark, "thousands": "", "grouping": [3], "currency": ["", ""]}
     return {"number": number, "time": time}

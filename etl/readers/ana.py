@@ -14,7 +14,7 @@ from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.source import Source
 from etl.readers.common.stations import station_id
-from etl.readers.common.table import Chunk
+from etl.readers.common.table import Chunk, table_of
 from etl.readers.common.values import joined, taken
 from etl.readers.model import DailyValues, Refusal, Remark, StationInfo
 from etl.science.variables import Mark
@@ -28,12 +28,12 @@ _CODE_DIGITS = 8  # one export drops the leading zeros
 
 def detect(source: Source) -> bool:
     """Whether a header has ANA's station code, level and date."""
-    return find_header(source.table, _is_ana) is not None
+    return find_header(table_of(source), _is_ana) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """A reviewed month replaces the whole raw one. Within a level, the first row of a month is the month."""
-    header = find_header(source.table, _is_ana)
+    header = find_header(table_of(source), _is_ana)
     assert header
     layout = _layout(header)
     months = _months(header, layout)

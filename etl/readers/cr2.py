@@ -11,7 +11,7 @@ from etl.readers.common.names import meaning_of, variable_named
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
 from etl.readers.common.stations import DESCRIPTIONS, describe, station_id
-from etl.readers.common.table import Row
+from etl.readers.common.table import Row, table_of
 from etl.readers.common.words import plain
 from etl.readers.model import Remark
 
@@ -30,7 +30,7 @@ def read(source: Source) -> Iterator[object]:
     metadata = _metadata(source)
     rows = {plain(row.cells[0]).replace(" ", "_"): row for row in metadata}
     codes = rows["codigo_estacion"]
-    for row in source.table.below(metadata[-1].line)[:1]:
+    for row in table_of(source).below(metadata[-1].line)[:1]:
         if is_month(row.cells[0]):
             raise not_daily(source, "monthly", f"{row.cells[0]!r} has no day", row.line)
     named = _FILE_NAME.match(source.file_name)
@@ -49,11 +49,11 @@ def read(source: Source) -> Iterator[object]:
         fields = {key: cells[index] for key, cells in details.items()}
         yield from describe(station, {**fields, "country": "CL"}, codes.line)
         columns.append(ValueColumn(index, quantity, station=station))
-    yield from read_layout(Layout(source.table, metadata[-1].line, width, None, DateColumns(0), columns))
+    yield from read_layout(Layout(table_of(source), metadata[-1].line, width, None, DateColumns(0), columns))
 
 
 def _metadata(source: Source) -> list[Row]:
-    return list(takewhile(lambda row: not row.cells[0][:1].isdigit(), source.table.head[:40]))
+    return list(takewhile(lambda row: not row.cells[0][:1].isdigit(), table_of(source).head[:40]))
 
 
 def _field(label: str) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.source import Source
+from etl.readers.common.table import table_of
 from etl.readers.tables import read_below
 from etl.science.variables import Mark
 
@@ -13,12 +14,12 @@ _STATES = {"": 0, "A": 0, "R": 0, "C": 0, "N/A": 0, "S": Mark.DOUBTFUL, "E": Mar
 
 def detect(source: Source) -> bool:
     """Whether a header has omm_id, fecha and estado."""
-    return find_header(source.table, _is_crcsas) is not None
+    return find_header(table_of(source), _is_crcsas) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read either layout. The export's ``estado`` is of a whole row, has no legend and is not used."""
-    header = find_header(source.table, _is_crcsas)
+    header = find_header(table_of(source), _is_crcsas)
     assert header
     header = header.with_meaning(
         header.named("estado") or 0, "ignore" if header.find("value") is None else "flag"

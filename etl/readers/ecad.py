@@ -9,6 +9,7 @@ from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
 from etl.readers.common.numbers import NumberStyle, whole_number
 from etl.readers.common.source import Source
 from etl.readers.common.stations import unnamed_station
+from etl.readers.common.table import table_of
 from etl.readers.model import StationInfo
 from etl.science.variables import Mark
 
@@ -31,12 +32,12 @@ _STATION = re.compile(r"of station\W+(.*?)\s*\(STAID:\s*(\d+)\)", re.IGNORECASE)
 
 def detect(source: Source) -> bool:
     """Whether a header has a source or station id, a date and a quality code."""
-    return find_header(source.table, _is_ecad) is not None
+    return find_header(table_of(source), _is_ecad) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read a series. A blended one may name its station only in the preamble."""
-    header = find_header(source.table, _is_ecad)
+    header = find_header(table_of(source), _is_ecad)
     assert header
     values = [
         ValueColumn(index, what, flag=header.named(f"Q_{name}"), marks=_quality)

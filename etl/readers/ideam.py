@@ -12,6 +12,7 @@ from etl.readers.common.layout import DateColumns, Layout, Quantity, ValueColumn
 from etl.readers.common.names import Meaning, variable_named
 from etl.readers.common.sanity import other_step
 from etl.readers.common.source import Source
+from etl.readers.common.table import table_of
 from etl.readers.common.words import plain
 from etl.readers.model import StationInfo
 
@@ -28,12 +29,12 @@ _SERIES = {
 
 def detect(source: Source) -> bool:
     """Whether a header has IDEAM's station code, value and approval level."""
-    return find_header(source.table, _is_ideam) is not None
+    return find_header(table_of(source), _is_ideam) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read the daily series. Hourly, monthly and river downloads have the same header."""
-    header = find_header(source.table, _is_ideam)
+    header = find_header(table_of(source), _is_ideam)
     assert header
     for item in read_layout(_layout(header)):
         if isinstance(item, StationInfo):

@@ -7,6 +7,7 @@ from etl.readers.common.header import Header, find_header
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
 from etl.readers.common.stations import describe, preamble_fields, station_id, unnamed_station
+from etl.readers.common.table import table_of
 from etl.readers.common.words import plain
 from etl.readers.tables import read_below
 
@@ -15,12 +16,12 @@ def detect(source: Source) -> bool:
     """Whether the preamble is INMET's, above a header with a date."""
     opening = plain(" ".join(source.head[:20])[:1500])
     is_inmet = "bdmep inmet" in opening or "periodicidade da medicao" in opening
-    return is_inmet and find_header(source.table, _has_date) is not None
+    return is_inmet and find_header(table_of(source), _has_date) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read by column name. The older layout's two rows hold different variables, so they merge unaided."""
-    header = find_header(source.table, _has_date)
+    header = find_header(table_of(source), _has_date)
     assert header
     if step := re.search(r"periodicidade da medicao (mensal|horaria)", plain(" ".join(header.preamble))):
         kind = "monthly" if step[1] == "mensal" else "hourly"

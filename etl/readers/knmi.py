@@ -13,6 +13,7 @@ from etl.readers.common.numbers import NumberStyle
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
 from etl.readers.common.stations import describe
+from etl.readers.common.table import table_of
 from etl.readers.model import DailyValues
 
 _ELEMENTS = {
@@ -35,12 +36,12 @@ _STATION = re.compile(r"#\s*(\d+):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)
 
 def detect(source: Source) -> bool:
     """Whether a header begins with STN and YYYYMMDD."""
-    return find_header(source.table, _is_knmi) is not None
+    return find_header(table_of(source), _is_knmi) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read the elements that have a daily variable. RH is rain here, not humidity."""
-    header = find_header(source.table, _is_knmi)
+    header = find_header(table_of(source), _is_knmi)
     assert header
     if header.named("HH") is not None or header.named("H") is not None:
         raise not_daily(source, "hourly", "there is a column HH", header.line)

@@ -9,7 +9,7 @@ from etl.readers.common.names import Meaning, meaning_of
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.source import Source
 from etl.readers.common.stations import unnamed_station
-from etl.readers.common.table import BLANKS, Row, Table
+from etl.readers.common.table import BLANKS, Row, Table, table_of
 from etl.readers.model import DailyValues
 
 _VARIABLES = ("prcp", "tmax", "tmin")
@@ -48,11 +48,11 @@ def read(source: Source) -> Iterator[object]:
 def _table(source: Source) -> Table:
     # These programs split on any blanks, so their files mix tabs and spaces freely.
     mixed = (
-        source.table.delimiter == "\t"
+        table_of(source).delimiter == "\t"
         and not source.delimiter
-        and not any(map(_is_record, source.table.head))
+        and not any(map(_is_record, table_of(source).head))
     )
-    return Table(source, BLANKS) if mixed else source.table
+    return Table(source, BLANKS) if mixed else table_of(source)
 
 
 def _is_record(row: Row) -> bool:

@@ -14,6 +14,7 @@ from etl.readers.common.numbers import NumberStyle, whole_number
 from etl.readers.common.series_names import NamedSeries, index_named, series_named
 from etl.readers.common.source import Source
 from etl.readers.common.stations import station_id, unnamed_station
+from etl.readers.common.table import table_of
 from etl.readers.common.words import MONTHS, is_annotation, plain
 from etl.readers.model import OtherTableError, ReadError, Refusal, Remark
 from etl.science.series.annual import tail_by_name
@@ -51,7 +52,7 @@ def read(source: Source) -> Iterator[object]:
     except ReadError as error:  # perhaps only the summary sheet of a workbook of daily values
         raise OtherTableError(str(error)) from None
     yield from notes
-    for chunk in source.table.chunks(header.line, len(header.cells)):
+    for chunk in table_of(source).chunks(header.line, len(header.cells)):
         if isinstance(chunk, Refusal):
             yield chunk
             continue
@@ -78,17 +79,17 @@ def read(source: Source) -> Iterator[object]:
 
 
 def _header(source: Source) -> Header | None:
-    if header := find_header(source.table, lambda header: bool(_years_below(header))):
+    if header := find_header(table_of(source), lambda header: bool(_years_below(header))):
         return header if _is_coarse(header) else None
     # Two bare columns, or two under a heading that is not known.
-    rows = [row for row in source.table.head if len(row.cells) == 2 and _is_year(row.cells[0])]
+    rows = [row for row in table_of(source).head if len(row.cells) == 2 and _is_year(row.cells[0])]
     if not source.options.series:
         return None
     if not rows:  # so that years such as 1990-91 are refused as what they are
-        header = find_header(source.table, lambda header: bool(header.all("year")))
+        header = find_header(table_of(source), lambda header: bool(header.all("year")))
         return header if header and _is_coarse(header) else None
     line = rows[0].line - 1
-    return Header(source.table, line, line, ["year", "value"], [Meaning("year"), Meaning("value")])
+    return Header(table_of(source), line, line, ["year", "value"], [Meaning("year"), Meaning("value")])
 
 
 def _is_year(text: str) -> bool:

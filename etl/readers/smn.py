@@ -7,6 +7,7 @@ from etl.readers.common.daily import read_layout
 from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
+from etl.readers.common.table import table_of
 from etl.readers.model import StationInfo
 
 _HEADER = re.compile(r"\s*FECHA +(TMAX +TMIN|(?P<hourly>HORA +TEMP .*)) +NOMBRE\s*", re.IGNORECASE)
@@ -25,7 +26,7 @@ def read(source: Source) -> Iterator[object]:
     line, header = next((n, m) for n, text in enumerate(source.head, 1) if (m := _HEADER.fullmatch(text)))
     if header["hourly"]:
         raise not_daily(source, "hourly", "there is a column HORA", line)
-    table = source.rewritten(lambda _: _with_tabs(source)).table
+    table = table_of(source.rewritten(lambda _: _with_tabs(source)))
     values = [ValueColumn(1, quantity("tmax")), ValueColumn(2, quantity("tmin"))]
     for item in read_layout(Layout(table, line, 4, 3, DateColumns(0, order="dmy"), values, {"name": 3})):
         yield StationInfo(item.station_id, item.name, country="AR") if isinstance(item, StationInfo) else item

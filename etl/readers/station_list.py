@@ -5,26 +5,26 @@ from collections.abc import Iterator
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.source import Source
 from etl.readers.common.stations import DESCRIPTIONS, STATION_ROLES, describe, station_id
-from etl.readers.common.table import Chunk
+from etl.readers.common.table import Chunk, table_of
 from etl.readers.common.words import is_annotation, is_total, plain
 from etl.readers.model import StationInfo
 
 
 def detect(source: Source) -> bool:
     """Whether a header has a station and a description of it."""
-    return find_header(source.table, _describes_stations) is not None
+    return find_header(table_of(source), _describes_stations) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read a station a row."""
-    header = find_header(source.table, _describes_stations)
+    header = find_header(table_of(source), _describes_stations)
     assert header
     assert header.station is not None
     columns = _columns(header)
     height = header.meanings[columns["elevation"]] if "elevation" in columns else None
     in_feet = height is not None and height.unit in ("ft", "feet")
     seen: dict[str, dict[str, str]] = {}
-    for chunk in source.table.chunks(header.line, len(header.cells)):
+    for chunk in table_of(source).chunks(header.line, len(header.cells)):
         if not isinstance(chunk, Chunk):
             yield chunk
             continue

@@ -170,7 +170,7 @@ def series(
     or scales come side by side, and a workbook also has a sheet for each.
     """
     with connected() as conn:
-        asked = [series_of(conn, name, months, reference) for name, months in product(index, scale or [None])]
+        asked = [series_of(conn, *one, reference) for one in product(index, scale or (None,))]
         require_station(conn, station)
         tables = {
             one: series_table(

@@ -64,7 +64,8 @@ class RootCommand(TyperGroup):
     """`pentada` itself."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"commands": _Commands()})
+        options["commands"] = _Commands()
+        super().__init__(**options)
 
     def list_commands(self, ctx: Any) -> list[str]:
         return list(COMMANDS)
@@ -81,7 +82,7 @@ class RootCommand(TyperGroup):
         try:
             return super().invoke(ctx)
         except BadParameter as error:
-            problems = getattr(error.__cause__, "errors", list)()  # Typer validates with pydantic
+            problems: Any = getattr(error.__cause__, "errors", list)()  # Typer validates with pydantic
             if any(one["type"] == "float_parsing" and "," in str(one["input"]) for one in problems):
                 error.message = "write a number with a point for decimals, not a comma, such as -27.39"
             raise

@@ -9,7 +9,7 @@ from etl.readers.common.names import Meaning, meaning_of
 from etl.readers.common.numbers import whole_number
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
-from etl.readers.common.table import BLANKS
+from etl.readers.common.table import BLANKS, table_of
 from etl.readers.common.words import DATE_LIKE, MONTHS, YEAR, plain
 from etl.readers.common.year_blocks import year_blocks
 from etl.science.variables import VARIABLES
@@ -19,18 +19,18 @@ _DAY_HEADER = re.compile(r"(?:d|dia|day|x|v|value|valor|chuva)? ?(\d\d?)(?: 0)?"
 
 def dated_header(source: Source) -> Header | None:
     """The header of a table of dated rows. With ``--variable``, a date and a value need none."""
-    header = find_header(source.table, lambda each: _is_dated(_with_dates_found(each)))
+    header = find_header(table_of(source), lambda each: _is_dated(_with_dates_found(each)))
     if header or not source.options.variable:
         return header and _with_dates_found(header)
-    line = first_record(source.table, 3)
-    cells = next((row.cells for row in source.table.head if row.line == line), [])
+    line = first_record(table_of(source), 3)
+    cells = next((row.cells for row in table_of(source).head if row.line == line), [])
     if len(cells) == 2 and DATE_LIKE.match(cells[0]):
         names = ["date", "value"]
     elif len(cells) == 4 and re.fullmatch(r"\d{4} \d\d? \d\d?", " ".join(cells[:3])):
         names = ["year", "month", "day", "value"]
     else:
         return None
-    return Header(source.table, line, line - 1, names, [Meaning(name) for name in names])
+    return Header(table_of(source), line, line - 1, names, [Meaning(name) for name in names])
 
 
 def _with_dates_found(header: Header) -> Header:

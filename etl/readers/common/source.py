@@ -10,8 +10,9 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+import numpy as np
+
 from etl.readers.common.encoding import is_binary, marked_encoding, repair, to_utf8
-from etl.readers.common.table import Table, count_lines
 from etl.readers.model import ReadError, ReadOptions
 from etl.settings.ingest import ColumnMapping, IngestSettings
 
@@ -23,7 +24,7 @@ _HEAD_BYTES = 16_384
 _HEAD_LINES = 160
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     """What a format's detector and reader are given."""
 
@@ -65,11 +66,6 @@ class Source:
         blank = data[: len(data) - len(data.lstrip())].count(b"\n")
         lines = data.split(b"\n", blank + _HEAD_LINES)[: blank + _HEAD_LINES]
         return repair(b"\n".join(lines)).decode().split("\n")
-
-    @cached_property
-    def table(self) -> Table:
-        """The text as rows and columns."""
-        return Table(self, self.delimiter)
 
     def blocks(self) -> Iterator[tuple[int, bytes]]:
         """Whole lines of UTF-8, each ending in a line feed, with the number of the first."""
@@ -151,3 +147,8 @@ def pieces_of(stream: IO[bytes] | io.BufferedIOBase, size: int) -> Iterator[byte
     with stream:
         while piece := stream.read(size):
             yield piece
+
+
+def count_lines(block: bytes) -> int:
+    """Count the line feeds, faster than `bytes.count` and without holding the GIL."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))

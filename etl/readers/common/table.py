@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import DTypeLike, NDArray
 
+from etl.readers.common.source import Source, count_lines
 from etl.readers.common.words import is_annotation
-from etl.readers.model import ReadError, Refusal
-from etl.settings.ingest import IngestSettings
+from etl.readers.model import Refusal
 
 BLANKS = " "  # the delimiter of columns set apart by any run of spaces or tabs
 
@@ -79,21 +79,10 @@ class Chunk:
         return Refusal(int(self.line[row]), self.delimiter.join(self.row(row)), cause)
 
 
-class Lines(Protocol):
-    """What a table needs of its source."""
-
-    @property
-    def head(self) -> list[str]: ...
-    @property
-    def settings(self) -> IngestSettings: ...
-    def blocks(self) -> Iterator[tuple[int, bytes]]: ...
-    def error(self, cause: str, line: int | None = None) -> ReadError: ...
-
-
 class Table:
     """A source split into cells. The delimiter is found from the head unless it is given."""
 
-    def __init__(self, source: Lines, delimiter: str | None = None) -> None:
+    def __init__(self, source: Source, delimiter: str | None = None) -> None:
         self.source = source
         self._lines = [
             line if len(line) <= source.settings.max_line_kb * 1000 else "" for line in source.head
@@ -279,11 +268,6 @@ class Table:
         return text.split(self.delimiter)
 
 
-def count_lines(block: bytes) -> int:
-    """Sooner than `bytes.count`, and without holding up other threads."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-
-
 def _parts(block: bytes, first: int) -> Iterator[tuple[int, bytes]]:
     """A block in smaller ones, cut between lines, each with the number of its first line."""
     start = 0
@@ -312,3 +296,9 @@ def _sniff(head: list[str]) -> str:
     if best == 0 or 2 * best < sum(line[:1].isdigit() for line in bare):
         return BLANKS
     return next(mark for mark in _DELIMITERS if scores[mark] > 0.6 * best)
+
+
+@lru_cache(maxsize=1)  # each format's detector asks in turn
+def table_of(source: Source) -> Table:
+    """The text as rows and columns."""
+    return Table(source, source.delimiter)

@@ -11,7 +11,7 @@ from etl.readers.common.layout import Quantity, quantity
 from etl.readers.common.sanity import not_daily
 from etl.readers.common.source import Source
 from etl.readers.common.stations import DESCRIPTIONS, describe, station_id
-from etl.readers.common.table import Chunk
+from etl.readers.common.table import Chunk, table_of
 from etl.readers.common.units import find_unit
 from etl.readers.common.words import plain
 from etl.readers.ghcn import records
@@ -24,12 +24,12 @@ _EXPORT_UNITS = (("mm", "degC", "m/s"), ("in", "degF", "mph"), ("0.1mm", "0.1deg
 
 def detect(source: Source) -> bool:
     """Whether there are STATION and DATE with NOAA's attributes, names or padded tenths."""
-    return find_header(source.table, _is_noaa) is not None
+    return find_header(table_of(source), _is_noaa) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read the elements, with the flags packed in their attributes."""
-    header = find_header(source.table, _is_noaa)
+    header = find_header(table_of(source), _is_noaa)
     assert header
     if any(is_month(cell) or re.fullmatch(r"\d{4}", cell) for cell in _first_cells(header, "DATE")[:1]):
         raise not_daily(source, "monthly or yearly", "NOAA's summaries: DATE has no day", header.line + 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from etl.readers.common.dates import DateReader
 from etl.readers.common.source import Source
-from etl.readers.common.table import Chunk, Row
+from etl.readers.common.table import Chunk, Row, table_of
 from etl.readers.common.words import plain
 from etl.readers.ghcn.records import (
     STATION_ID,
@@ -23,7 +23,7 @@ _ELEMENT = re.compile(r"[A-Z][A-Z0-9]{3}")
 
 def detect(source: Source) -> bool:
     """Whether the first rows are id, date, element, value and flags."""
-    rows = source.table.head[:8]
+    rows = table_of(source).head[:8]
     return any(_is_record(row.cells) for row in rows) and not any(map(_has_other_header, rows))
 
 
@@ -48,12 +48,12 @@ def _is_record(cells: list[str]) -> bool:
 def _records(source: Source) -> Iterator[object]:
     first = next(
         row.line
-        for row in source.table.head
+        for row in table_of(source).head
         if len(row.cells) > 3 and re.search(r"\d{4}", "".join(row.cells[:2]))
     )
 
     def chunks() -> Iterator[Chunk | Refusal]:
-        return source.table.chunks(first - 1, 8, 7)
+        return table_of(source).chunks(first - 1, 8, 7)
 
     dates = DateReader.of_column(source, chunks, 1)
     others: set[str] = set()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.source import Source
+from etl.readers.common.table import table_of
 from etl.readers.common.words import plain
 from etl.readers.hazards.areas import WHOLE
 from etl.readers.hazards.items import Chronology
@@ -35,12 +36,12 @@ _LONGEST_LIFE = pd.Timedelta(days=45)
 
 def detect(source: Source) -> bool:
     """Whether a header has a date, an area and a category."""
-    return find_header(source.table, _lists_hurricanes) is not None
+    return find_header(table_of(source), _lists_hurricanes) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read the rows. A storm listed twice for an area keeps its highest category and its first date."""
-    header = find_header(source.table, _lists_hurricanes)
+    header = find_header(table_of(source), _lists_hurricanes)
     assert header
     rows = Rows(header, find_columns(header, _COLUMNS))
     hits = pd.DataFrame({role: rows.texts(role) for role in ("id", "name", "area", "region")})

@@ -11,6 +11,7 @@ from etl.readers.common.layout import stated_quantity
 from etl.readers.common.names import Meaning, variable_named
 from etl.readers.common.source import Source
 from etl.readers.common.stations import one_station, preamble_fields, station_column, unnamed_station
+from etl.readers.common.table import table_of
 from etl.readers.common.units import find_unit
 from etl.readers.common.words import plain
 from etl.readers.hazards.rain_steps import GaugeRows, is_subdaily_step, read_gauge, step_minutes
@@ -31,12 +32,12 @@ _CLOCK = re.compile(r"[T\s,]*\d\d?:\d\d.*|(?<=^\d{8})\d{2,4}$|(?<=^\d{5})[.,]\d+
 
 def detect(source: Source) -> bool:
     """Whether rain comes several times a day, as the table's only variable or with ``--step``."""
-    return find_header(source.table, _is_subdaily) is not None
+    return find_header(table_of(source), _is_subdaily) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read each station's rows."""
-    header = find_header(source.table, _is_subdaily)
+    header = find_header(table_of(source), _is_subdaily)
     assert header
     columns = _columns(header)
     rows, amount = Rows(header, columns), "mass" if "mass" in columns else "rain"

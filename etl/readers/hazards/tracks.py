@@ -9,6 +9,7 @@ import pandas as pd
 
 from etl.readers.common.header import Header, find_header
 from etl.readers.common.source import Source
+from etl.readers.common.table import table_of
 from etl.readers.common.units import find_unit
 from etl.readers.common.words import is_annotation
 from etl.readers.hazards.items import Tracks
@@ -68,12 +69,12 @@ def read_hurdat2(source: Source) -> Iterator[object]:
 
 def is_ibtracs(source: Source) -> bool:
     """Whether a header has a storm's id, a time, a position and a wind."""
-    return find_header(source.table, _has_fixes) is not None
+    return find_header(table_of(source), _has_fixes) is not None
 
 
 def read_ibtracs(source: Source) -> Iterator[object]:
     """Read a fix a row. The United States' 1-minute wind is preferred, since the categories rest on it."""
-    header = find_header(source.table, _has_fixes)
+    header = find_header(table_of(source), _has_fixes)
     assert header
     rows = Rows(header, find_columns(header, _IBTRACS_COLUMNS))
     storm = rows.texts("id")
