@@ -26,6 +26,10 @@ class FittedSpline(NamedTuple):
     lower: np.ndarray  # Cholesky factor of the information in one value
 
 
+# Its name in the kernel cache of release 0.1.0, which numba must unpickle before it sees that it is outdated.
+Model = FittedSpline
+
+
 @kernel
 def maximise(x: np.ndarray, knots: np.ndarray, start: np.ndarray, panels: int) -> FittedSpline:
     """Newton's method with step halving on the heights; the log-likelihood is concave in them."""
