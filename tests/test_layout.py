@@ -26,3 +26,10 @@ def test_every_named_query_is_used():
         names = re.findall(r"^-- name: (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
         assert names == list(Queries(path.stem).texts), f"{path.name} repeats a name"
         assert set(names) - quoted == set(), path.name
+
+
+def test_commands_and_panels_run_no_query_of_their_own():
+    paths = [*ROOT.glob("jobs/cli/*.py"), *ROOT.glob("etl/products/*/*panels.py")]
+    querying = re.compile(r"\.execute\(|\.cursor\(|Queries|QUERIES|read_frame")
+    assert len(paths) > 30
+    assert [path.name for path in paths if querying.search(path.read_text(encoding="utf-8"))] == []

@@ -15,10 +15,8 @@ import altair as alt
 import pandas as pd
 import psycopg
 
-from etl.display.reasons import translated
 from etl.language import Language, Text
 from etl.settings import Settings
-from etl.store.queries import read_frame
 
 _Value = TypeVar("_Value")
 
@@ -129,17 +127,9 @@ class Page:
         self.data: pd.DataFrame | None = None  # what the CSV download holds
         self.synthetic = synthetic
 
-    def rows(self, query: str, **parameters: Any) -> pd.DataFrame:
-        """Run a query, with the choices made so far as its parameters."""
-        return read_frame(self.connection, query, {**self.chosen, **parameters})
-
     def describe(self, text: str) -> None:
         """Add to the subtitle, which says what is selected here and in downloaded images."""
         self.subtitle = " · ".join(part for part in (self.subtitle, text) if part)
-
-    def reason(self, text: str) -> str:
-        """A reason or warning from the database, in the reader's language if it is a known one."""
-        return translated(text, self.language)
 
     def link(self, slug: str, **choices: Any) -> str:
         """The address of a panel, with the choices that follow the reader."""

@@ -7,9 +7,16 @@ from typing import Annotated
 import typer
 
 from etl.errors import UsageError
+from etl.export.catalogue import read_catalogue
+from etl.export.formats import listed_formats
+from etl.export.write import write_export
+from etl.files import replacing
 from etl.language import Language
+from etl.settings.exports import BULLETIN, Export
+from etl.stages.drought.coverage import coverage_notes
+from etl.store.database import snapshot
 from etl.wording import counted
-from jobs.cli.options import day_option
+from jobs.cli.options import day_of, day_option
 from jobs.cli.output import print_table, remark
 from jobs.cli.session import connected, opened
 
@@ -54,13 +61,6 @@ def export(
     if view is None:
         _list_views()
         return
-    from etl.export.formats import listed_formats
-    from etl.export.write import write_export
-    from etl.files import replacing
-    from etl.settings.exports import BULLETIN, Export
-    from etl.stages.drought.coverage import coverage_notes
-    from etl.store.database import snapshot
-
     if output is None:
         formats = "a web page (.html)" if view == BULLETIN else listed_formats()
         raise UsageError(f"name the file to write with --output, as {formats}")
@@ -70,8 +70,8 @@ def export(
         stations=station or [],
         indices=index or [],
         scales=[str(months) for months in scale or []],
-        start=start.date() if start else None,
-        end=end.date() if end else None,
+        start=day_of(start),
+        end=day_of(end),
         last_days=None,
         where={**_pairs(where or [])},
         language=language.value,
@@ -99,8 +99,6 @@ def _pairs(texts: list[str]) -> dict[str, list[str]]:
 
 
 def _list_views() -> None:
-    from etl.export.catalogue import read_catalogue
-
     with connected() as conn:
         relations = read_catalogue(conn).values()
     rows = [(one.name, ", ".join(one.arguments or ()), one.description) for one in relations]

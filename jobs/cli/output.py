@@ -4,14 +4,12 @@ import csv
 import math
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from etl.store.database import Connection
 
 _MOST_ON_SCREEN = 1000
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -48,18 +46,6 @@ def print_frame(frame: "pd.DataFrame", title: str | None = None) -> None:
     """`print_table` for a DataFrame, without its index."""
     cells = frame.astype(object).where(frame.notna(), None)
     print_table([str(name) for name in frame.columns], cells.itertuples(index=False), title)
-
-
-def print_query(
-    conn: "Connection",
-    query: Any,
-    parameters: Sequence[Any] | Mapping[str, Any] | None = None,
-    title: str | None = None,
-) -> int:
-    """`print_table` for a query. Returns the number of rows."""
-    cursor = conn.execute(query, parameters)
-    print_table([column.name for column in cursor.description or ()], cursor, title)
-    return cursor.rowcount
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:

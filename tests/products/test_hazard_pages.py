@@ -12,7 +12,7 @@ from tests.web.conftest import serving
 
 STORED = """[hazards]\nbuffer_km = 50\nregression = "y_on_x"\n[storms]\nidf_law = "frechet"
 durations_min = [30, 60, 120]\n[extremes]\nreturn_periods = [10, 100]"""
-DESIGN = ("storms", "design", "G", "--pattern", "huff", "--duration", 60, "--return-period", 100)
+DESIGN = ("storms", "design", "G", "--duration", 60, "--return-period", 100)
 
 
 @pytest.fixture(scope="module")
@@ -99,5 +99,5 @@ def test_a_spanish_page_has_no_english_warning(client, query, spanish):
 
 def test_a_spanish_design_chart_has_a_spanish_caption(loaded, tmp_path):
     loaded.cli(*DESIGN, "--language", "es", "-o", tmp_path / "d.svg")
-    caption = r"G, tormenta de 100 años: \d+,\d mm en 60 min; huff, tipo 1, percentil 50"
+    caption = r"G, tormenta de 100 años: \d+,\d mm en 60 min; sherman, tipo 1, percentil 50"
     assert re.search(caption, (tmp_path / "d.svg").read_text(encoding="utf-8"))

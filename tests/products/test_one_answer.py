@@ -20,7 +20,7 @@ enabled = false
 reference_periods = ["2001-2010", "1996-2005"]
 scales = [1, 6]
 """
-LAST_DAYS = {"SYN001": "2011-11-05", "SYN002": "2011-11-02", "SYN003": "2011-11-02", "SYN004": "2011-10-21"}
+LAST_DAYS = {"SYN001": "2011-11-05", "SYN002": "2011-10-21", "SYN003": "2011-11-02", "SYN004": "2011-11-02"}
 # The pentad that half of each region's stations have reached, and their day.
 CURRENT = {"": ("2011-10-31", "2011-11-02"), "Late": ("2011-10-20", "2011-10-21")}
 
@@ -31,7 +31,7 @@ def site(module_site):
     stations, days = network(4, 1995, 2011)
     days = days[days["date"] <= pd.to_datetime(days["station_id"].map(LAST_DAYS))]
     days.loc[(days["date"] >= "2011-09-20") & (days["station_id"] != "SYN003"), "prcp"] *= 0.1
-    site.run(stations.assign(region=["Early", "Early", "Early", "Late"]), days.round({"prcp": 1}))
+    site.run(stations.assign(region=["Early", "Late", "Early", "Early"]), days.round({"prcp": 1}))
     # What the settings say now must not count until a run has computed it.
     site.configure(SETTINGS.replace('"2001-2010", "1996-2005"', '"1997-2006"'))
     return site
@@ -77,7 +77,7 @@ def test_the_conditions_now(site, client, region):
     assert set(rows["period_end"]) == {CURRENT[region][0]}
 
     dry, assessed = (rows["state"] == "drought").sum(), rows["value"].count()
-    assert dry or region
+    assert dry
     assert f"In drought: {dry} of {assessed} station" in command.err
     assert f">{dry} of {assessed}<" in client.get("/", params=place).text
     site.cli(
@@ -111,7 +111,7 @@ def test_the_days_without_rain(site, client):
         exported(site, "days_without_rain"),
     ]
     assert set(same(answers, ["station_id", "date", "days", "at_least"])["date"]) == {CURRENT[""][1]}
-    assert list(site.cli("drought", "dry-days", "SYN004").table["date"]) == [LAST_DAYS["SYN004"]]
+    assert list(site.cli("drought", "dry-days", "SYN002").table["date"]) == [LAST_DAYS["SYN002"]]
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_an_empty_page_gives_the_error_of_the_command(site, client, command, add
 @pytest.mark.parametrize("query", [*(f"SYN001&index={index}" for index in INDICES), "SYN002", "SHORT"])
 def test_a_spanish_explanation_has_no_english(client, query):
     cells = re.findall(r">([^<]+)</(?:td|th|h2|p)>", page(client, f"/explain?lang=es&station={query}"))
-    shown = " ".join(cell for cell in cells if "1828" not in cell)  # a flag's evidence is worded by its check
+    shown = " ".join(cells)
     assert "Ajuste" in shown
     assert re.findall(r"\b(?:the|of|too|years|rain|shape|scale|mean|ok|withheld|rejected)\b", shown) == []
 

@@ -5,7 +5,6 @@ import pandas as pd
 from etl.display import colours
 from etl.display.classes import Class
 from etl.language import Language, Text
-from etl.products.drought.answers import Series
 from etl.science.drought.indices import INDICES
 
 _DOWN, _UP = "triangle-down", "triangle-up"
@@ -41,11 +40,6 @@ MONITOR = {**dict(reversed(DROUGHT.items())), "normal": CATEGORIES["normal"], **
 
 # These have a Drought Monitor class too.
 WITH_PERCENTILE = tuple(name for name, index in INDICES.items() if index.law.gives_probability)
-
-
-def series_name(index: str, scale: int, language: Language) -> str:
-    """Such as ``SPI-3``."""
-    return language.say(Series(index, scale, "").name)
 
 
 def category_bands(index: str, language: Language) -> pd.DataFrame:

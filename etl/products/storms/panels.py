@@ -21,7 +21,8 @@ _NO_GAUGES = Text("No station has sub-daily rain. Load a recording gauge's file 
     Text(
         "Storms are separated from the gauge's record and typed by when their peak comes. Huff curves are percentiles "
         "of their dimensionless mass curves, and the design storm shares a depth, yours or the IDF curves', "
-        "among 5-minute blocks by one of them. IDF curves come from annual maxima. “pentada storms” has more "
+        "among 5-minute blocks by one of them or a model fitted to it. "
+        "IDF curves come from annual maxima. “pentada storms” has more "
         "patterns and writes SWMM input."
     ),
 )
@@ -45,7 +46,11 @@ def _design_storm(page: Page, gauge: answers.Gauge) -> None:
         return
     types = {kind: f"{kind} (n = {n})" for kind, n in curves[["storm_type", "storms"]].values.tolist()}
     kind = page.choice("type", say("Type"), types, answers.commonest_type(curves), ["station"])
-    percentiles = {n: str(n) for n in curves["percentile"].tolist()}
+    patterns = {answers.DEFAULT_MODEL: say("Sherman's model"), "huff": say("Huff curve")}
+    pattern = page.choice("pattern", say("Pattern"), patterns)
+    percentiles = {
+        n: str(n) for n in (curves if pattern == "huff" else gauge.table("fits"))["percentile"].tolist()
+    }
     percentile = page.choice("percentile", say("Percentile"), percentiles, design.PERCENTILE)
     durations = {n: f"{n} min" for n in (30, 45, 60, 90, 120, 180, 240)}
     minutes = page.choice("duration", say("Duration"), durations, 60)
@@ -55,7 +60,7 @@ def _design_storm(page: Page, gauge: answers.Gauge) -> None:
     depth = None if period else page.number("depth", say("Depth (mm)"), 60.0, (1, 1000, 0.1))
     page.describe(periods.get(period, ""))
     try:
-        storm = design.gauge_design(gauge, minutes, period or None, depth, "huff", kind, percentile)
+        storm = design.gauge_design(gauge, minutes, period or None, depth, pattern, kind, percentile)
     except ValueError as error:
         raise Empty(error.args[0]) from None
     page.data = storm.blocks
