@@ -1,5 +1,6 @@
 """The start-up of the template process of `jobs.workers.local`, which imports this module and nothing else may."""
 
+import gc
 import os
 import signal
 
@@ -18,12 +19,14 @@ def _preload() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGALRM, exit_if_orphaned)
     signal.setitimer(signal.ITIMER_REAL, 0.1, 0.1)
+    gc.disable()  # imports make no garbage, and looking for it would add 0.1 s to a night
     try:
         from jobs.workers.batches import preload_stages
 
         preload_stages()
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
+        gc.enable()
 
 
 _preload()
