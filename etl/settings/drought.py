@@ -17,6 +17,10 @@ class DroughtSettings(Section):
     scales: list[_Scale] = Field(
         [1, 2, 3, 6, 9, 12, 18, 24, 36, 48], min_length=1, description="Lengths of the windows, in months."
     )
+    rules: Literal["pentada", "sissa"] = Field(
+        "pentada",
+        description="Pentada's rules for gaps, short records and fits, or those of CRC-SAS (2023), whole.",
+    )
     pet: Literal["hargreaves", "droogers_allen"] = Field(
         "hargreaves", description="Formula for potential evapotranspiration."
     )
