@@ -8,7 +8,7 @@ from psycopg import sql
 from psycopg.types.json import Jsonb
 
 from etl.ingest.report import Report
-from etl.readers.common.words import plain
+from etl.readers.common.text.words import plain
 from etl.readers.hazards.items import Area, Chronology, Tracks
 from etl.store.database import Connection
 

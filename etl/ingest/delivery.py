@@ -12,7 +12,7 @@ from etl.ingest.loaders import LOADERS, Loader
 from etl.ingest.repeats import ContentDigest, file_digest, repeated_content, repeated_file
 from etl.ingest.report import Report
 from etl.ingest.stations import noting_new_stations
-from etl.readers.common.archives import check_file_size
+from etl.readers.common.text.archives import check_file_size
 from etl.readers.formats import read
 from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo
 from etl.settings import Settings

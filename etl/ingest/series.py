@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from etl.ingest.report import Report
-from etl.readers.common.units import find_unit
+from etl.readers.common.cells.units import find_unit
 from etl.readers.model import ReadError
 from etl.readers.series import SeriesValues
 from etl.store.database import Connection

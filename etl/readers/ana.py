@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.dates import DateReader
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
-from etl.readers.common.numbers import whole_number
-from etl.readers.common.source import Source
-from etl.readers.common.stations import station_id
-from etl.readers.common.table import Chunk, table_of
-from etl.readers.common.values import joined, taken
+from etl.readers.common.cells.dates import DateReader
+from etl.readers.common.cells.numbers import whole_number
+from etl.readers.common.cells.stations import station_id
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.tables.values import joined, taken
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Chunk, table_of
 from etl.readers.model import DailyValues, Refusal, Remark, StationInfo
 from etl.science.variables import Mark
 from etl.wording import counted

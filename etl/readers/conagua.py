@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.source import Source
-from etl.readers.common.stations import describe, preamble_fields, station_id, unnamed_station
-from etl.readers.common.table import BLANKS, Table
-from etl.readers.common.words import plain
+from etl.readers.common.cells.stations import describe, preamble_fields, station_id, unnamed_station
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import BLANKS, Table
+from etl.readers.common.text.words import plain
 
 _VARIABLES = {"precip": "prcp", "tmax": "tmax", "tmin": "tmin"}
 _DATE = re.compile(r"\W*\d+[-/.]\w+[-/.]\d+")

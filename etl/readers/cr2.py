@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 from itertools import takewhile
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.dates import is_month
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, stated_quantity
-from etl.readers.common.names import meaning_of, variable_named
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.source import Source
-from etl.readers.common.stations import DESCRIPTIONS, describe, station_id
-from etl.readers.common.table import Row, table_of
-from etl.readers.common.words import plain
+from etl.readers.common.cells.dates import is_month
+from etl.readers.common.cells.names import meaning_of, variable_named
+from etl.readers.common.cells.stations import DESCRIPTIONS, describe, station_id
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, stated_quantity
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Row, table_of
+from etl.readers.common.text.words import plain
 from etl.readers.model import Remark
 
 _FILE_NAME = re.compile(r"cr2_(pr|tasmax|tasmin|tas|tmax|tmin)(?:daily|aday|_)", re.IGNORECASE)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.source import Source
-from etl.readers.common.table import table_of
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
 from etl.readers.tables import read_below
 from etl.science.variables import Mark
 

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
-from etl.readers.common.numbers import NumberStyle, whole_number
-from etl.readers.common.source import Source
-from etl.readers.common.stations import unnamed_station
-from etl.readers.common.table import table_of
+from etl.readers.common.cells.numbers import NumberStyle, whole_number
+from etl.readers.common.cells.stations import unnamed_station
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
 from etl.readers.model import StationInfo
 from etl.science.variables import Mark
 

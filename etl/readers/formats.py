@@ -21,10 +21,9 @@ from etl.readers import (
     station_list,
     tables,
 )
-from etl.readers.common.archives import open_sources
-from etl.readers.common.options import check_options, with_options
-from etl.readers.common.sheets import from_parquet, sheets_of
-from etl.readers.common.source import Source
+from etl.readers.common.text.archives import open_sources
+from etl.readers.common.text.sheets import from_parquet, sheets_of
+from etl.readers.common.text.source import Source
 from etl.readers.ghcn import access, by_year, dly, stations
 from etl.readers.hazards import areas, chronology, subdaily, tracks
 from etl.readers.model import (
@@ -36,6 +35,7 @@ from etl.readers.model import (
     Refusal,
     Remark,
 )
+from etl.readers.options import check_options, with_options
 from etl.settings.ingest import IngestSettings
 
 

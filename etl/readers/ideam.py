@@ -5,15 +5,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.flags import flag_marks
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.layout import DateColumns, Layout, Quantity, ValueColumn, quantity, stated_quantity
-from etl.readers.common.names import Meaning, variable_named
-from etl.readers.common.sanity import other_step
-from etl.readers.common.source import Source
-from etl.readers.common.table import table_of
-from etl.readers.common.words import plain
+from etl.readers.common.cells.flags import flag_marks
+from etl.readers.common.cells.names import Meaning, variable_named
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.layout import (
+    DateColumns,
+    Layout,
+    Quantity,
+    ValueColumn,
+    quantity,
+    stated_quantity,
+)
+from etl.readers.common.tables.sanity import other_step
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
+from etl.readers.common.text.words import plain
 from etl.readers.model import StationInfo
 
 # Matched against the label (Etiqueta) or the description (Parametro) of a series.

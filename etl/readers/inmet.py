@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.source import Source
-from etl.readers.common.stations import describe, preamble_fields, station_id, unnamed_station
-from etl.readers.common.table import table_of
-from etl.readers.common.words import plain
+from etl.readers.common.cells.stations import describe, preamble_fields, station_id, unnamed_station
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
+from etl.readers.common.text.words import plain
 from etl.readers.tables import read_below
 
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
-from etl.readers.common.numbers import NumberStyle
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.source import Source
-from etl.readers.common.stations import describe
-from etl.readers.common.table import table_of
+from etl.readers.common.cells.numbers import NumberStyle
+from etl.readers.common.cells.stations import describe
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
 from etl.readers.model import DailyValues
 
 _ELEMENTS = {

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.header import first_record
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, stated_quantity
-from etl.readers.common.names import Meaning, meaning_of
-from etl.readers.common.numbers import whole_number
-from etl.readers.common.source import Source
-from etl.readers.common.stations import unnamed_station
-from etl.readers.common.table import BLANKS, Row, Table, table_of
+from etl.readers.common.cells.names import Meaning, meaning_of
+from etl.readers.common.cells.numbers import whole_number
+from etl.readers.common.cells.stations import unnamed_station
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.header import first_record
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, stated_quantity
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import BLANKS, Row, Table, table_of
 from etl.readers.model import DailyValues
 
 _VARIABLES = ("prcp", "tmax", "tmin")

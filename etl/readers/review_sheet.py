@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from etl.readers.common.archives import open_sources
-from etl.readers.common.sheets import sheets_of
+from etl.readers.common.text.archives import open_sources
+from etl.readers.common.text.sheets import sheets_of
 from etl.readers.model import ReadError, ReadOptions
 from etl.settings.ingest import IngestSettings
 

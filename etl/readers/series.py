@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 
-from etl.readers.common.dates import month_number
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.names import Meaning, meaning_of, variable_in_title
-from etl.readers.common.numbers import NumberStyle, whole_number
-from etl.readers.common.series_names import NamedSeries, index_named, series_named
-from etl.readers.common.source import Source
-from etl.readers.common.stations import station_id, unnamed_station
-from etl.readers.common.table import table_of
-from etl.readers.common.words import MONTHS, is_annotation, plain
+from etl.readers.common.cells.dates import month_number
+from etl.readers.common.cells.names import Meaning, meaning_of, variable_in_title
+from etl.readers.common.cells.numbers import NumberStyle, whole_number
+from etl.readers.common.cells.stations import station_id, unnamed_station
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.series_names import NamedSeries, index_named, series_named
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
+from etl.readers.common.text.words import MONTHS, is_annotation, plain
 from etl.readers.model import OtherTableError, ReadError, Refusal, Remark
 from etl.science.series.annual import tail_by_name
 from etl.science.span import ALWAYS

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.source import Source
-from etl.readers.common.table import table_of
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
 from etl.readers.model import StationInfo
 
 _HEADER = re.compile(r"\s*FECHA +(TMAX +TMIN|(?P<hourly>HORA +TEMP .*)) +NOMBRE\s*", re.IGNORECASE)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.source import Source
-from etl.readers.common.stations import DESCRIPTIONS, STATION_ROLES, describe, station_id
-from etl.readers.common.table import Chunk, table_of
-from etl.readers.common.words import is_annotation, is_total, plain
+from etl.readers.common.cells.stations import DESCRIPTIONS, STATION_ROLES, describe, station_id
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Chunk, table_of
+from etl.readers.common.text.words import is_annotation, is_total, plain
 from etl.readers.model import StationInfo
 
 

@@ -4,13 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from etl.readers.common.daily import read_layout
-from etl.readers.common.date_columns import date_columns, dated_header, day_columns, month_columns
-from etl.readers.common.flags import flag_marks
-from etl.readers.common.header import Header
-from etl.readers.common.layout import Layout
-from etl.readers.common.source import Source
-from etl.readers.common.stations import (
+from etl.readers.common.cells.flags import flag_marks
+from etl.readers.common.cells.stations import (
     DESCRIPTIONS,
     STATION_ROLES,
     describe,
@@ -18,8 +13,13 @@ from etl.readers.common.stations import (
     station_id,
     unnamed_station,
 )
-from etl.readers.common.table import BLANKS
-from etl.readers.common.value_columns import value_columns
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.date_columns import date_columns, dated_header, day_columns, month_columns
+from etl.readers.common.tables.header import Header
+from etl.readers.common.tables.layout import Layout
+from etl.readers.common.tables.value_columns import value_columns
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import BLANKS
 from etl.readers.model import Remark
 
 _UNDERSTOOD = ("date", "year", "month", "day", "day_of_year", "time", "ignore")

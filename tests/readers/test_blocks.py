@@ -10,8 +10,8 @@ DAYS = pd.date_range("2019-12-01", "2020-03-31")
 
 @pytest.fixture(params=[41, 97, 500, 100_000], autouse=True)
 def _block(request, monkeypatch):
-    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", request.param)
-    monkeypatch.setattr("etl.readers.common.table._PART_BYTES", 150)
+    monkeypatch.setattr("etl.readers.common.text.source._BLOCK_BYTES", request.param)
+    monkeypatch.setattr("etl.readers.common.text.table._PART_BYTES", 150)
 
 
 def test_a_year_and_month_written_once_hold_for_the_rows_below(read_text):

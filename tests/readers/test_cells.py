@@ -47,14 +47,14 @@ def test_day_and_month_are_never_guessed(read_text):
 
 
 def test_one_date_far_down_settles_the_order(read_text, monkeypatch):
-    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", 1000)
+    monkeypatch.setattr("etl.readers.common.text.source._BLOCK_BYTES", 1000)
     early = [f"{day:02}/04/{year}" for year in range(1990, 2020) for day in range(1, 13)]
     assert min(series(read_text(dated(*early, "13/04/2020")))) == "1990-04-01"
 
 
 @pytest.mark.parametrize("block", [200, 100_000])
 def test_dates_in_both_orders_stop_the_load(block, read_text, monkeypatch):
-    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", block)
+    monkeypatch.setattr("etl.readers.common.text.source._BLOCK_BYTES", block)
     day_first = [f"{day}/01/{year}" for year in range(2010, 2020) for day in range(10, 29)]
     with pytest.raises(ReadError, match="day first and others the month"):
         read_text(dated(*day_first, *(f"02/{day}/2020" for day in range(10, 29))))

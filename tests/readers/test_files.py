@@ -137,7 +137,7 @@ def test_each_limit_is_refused_by_its_name(content, limit, value, read_text):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped(a=data)])
 def test_a_small_file_that_unpacks_without_end_is_refused(pack, read_text, monkeypatch):
-    monkeypatch.setattr("etl.readers.common.archives._RATIO_APPLIES_FROM", 100_000)
+    monkeypatch.setattr("etl.readers.common.text.archives._RATIO_APPLIES_FROM", 100_000)
     with pytest.raises(ReadError, match="max_unpack_ratio"):
         read_text(pack(TIDY + b"\n" * 1_000_000))
 

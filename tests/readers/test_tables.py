@@ -43,8 +43,8 @@ def test_a_table_as_people_lay_it_out_reads_like_the_clean_one(text, read_text):
 
 @pytest.mark.parametrize("block", [64, 100_000])
 def test_refusals_and_values_carry_their_exact_line(block, read_text, monkeypatch):
-    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", block)
-    monkeypatch.setattr("etl.readers.common.table._PART_BYTES", 40)
+    monkeypatch.setattr("etl.readers.common.text.source._BLOCK_BYTES", block)
+    monkeypatch.setattr("etl.readers.common.text.table._PART_BYTES", 40)
     rows = [f"A,2020-03-{day:02},{day + 3}\r\n" for day in range(1, 29)]
     rows[5], rows[9], rows[14], rows[20] = (
         "\r\n",

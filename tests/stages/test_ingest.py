@@ -10,8 +10,8 @@ import psycopg
 import pytest
 
 from etl.readers import formats
-from etl.readers.common.daily import read_layout
-from etl.readers.common.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.tables.daily import read_layout
+from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
 from tests.hazard_records import AREAS
 from tests.readers.kit import SAMPLES
 
@@ -189,7 +189,7 @@ def test_a_later_list_adds_to_a_station_and_a_blank_erases_nothing(shared):
 
 
 def test_values_spilled_to_disk_load_the_same(shared, monkeypatch):
-    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", 300)
+    monkeypatch.setattr("etl.readers.common.text.source._BLOCK_BYTES", 300)
     for limit, size in (("_IN_MEMORY_BYTES", 1000), ("_RUN_VALUES", 20), ("_GROUP_VALUES", 40)):
         monkeypatch.setattr(f"etl.ingest.spool.{limit}", size)
     rows = [
@@ -307,7 +307,7 @@ def test_a_file_is_blamed_only_for_errors_that_its_content_causes(shared, sqlsta
 @pytest.mark.parametrize("step", [1, -1])
 @pytest.mark.parametrize("block", [30, 100_000])
 def test_a_total_covers_the_blank_days_before_it_wherever_a_block_ends(shared, monkeypatch, block, step):
-    monkeypatch.setattr("etl.readers.common.source._BLOCK_BYTES", block)
+    monkeypatch.setattr("etl.readers.common.text.source._BLOCK_BYTES", block)
     station, total = f"total{block}by{step}", "30,acumulado"
     cells = {"03-09": total, "03-10": "1,", "03-11": ",", "03-12": ",", "03-13": total, "05-01": total}
     rows = [f"{station},2020-{day},{text}\n" for day, text in cells.items()][::step]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from etl.errors import PentadaError, UsageError
 from etl.products.network import answers as network
-from etl.readers.common.names import variable_named
+from etl.readers.common.cells.names import variable_named
 from etl.science.extremes.catalogue import catalogue
 from etl.science.series.annual import AnnualSeries
 from etl.settings import Settings

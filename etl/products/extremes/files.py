@@ -11,7 +11,7 @@ from etl.errors import PentadaError
 from etl.ingest.daily import DailyLoader
 from etl.ingest.settle import Settled
 from etl.products.extremes.answers import LoadedSeries, Sheets, index_sheets
-from etl.readers.common.series_names import index_named
+from etl.readers.common.tables.series_names import index_named
 from etl.readers.formats import read
 from etl.readers.model import DailyValues, ReadOptions, Refusal, StationInfo
 from etl.readers.series import SeriesValues

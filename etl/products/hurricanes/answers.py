@@ -10,7 +10,7 @@ import psycopg
 
 from etl.errors import UsageError
 from etl.products.service.health import waiting_warning
-from etl.readers.common.words import plain
+from etl.readers.common.text.words import plain
 from etl.science.hazards.poisson import PoissonFit, fit_poisson, years_with_k_storms
 from etl.science.hazards.wind import SAFFIR_SIMPSON
 from etl.store.database import Connection

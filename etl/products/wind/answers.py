@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from etl.readers.common.units import find_unit
+from etl.readers.common.cells.units import find_unit
 from etl.science.hazards import wind
 
 _COLUMNS = {"m/s": "ms", "km/h": "kmh", "kt": "kt", "mph": "mph"}

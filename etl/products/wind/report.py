@@ -14,7 +14,7 @@ from etl.products.extremes.reduced_variate import beside_gev
 from etl.products.hurricanes import answers as hurricanes
 from etl.products.service.health import waiting_warning
 from etl.products.wind.answers import metres_per_second, with_wind_units
-from etl.readers.common.words import plain
+from etl.readers.common.text.words import plain
 from etl.science.hazards.reduced_variate import METHOD, Line
 from etl.store.database import Connection
 from etl.store.queries import Queries

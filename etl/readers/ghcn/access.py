@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from etl.readers.common.dates import DateReader, is_month
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.layout import Quantity, quantity
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.source import Source
-from etl.readers.common.stations import DESCRIPTIONS, describe, station_id
-from etl.readers.common.table import Chunk, table_of
-from etl.readers.common.units import find_unit
-from etl.readers.common.words import plain
+from etl.readers.common.cells.dates import DateReader, is_month
+from etl.readers.common.cells.stations import DESCRIPTIONS, describe, station_id
+from etl.readers.common.cells.units import find_unit
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.layout import Quantity, quantity
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Chunk, table_of
+from etl.readers.common.text.words import plain
 from etl.readers.ghcn import records
 from etl.readers.model import Refusal
 

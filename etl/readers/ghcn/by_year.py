@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from etl.readers.common.dates import DateReader
-from etl.readers.common.source import Source
-from etl.readers.common.table import Chunk, Row, table_of
-from etl.readers.common.words import plain
+from etl.readers.common.cells.dates import DateReader
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Chunk, Row, table_of
+from etl.readers.common.text.words import plain
 from etl.readers.ghcn.records import (
     STATION_ID,
     WANTED,

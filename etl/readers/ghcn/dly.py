@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.dates import from_parts
-from etl.readers.common.source import Source
-from etl.readers.common.words import is_annotation
+from etl.readers.common.cells.dates import from_parts
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.words import is_annotation
 from etl.readers.ghcn.records import (
     STATION_ID,
     WANTED,

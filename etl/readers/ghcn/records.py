@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.layout import Quantity, quantity
-from etl.readers.common.numbers import NumberStyle, why_unreadable
-from etl.readers.common.source import Source
-from etl.readers.common.stations import station_column
-from etl.readers.common.table import Chunk
-from etl.readers.common.words import is_annotation
+from etl.readers.common.cells.numbers import NumberStyle, why_unreadable
+from etl.readers.common.cells.stations import station_column
+from etl.readers.common.tables.layout import Quantity, quantity
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Chunk
+from etl.readers.common.text.words import is_annotation
 from etl.readers.model import DailyValues, Refusal
 from etl.science.variables import Mark
 

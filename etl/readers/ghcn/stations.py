@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from etl.readers.common.source import Source
-from etl.readers.common.stations import describe
-from etl.readers.common.words import is_annotation
+from etl.readers.common.cells.stations import describe
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.words import is_annotation
 from etl.readers.ghcn.records import (
     STATION_ID,
 )

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from etl.readers.common.source import Source
-from etl.readers.common.words import plain, tidy_name
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.words import plain, tidy_name
 from etl.readers.hazards.items import Area
 from etl.readers.model import Refusal, Remark
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.source import Source
-from etl.readers.common.table import table_of
-from etl.readers.common.words import plain
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
+from etl.readers.common.text.words import plain
 from etl.readers.hazards.areas import WHOLE
 from etl.readers.hazards.items import Chronology
 from etl.readers.hazards.rows import Rows, find_columns

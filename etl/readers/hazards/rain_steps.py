@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers.common.source import Source
+from etl.readers.common.text.source import Source
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.model import Refusal, Remark
 from etl.science.hazards.rain import DECIMALS, merge_spans, world_record_mm

@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from etl.readers.common.dates import DateReader, from_parts, month_number, seconds_of_day
-from etl.readers.common.header import Header
-from etl.readers.common.numbers import NumberStyle, whole_number, why_unreadable
-from etl.readers.common.table import Chunk, TextColumn
-from etl.readers.common.words import is_annotation, plain, tidy_name
+from etl.readers.common.cells.dates import DateReader, from_parts, month_number, seconds_of_day
+from etl.readers.common.cells.numbers import NumberStyle, whole_number, why_unreadable
+from etl.readers.common.tables.header import Header
+from etl.readers.common.text.table import Chunk, TextColumn
+from etl.readers.common.text.words import is_annotation, plain, tidy_name
 from etl.readers.model import Refusal
 
 _ZONE = r"\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$"

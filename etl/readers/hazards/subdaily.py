@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.layout import stated_quantity
-from etl.readers.common.names import Meaning, variable_named
-from etl.readers.common.source import Source
-from etl.readers.common.stations import one_station, preamble_fields, station_column, unnamed_station
-from etl.readers.common.table import table_of
-from etl.readers.common.units import find_unit
-from etl.readers.common.words import plain
+from etl.readers.common.cells.names import Meaning, variable_named
+from etl.readers.common.cells.stations import one_station, preamble_fields, station_column, unnamed_station
+from etl.readers.common.cells.units import find_unit
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.layout import stated_quantity
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
+from etl.readers.common.text.words import plain
 from etl.readers.hazards.rain_steps import GaugeRows, is_subdaily_step, read_gauge, step_minutes
 from etl.readers.hazards.rows import Rows, find_columns
 from etl.readers.model import Remark

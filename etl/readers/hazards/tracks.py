@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.header import Header, find_header
-from etl.readers.common.source import Source
-from etl.readers.common.table import table_of
-from etl.readers.common.units import find_unit
-from etl.readers.common.words import is_annotation
+from etl.readers.common.cells.units import find_unit
+from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import table_of
+from etl.readers.common.text.words import is_annotation
 from etl.readers.hazards.items import Tracks
 from etl.readers.hazards.rows import Rows, find_columns
 from etl.readers.model import Refusal

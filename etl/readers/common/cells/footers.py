@@ -2,8 +2,8 @@
 
 import re
 
-from etl.readers.common.numbers import is_missing, is_trace
-from etl.readers.common.words import DATE_LIKE, is_total, plain
+from etl.readers.common.cells.numbers import is_missing, is_trace
+from etl.readers.common.text.words import DATE_LIKE, is_total, plain
 
 _SUMMARY = re.compile(
     r"((n|no|nro|num|numero|number|cant|cantidad) (de |of )?)?(dias|days)\b.*|(rain|rainy|wet|dry) days\b.*"

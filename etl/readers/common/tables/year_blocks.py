@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from etl.readers.common.footers import is_legend, is_summary
-from etl.readers.common.header import Header
-from etl.readers.common.layout import YearBlock
-from etl.readers.common.numbers import whole_number
-from etl.readers.common.sanity import another_table
-from etl.readers.common.stations import preamble_fields
-from etl.readers.common.table import Row
-from etl.readers.common.words import YEAR, is_annotation, plain
+from etl.readers.common.cells.footers import is_legend, is_summary
+from etl.readers.common.cells.numbers import whole_number
+from etl.readers.common.cells.stations import preamble_fields
+from etl.readers.common.tables.header import Header
+from etl.readers.common.tables.layout import YearBlock
+from etl.readers.common.tables.sanity import another_table
+from etl.readers.common.text.table import Row
+from etl.readers.common.text.words import YEAR, is_annotation, plain
 
 
 def year_blocks(header: Header, day: int) -> tuple[YearBlock, ...]:

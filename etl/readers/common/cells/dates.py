@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-from etl.readers.common.numbers import whole_number
-from etl.readers.common.source import Source
-from etl.readers.common.table import Chunk, TextColumn
-from etl.readers.common.words import MONTHS, plain
+from etl.readers.common.cells.numbers import whole_number
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Chunk, TextColumn
+from etl.readers.common.text.words import MONTHS, plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _NO_DATE = np.datetime64("NaT", "D")

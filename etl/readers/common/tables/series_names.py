@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from etl.readers.common.layout import stated_quantity
-from etl.readers.common.names import Meaning, variable_named
-from etl.readers.common.source import Source
-from etl.readers.common.units import Unit
+from etl.readers.common.cells.names import Meaning, variable_named
+from etl.readers.common.cells.units import Unit
+from etl.readers.common.tables.layout import stated_quantity
+from etl.readers.common.text.source import Source
 from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.index import ClimateIndex
 from etl.science.extremes.options import IndexOptions

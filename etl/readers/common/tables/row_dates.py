@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers.common.dates import (
+from etl.readers.common.cells.dates import (
     DateReader,
     from_day_of_year,
     from_parts,
@@ -15,11 +15,11 @@ from etl.readers.common.dates import (
     month_number,
     seconds_of_day,
 )
-from etl.readers.common.layout import Layout, ValueColumn
-from etl.readers.common.merged_cells import MergedColumn
-from etl.readers.common.numbers import whole_number
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.table import Chunk
+from etl.readers.common.cells.numbers import whole_number
+from etl.readers.common.tables.layout import Layout, ValueColumn
+from etl.readers.common.tables.merged_cells import MergedColumn
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.text.table import Chunk
 
 
 @dataclass(frozen=True)

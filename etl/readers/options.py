@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from etl.errors import UsageError
-from etl.readers.common.dates import DATE_ORDERS
-from etl.readers.common.encoding import is_foreign
-from etl.readers.common.names import variable_named
-from etl.readers.common.sanity import DAILY_STEPS
-from etl.readers.common.source import Source
-from etl.readers.common.stations import station_id
-from etl.readers.common.units import is_unit
+from etl.readers.common.cells.dates import DATE_ORDERS
+from etl.readers.common.cells.names import variable_named
+from etl.readers.common.cells.stations import station_id
+from etl.readers.common.cells.units import is_unit
+from etl.readers.common.tables.sanity import DAILY_STEPS
+from etl.readers.common.text.encoding import is_foreign
+from etl.readers.common.text.source import Source
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.hazards.rain_steps import is_subdaily_step
 from etl.readers.model import DailyValues, ReadOptions, Refusal, Remark, StationInfo

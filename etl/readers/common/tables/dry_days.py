@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers.common.table import TextColumn
+from etl.readers.common.text.table import TextColumn
 from etl.readers.model import BLANK, DailyValues, Remark
 from etl.science.variables import Mark
 

@@ -3,15 +3,15 @@
 import re
 from dataclasses import replace
 
-from etl.readers.common.header import Header, find_header, first_record
-from etl.readers.common.layout import DateColumns
-from etl.readers.common.names import Meaning, meaning_of
-from etl.readers.common.numbers import whole_number
-from etl.readers.common.sanity import not_daily
-from etl.readers.common.source import Source
-from etl.readers.common.table import BLANKS, table_of
-from etl.readers.common.words import DATE_LIKE, MONTHS, YEAR, plain
-from etl.readers.common.year_blocks import year_blocks
+from etl.readers.common.cells.names import Meaning, meaning_of
+from etl.readers.common.cells.numbers import whole_number
+from etl.readers.common.tables.header import Header, find_header, first_record
+from etl.readers.common.tables.layout import DateColumns
+from etl.readers.common.tables.sanity import not_daily
+from etl.readers.common.tables.year_blocks import year_blocks
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import BLANKS, table_of
+from etl.readers.common.text.words import DATE_LIKE, MONTHS, YEAR, plain
 from etl.science.variables import VARIABLES
 
 _DAY_HEADER = re.compile(r"(?:d|dia|day|x|v|value|valor|chuva)? ?(\d\d?)(?: 0)?")

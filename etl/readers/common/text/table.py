@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import DTypeLike, NDArray
 
-from etl.readers.common.source import Source, count_lines
-from etl.readers.common.words import is_annotation
+from etl.readers.common.text.source import Source, count_lines
+from etl.readers.common.text.words import is_annotation
 from etl.readers.model import Refusal
 
 BLANKS = " "  # the delimiter of columns set apart by any run of spaces or tabs

@@ -1,7 +1,7 @@
 """Quality flags that are words. A letter means something else at every agency, so a mapping must name it."""
 
-from etl.readers.common.source import Source
-from etl.readers.common.words import plain
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.words import plain
 from etl.science.variables import Mark
 
 _WORDS = {

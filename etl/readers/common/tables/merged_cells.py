@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from etl.readers.common.layout import Layout
-from etl.readers.common.table import Chunk, TextColumn
+from etl.readers.common.tables.layout import Layout
+from etl.readers.common.text.table import Chunk, TextColumn
 
 
 class MergedColumn:

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.names import meaning_of, variable_in_title
-from etl.readers.common.numbers import NumberStyle, is_missing
-from etl.readers.common.source import Source
-from etl.readers.common.table import TextColumn
-from etl.readers.common.words import MONTHS, plain
+from etl.readers.common.cells.names import meaning_of, variable_in_title
+from etl.readers.common.cells.numbers import NumberStyle, is_missing
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import TextColumn
+from etl.readers.common.text.words import MONTHS, plain
 from etl.readers.model import Refusal, Remark, StationInfo
 
 STATION_ROLES = ("station", "station code", "station wmo", "id", "station word")

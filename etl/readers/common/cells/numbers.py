@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from etl.readers.common.table import Table, TextColumn
-from etl.readers.common.units import Unit
-from etl.readers.common.words import plain
+from etl.readers.common.cells.units import Unit
+from etl.readers.common.text.table import Table, TextColumn
+from etl.readers.common.text.words import plain
 
 _MISSING_NUMBERS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0)
 

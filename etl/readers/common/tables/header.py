@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from etl.readers.common.names import Meaning, meaning_of, variable_named
-from etl.readers.common.numbers import whole_number
-from etl.readers.common.stations import STATION_ROLES
-from etl.readers.common.table import BLANKS, Row, Table
-from etl.readers.common.units import is_unit
-from etl.readers.common.words import DATE_LIKE, plain
+from etl.readers.common.cells.names import Meaning, meaning_of, variable_named
+from etl.readers.common.cells.numbers import whole_number
+from etl.readers.common.cells.stations import STATION_ROLES
+from etl.readers.common.cells.units import is_unit
+from etl.readers.common.text.table import BLANKS, Row, Table
+from etl.readers.common.text.words import DATE_LIKE, plain
 from etl.science.variables import VARIABLES
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+")

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from etl.readers.common.layout import Quantity
-from etl.readers.common.source import Source
-from etl.readers.common.units import Unit, units_of
-from etl.readers.common.values import station_days
-from etl.readers.common.words import plain
+from etl.readers.common.cells.units import Unit, units_of
+from etl.readers.common.tables.layout import Quantity
+from etl.readers.common.tables.values import station_days
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.words import plain
 from etl.readers.model import DailyValues, OtherTableError, ReadError
 from etl.science.variables import VARIABLES
 

@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from etl.readers.common.encoding import is_binary, marked_encoding, repair, to_utf8
+from etl.readers.common.text.encoding import is_binary, marked_encoding, repair, to_utf8
 from etl.readers.model import ReadError, ReadOptions
 from etl.settings.ingest import ColumnMapping, IngestSettings
 

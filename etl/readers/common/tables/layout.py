@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from etl.readers.common.names import Meaning
-from etl.readers.common.numbers import NumberStyle
-from etl.readers.common.source import Source
-from etl.readers.common.table import Chunk, Table
-from etl.readers.common.units import Unit, find_unit, units_of
+from etl.readers.common.cells.names import Meaning
+from etl.readers.common.cells.numbers import NumberStyle
+from etl.readers.common.cells.units import Unit, find_unit, units_of
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.table import Chunk, Table
 from etl.readers.model import Refusal
 
 

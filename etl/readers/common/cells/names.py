@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, product
 
-from etl.readers.common.units import find_unit, is_unit
-from etl.readers.common.words import plain
+from etl.readers.common.cells.units import find_unit, is_unit
+from etl.readers.common.text.words import plain
 from etl.science.variables import VARIABLES
 
 # Names are matched whole, after filler words and spaces are dropped: "lluvia mensual" is not daily rain.

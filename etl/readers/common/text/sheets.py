@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from etl.readers.common import workbook
-from etl.readers.common.names import variable_in_title, variable_named
-from etl.readers.common.source import MB, Source
+from etl.readers.common.cells.names import variable_in_title, variable_named
+from etl.readers.common.text import workbook
+from etl.readers.common.text.source import MB, Source
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORKBOOK_NAME = r"\.(xls[xmb]?|ods)\b"

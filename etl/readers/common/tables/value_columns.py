@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from etl.readers.common.header import Header
-from etl.readers.common.layout import Quantity, ValueColumn, stated_quantity
-from etl.readers.common.names import Meaning, variable_in_title, variable_named
-from etl.readers.common.numbers import NumberStyle, is_missing
-from etl.readers.common.sanity import not_daily, other_step
-from etl.readers.common.source import Source
-from etl.readers.common.stations import preamble_fields, station_id
-from etl.readers.common.units import find_unit, units_in
-from etl.readers.common.words import is_total, plain
+from etl.readers.common.cells.names import Meaning, variable_in_title, variable_named
+from etl.readers.common.cells.numbers import NumberStyle, is_missing
+from etl.readers.common.cells.stations import preamble_fields, station_id
+from etl.readers.common.cells.units import find_unit, units_in
+from etl.readers.common.tables.header import Header
+from etl.readers.common.tables.layout import Quantity, ValueColumn, stated_quantity
+from etl.readers.common.tables.sanity import not_daily, other_step
+from etl.readers.common.text.source import Source
+from etl.readers.common.text.words import is_total, plain
 from etl.readers.model import OtherTableError, ReadError
 from etl.science.variables import VARIABLES
 

@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from etl.readers.common.source import DAMAGE, MB, Source, pieces_of
-from etl.readers.common.stations import station_id
+from etl.readers.common.cells.stations import station_id
+from etl.readers.common.text.source import DAMAGE, MB, Source, pieces_of
 from etl.readers.model import BLANK, ReadOptions
 from etl.settings.ingest import ColumnMapping, IngestSettings
 

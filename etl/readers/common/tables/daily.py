@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from etl.readers.common import sanity
-from etl.readers.common.dry_days import DryDays
-from etl.readers.common.footers import is_legend, is_summary, label_of
-from etl.readers.common.layout import Layout, Quantity, ValueColumn
-from etl.readers.common.merged_cells import MergedColumn
-from etl.readers.common.names import meaning_of
-from etl.readers.common.numbers import NumberStyle, why_unreadable
-from etl.readers.common.row_dates import RowDates
-from etl.readers.common.stations import STATION_ROLES, describe, one_station, station_column
-from etl.readers.common.table import Chunk
-from etl.readers.common.values import joined, taken
-from etl.readers.common.words import MONTHS, is_annotation, plain
+from etl.readers.common.cells.footers import is_legend, is_summary, label_of
+from etl.readers.common.cells.names import meaning_of
+from etl.readers.common.cells.numbers import NumberStyle, why_unreadable
+from etl.readers.common.cells.stations import STATION_ROLES, describe, one_station, station_column
+from etl.readers.common.tables import sanity
+from etl.readers.common.tables.dry_days import DryDays
+from etl.readers.common.tables.layout import Layout, Quantity, ValueColumn
+from etl.readers.common.tables.merged_cells import MergedColumn
+from etl.readers.common.tables.row_dates import RowDates
+from etl.readers.common.tables.values import joined, taken
+from etl.readers.common.text.table import Chunk
+from etl.readers.common.text.words import MONTHS, is_annotation, plain
 from etl.readers.model import DailyValues, Refusal, Remark
 from etl.science.variables import Mark
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers.common.words import plain
+from etl.readers.common.text.words import plain
 from etl.science.variables import VARIABLES
 
 

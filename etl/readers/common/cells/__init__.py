@@ -1,0 +1,1 @@
+"""The second layer: what one cell says, be it a number, a date, a position, a unit or a header."""
