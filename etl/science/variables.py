@@ -1,4 +1,4 @@
-"""The daily variables (CRC-SAS 2023, Table 1) and the marks that a daily value can carry."""
+"""The daily variables (CRC-SAS 2023, Table 1, with PET and flow) and the marks that a daily value can carry."""
 
 from dataclasses import dataclass
 from enum import IntFlag
@@ -32,6 +32,8 @@ VARIABLES: dict[str, Variable] = {
         Variable("vmax_f", "m/s", "speed of the strongest wind", 0, 113.3),
         Variable("vmed", "m/s", "mean wind speed", 0, 113.3),
         Variable("num_observaciones", "count", "observations behind the daily values", 0, 1440),
+        Variable("pet", "mm", "potential evapotranspiration", -2, 40),  # below 0 on a day of dew
+        Variable("flow", "m3/s", "mean streamflow", 0, 400_000),  # the Amazon in flood carries 300,000
     )
 }
 

@@ -41,6 +41,7 @@ def register(conn: Connection, stages: Mapping[str, tuple[list[str], str]]) -> N
     missed. One that only loses an input keeps its results.
     """
     conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada stages'), 0)")
+    conn.execute("UPDATE variable SET listed = true WHERE NOT listed")  # those that an upgrade added
     before = registered(conn)
     kept = {
         name

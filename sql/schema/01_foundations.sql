@@ -52,7 +52,8 @@ CREATE TABLE store.variable (
     name text PRIMARY KEY,
     position smallint NOT NULL UNIQUE,
     unit text NOT NULL,
-    description text NOT NULL
+    description text NOT NULL,
+    listed boolean NOT NULL DEFAULT true  -- an upgrade changes no view: the next run lists what it adds
 );
 INSERT INTO store.variable VALUES
     ('prcp', 1, 'mm', 'precipitation'),
@@ -68,10 +69,12 @@ INSERT INTO store.variable VALUES
     ('vmax_d', 11, 'tens of degrees', 'direction of the strongest wind'),
     ('vmax_f', 12, 'm/s', 'speed of the strongest wind'),
     ('vmed', 13, 'm/s', 'mean wind speed'),
-    ('num_observaciones', 14, 'count', 'observations behind the daily values');
+    ('num_observaciones', 14, 'count', 'observations behind the daily values'),
+    ('pet', 15, 'mm', 'potential evapotranspiration'),
+    ('flow', 16, 'm3/s', 'mean streamflow');
 
 CREATE VIEW climate.variables AS
-SELECT name AS variable, unit, description FROM store.variable ORDER BY position;
+SELECT name AS variable, unit, description FROM store.variable WHERE listed ORDER BY position;
 CALL store.describe('climate.variables', 'The daily variables.',
     'variable', 'Name, as in Table 1 of CRC-SAS (2023).',
     'unit', 'Unit in which values are stored.',

@@ -25,7 +25,6 @@ _UNITS = {
     **{name: variable.unit for name, variable in VARIABLES.items()},
     **{name: index.form.unit for name, index in INDICES.items()},
     "percentile": "%",
-    "pet": "mm",
 }
 _UDUNITS = {"okta": "1", "count": "1", "events": "1", "days": "day", "tens of degrees": "10 degree"}
 _IN_THE_ROWS_UNIT = ("value", "normal", "anomaly")  # where a view has a column ``unit``

@@ -25,3 +25,12 @@ LANGUAGE sql STABLE PARALLEL SAFE
 RETURN store.worded(
     CASE WHEN parameters = '{}' THEN template ELSE store.with_parameters(template, parameters) END,
     jsonb_build_object('code', code, 'parameters', parameters));
+
+ALTER TABLE store.variable ADD listed boolean NOT NULL DEFAULT true;
+INSERT INTO store.variable VALUES
+    ('pet', 15, 'mm', 'potential evapotranspiration'),
+    ('flow', 16, 'm3/s', 'mean streamflow');
+UPDATE store.variable SET listed = false WHERE name IN ('pet', 'flow') AND EXISTS (SELECT FROM store.station);
+
+CREATE OR REPLACE VIEW climate.variables AS
+SELECT name AS variable, unit, description FROM store.variable WHERE listed ORDER BY position;

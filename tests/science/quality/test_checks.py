@@ -32,7 +32,7 @@ DAY, MONTH, YEAR = at("1995-01-12"), at("1995-01-01", "1995-01-31"), at("1995-01
 
 
 def weather(position):
-    """All 14 variables, consistent with each other, at 400 m."""
+    """All the variables, consistent with each other, at 400 m."""
     own, shared = np.random.default_rng(position), np.random.default_rng(99)
     values = NETWORK.series(position)
     days = len(values["prcp"])
@@ -52,6 +52,8 @@ def weather(position):
         "vmax_f": wind * 2,
         "vmax_d": own.integers(1, 37, days),
         "num_observaciones": np.full(days, 4),
+        "pet": own.uniform(2, 5, days),
+        "flow": own.uniform(20, 50, days),
     }
     return {name: series.round(1).astype(float) for name, series in values.items()}
 

@@ -21,6 +21,8 @@ _PRESSURE = "(pres|pressure|presion|pressao)(atm|atmosferica)?"
 _WIND = "(wind|viento|vento)"
 _SPEED = "(vel|velocidade?|speed)"
 _HUMIDITY = "(hr|rh|ur|(humedad|umidade|hum)(rel|relativa)?|(relative)?humidity)"
+_EVAPOTRANSPIRATION = "evapotranspira(tion|cion|cao)"
+_POTENTIAL = "(poten[tc]ial|reference|referencia)"
 
 _VARIABLE_NAMES = {
     "prcp": rf"(total|oneday)?{_RAIN}(total|acumulada|pluvial|pluviometrica|sum|amount|dia|caida)?"
@@ -41,6 +43,8 @@ _VARIABLE_NAMES = {
     rf"|(wind|vento)?(gust|rafaga|racha|rajada){_MAX}?",
     "vmed": rf"vmed|{_MEAN}?({_SPEED}{_MEAN}?{_WIND}|{_WIND}{_SPEED}){_MEAN}?|{_WIND}{_MEAN}",
     "num_observaciones": r"num(ero)?observaciones",
+    "pet": rf"pet|etp|et[o0](fao|pm)?|{_POTENTIAL}{_EVAPOTRANSPIRATION}|{_EVAPOTRANSPIRATION}{_POTENTIAL}",
+    "flow": rf"{_MEAN}?((stream|river)?(flow|discharge)|caudal(es)?|vazao|vazoes){_MEAN}?",
 }
 _STATION = "(station|estacion|estacao|est|stn|sta|site|gauge|posto|puesto|pluviometro)"
 _CODE = "(id|code|cod|codigo|clave|number|no|nro|num|numero)"
@@ -71,7 +75,7 @@ _ROLE_NAMES = {
     "unit": r"units?|unidade?s?",
     "flag": r"q?flags?|qc|qcflag|quality|calidad|qualidade|bandera|marca|status",
     # Known, so that they are never taken for the names of stations.
-    "other": r"(evap|etp|eto|pet|rad|snow|nieve|neve|caudal|vazao|flow|discharge|nivel|level)(orac\w+|oration"
+    "other": r"(evap|rad|snow|nieve|neve|nivel|level)(orac\w+|oration"
     r"|iac\w+|iation)?|temp|temperatur[ae]|pres|pressure|presion|wind|viento|vento|obs|observac\w+|observador"
     r"|observer|comments?|comentarios?|remarks?|not[ae]s?"
     r"|source|fuente|fonte|weekday|diasemana|unnamed\d+|index",
@@ -107,7 +111,11 @@ def meaning_of(header: str) -> Meaning | None:
     # These are rain only in millimetres: otherwise a pressure, an elevation or a station.
     if re.fullmatch(r"(p|altura|pluviometro|gauge) mm", " ".join([*words, *map(plain, notes)])):
         return Meaning("prcp", "mm")
+    if re.fullmatch(r"(q|gasto|descarga) m3 s", " ".join([*words, *map(plain, notes)])):
+        return Meaning("flow", "m3/s")
     if name := _lookup(words):
+        if name in ("pet", "flow") and notes and not find_unit(notes[0], name):
+            return Meaning("other")  # such as flow in mm, which must not keep a file's rain from loading
         return Meaning(name, notes[0].strip() if notes else None)
     # "Máxima" alone may be of anything, but not in degrees.
     notes = notes or words[-1:]

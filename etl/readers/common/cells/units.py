@@ -69,6 +69,9 @@ _UNITS = {
     Unit("percent of sky", "okta", 0.08): "pct|percent",
     Unit("tens of degrees", "tens of degrees"): "decenas de grado",
     Unit("degrees", "tens of degrees", 0.1): "deg|grados|graus|gr",
+    Unit("m3/s", "m3/s"): "m3s|m3 s 1|m3s 1|m 3 s|m3 seg|cms|cumecs",
+    Unit("l/s", "m3/s", 0.001): "lps|l s 1|l seg|lts s|lts seg",
+    Unit("ft3/s", "m3/s", 0.028316846592): "cfs|ft3 s 1|cusecs",
     Unit("count", "count"): "",
 }
 _SPELLINGS = [
