@@ -60,8 +60,6 @@ class Stage:
     """A stage that is switched off has its tables emptied."""
     network: bool = False
     """Takes all tasks in one batch, among them `NETWORK` when that is stale, and may write for any station."""
-    preload: Callable[[], object] | None = None
-    """Imports a library so slow that it is better waited for than imported twice. See `jobs.workers.local`."""
     batch_days: int = 200_000
     """The size of a batch, in station-days; each station counts for 1,000 more."""
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from etl.products.quality.answers import checks_in_force
-from etl.stages.quality.expectations import build_data_docs
+from etl.products.quality.data_docs import build_data_docs
 from jobs.cli.output import echo, print_frame, remark
 from jobs.cli.session import current_settings, opened
 

@@ -58,13 +58,6 @@ def batch_of(conn: Connection, settings: Settings, stale: Mapping[int, staleness
     return Batch(conn, settings, [Task(station, *stale[station.key]) for station in stations])
 
 
-def preload_stages() -> None:
-    """Import the slow libraries of the stages, for the workers that are forked from this process."""
-    for stage in STAGES.values():
-        if stage.preload:
-            stage.preload()
-
-
 def run_batch(conninfo: str, settings: Settings, name: str, stations: list[int]) -> Outcome:
     """Do a stage's stale work for those stations. It is safe to call twice, or twice at once."""
     with connect(conninfo) as conn:

@@ -79,7 +79,7 @@ class _Batch:
             raise PentadaError(
                 "A Dask worker runs another version of Pentada: install this one and restart it."
             )
-        with _ONE_AT_A_TIME:  # Great Expectations is not safe in threads
+        with _ONE_AT_A_TIME:  # a batch is sized for the memory of a whole worker
             return self.call()
 
 

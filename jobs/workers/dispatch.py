@@ -36,16 +36,16 @@ class Workers(AbstractContextManager["Workers"]):
         batches = deque(split(stage, days, self._count))
         if len(batches) > 1:
             self._template = start_template(self._settings)
-        while batches and self._quicker_here(stage, len(batches)):
+        while batches and self._quicker_here(len(batches)):
             batch = batches.popleft()
             yield batch, call(batch)
         if batches:
             yield from self._shared(call, batches)
 
-    def _quicker_here(self, stage: Stage, batches: int) -> bool:
+    def _quicker_here(self, batches: int) -> bool:
         if not self._template:
             return not self._settings.cluster.scheduler
-        return not stage.preload and (batches == 1 or not self._template.ready)
+        return batches == 1 or not self._template.ready
 
     def _shared(
         self, call: Callable[[list[int]], _T], batches: Iterable[list[int]]

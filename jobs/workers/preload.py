@@ -8,7 +8,7 @@ import signal
 def _preload() -> None:
     """Import what workers need, unless the run ends first.
 
-    The template shares the run's output, so a pipe or cron would wait for it: 3 s after a repeated file.
+    The template shares the run's output, so a pipe or cron would wait for it after a repeated file.
     """
     parent = os.getppid()
 
@@ -21,9 +21,7 @@ def _preload() -> None:
     signal.setitimer(signal.ITIMER_REAL, 0.1, 0.1)
     gc.disable()  # imports make no garbage, and looking for it would add 0.1 s to a night
     try:
-        from jobs.workers.batches import preload_stages
-
-        preload_stages()
+        import jobs.workers.batches  # noqa: F401
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         gc.enable()

@@ -59,3 +59,7 @@ SELECT year, days, round(earlier::numeric, 2) AS earlier, round(unmoved::numeric
        CASE WHEN greatest(earlier, later) > greatest(unmoved + 0.1, 0.4)
             THEN CASE WHEN earlier > later THEN -1 ELSE 1 END END AS suggested_days
 FROM yearly ORDER BY year
+
+-- name: validations
+SELECT id, run, validated_at, result FROM store.validation
+WHERE run IN (SELECT DISTINCT run FROM store.validation ORDER BY run DESC LIMIT %(runs)s) ORDER BY id

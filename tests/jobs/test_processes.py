@@ -16,7 +16,7 @@ if len(sys.argv) > 1:
     multiprocessing.util.get_temp_dir = lambda: sys.argv[1]
 if __name__ == "__main__":
     with Template().pool(1) as pool:
-        print(pool.submit(eval, "'great_expectations' in __import__('sys').modules").result())
+        print(pool.submit(eval, "'jobs.flow' in __import__('sys').modules").result())
 """
 
 

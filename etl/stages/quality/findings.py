@@ -1,23 +1,28 @@
-"""What the checks found in a batch: the values that come near failing, and the days left untested."""
+"""What the checks found in a batch: the values that fail, how many were tested, and the days left untested."""
 
 import datetime
+import heapq
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from psycopg.types.json import Jsonb
 
 from etl.science.quality.arrays import Mask
-from etl.science.quality.model import At, Check, CheckResult, Severity
+from etl.science.quality.catalogue import CHECKS
+from etl.science.quality.model import At, Check, CheckResult, Family, Severity
 from etl.stages.quality.groups import Group
 from etl.stages.quality.untested import Untested
+from etl.store.database import Connection
 
-_NEAR_FAILING = 0.9
+_EXAMPLES = 20
 _HIGHEST_SCORE = 999.0
 
 
 class Finding(NamedTuple):
-    """A check's score for one value. Those that fail become rows of the table `flag`."""
+    """A value that fails a check: a row of the table `flag`."""
 
     station: int
     date: datetime.date
@@ -35,12 +40,11 @@ class Finding(NamedTuple):
 
 @dataclass
 class Findings:
-    """Collects results. Only scores near or past the limit, and each check's highest, are kept one by one."""
+    """Collects the results of the checks."""
 
-    notable: list[Finding] = field(default_factory=list)
+    failed: list[Finding] = field(default_factory=list)
     counts: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     untested: Untested = field(default_factory=Untested)
-    _highest: dict[str, float] = field(default_factory=dict)
 
     def add(self, group: Group, check: Check, variable: str, concerned: Mask, result: CheckResult) -> None:
         """Take the stale days of what `catalogue.run_checks` yields."""
@@ -54,21 +58,60 @@ class Findings:
             self.untested.add(
                 [member.key for member in group.members], variable, check.name, group.span, untested
             )
-        score = np.where(concerned ^ untested, score, -np.inf)
-        top, highest = score.max(), self._highest.get(check.name, -np.inf)
-        if top >= _NEAR_FAILING:
-            positions = np.flatnonzero(score >= _NEAR_FAILING).tolist()
-        else:
-            positions = [int(score.argmax())] if top > highest else []
-        self._highest[check.name] = max(top, highest)
-        for position in positions:
+        for position in np.flatnonzero(concerned & (score >= 1)).tolist():
             row, day = divmod(position, group.span.days)
-            self.notable.append(_finding(group, check, variable, result, (row, group.stale.start + day)))
+            self.failed.append(_finding(group, check, variable, result, (row, group.stale.start + day)))
+
+    def log(self, conn: Connection, names: Mapping[int, str]) -> None:
+        """Store each check's counts and worst failures, for the view quality_runs. `names` has the stations' ids.
+
+        They take the form of Great Expectations' results, a suite a family, so that Data Docs can show them too.
+        """
+        failures: dict[str, list[Finding]] = defaultdict(list)
+        for finding in self.failed:
+            failures[finding.check_name].append(finding)
+        for family in Family:
+            checks = [
+                check for check in CHECKS.values() if check.family is family and check.name in self.counts
+            ]
+            if results := [_result(one, failures[one.name], self.counts[one.name], names) for one in checks]:
+                passed = all(one["success"] for one in results)
+                conn.execute(
+                    "INSERT INTO validation (run, suite, result) SELECT max(id), %s, %s FROM run",
+                    [
+                        family.value,
+                        Jsonb({"suite_name": family.value, "success": passed, "results": results}),
+                    ],
+                )
+
+
+def _result(
+    check: Check, failed: list[Finding], counts: Counter[str], names: Mapping[int, str]
+) -> dict[str, Any]:
+    worst = heapq.nlargest(_EXAMPLES, failed, key=lambda finding: finding.score)
+    return {
+        "success": not failed,
+        "expectation_config": {
+            "type": "expect_column_values_to_be_between",
+            "kwargs": {"column": check.name, "max_value": 1, "strict_max": True},
+            "description": check.description,
+            "severity": "critical" if check.severity is Severity.REJECTED else "warning",
+        },
+        "result": {
+            "element_count": counts["tested"],
+            "missing_count": counts["not_tested"],
+            "unexpected_count": len(failed),
+            "unexpected_percent": 100 * len(failed) / max(counts["tested"], 1),
+            "partial_unexpected_list": [
+                f"{names[one.station]} {one.date} {one.variable} {one.value:g}: {one.detail}" for one in worst
+            ],
+        },
+    }
 
 
 def _finding(group: Group, check: Check, variable: str, result: CheckResult, at: At) -> Finding:
     score = float(result.score[at])
-    evidence = result.explain(at) if score >= 1 else None
+    evidence = result.explain(at)
     return Finding(
         station=group.members[at[0]].key,
         date=group.stations.calendar.dates[at[1]].item(),
@@ -79,6 +122,6 @@ def _finding(group: Group, check: Check, variable: str, result: CheckResult, at:
         score=min(score, _HIGHEST_SCORE),
         value=float(group.stations.values[variable][at]),
         expected=None if result.expected is None else round(float(result.expected[at]), 1),
-        detail=str(evidence or ""),
-        detail_message=evidence.coded() if evidence else None,
+        detail=str(evidence),
+        detail_message=evidence.coded(),
     )

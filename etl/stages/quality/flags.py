@@ -1,4 +1,4 @@
-"""The quality stage: runs the checks on the stale days, has them asserted, and stores the flags."""
+"""The quality stage: runs the checks on the stale days, and stores the flags."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,7 +9,6 @@ from etl.science.quality.catalogue import CHECKS, run_checks
 from etl.science.quality.model import Check, Severity
 from etl.science.span import ALWAYS, merged, spans_over
 from etl.settings import Settings
-from etl.stages.quality.expectations import preload, validate
 from etl.stages.quality.findings import Finding, Findings
 from etl.stages.quality.groups import groups_to_check
 from etl.stages.quality.reviewed import Reviews
@@ -47,8 +46,8 @@ def _run(batch: Batch) -> None:
         for row, member in enumerate(group.members):
             marks = {variable: marks[row, group.stale] for variable, marks in group.stations.marks.items()}
             reviews.note_applied(member.key, group.span, marks)
-    names = {task.station.key: task.station.station_id for task in batch.tasks}
-    flags = reviews.settle(validate(batch.conn, findings.notable, findings.counts, names))
+    findings.log(batch.conn, {task.station.key: task.station.station_id for task in batch.tasks})
+    flags = reviews.settle(findings.failed)
     findings.untested.store(batch.conn, stale)
 
     scope = [{"station": key, "date": (span.first, span.last)} for key in stale for span in stale[key]]
@@ -77,7 +76,6 @@ STAGE = Stage(
     inputs=("record", "station", "review", "neighbours", "profiles", "overrides"),
     tables=("flag", "untested"),
     run=_run,
-    preload=preload,
     method=_method,
     version=2,
     batch_days=2_200_000,  # large, since every batch reads the neighbours of its stations

@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from etl.errors import PentadaError
 from etl.language import Message
 from etl.science.quality.catalogue import CHECKS
 from etl.science.quality.model import CheckResult, Family, check, verdict
-from etl.stages.quality import expectations
 from etl.stages.quality import groups as groups
 
 pytestmark = pytest.mark.usefixtures("up_to_windows")
@@ -90,11 +88,6 @@ def test_data_docs_are_built_from_the_stored_results(checked, tmp_path):
     assert "2000 is outside" in pages
     assert ODD_ID not in pages
     assert (tmp_path / "mine.html").read_text() == "kept"
-
-
-def test_an_expectation_that_breaks_fails_the_batch():
-    with pytest.raises(PentadaError, match="could not evaluate spike"):
-        expectations._unexpected("spike", {"result": {}, "exception_info": {"raised_exception": True}})
 
 
 def test_settings_change_what_is_flagged_and_withheld(new_site, network):
