@@ -42,6 +42,7 @@ CREATE TABLE store.flag (
     review text CHECK (review IN ('confirmed', 'corrected', 'discarded')),
     withholds boolean NOT NULL,
     detail_message jsonb,
+    remedy jsonb,  -- etl.science.quality.model.Remedy; NULL from a check that judges single days
     PRIMARY KEY (station, date, variable, check_name)
 );
 CREATE INDEX ON store.flag (station, delivered);

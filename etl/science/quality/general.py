@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from etl.science.quality.model import (
     At,
     CheckResult,
     Family,
+    Remedy,
     Severity,
     check,
+    conversion,
+    discard,
     verdict,
 )
 from etl.science.quality.profile import MONTH_DAYS, PROFILED
@@ -32,23 +35,20 @@ _WEEKDAYS = (
     Message("saturdays", "Saturdays"),
     Message("sundays", "Sundays"),
 )
-_Conversions = dict[str, Callable[[Floats], Floats]]
-_TO_CELSIUS: _Conversions = {
-    Message("in_fahrenheit", "degrees Fahrenheit"): lambda value: (value - 32) / 1.8,
-    Message("in_tenths_of_degree", "tenths of a degree"): lambda value: value / 10,
-    Message("in_kelvins", "kelvins"): lambda value: value - 273.15,
+_FROM_FAHRENHEIT = conversion(1 / 1.8, -32 / 1.8)
+_TO_CELSIUS: dict[str, Remedy] = {
+    Message("in_fahrenheit", "degrees Fahrenheit"): _FROM_FAHRENHEIT,
+    Message("in_tenths_of_degree", "tenths of a degree"): conversion(0.1),
+    Message("in_kelvins", "kelvins"): conversion(1, -273.15),
 }
-_WRONG_UNITS: dict[str, _Conversions] = {
+_WRONG_UNITS: dict[str, dict[str, Remedy]] = {
     **dict.fromkeys((*TEMPERATURES, "td"), _TO_CELSIUS),
-    **{name: {"mmHg": lambda value: value * 1.33322} for name in PRESSURES},
+    **{name: {"mmHg": conversion(1.33322)} for name in PRESSURES},
     **{
-        name: {
-            "km/h": lambda value: value / 3.6,
-            Message("in_tenths_of_speed", "tenths of m/s"): lambda value: value / 10,
-        }
+        name: {"km/h": conversion(1 / 3.6), Message("in_tenths_of_speed", "tenths of m/s"): conversion(0.1)}
         for name in WINDS
     },
-    "hr": {Message("in_fraction", "a fraction of 1"): lambda value: value * 100},
+    "hr": {Message("in_fraction", "a fraction of 1"): conversion(100)},
 }
 
 
@@ -117,7 +117,7 @@ def copied_month(stations: Stations, variable: str) -> CheckResult:
         twin = np.datetime64(profiles[row].twins[int(months[month])], "M")
         return Message("copied_month", "the month repeats {month}", month=twin)
 
-    return CheckResult(verdict(copied[:, calendar.month]), explain)
+    return CheckResult(verdict(copied[:, calendar.month]), explain, remedy=discard)
 
 
 def _copied_years(twins: Mapping[int, int]) -> dict[int, tuple[int, int]]:
@@ -142,7 +142,7 @@ def copied_year(stations: Stations, variable: str, months: float) -> CheckResult
         count, other = copies[at[0]][int(year[at[1]])]
         return Message("copied_year", "{count} months repeat those of {year}", count=count, year=other)
 
-    return CheckResult(score, explain)
+    return CheckResult(score, explain, remedy=discard)
 
 
 @check(Family.GENERAL, "tmax", "tmin", thresholds={"days": 10}, reach=30, needs="both tmax and tmin")
@@ -155,6 +155,7 @@ def copied_column(stations: Stations, variable: str, days: float) -> CheckResult
         lambda at: Message(
             "copied_column", "tmax equals tmin on {days:.0f} days of the month", days=equal[at]
         ),
+        remedy=discard,
     )
 
 
@@ -173,7 +174,7 @@ def wrong_unit(stations: Stations, variable: str, spreads: float) -> CheckResult
         return np.maximum((value - normal) / above, (normal - value) / below)
 
     units = _WRONG_UNITS[variable]
-    converted = np.array([convert(level) for convert in units.values()])
+    converted = np.array([level * unit["factor"] + unit["offset"] for unit in units.values()])
     misfit = np.nan_to_num(departure(converted), nan=np.inf)
     unusual = np.where(misfit.min(axis=0) <= 2, departure(level) / spreads, 0)
     # A code for "missing", such as -99.9, is impossible too, but says nothing of the month's other values.
@@ -182,18 +183,23 @@ def wrong_unit(stations: Stations, variable: str, spreads: float) -> CheckResult
     impossible = ((level > limits.high) | (level < limits.low)) & ~coded
     score = np.where(present(level), np.maximum(unusual, 2 * impossible), np.nan)
 
-    def explain(at: At) -> Message:
+    def unit_at(at: At) -> tuple[str, Remedy]:
         month = calendar.month_at(at)
-        unit = (
-            list(units)[misfit[:, *month].argmin()]
-            if unusual[month]
-            else Message("in_another_unit", "another unit")
-        )
-        return Message(
-            "wrong_unit", "the month's median of {median:g} suggests {unit}", median=level[month], unit=unit
-        )
+        if unusual[month]:
+            return list(units.items())[misfit[:, *month].argmin()]
+        return Message("in_another_unit", "another unit"), discard(at)
 
-    return CheckResult(score[:, calendar.month], explain, overwhelming=impossible[:, calendar.month])
+    return CheckResult(
+        score[:, calendar.month],
+        lambda at: Message(
+            "wrong_unit",
+            "the month's median of {median:g} suggests {unit}",
+            median=level[calendar.month_at(at)],
+            unit=unit_at(at)[0],
+        ),
+        overwhelming=impossible[:, calendar.month],
+        remedy=lambda at: unit_at(at)[1],
+    )
 
 
 @check(Family.GENERAL, *TEMPERATURES, thresholds={"share": 0.33}, needs="60 days of tmax in the year")
@@ -206,6 +212,7 @@ def fahrenheit_year(stations: Stations, variable: str, share: float) -> CheckRes
         lambda at: Message(
             "fahrenheit_year", "{share:.0%} of the year's tmax lie between 58 and 99", share=too_hot[at]
         ),
+        remedy=lambda at: _FROM_FAHRENHEIT,
     )
 
 
@@ -278,7 +285,7 @@ def weekday_bias(stations: Stations, variable: str, chance: float) -> CheckResul
         )
 
     score = surprise[:, calendar.year, calendar.weekday] / -math.log(min(chance, 0.5))
-    return CheckResult(score * (stations[variable] == 0), explain)
+    return CheckResult(score * (stations[variable] == 0), explain, remedy=discard)
 
 
 def _surprise(few: int, days: int, all_wet: int, all_days: int) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
@@ -34,6 +35,30 @@ class Severity(StrEnum):
     REJECTED = "rejected"
 
 
+class Remedy(TypedDict):
+    """What would mend a faulty stretch. It is the same for all the flags of one fault.
+
+    ``shift`` moves the values ``days`` later. ``spread`` shares each flagged amount of rain among its own day
+    and the dry or missing ones just before it, ``days`` in all at most. ``convert`` makes each value
+    ``value * factor + offset``.
+    """
+
+    action: Literal["shift", "spread", "convert", "discard"]
+    days: NotRequired[int]
+    factor: NotRequired[float]
+    offset: NotRequired[float]
+
+
+def conversion(factor: float, offset: float = 0.0) -> Remedy:
+    """The remedy for a stretch in another unit."""
+    return Remedy(action="convert", factor=factor, offset=offset)
+
+
+def discard(at: At) -> Remedy:
+    """The remedy for a stretch whose true values cannot be recovered."""
+    return Remedy(action="discard")
+
+
 @dataclass(frozen=True)
 class CheckResult:
     """A check's answer, as arrays of (station, day).
@@ -46,6 +71,7 @@ class CheckResult:
     explain: Callable[[At], Message]
     overwhelming: Mask | None = None  # failures that are rejected even though the check only suspects
     expected: Floats | None = None
+    remedy: Callable[[At], Remedy] | None = None  # from a check that judges stretches
 
 
 Test = Callable[..., CheckResult]

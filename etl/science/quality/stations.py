@@ -17,6 +17,7 @@ from etl.science.variables import VARIABLES, Mark
 FEWEST_NEIGHBOURS = 3  # needed for a verdict
 MOST_NEIGHBOURS = 7  # consulted on one day
 
+_NEAR_KM = 3.0  # added to each distance, so that a gauge next door does not take all the weight
 _NOTHING_LEARNED = Profile()
 
 
@@ -42,6 +43,13 @@ class Neighbours:
         """The consulted values, with NaN for the rest, and without the ranks that have none."""
         ever = self.consulted.any(axis=(1, 2))
         return np.where(self.consulted[ever], self.values[ever], np.nan)
+
+    @cached_property
+    def mean(self) -> Floats:
+        """The mean of the consulted values, weighted by inverse distance, as (station, day)."""
+        weights = self.consulted / (np.nan_to_num(self.km) + _NEAR_KM)[..., None]
+        with np.errstate(invalid="ignore"):
+            return (weights * np.where(self.consulted, self.values, 0)).sum(axis=0) / weights.sum(axis=0)
 
     @cached_property
     def mean_km(self) -> Floats:

@@ -13,7 +13,17 @@ from etl.science.quality.arrays import (
     quantiles,
     total,
 )
-from etl.science.quality.model import PRESSURES, TEMPERATURES, WINDS, At, CheckResult, Family, check
+from etl.science.quality.model import (
+    PRESSURES,
+    TEMPERATURES,
+    WINDS,
+    At,
+    CheckResult,
+    Family,
+    Remedy,
+    check,
+    discard,
+)
 from etl.science.quality.profile import MONTH_DAYS
 from etl.science.quality.stations import FEWEST_NEIGHBOURS, Stations
 
@@ -64,6 +74,7 @@ def flat_line(stations: Stations, variable: str, days: float) -> CheckResult:
         lambda at: Message(
             "flat_line", "{value:g} on {days} days in a row", value=values[at], days=lengths[at]
         ),
+        remedy=discard,
     )
 
 
@@ -75,6 +86,7 @@ def flat_rain(stations: Stations, variable: str, days: float, least_mm: float) -
     return CheckResult(
         (rain > 0) * lengths / np.where(rain > least_mm, days, 2 * days),
         lambda at: Message("flat_rain", "{mm:g} mm on {days} days in a row", mm=rain[at], days=lengths[at]),
+        remedy=discard,
     )
 
 
@@ -171,7 +183,7 @@ def hidden_accumulation(
             **fields,
         )
 
-    return CheckResult(score, explain)
+    return CheckResult(score, explain, remedy=lambda at: Remedy(action="spread", days=int(length[at]) + 1))
 
 
 @check(
@@ -205,4 +217,4 @@ def gap_as_zeros(stations: Stations, variable: str, usual_mm: float) -> CheckRes
             "gap_as_zeros", "a rainless month, in which the neighbours had {mm:.0f} mm", mm=around[month]
         )
 
-    return CheckResult(score[:, calendar.month], explain)
+    return CheckResult(score[:, calendar.month], explain, remedy=discard)

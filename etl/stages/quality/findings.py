@@ -12,7 +12,7 @@ from psycopg.types.json import Jsonb
 
 from etl.science.quality.arrays import Mask
 from etl.science.quality.catalogue import CHECKS
-from etl.science.quality.model import At, Check, CheckResult, Family, Severity
+from etl.science.quality.model import At, Check, CheckResult, Family, Remedy, Severity
 from etl.stages.quality.groups import Group
 from etl.stages.quality.untested import Untested
 from etl.store.database import Connection
@@ -36,6 +36,7 @@ class Finding(NamedTuple):
     detail: str
     review: str | None = None
     detail_message: dict[str, Any] | None = None  # a reviewer's own words have no code
+    remedy: Remedy | None = None
 
 
 @dataclass
@@ -124,4 +125,5 @@ def _finding(group: Group, check: Check, variable: str, result: CheckResult, at:
         expected=None if result.expected is None else round(float(result.expected[at]), 1),
         detail=str(evidence),
         detail_message=evidence.coded(),
+        remedy=result.remedy(at) if result.remedy else None,
     )

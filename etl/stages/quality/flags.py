@@ -77,6 +77,6 @@ STAGE = Stage(
     tables=("flag", "untested"),
     run=_run,
     method=_method,
-    version=2,
+    version=3,
     batch_days=2_200_000,  # large, since every batch reads the neighbours of its stations
 )

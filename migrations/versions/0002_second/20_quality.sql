@@ -1,4 +1,4 @@
-ALTER TABLE store.flag ADD COLUMN detail_message jsonb;
+ALTER TABLE store.flag ADD COLUMN detail_message jsonb, ADD COLUMN remedy jsonb;
 
 CREATE OR REPLACE VIEW climate.quality_flags AS
 SELECT s.station_id, f.delivered AS date, f.variable, f.family, f.check_name, f.severity,
