@@ -14,7 +14,7 @@ from etl.ingest.report import Report
 from etl.ingest.stations import noting_new_stations
 from etl.readers.common.text.archives import check_file_size
 from etl.readers.formats import read
-from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo
+from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo, TableColumns
 from etl.settings import Settings
 from etl.store.database import Connection, working
 from etl.tables.copy import storable
@@ -151,6 +151,8 @@ def _read(
                 refused.add(item.text)
             elif isinstance(item, Remark):
                 report.remarks.append(item.text)
+            elif isinstance(item, TableColumns):
+                report.tables.append(item)
             else:
                 kind = type(item)
                 if kind not in loaders:

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from etl.readers.model import ReadError, Refusal
+from etl.readers.model import ReadError, Refusal, TableColumns
 from etl.settings.ingest import IngestSettings
 from etl.store.database import Connection
 from etl.tables.copy import copy_rows
@@ -38,6 +38,7 @@ class Report:
     described: int = 0  # stations whose name or position the file gives
     examples: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    tables: list[TableColumns] = field(default_factory=list)
     most_refusals: int = IngestSettings().max_refused_rows
 
     def saw(self, variable: str, first: date, last: date) -> None:

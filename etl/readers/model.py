@@ -93,6 +93,26 @@ class Remark:
 
 
 @dataclass(frozen=True)
+class ColumnRole:
+    """What one column was taken for. ``role`` is a variable or a role of a mapping, and None if not known."""
+
+    header: str
+    role: str | None
+    unit: str | None = None
+    read: bool = False
+    resembles: str | None = None  # of an unread column: the variable that its header speaks of
+    sample: tuple[float, ...] = ()  # of an unread column: its first numbers, as written
+
+
+@dataclass(frozen=True)
+class TableColumns:
+    """The columns of a table, in order. ``name`` is that of its file or sheet."""
+
+    name: str
+    columns: tuple[ColumnRole, ...]
+
+
+@dataclass(frozen=True)
 class Reading:
     """A file, or a member of an archive, whose format is known. ``items`` is lazy and may raise ReadError."""
 

@@ -12,7 +12,7 @@ from etl.readers.common.text.encoding import is_foreign
 from etl.readers.common.text.source import Source
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.hazards.rain_steps import is_subdaily_step
-from etl.readers.model import DailyValues, ReadOptions, Refusal, Remark, StationInfo
+from etl.readers.model import DailyValues, ReadOptions, Refusal, Remark, StationInfo, TableColumns
 from etl.readers.series import SeriesValues
 from etl.science.variables import VARIABLES
 from etl.settings.ingest import known_encoding
@@ -59,7 +59,7 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
             stations.add(item.station_id)
         elif isinstance(item, SeriesValues):
             stations.add(item.station)
-        loaded = loaded or not isinstance(item, Refusal | Remark)
+        loaded = loaded or not isinstance(item, Refusal | Remark | TableColumns)
         yield item
     if first_refusal and not loaded:
         raise source.error(f"no row can be read: {first_refusal.cause}", first_refusal.line)

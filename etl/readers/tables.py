@@ -20,7 +20,7 @@ from etl.readers.common.tables.layout import Layout
 from etl.readers.common.tables.value_columns import value_columns
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import BLANKS
-from etl.readers.model import Remark
+from etl.readers.model import ColumnRole, Remark, TableColumns
 
 _UNDERSTOOD = ("date", "year", "month", "day", "day_of_year", "time", "ignore")
 
@@ -67,6 +67,11 @@ def read_below(
     used |= {*descriptions.values(), *header.all(*_UNDERSTOOD), header.station}
     if unread := [cell for index, cell in enumerate(header.cells) if cell and index not in used]:
         yield Remark(f"columns not read: {', '.join(unread[:20])}")
+    roles = (
+        ColumnRole(cell, each and each.name, each and each.unit, index in used)
+        for index, (cell, each) in enumerate(zip(header.cells, header.meanings, strict=True))
+    )
+    yield TableColumns(source.name, tuple(roles))
     yield from read_layout(
         Layout(header.table, header.line, len(header.cells), owner, dates, values, descriptions)
     )
