@@ -18,6 +18,16 @@ CREATE TABLE store.window_year (
     temperature_suspect smallint[],
     prcp_filled smallint[],
     temperature_filled smallint[],
+    flow real[],  -- NULL when all are missing, and its counts with it
+    flow_missing smallint[],
+    flow_suspect smallint[],
+    pet_method text,
+    pet_missing smallint[],  -- only where PET does not come from tmax and tmin
+    state smallint[],  -- the bits of etl.science.drought.reasons.State
+    prcp_allowed smallint,  -- the tolerances that were applied
+    prcp_share_allowed real,
+    temperature_allowed smallint,
+    temperature_gap_allowed smallint,
     PRIMARY KEY (station, year, scale)
 );
 ALTER TABLE store.window_year

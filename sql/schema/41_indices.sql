@@ -51,7 +51,8 @@ CREATE TABLE store.reason (
 INSERT INTO store.reason VALUES
     (0, 'ok'), (1, 'missing_rain'), (2, 'missing_temperature'), (3, 'no_latitude'), (4, 'too_few_years'),
     (5, 'too_many_zeros'), (6, 'no_variation'), (7, 'fit_failed'), (8, 'rejected'), (9, 'zero_mean'),
-    (10, 'tmax_below_tmin');
+    (10, 'tmax_below_tmin'),
+    (11, 'between_ends'), (12, 'missing_flow'), (13, 'missing_pet'), (14, 'wet_season_gap');
 ANALYZE store.reason;
 
 CREATE FUNCTION store.reason_text(code smallint) RETURNS text
@@ -69,6 +70,9 @@ RETURN CASE code
     WHEN 8 THEN store.message('drought_rejected', 'the fit was rejected by a goodness-of-fit test')
     WHEN 9 THEN store.message('drought_zero_mean', 'this season had no rain in any year of the reference period')
     WHEN 10 THEN store.message('drought_tmax_below_tmin', 'mean tmax is below mean tmin, so there is no PET')
+    WHEN 12 THEN store.message('drought_missing_flow', 'too many days of flow are missing in the window')
+    WHEN 13 THEN store.message('drought_missing_pet', 'too many days of the delivered PET are missing in the window')
+    WHEN 14 THEN store.message('drought_wet_season_gap', 'the missing days hold too much of the window''s normal rain')
 END;
 
 CREATE TABLE store.fit (

@@ -17,7 +17,6 @@ from etl.science.span import Span
 from etl.science.variables import Mark
 
 VARIABLES = ("prcp", "tmax", "tmin")
-AMOUNTS = (*VARIABLES, "pet")
 _STEPS = 1e6  # to a unit
 
 

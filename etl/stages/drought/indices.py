@@ -9,10 +9,9 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from etl.science.drought import pentads
-from etl.science.drought.indices import INDICES, LAWS, Law
+from etl.science.drought.indices import INDICES, LAWS
 from etl.science.drought.reasons import Reason
 from etl.science.span import ALWAYS, Span
 from etl.settings import Settings
@@ -39,7 +38,6 @@ class _Cells:
     def __init__(self, drought: DroughtSettings, stations: list[Station], grids: list[WindowGrid]) -> None:
         self._series = list(product(drought.reference_periods, INDICES))
         self._places = list(product([station.key for station in stations], drought.scales))
-        self._no_latitude = np.repeat([station.lat is None for station in stations], len(drought.scales))
         self._grid = WindowGrid.joined(grids)
         shape = (len(self._series), *self._grid.inside.shape)
         self._value, self._percentile = np.full((2, *shape), np.nan, np.float32)
@@ -72,7 +70,8 @@ class _Cells:
             located = (
                 law.locate(fit.parameters, x.reshape(len(fit.status), -1)).reshape(x.shape).transpose(0, 2, 1)
             )
-            reason = _window_reason(law, grid, self._no_latitude[:, None, None])
+            reason = grid.reason(law.input)
+            located = np.where(reason == Reason.BETWEEN_ENDS, np.nan, located)
             reason = np.where(reason == Reason.OK, fit.status.reshape(-1, 1, len(some)), reason)
             if (np.isfinite(located) != (reason == Reason.OK)).any():
                 raise ArithmeticError(f"the {law_name} law gave a value without a fit, or none with one")
@@ -158,21 +157,6 @@ def _stale_pentads(task: Task) -> tuple[int, ...]:
     """Their positions in the year, from 1."""
     ranges = [range(pentads.number_of(span.first), pentads.number_of(span.last) + 1) for span in task.spans]
     return tuple(sorted({number % pentads.PER_YEAR + 1 for numbers in ranges for number in numbers}))
-
-
-def _window_reason(law: Law, grid: WindowGrid, no_latitude: NDArray[np.bool_]) -> NDArray[np.int64]:
-    missing = {name: np.isnan(values) for name, values in grid.amount.items()}
-    if law.input == "prcp":
-        return missing["prcp"] * Reason.MISSING_RAIN.value
-    return np.select(
-        [
-            missing["pet"] & no_latitude,
-            missing["prcp"],
-            missing["tmax"] | missing["tmin"],
-            missing["pet"],
-        ],
-        [Reason.NO_LATITUDE, Reason.MISSING_RAIN, Reason.MISSING_TEMPERATURE, Reason.TMAX_BELOW_TMIN],
-    )
 
 
 def _method(settings: Settings) -> object:

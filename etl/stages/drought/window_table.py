@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etl.science.drought.pentads import PER_YEAR
-from etl.science.drought.windows import AMOUNTS
+from etl.science.drought.reasons import Reason, State
 from etl.store.database import Connection
 from etl.tables.rows import read_rows
 
 WINDOWS = "window_year"
 PENTAD_SCALE = 0
+AMOUNTS = ("prcp", "tmax", "tmin", "pet", "flow")
 
 
 @dataclass(frozen=True)
@@ -23,18 +24,40 @@ class WindowGrid:
 
     years: NDArray[np.int64]
     inside: NDArray[np.bool_]  # whether the window lies within the record
-    amount: dict[str, NDArray[Any]]  # prcp, tmax, tmin and pet; NaN where missing
+    amount: dict[str, NDArray[Any]]  # by the names of AMOUNTS; NaN where missing
+    state: NDArray[np.int16]  # State bits
 
     @classmethod
     def joined(cls, grids: Sequence["WindowGrid"]) -> "WindowGrid":
         """Grids of the same years, with the scales of each after those of the one before."""
         amount = {name: np.concatenate([grid.amount[name] for grid in grids]) for name in AMOUNTS}
-        return cls(grids[0].years, np.concatenate([grid.inside for grid in grids]), amount)
+        inside = np.concatenate([grid.inside for grid in grids])
+        return cls(grids[0].years, inside, amount, np.concatenate([grid.state for grid in grids]))
 
     def at(self, pentads: slice | NDArray[np.intp]) -> "WindowGrid":
         """Only some pentads of each year."""
         amount = {name: values[..., pentads] for name, values in self.amount.items()}
-        return WindowGrid(self.years, self.inside[..., pentads], amount)
+        return WindowGrid(self.years, self.inside[..., pentads], amount, self.state[..., pentads])
+
+    def reason(self, quantity: str) -> NDArray[np.int64]:
+        """Why each window gives no index of "prcp", "flow" or the water "balance"; OK where it gives one.
+
+        A window between the ends of monthly or ten-day totals gives none although it has amounts, for fits.
+        """
+        state = self.state
+        causes: list[tuple[NDArray[Any], Reason]] = [(state & State.BETWEEN_ENDS.value, Reason.BETWEEN_ENDS)]
+        if quantity == "flow":
+            causes.append((np.isnan(self.amount["flow"]), Reason.MISSING_FLOW))
+        else:
+            if quantity == "balance":
+                causes.append((state & State.NO_LATITUDE.value, Reason.NO_LATITUDE))
+            causes.append((state & State.WET_SEASON_GAP.value, Reason.WET_SEASON_GAP))
+            causes.append((np.isnan(self.amount["prcp"]), Reason.MISSING_RAIN))
+        if quantity == "balance":
+            causes.append((state & State.MISSING_PET.value, Reason.MISSING_PET))
+            causes.append((state & State.TMAX_BELOW_TMIN.value, Reason.TMAX_BELOW_TMIN))
+            causes.append((np.isnan(self.amount["pet"]), Reason.MISSING_TEMPERATURE))
+        return np.select([holds > 0 for holds, _ in causes], [reason.value for _, reason in causes])
 
     def sample(self, values: NDArray[np.float64], first: int, last: int) -> NDArray[np.float64]:
         """`values` for each year from `first` to `last`, as scales x 72 x years."""
@@ -53,7 +76,7 @@ def read_windows(
     ]
     rows = defaultdict(list)
     for row in read_rows(
-        conn, WINDOWS, scope, ["station", "year", "scale", "first_pentad", "last_pentad", *AMOUNTS]
+        conn, WINDOWS, scope, ["station", "year", "scale", "first_pentad", "last_pentad", "state", *AMOUNTS]
     ):
         if row.scale in scales:
             rows[row.station].append(row)
@@ -69,13 +92,16 @@ def extent_columns(inside: NDArray[np.bool_]) -> dict[str, NDArray[np.intp]]:
 
 
 def _grid(rows: list[Any], scales: Sequence[int]) -> WindowGrid:
-    _, year, scale, first, last, *amounts = map(np.array, zip(*rows, strict=True))
+    _, *columns = zip(*rows, strict=True)
+    year, scale, first, last = map(np.array, columns[:4])
     years = np.arange(year.min(), year.max() + 1, dtype=np.int64)
-    place = ([scales.index(one) for one in scale], year - years[0])
+    place = (np.array([scales.index(one) for one in scale]), year - years[0])
     shape = (len(scales), len(years), PER_YEAR)
-    grid = WindowGrid(years, np.zeros(shape, bool), {name: np.full(shape, np.nan) for name in AMOUNTS})
+    amount = {name: np.full(shape, np.nan) for name in AMOUNTS}
+    grid = WindowGrid(years, np.zeros(shape, bool), amount, np.zeros(shape, np.int16))
     position = np.arange(1, PER_YEAR + 1)
     grid.inside[place] = (first[:, None] <= position) & (position <= last[:, None])
-    for name, values in zip(AMOUNTS, amounts, strict=True):
-        grid.amount[name][place] = values
+    for cells, arrays in zip([grid.state, *amount.values()], columns[4:], strict=True):
+        if held := [row for row, array in enumerate(arrays) if array is not None]:
+            cells[place[0][held], place[1][held]] = [arrays[row] for row in held]
     return grid

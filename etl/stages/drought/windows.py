@@ -6,12 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etl.science.drought import pentads
-from etl.science.drought.windows import AMOUNTS, VARIABLES, Windows
+from etl.science.drought.reasons import State
+from etl.science.drought.windows import VARIABLES, Windows
 from etl.science.span import ALWAYS, Span, spans_over
 from etl.settings import Settings
-from etl.stages.drought.window_table import PENTAD_SCALE, WINDOWS, WindowGrid, extent_columns, read_windows
+from etl.stages.drought.window_table import (
+    AMOUNTS,
+    PENTAD_SCALE,
+    WINDOWS,
+    WindowGrid,
+    extent_columns,
+    read_windows,
+)
 from etl.stages.stage import Batch, Stage
-from etl.store.arrays import unless_zero
+from etl.store.arrays import unless_missing, unless_zero
 from etl.tables.copy import Columns
 from etl.tables.daily import DAILY, extents, read_days
 from etl.tables.rows import replace_rows
@@ -43,6 +51,7 @@ def _run(batch: Batch) -> None:
             windows = Windows(days.value, days.mark, years, lead, latitude)
             results = [windows.pentads(), windows.months(tolerances, drought.pet)]
             grid, counts = _within(records[key], years, scales, results)
+            grid.state[1:] |= State.NO_LATITUDE.value * (latitude is None) * grid.inside[1:]
             blocks.append(_rows(key, scales, grid, counts))
         changed = _changed_pentads(stored.get(key), grid)
         batch.counts["windows"] += len(changed)
@@ -61,11 +70,13 @@ def _within(
     first = last + 1 - np.maximum(np.multiply(scales, pentads.PER_MONTH), 1)[:, None, None]
     inside = (first >= pentads.number_of(record.first)) & (last <= pentads.last_finished(record.last))
     joined = {name: np.concatenate([result[name] for result in results]) for name in results[0]}
+    joined["flow"] = np.full(inside.shape, np.nan)
     # Adding zero turns -0 into 0.
     amount = {
         name: np.where(inside, joined.pop(name).round(4) + 0.0, np.nan).astype(np.float32) for name in AMOUNTS
     }
-    grid = WindowGrid(np.arange(years[0], years[1] + 1), inside, amount)
+    state = (amount["tmax"] < amount["tmin"]) * np.int16(State.TMAX_BELOW_TMIN)
+    grid = WindowGrid(np.arange(years[0], years[1] + 1), inside, amount, state)
     return grid, {name: (counts * inside).astype(np.int16) for name, counts in joined.items()}
 
 
@@ -77,6 +88,8 @@ def _rows(station: int, scales: list[int], grid: WindowGrid, counts: _Counts) ->
         "scale": np.take(scales, scale),
         **extent_columns(grid.inside[scale, year]),
         **{name: values[scale, year] for name, values in grid.amount.items()},
+        "flow": unless_missing(grid.amount["flow"][scale, year]),
+        "state": unless_zero(grid.state[scale, year]),
         **{name: unless_zero(values[scale, year]) for name, values in counts.items()},
     }
 
@@ -104,4 +117,4 @@ def _method(settings: Settings) -> object:
     return drought.pet, {scale: drought.tolerance(scale) for scale in drought.scales}
 
 
-STAGE = Stage("windows", inputs=("daily", "station"), tables=(WINDOWS,), run=_run, method=_method)
+STAGE = Stage("windows", inputs=("daily", "station"), tables=(WINDOWS,), run=_run, method=_method, version=2)

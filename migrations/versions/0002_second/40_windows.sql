@@ -1,3 +1,15 @@
+ALTER TABLE store.window_year
+    ADD flow real[],
+    ADD flow_missing smallint[],
+    ADD flow_suspect smallint[],
+    ADD pet_method text,
+    ADD pet_missing smallint[],
+    ADD state smallint[],
+    ADD prcp_allowed smallint,
+    ADD prcp_share_allowed real,
+    ADD temperature_allowed smallint,
+    ADD temperature_gap_allowed smallint;
+
 -- The reasons gain codes.
 CREATE OR REPLACE VIEW climate.windows AS
 SELECT station_id, scale, pentad, store.window_start(period_end, scale) AS period_start, period_end,

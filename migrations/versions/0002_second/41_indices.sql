@@ -1,3 +1,6 @@
+INSERT INTO store.reason VALUES
+    (11, 'between_ends'), (12, 'missing_flow'), (13, 'missing_pet'), (14, 'wet_season_gap');
+
 -- The order of the settings is not stored, so the earliest period is the default until the next run.
 ALTER TABLE store.drought_index ADD COLUMN reference_periods text;
 UPDATE store.drought_index SET reference_periods = array_to_string(ARRAY(SELECT DISTINCT reference FROM store.fit ORDER BY 1), ' ');
@@ -24,6 +27,9 @@ RETURN CASE code
     WHEN 8 THEN store.message('drought_rejected', 'the fit was rejected by a goodness-of-fit test')
     WHEN 9 THEN store.message('drought_zero_mean', 'this season had no rain in any year of the reference period')
     WHEN 10 THEN store.message('drought_tmax_below_tmin', 'mean tmax is below mean tmin, so there is no PET')
+    WHEN 12 THEN store.message('drought_missing_flow', 'too many days of flow are missing in the window')
+    WHEN 13 THEN store.message('drought_missing_pet', 'too many days of the delivered PET are missing in the window')
+    WHEN 14 THEN store.message('drought_wet_season_gap', 'the missing days hold too much of the window''s normal rain')
 END;
 
 CREATE OR REPLACE VIEW store.index_value AS
