@@ -17,7 +17,8 @@ CREATE TABLE store.drought_index (
     dry_threshold double precision NOT NULL,
     wet_threshold double precision NOT NULL,
     scales smallint[] NOT NULL,
-    reference_periods text NOT NULL
+    reference_periods text NOT NULL,
+    input text NOT NULL DEFAULT 'prcp'
 );
 
 CREATE VIEW climate.drought_catalogue AS
@@ -52,7 +53,8 @@ INSERT INTO store.reason VALUES
     (0, 'ok'), (1, 'missing_rain'), (2, 'missing_temperature'), (3, 'no_latitude'), (4, 'too_few_years'),
     (5, 'too_many_zeros'), (6, 'no_variation'), (7, 'fit_failed'), (8, 'rejected'), (9, 'zero_mean'),
     (10, 'tmax_below_tmin'),
-    (11, 'between_ends'), (12, 'missing_flow'), (13, 'missing_pet'), (14, 'wet_season_gap');
+    (11, 'between_ends'), (12, 'missing_flow'), (13, 'missing_pet'), (14, 'wet_season_gap'),
+    (20, 'dry_season'), (21, 'dry_river');
 ANALYZE store.reason;
 
 CREATE FUNCTION store.reason_text(code smallint) RETURNS text
@@ -73,6 +75,9 @@ RETURN CASE code
     WHEN 12 THEN store.message('drought_missing_flow', 'too many days of flow are missing in the window')
     WHEN 13 THEN store.message('drought_missing_pet', 'too many days of the delivered PET are missing in the window')
     WHEN 14 THEN store.message('drought_wet_season_gap', 'the missing days hold too much of the window''s normal rain')
+    WHEN 20 THEN store.message('drought_dry_season',
+        'dry season: most years have no rain at this time of year, which is too many zeros to fit')
+    WHEN 21 THEN store.message('drought_dry_river', 'dry season: most years have no flow at this time of year')
 END;
 
 CREATE TABLE store.fit (
@@ -88,8 +93,27 @@ CREATE TABLE store.fit (
     law text,
     reference text,
     parameters double precision[],
-    tests real[],  -- KS, its p, AD, its p, CvM, its p
+    tests real[],  -- KS, its p, AD, its p, CvM, its p; then the three p for estimated parameters
+    basis smallint NOT NULL DEFAULT 0,  -- etl.science.drought.reference.Basis
+    n_lent smallint NOT NULL DEFAULT 0,
+    first_year smallint,
+    last_year smallint,
+    shrink real,  -- this and the next three are the terms of etl.science.drought.intervals
+    margin real,
+    dry_margin real,
+    wet_margin real,
+    lenders integer,  -- a bit for each of the station's list in store.lender
+    fallback double precision[],  -- the parameters of the empirical law, where it stands in
     PRIMARY KEY (station, pentad, scale, law, reference)
+);
+
+-- The years in which a station has an input, and the neighbours that may extend its record, the nearest first.
+CREATE TABLE store.lender (
+    station integer,
+    input text,
+    years smallint[] NOT NULL,
+    keys integer[],
+    PRIMARY KEY (station, input)
 );
 
 CREATE TABLE store.index_year (
@@ -122,6 +146,17 @@ BEGIN
     RETURN named;
 END $$;
 
+CREATE FUNCTION store.basis(code smallint) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE code WHEN 0 THEN 'own' WHEN 1 THEN 'extended' WHEN 2 THEN 'short' END;
+
+CREATE FUNCTION store.doubt(status smallint, fell_back boolean, ad_p real) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE
+    WHEN fell_back THEN store.message('drought_fell_back', 'the usual law does not fit, so the empirical law stands in')
+    WHEN status = 0 AND ad_p < 0.05 THEN store.message('drought_poor_fit', 'the law fits the sample poorly')
+END;
+
 CREATE VIEW climate.fits AS
 SELECT s.station_id, i.name AS index_name, f.scale, f.reference, f.pentad, f.n, f.n_zero, f.n_needed, f.law,
        store.named_parameters(
@@ -130,7 +165,17 @@ SELECT s.station_id, i.name AS index_name, f.scale, f.reference, f.pentad, f.n, 
        store.number(f.tests[1]) AS ks, store.number(f.tests[2]) AS ks_p,
        store.number(f.tests[3]) AS ad, store.number(f.tests[4]) AS ad_p,
        store.number(f.tests[5]) AS cvm, store.number(f.tests[6]) AS cvm_p,
-       f.fitted_at
+       f.fitted_at, store.basis(f.basis) AS basis, f.n - f.n_lent AS own_years, f.first_year, f.last_year,
+       CASE WHEN f.lenders IS NOT NULL THEN ARRAY(
+           SELECT other.station_id
+           FROM store.lender AS l, unnest(l.keys) WITH ORDINALITY AS listed (key, place)
+           JOIN store.station AS other USING (key)
+           WHERE (l.station, l.input) = (f.station, i.input) AND f.lenders >> (place::integer - 1) & 1 = 1
+           ORDER BY place) END AS neighbours,
+       store.number(f.tests[7]) AS ks_p_estimated, store.number(f.tests[8]) AS ad_p_estimated,
+       store.number(f.tests[9]) AS cvm_p_estimated,
+       store.doubt(f.status, f.fallback IS NOT NULL, f.tests[8]) AS doubt,
+       store.named_parameters(f.fallback, '{}', '{amounts, quantiles}') AS fallback
 FROM store.fit AS f
 JOIN store.station AS s ON s.key = f.station
 JOIN store.drought_index AS i ON i.law = f.law
@@ -139,21 +184,31 @@ CALL store.describe('climate.fits', 'The law behind each index, for each time of
     'station_id', 'Station.',
     'index_name', 'Index: see drought_catalogue.',
     'scale', 'Length of the window, months.',
-    'reference', 'Reference period: the sample is the windows that end in it.',
+    'reference', 'Reference period. With the basis own, the sample is the windows that end in it.',
     'pentad', 'Position of the window''s last pentad in the year, 1 to 72.',
     'n', 'Years in the sample.',
     'n_zero', 'Years in which the total was exactly 0.',
     'n_needed', 'Years that a fit needs.',
-    'law', 'gamma, logspline, glogistic (Hosking''s generalised logistic) or mean.',
+    'law', 'gamma, logspline, glogistic (Hosking''s generalised logistic), mean, pearson3 or flow_gamma.',
     'parameters', 'By name; amounts are in mm. p0 is the probability of no rain, and p_at_zero is given to a total of 0.',
-    'status', 'ok, or why the fit gives no index: too_few_years, too_many_zeros, no_variation, fit_failed, rejected, zero_mean.',
+    'status', 'ok, or why the law is not used: too_few_years, too_many_zeros, no_variation, fit_failed, rejected, zero_mean.',
     'ks', 'Kolmogorov-Smirnov statistic.',
     'ks_p', 'Its p-value; below 0.05 the fit is rejected.',
     'ad', 'Anderson-Darling statistic.',
     'ad_p', 'Its p-value; below 0.05 the fit is rejected.',
     'cvm', 'Cramér-von Mises statistic.',
     'cvm_p', 'Its p-value; below 0.05 the fit is rejected.',
-    'fitted_at', 'When it was made.');
+    'fitted_at', 'When it was made.',
+    'basis', 'own: the station''s reference years. extended: neighbours lent it years. short: its own nearest closed years.',
+    'own_years', 'Years of the sample that the station itself observed.',
+    'first_year', 'First year of the sample.',
+    'last_year', 'Last year of the sample.',
+    'neighbours', 'The stations that lent years, the nearest first.',
+    'ks_p_estimated', 'The p-value of ks, allowing for parameters estimated from the same sample.',
+    'ad_p_estimated', 'The same for ad; below 0.05 the fit is poor, and its values carry a doubt.',
+    'cvm_p_estimated', 'The same for cvm.',
+    'doubt', 'Says that the fit is poor, or that the empirical law stands in for it.',
+    'fallback', 'The empirical law, where it stands in: amounts, and the standard normal quantile of each.');
 
 CREATE FUNCTION store.category(value double precision, starts double precision[]) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -173,17 +228,33 @@ RETURN (ARRAY['exceptionally dry', 'extremely dry', 'severely dry', 'moderately 
 COMMENT ON FUNCTION climate.usdm_category IS
     'The US Drought Monitor class of a percentile, by Table 5 of CRC-SAS (2023).';
 
--- A stored row with each of its pentads.
+-- The lower (side -1) or upper (1) end of a value's 90% interval, to two decimals. It never excludes the value.
+CREATE FUNCTION store.bound(
+    value real, side double precision, shrink real, margin real, dry_margin real, wet_margin real,
+    clipped_at double precision) RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN value <> 'NaN' AND margin IS NOT NULL THEN side * ceil(100 * least(clipped_at, greatest(
+    side * value,
+    side * shrink * value + sqrt(margin * margin + value * value
+        * CASE WHEN value < 0 THEN dry_margin * dry_margin ELSE wet_margin * wet_margin END) - 0.005))) / 100 + 0 END;
+
+-- A stored row with each of its pentads. The planner leaves the fit out unless one of its columns is asked for.
 CREATE VIEW store.index_value AS
 SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.reference, p.pentad,
        store.window_start(p.period_end, y.scale) AS period_start, p.period_end,
        cell.value, cell.percentile,
-       store.category(cell.value, i.category_starts) AS category,
-       climate.usdm_category(cell.percentile) AS usdm_category,
-       CASE WHEN y.reason[p.pentad] = 4 THEN (
-               SELECT store.message('drought_years_found',
+       CASE WHEN y.reason[p.pentad] IN (20, 21) THEN 'dry season'
+            ELSE store.category(cell.value, i.category_starts) END AS category,
+       CASE WHEN y.reason[p.pentad] IN (20, 21) AND i.has_percentile THEN 'dry season'
+            ELSE climate.usdm_category(cell.percentile) END AS usdm_category,
+       CASE WHEN y.value[p.pentad] <> 'NaN' THEN NULL
+           WHEN y.reason[p.pentad] = 4 THEN (
+               SELECT CASE f.basis WHEN 0 THEN store.message('drought_years_found',
                    'too few years in the reference period {reference}: {found} found for this time of year, {needed} needed',
                    jsonb_build_object('reference', f.reference, 'found', f.n, 'needed', f.n_needed))
+               ELSE store.message('drought_closed_years_found',
+                   'too few years, and no neighbour can extend them: {found} found for this time of year, {needed} needed',
+                   jsonb_build_object('found', f.n, 'needed', f.n_needed)) END
                FROM store.fit AS f
                WHERE (f.station, f.pentad, f.scale, f.law, f.reference) = (y.station, p.pentad, y.scale, i.law, y.reference))
            WHEN y.reason[p.pentad] > 0 THEN store.reason_text(y.reason[p.pentad])
@@ -194,19 +265,29 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
        coalesce(w.prcp_suspect[p.pentad], 0)
            + coalesce(CASE WHEN i.uses_pet THEN w.temperature_suspect[p.pentad] END, 0) AS suspect_days,
        coalesce(w.prcp_filled[p.pentad], 0)
-           + coalesce(CASE WHEN i.uses_pet THEN w.temperature_filled[p.pentad] END, 0) AS filled_days
+           + coalesce(CASE WHEN i.uses_pet THEN w.temperature_filled[p.pentad] END, 0) AS filled_days,
+       CASE WHEN y.value[p.pentad] <> 'NaN' THEN store.basis(fit.basis) END AS basis,
+       fit.n AS years, fit.n - fit.n_lent AS own_years,
+       CASE WHEN i.clipped_at IS NOT NULL THEN store.bound(
+           y.value[p.pentad], -1, fit.shrink, fit.margin, fit.dry_margin, fit.wet_margin, i.clipped_at) END AS lower_90,
+       CASE WHEN i.clipped_at IS NOT NULL THEN store.bound(
+           y.value[p.pentad], 1, fit.shrink, fit.margin, fit.dry_margin, fit.wet_margin, i.clipped_at) END AS upper_90,
+       CASE WHEN y.value[p.pentad] <> 'NaN' THEN store.doubt(fit.status, fit.fallback IS NOT NULL, fit.tests[8]) END AS doubt
 FROM store.index_year AS y
 JOIN store.station AS s ON s.key = y.station
 JOIN store.pentad AS p ON p.year = y.year AND p.pentad BETWEEN y.first_pentad AND y.last_pentad
 CROSS JOIN LATERAL (
     SELECT store.rounded(y.value[p.pentad]) AS value, store.rounded(y.percentile[p.pentad]) AS percentile) AS cell
 LEFT JOIN store.drought_index AS i ON i.name = y.index_name
+LEFT JOIN store.fit
+    ON (fit.station, fit.pentad, fit.scale, fit.law, fit.reference) = (y.station, p.pentad, y.scale, i.law, y.reference)
 -- An inner join lets the planner find a window once for all its indices.
 JOIN store.window_year AS w ON (w.station, w.year, w.scale) = (y.station, y.year, y.scale);
 
 CREATE VIEW climate.indices AS
 SELECT station_id, index_name, scale, reference, period_start, period_end, value, percentile, category,
-       usdm_category, reason, pentad, clipped, prcp, prcp_missing, suspect_days, filled_days
+       usdm_category, reason, pentad, clipped, prcp, prcp_missing, suspect_days, filled_days,
+       basis, years, own_years, lower_90, upper_90, doubt
 FROM store.index_value;
 
 CREATE VIEW climate.current_conditions AS
@@ -214,7 +295,8 @@ SELECT v.station_id, v.index_name, v.scale, v.reference, v.period_start, v.perio
        v.category, v.usdm_category, v.reason, v.pentad, v.clipped, v.prcp, v.prcp_missing, v.suspect_days,
        v.filled_days, store.number(before.value[(v.pentad + 70) % 72 + 1]) AS previous_value,
        (ARRAY['drier', 'same', 'wetter'])[
-           2 + sign(v.value - store.number(before.value[(v.pentad + 70) % 72 + 1]))::integer] AS direction
+           2 + sign(v.value - store.number(before.value[(v.pentad + 70) % 72 + 1]))::integer] AS direction,
+       v.basis, v.years, v.own_years, v.lower_90, v.upper_90, v.doubt
 FROM store.station AS s
 CROSS JOIN LATERAL (
     SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS latest
@@ -235,15 +317,21 @@ DECLARE
         'period_end', 'Last day of the window.',
         'value', 'Standard deviations, clipped to -3 and 3 (spi, spi_np, spei); 1 to 10 (decile); percent (ppn).',
         'percentile', 'Position in the fitted law, 0 to 100, not clipped; NULL for ppn.',
-        'category', 'Class of the value, one of 7 from extreme drought to extremely wet, by Table 4 of CRC-SAS (2023).',
-        'usdm_category', 'US Drought Monitor class of the percentile, one of 11, by Table 5. Its limits are not those of category.',
+        'category', 'Class of the value, one of 7 from extreme drought to extremely wet, by Table 4 of CRC-SAS (2023); or dry season.',
+        'usdm_category', 'US Drought Monitor class of the percentile, one of 11, by Table 5; or dry season. Its limits are not those of category.',
         'reason', 'Why the value is NULL.',
         'pentad', 'Position of the window''s last pentad in the year, 1 to 72.',
         'clipped', 'Whether the value was clipped.',
         'prcp', 'Precipitation in the window, mm.',
         'prcp_missing', 'Days of the window without precipitation data.',
         'suspect_days', 'Days of suspect rain behind the value; for spei, plus those of suspect temperature.',
-        'filled_days', 'Days of reconstructed rain behind the value; for spei, plus those of reconstructed temperature.'];
+        'filled_days', 'Days of reconstructed rain behind the value; for spei, plus those of reconstructed temperature.',
+        'basis', 'What the fit rests on: own (the reference years), extended (with years from neighbours) or short.',
+        'years', 'Years in the sample of the fit.',
+        'own_years', 'Those of them that the station itself observed.',
+        'lower_90', 'Lower end of the 90% interval for the sampling error of the fit; NULL for decile and ppn.',
+        'upper_90', 'Its upper end.',
+        'doubt', 'Says that the fit is poor, or that another law stands in for it.'];
 BEGIN
     CALL store.describe('climate.indices', 'Drought indices, one value a pentad.', VARIADIC columns);
     columns := columns || ARRAY[

@@ -21,6 +21,8 @@ class Reason(IntEnum):
     MISSING_FLOW = 12
     MISSING_PET = 13
     WET_SEASON_GAP = 14
+    DRY_SEASON = 20
+    DRY_RIVER = 21
 
 
 class State(IntFlag):
