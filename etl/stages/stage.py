@@ -35,6 +35,11 @@ class Batch:
     changes: list[tuple[int, Span]] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
 
+    @property
+    def whole_stations(self) -> list[dict[str, int]]:
+        """The scope of every row of the batch's stations."""
+        return [{"station": task.station.key} for task in self.tasks]
+
     def changed(self, station: int, spans: Iterable[Span] = (ALWAYS,)) -> None:
         """Make those days stale for the stages that have this one among their inputs."""
         self.changes += [(station, inside) for span in spans if (inside := span.overlap(ALWAYS))]

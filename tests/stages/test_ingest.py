@@ -12,6 +12,7 @@ import pytest
 from etl.readers import formats
 from etl.readers.common.tables.daily import read_layout
 from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.text.table import table_of
 from tests.hazard_records import AREAS
 from tests.readers.kit import SAMPLES
 
@@ -266,7 +267,7 @@ def test_a_new_format_takes_one_declaration(shared, monkeypatch):
 
     def read(source):
         rain = ValueColumn(2, quantity("prcp", "0.1mm"))
-        return read_layout(Layout(source.table, 1, 3, station=0, dates=DateColumns(1), values=[rain]))
+        return read_layout(Layout(table_of(source), 1, 3, station=0, dates=DateColumns(1), values=[rain]))
 
     monkeypatch.setattr(formats, "FORMATS", (formats.Format("Toy", detect, read), *formats.FORMATS))
     shared.cli("ingest", shared.file("TOY GAUGE\n21;2020-03-01;125\n21;2020-03-02;0\n", "toy.txt"))

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from etl.language import Language
 from etl.web.menu import PANELS
 from tests.web.conftest import SCRIPT, serving
 
@@ -61,7 +62,7 @@ def check_every_panel(page, language, empty=None):
                 nonsense: document.body.innerText.match(/\\b(NaN|nan|undefined|None|null)\\b/),
             })"""
         )
-        assert found["title"] == getattr(panel.title, language)
+        assert found["title"] == Language(language).say(panel.title)
         assert (min(found["charts"], default=0) > 3) == (panel.slug != empty), panel.slug
         assert (found["fits"], found["unlabelled"], found["nonsense"]) == (True, 0, None), panel.slug
 

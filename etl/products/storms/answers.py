@@ -23,6 +23,7 @@ from etl.tables.subdaily import add_cyclonic_days, remove_cyclonic_days
 TABLES = ("inventory", "summary", "storms", "minor storms", "curves", "fits", "maxima", "idf")
 DEFAULT_MODEL: Final = "sherman"
 _QUERIES = Queries("storms")
+_QUERY_NAMES = {"minor storms": "minor_storms"}
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Gauge:
 
     def table(self, name: str) -> pd.DataFrame:
         """The gauge's rows of one of ``TABLES``."""
-        rows = _QUERIES.frame(self.conn, name.replace(" ", "_"), station=self.station_id)
+        rows = _QUERIES.frame(self.conn, _QUERY_NAMES.get(name, name), station=self.station_id)
         return rows.drop(columns="mass_curve", errors="ignore")
 
     def patterns(self, name: str, storm_type: int | None = None, model: str | None = None) -> pd.DataFrame:

@@ -40,16 +40,11 @@ def _gauge_stage(
     """A stage of recording gauges. Most stations are none, and a batch without one costs a look-up."""
 
     def run(batch: Batch) -> None:
-        scope = whole_stations(batch)
+        scope = batch.whole_stations
         if any(read_rows(batch.conn, table, scope, ["station"]) for table in ("rain_span", *tables)):
             work(batch)
 
     return Stage(name, inputs, tables, run, batch_days=_BATCH_DAYS, **more)
-
-
-def whole_stations(batch: Batch) -> list[dict[str, int]]:
-    """The scope of every row of the batch's stations."""
-    return [{"station": task.station.key} for task in batch.tasks]
 
 
 STAGES = (

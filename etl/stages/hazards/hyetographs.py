@@ -6,7 +6,6 @@ import pandas as pd
 from etl.science.hazards.hyetograph_fit import FITTED_PERCENTILES, SIGNIFICANT_PEARSON, fit_hyetographs
 from etl.science.hazards.hyetographs import MODELS
 from etl.science.hazards.storms import dimensionless_hyetograph
-from etl.stages.hazards import whole_stations
 from etl.stages.stage import Batch
 from etl.tables.rows import read_rows, replace_rows
 
@@ -14,7 +13,7 @@ _KEY = ["station", "storm_type", "percentile"]
 
 
 def run(batch: Batch) -> None:
-    scope = whole_stations(batch)
+    scope = batch.whole_stations
     curves = pd.DataFrame(
         read_rows(batch.conn, "huff_curve", scope, [*_KEY, "mass"]), columns=[*_KEY, "mass"]
     )

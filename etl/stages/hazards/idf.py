@@ -6,7 +6,6 @@ from etl.language import Message
 from etl.science.hazards.idf import fit_idf, idf_table
 from etl.science.hazards.rain import RainRecord, annual_maxima, yearly_coverage
 from etl.settings.hazards import StormSettings
-from etl.stages.hazards import whole_stations
 from etl.stages.hazards.gauges import records
 from etl.stages.stage import Batch
 from etl.tables.copy import Columns
@@ -41,7 +40,7 @@ def run(batch: Batch) -> None:
             }
         )
     for table, blocks in tables.items():
-        replace_rows(batch.conn, table, whole_stations(batch), blocks)
+        replace_rows(batch.conn, table, batch.whole_stations, blocks)
 
 
 def _maxima(record: RainRecord, settings: StormSettings) -> pd.DataFrame:

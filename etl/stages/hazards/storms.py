@@ -8,7 +8,6 @@ import pandas as pd
 
 from etl.science.hazards.rain import RainRecord, yearly_coverage
 from etl.science.hazards.storms import PERCENTILES, Storm, StormRules, analyse, huff_curves, separate
-from etl.stages.hazards import whole_stations
 from etl.stages.hazards.gauges import records
 from etl.stages.stage import Batch
 from etl.tables.copy import Columns
@@ -17,7 +16,7 @@ from etl.tables.subdaily import read_cyclonic_days
 
 
 def run(batch: Batch) -> None:
-    settings, scope = batch.settings.storms, whole_stations(batch)
+    settings, scope = batch.settings.storms, batch.whole_stations
     rules = StormRules(**{field.name: getattr(settings, field.name) for field in fields(StormRules)})
     storms: list[Columns] = []
     years: list[Columns] = []
