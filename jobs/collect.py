@@ -11,6 +11,7 @@ from etl.settings.sources import SourcesSettings
 from etl.sources import crcsas, ghcn, url
 from etl.sources.http import Client, ServiceError
 from etl.sources.model import Item, State
+from etl.tables.deliveries import Sender
 from etl.tables.sources import forget_errors, record_attempt, remembered
 from etl.wording import counted
 from jobs.pipeline import Run
@@ -31,18 +32,22 @@ def _configured_sources(settings: SourcesSettings) -> dict[str, _Source]:
 
 
 def collect(run: Run, settings: SourcesSettings, *, everything: bool = False) -> None:
-    """Collect each source; one that fails does not stop the others. `everything` ignores what is held."""
+    """Collect each source; one that fails does not stop the others. `everything` asks for all again."""
     for name, source in _configured_sources(settings).items():
         states = {} if everything else remembered(run.conn, name)
         with run.step("collect") as outcome, Client(settings) as client:
             forget_errors(run.conn, name)
             downloads = dict(_download(run, outcome, name, source(client), states))
-        # Forced, because a source that goes back to an earlier content has withdrawn a correction.
-        for report in run.ingest([(path, True) for path in downloads], force=True):
+        for report in run.ingest([(path, True) for path in downloads], sender=_sender(name, settings)):
             if report.status == "failed":
                 record_attempt(run.conn, name, report.path.name, error=report.cause)
             else:  # only now, so that a run killed sooner asks again
                 record_attempt(run.conn, name, report.path.name, state=downloads[report.path], loaded=True)
+
+
+def _sender(name: str, settings: SourcesSettings) -> Sender:
+    whole = name == "ghcn" or any(one.name == name and one.whole_record for one in settings.http)
+    return Sender(name if Sender(name).is_remote else f"{name} (remote)", whole_record=whole)
 
 
 def _download(

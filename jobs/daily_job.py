@@ -12,6 +12,7 @@ from etl.sources.inbox import Inbox
 from etl.stages.drought.coverage import coverage_notes
 from etl.stages.notes import rejected_notes, unplaced_notes
 from etl.store.database import Connection
+from etl.tables.deliveries import INBOX, Sender
 from jobs.flow import STAGES
 from jobs.loading import load_files
 from jobs.observer import Observer
@@ -55,7 +56,7 @@ def dry_run(
     waiting = [(path, True) for path in _inbox(settings).ready()]
     return [
         *load_files(conn, settings, files, options, observer, dry_run=True, force=force),
-        *load_files(conn, settings, waiting, ReadOptions(), observer, dry_run=True),
+        *load_files(conn, settings, waiting, ReadOptions(), observer, sender=Sender(INBOX), dry_run=True),
     ]
 
 
@@ -74,10 +75,12 @@ def _refresh_exports(run: Run) -> None:
 
 def _empty_inbox(run: Run) -> None:
     inbox = _inbox(run.settings)
-    for report in run.ingest([(path, True) for path in inbox.ready()]):
+    for report in run.ingest([(path, True) for path in inbox.ready()], sender=Sender(INBOX)):
         # A file that cannot be moved is an error of the run, but stops nothing.
         with suppress(PentadaError), run.step("inbox"):
-            if report.status != "failed":
+            if report.status == "held":  # it has been copied
+                inbox.remove(report.path)
+            elif report.status != "failed":
                 inbox.archive(report.path)
             elif moved := inbox.set_aside(report.path, report.cause):
                 from etl.ingest.delivery import log_set_aside  # brings pandas and pyarrow

@@ -15,6 +15,7 @@ from etl.ingest.report import Report
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
 from etl.store.database import Connection, connect
+from etl.tables.deliveries import Sender
 from jobs.child import ChildDiedError, run_in_subprocess
 from jobs.observer import Observer
 
@@ -32,15 +33,22 @@ def load_files(
     options: ReadOptions,
     observer: Observer,
     *,
+    sender: Sender | None = None,
     dry_run: bool = False,
     force: bool = False,
 ) -> Iterator[Report]:
-    """Load (file, named) in order. A file that is not data fails if it was named, and else is passed over."""
+    """Load (file, named) in order. A file that is not data fails if it was named, and else is passed over.
+
+    Without a `sender` the files are given by hand.
+    """
     if not files:
         return
     from etl.ingest.delivery import ingest_file, log_unloaded  # brings pandas and pyarrow
 
-    ingest = partial(ingest_file, options=options, settings=settings, dry_run=dry_run, force=force)
+    sender = sender or Sender()
+    ingest = partial(
+        ingest_file, options=options, settings=settings, sender=sender, dry_run=dry_run, force=force
+    )
     with observer.progress("loading", len(files)) as advance:
         for path, named in files:
             try:
@@ -48,7 +56,7 @@ def load_files(
                     conn, partial(ingest, path=path, named=named), _marker(settings, path)
                 )
             except _KilledError as error:
-                report = Report(path, "failed", f"{path}: {error}")
+                report = Report(path, "failed", f"{path}: {error}", sender=sender)
                 if not dry_run:
                     log_unloaded(conn, report)
             observer.loaded(report)

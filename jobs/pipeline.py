@@ -23,6 +23,7 @@ from etl.store import upkeep
 from etl.store.database import Connection, Database
 from etl.tables import staleness
 from etl.tables.copy import storable
+from etl.tables.deliveries import Sender
 from etl.tables.stations import NETWORK
 from jobs.flow import STAGES, enabled_stages, signatures, upstream
 from jobs.loading import load_files
@@ -54,6 +55,7 @@ class Run:
     stop: threading.Event
     workers: Workers
     steps: dict[str, Outcome] = field(default_factory=dict)
+    alerts: list[str] = field(default_factory=list)  # held deliveries and clashes, which fail no run
 
     @property
     def errors(self) -> list[str]:
@@ -87,12 +89,23 @@ class Run:
                     )
 
     def ingest(
-        self, files: Sequence[tuple[Path, bool]], options: ReadOptions | None = None, *, force: bool = False
+        self,
+        files: Sequence[tuple[Path, bool]],
+        options: ReadOptions | None = None,
+        *,
+        sender: Sender | None = None,
+        force: bool = False,
     ) -> Iterator[Report]:
         """Load files as `load_files` does, giving each one's report as soon as it is stored."""
         with self.step("ingest") as outcome:
             for report in load_files(
-                self.conn, self.settings, files, options or ReadOptions(), self.observer, force=force
+                self.conn,
+                self.settings,
+                files,
+                options or ReadOptions(),
+                self.observer,
+                sender=sender,
+                force=force,
             ):
                 outcome.counts.update(
                     {f"files {report.status}": 1},
@@ -103,6 +116,8 @@ class Run:
                 yield report  # first, since whoever moves a failed file names its new place in the cause
                 if report.status == "failed":
                     outcome.errors.append(report.cause)
+                elif report.alert:
+                    self.alerts.append(report.alert)
                 self._raise_if_stopped()
 
     def update(self) -> None:

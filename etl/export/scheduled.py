@@ -4,7 +4,7 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -13,10 +13,12 @@ from typing import Any
 import psycopg
 
 from etl.errors import PentadaError
+from etl.export.issues import keep_issue, record_issued
 from etl.files import remove_leftovers, replacing, save_bytes
 from etl.settings.exports import MANIFEST, ScheduledExport
 from etl.store.database import Connection, snapshot
 from etl.store.queries import Queries
+from etl.tables.deliveries import last_change
 
 _Entry = dict[str, Any]
 
@@ -46,9 +48,11 @@ def refresh_exports(
     entries = {export.file: before[export.file] for export in exports if export.file in before}
     refreshed, release = Refreshed(), version("pentada")
     now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+    issues = []
     with ExitStack() as staged, snapshot(conn):
         [(state, through)] = conn.execute(Queries("export").texts["data_state"], {"stages": list(stages)})
         through = through and through.isoformat()
+        delivery = stamp.delivery if (stamp := last_change(conn)) else None
         for export in exports:
             path, old = folder / export.file, entries.get(export.file, {})
             defined = definition(conn, export.view)
@@ -56,6 +60,9 @@ def refresh_exports(
             is_whole = path.is_file() and path.stat().st_size == old.get("bytes")
             if defined and is_whole and old.get("source") == source:
                 continue
+            if defined and is_whole and "last_delivery" not in old:  # issued by 0.1.0, which kept no copy
+                with suppress(PentadaError, OSError, KeyError, ValueError):
+                    keep_issue(folder, export, old["changed_at"], None)
             try:
                 written, changed = _stage(conn, export, path, staged)
             except (PentadaError, psycopg.Error, OSError) as error:
@@ -66,12 +73,22 @@ def refresh_exports(
                 **written,
                 "data_through": through,
                 "changed_at": changed_at,
+                "last_delivery": delivery,
+                "issue": None if changed else old.get("issue"),
                 "source": source,
             }
             if changed:
                 refreshed.files.append(export.file)
+                issues += [export] if defined else []  # a log changes in every run, and keeps its own past
+    for export in issues:
+        try:
+            entries[export.file]["issue"] = keep_issue(folder, export, now, delivery)
+            record_issued(conn, export, export.file, delivery)
+        except (PentadaError, psycopg.Error, OSError) as error:
+            refreshed.errors.append(f"export {export.file}: its issue could not be kept: {error}")
     if entries != before:
-        manifest = {"generated_at": now, "data_through": through, "files": list(entries.values())}
+        manifest = {"generated_at": now, "data_through": through, "last_delivery": delivery}
+        manifest["files"] = list(entries.values())
         save_bytes(json.dumps(manifest, indent=2).encode() + b"\n", folder / MANIFEST)
     return refreshed
 

@@ -7,6 +7,7 @@ import pandas as pd
 from psycopg import sql
 from psycopg.types.json import Jsonb
 
+from etl.ingest.precedence import rows_to_spare
 from etl.ingest.report import Report
 from etl.readers.common.text.words import plain
 from etl.readers.hazards.items import Area, Chronology, Tracks
@@ -39,6 +40,8 @@ class _RowLoader:
                 for part, relation in (("columns", []), ("given", ["excluded"]), ("stored", ["stored"]))
             },
         )
+        spared = rows_to_spare(conn, report, self.table, rows)
+        rows = [row for position, row in enumerate(rows) if position not in spared]
         is_new = [new for (new,) in conn.execute(statement, [Jsonb(rows)])]
         report.new += sum(is_new)
         report.corrected += len(is_new) - sum(is_new)

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from etl.ingest.ahead import one_ahead
+from etl.ingest.precedence import to_spare
 from etl.ingest.report import Report
 from etl.ingest.settle import Notice, Refused, Settled, settle
 from etl.ingest.spool import VALUE, Spool
+from etl.ingest.withdrawals import withdraw_unlisted
 from etl.readers.model import DailyValues, Refusal
 from etl.science.variables import VARIABLES
 from etl.store.database import Connection
-from etl.tables.observations import merge_observations
+from etl.tables.observations import merge_observations, spans_of
 from etl.tables.stations import station_keys
+from etl.tables.versions import daily_timelines
 from etl.wording import counted
 
 
@@ -70,13 +73,42 @@ def _store_rows(conn: Connection, report: Report, settled: Settled, ids: list[st
     if (station[1:] < station[:-1]).any():
         order = np.argsort(station, kind="stable")
         columns = {name: column[order] for name, column in columns.items()}
+    spared = _spare_later_changes(conn, report, columns)
     unchanged, corrected = merge_observations(conn, columns | {"delivery": report.delivery})
+    # A row that could not be read may hold the very value that seems to have gone.
+    if report.sender.whole_record and not report.refused and unchanged + corrected + spared:
+        for each, name in zip(code[starts], present, strict=True):
+            days = {variable: one["date"][one["station"] == each] for variable, one in settled.series.items()}
+            withdraw_unlisted(conn, report, keys[name], days)
     report.stations.update(present)
-    report.new += sum(map(len, settled.series.values())) - unchanged - corrected
+    report.new += sum(map(len, settled.series.values())) - unchanged - corrected - spared
     report.unchanged += unchanged
     report.corrected += corrected
     for name, values in settled.series.items():
         report.saw(name, _date(values["date"].min()), _date(values["date"].max()))
+
+
+def _spare_later_changes(conn: Connection, report: Report, columns: dict[str, Any]) -> int:
+    """Blank the values in `columns` that must not replace the stored ones, and return how many they are."""
+    sender = report.sender
+    if not (timelines := daily_timelines(conn, spans_of(columns), sender.source, sender.stream)):
+        return 0
+    station, day = columns["station"], columns["date"]
+    cells, offered = {}, {}
+    for place in sorted(timelines):
+        text, variable = place.name.split()
+        first, end = np.searchsorted(station, [place.station, place.station + 1])
+        row = first + np.searchsorted(day[first:end], np.datetime64(text))
+        if variable in columns and str(day[row]) == text and not np.isnan(columns[variable][row]):
+            extras = (columns.get(f"{variable}_{part}") for part in ("mark", "days"))
+            numbers = (
+                None if extra is None else int(np.ma.filled(extra[row], 0)) or None for extra in extras
+            )
+            cells[place], offered[place] = (variable, row), [float(columns[variable][row]), *numbers]
+    spared = to_spare(conn, report, offered, timelines)
+    for variable, row in map(cells.__getitem__, spared):
+        columns[variable][row] = np.nan
+    return len(spared)
 
 
 def _refusals(refused: Refused, file: int, ids: list[str]) -> Iterator[Refusal]:

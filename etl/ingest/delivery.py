@@ -8,18 +8,26 @@ import psycopg
 
 from etl.errors import UsageError
 from etl.ingest.ahead import one_ahead
+from etl.ingest.doubts import find_doubts, rewritten
+from etl.ingest.held import hold, rest_of_held, supersede
 from etl.ingest.loaders import LOADERS, Loader
-from etl.ingest.repeats import ContentDigest, file_digest, repeated_content, repeated_file
+from etl.ingest.repeats import ContentDigest, already_loaded, file_digest, repeated_content, repeated_file
 from etl.ingest.report import Report
-from etl.ingest.stations import noting_new_stations
+from etl.ingest.stations import noting_new_stations, renamed
+from etl.language import Message
 from etl.readers.common.text.archives import check_file_size
 from etl.readers.formats import read
 from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo, TableColumns
 from etl.settings import Settings
 from etl.store.database import Connection, working
+from etl.store.queries import Queries
 from etl.tables.copy import storable
+from etl.tables.deliveries import Sender, log_delivery, open_delivery, take_turn, update_delivery
+from etl.tables.stations import present_ids
+from etl.wording import counted
 
 _log = logging.getLogger(__name__)
+_QUERIES = Queries("ingest")
 
 # SQLSTATE codes and classes (PostgreSQL manual, appendix A).
 _OVER_A_LIMIT = ("54", "53400")  # a program limit, or one that is set, such as temp_file_limit
@@ -37,38 +45,47 @@ def ingest_file(
     options: ReadOptions,
     settings: Settings,
     *,
+    sender: Sender = Sender(),  # noqa: B008 (it is frozen)
     named: bool = True,
     dry_run: bool = False,
     force: bool = False,
 ) -> Report:
-    """Load `path`, unless the same content came before and `force` is off. A bad file gives a report too.
+    """Load `path`, sparing the later changes of what it only repeats, unless `force` is on.
 
-    A file that is not data fails if it was `named`, and is passed over if it only lay in a folder. A
-    `dry_run` does the same work, then rolls it back.
+    A bad file gives a report too. One that is not data fails if it was `named`, and is passed over if it only
+    lay in a folder. An unattended one that looks wrong is held. A `dry_run` does the same work, then rolls it back.
     """
-    digest = None
+    sender, digest = sender.of_file(path.name), None
+    report = Report(path, sender=sender, forced=force, most_refusals=settings.ingest.max_refused_rows)
     try:
         check_file_size(path, settings.ingest)
         digest = file_digest(path, options, settings.ingest)
         with working(conn):
-            # Deliveries take turns, so that their order is that of their numbers.
-            conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada ingest'), 0)")
-            if not force and (earlier := repeated_file(conn, digest)):
-                return Report(path, "repeated", earlier)
-            report = _load(conn, path, digest, options, settings, force=force)
-            if dry_run:
+            take_turn(conn)
+            if not force and not sender.is_unattended and (earlier := repeated_file(conn, digest)):
+                return Report(path, "repeated", already_loaded(conn, earlier))
+            digests = load(conn, report, digest, options, settings)
+            if report.doubts and sender.is_unattended:
+                report.status = "held"
+            if dry_run or report.status == "held":
                 report.delivery = None
                 raise psycopg.Rollback
-        return report
     except _RepeatError as error:
-        report = Report(path, "repeated", str(error))
+        report = Report(path, "repeated", str(error), sender=sender)
     except Exception as error:  # one file must not stop the others
         if not _is_the_files_fault(error):
             raise
         if isinstance(error, NotDataError) and not named:
             return Report(path, "not data", str(error))
-        report = Report(path, "failed", _cause(path, error))
-    if not dry_run:
+        report = Report(path, "failed", _cause(path, error) + rest_of_held(conn, path, sender), sender=sender)
+    if dry_run:
+        if report.status == "held":
+            report.cause = f"it would be held. {' '.join(report.doubts)}"
+    elif report.status == "held":
+        hold(conn, report, digests, settings.home)
+    elif report.status == "loaded":
+        supersede(conn, report, settings.home)
+    else:
         log_unloaded(conn, report, digest)
     return report
 
@@ -76,10 +93,7 @@ def ingest_file(
 def log_unloaded(conn: Connection, report: Report, digest: str | None = None) -> None:
     """Log a file that failed or was repeated."""
     error = storable(report.cause) if report.status == "failed" else None
-    conn.execute(
-        "INSERT INTO delivery (name, status, file_digest, error) VALUES (%s, %s, %s, %s)",
-        [storable(report.path.name), report.status, digest, error],
-    )
+    log_delivery(conn, report.path.name, report.status, report.sender, file_digest=digest, error=error)
 
 
 def log_set_aside(conn: Connection, report: Report, place: Path) -> None:
@@ -116,22 +130,44 @@ def _cause(path: Path, error: Exception) -> str:
     return f"{path}: {type(error).__name__}: {error}"
 
 
-def _load(
-    conn: Connection, path: Path, digest: str, options: ReadOptions, settings: Settings, *, force: bool
-) -> Report:
-    report = Report(
-        path, delivery=_open_log(conn, path, digest), most_refusals=settings.ingest.max_refused_rows
-    )
+def load(
+    conn: Connection,
+    report: Report,
+    digest: str | None,
+    options: ReadOptions,
+    settings: Settings,
+    *,
+    accepted: bool = False,
+) -> list[str]:
+    """Store the report's file in the caller's transaction, and return the digests of its content.
+
+    Unless someone has `accepted` it, whatever looks wrong goes in `report.doubts`.
+    """
+    report.delivery = open_delivery(conn, report.path.name, "loaded", report.sender, file_digest=digest)
     loaders, digests = _read(conn, report, options, settings)
-    kinds = list(digests) if force else _new_kinds(conn, report, digests)
+    # A remote source that goes back to an earlier content has withdrawn a correction.
+    may_repeat = not (report.forced or accepted or report.sender.is_remote)
+    earlier = repeated_content(conn, digests) if may_repeat else {}
     unreadable = report.refused
     with noting_new_stations(conn, report):
-        for kind in kinds:
+        for kind in digests if report.sender.is_unattended else _new_kinds(conn, report, digests, earlier):
             loaders[kind].store(conn, report)
-    if report.refused > unreadable and not (report.new or report.unchanged or report.corrected):
+    values = report.new + report.unchanged + report.corrected + report.spared
+    if report.refused > unreadable and not values:
         raise ReadError(f"Nothing could be stored. {report.examples[0]}")
+    if may_repeat:
+        whole = min(earlier.values()) if earlier and len(earlier) == len(digests) else None
+        _settle_repeat(conn, report, whole or _old_copy(conn, report, values))
+    if not accepted:
+        _inspect(conn, report, loaders, settings)
     _close_log(conn, report, list(digests.values()))
-    return report
+    return list(digests.values())
+
+
+def _inspect(conn: Connection, report: Report, loaders: dict[type, Loader], settings: Settings) -> None:
+    """Look at a delivery that is stored and not yet committed. `report.doubt` holds it."""
+    for reason in find_doubts(conn, report, settings.ingest.hold):
+        report.doubt(reason)
 
 
 def _read(
@@ -140,7 +176,7 @@ def _read(
     """For each kind of item in the file, a loader that holds them, and their digest, in the order of storing."""
     loaders: dict[type, Loader] = {}
     contents: dict[type, ContentDigest] = defaultdict(ContentDigest)
-    refused = ContentDigest()
+    refused, new_ids = ContentDigest(), present_ids(conn)
     for reading in read(report.path, options, settings.ingest):
         if reading.format not in report.formats:
             report.formats.append(reading.format)
@@ -157,7 +193,7 @@ def _read(
                 kind = type(item)
                 if kind not in loaders:
                     loaders[kind] = LOADERS[kind]()
-                loaders[kind].add(item, reading.name)
+                loaders[kind].add(renamed(item, new_ids) if new_ids else item, reading.name)
                 contents[kind].add(item)
         report.refuse(conn, reading.name, refusals)
     # A file with other bad rows is another delivery, with its own report.
@@ -166,36 +202,72 @@ def _read(
     return loaders, {kind: contents[kind].hexdigest() for kind in LOADERS if kind in contents}
 
 
-def _new_kinds(conn: Connection, report: Report, digests: dict[type, str]) -> list[type]:
-    """The kinds of item to store: an old file with a new position brings only the position."""
-    repeats = repeated_content(conn, digests)
-    if repeats and len(repeats) == len(digests):
-        raise _RepeatError(repeats.popitem()[1])
+def _new_kinds(
+    conn: Connection, report: Report, digests: dict[type, str], earlier: dict[type, int]
+) -> list[type]:
+    """The kinds of item to store of a file given by hand: an old file with a new position brings only the position."""
+    if earlier and len(earlier) == len(digests):
+        raise _RepeatError(already_loaded(conn, [*earlier.values()][-1]))
     # Some formats describe the station in every file, which makes no file an old one.
-    repeats.pop(StationInfo, None)
-    report.remarks += [f"its content was {earlier}" for earlier in repeats.values()]
-    return [kind for kind in digests if kind not in repeats]
+    old = {kind: delivery for kind, delivery in earlier.items() if kind is not StationInfo}
+    report.remarks += [f"its content was {already_loaded(conn, delivery)}" for delivery in old.values()]
+    return [kind for kind in digests if kind not in old]
 
 
-def _open_log(conn: Connection, path: Path, digest: str) -> int:
-    """Number the delivery, and make it the one that the triggers name for the rest of the transaction."""
-    [(delivery,)] = conn.execute(
-        "INSERT INTO delivery (name, status, file_digest) VALUES (%s, 'loaded', %s) RETURNING id",
-        [storable(path.name), digest],
-    )
-    conn.execute("SELECT set_config('pentada.delivery', %s, true)", [str(delivery)])
-    return delivery
+def _old_copy(conn: Connection, report: Report, values: int) -> int | None:
+    if report.new or not report.corrected:
+        return None
+    return _QUERIES.value(conn, "copy_of_an_old_file", delivery=report.delivery, values=values)
+
+
+def _settle_repeat(conn: Connection, report: Report, earlier: int | None) -> None:
+    """Pass over content that came before. In the inbox, hold it if it differs from what is stored now.
+
+    That may be a stale copy or a deliberate change back, and only a person can tell.
+    """
+    changed = report.corrected + report.withdrawn + report.redescribed
+    if not report.sender.is_unattended:
+        if earlier:
+            raise _RepeatError(already_loaded(conn, earlier))
+    elif (earlier and (changed or report.spared)) or (report.unsure and not report.new and not changed):
+        examples = report.doubted.examples + report.repeats.examples + report.overruled.examples
+        examples += [f"{row['station_id']} {row['example']}" for row in rewritten(conn, report)[:1]]
+        report.doubt(
+            Message(
+                "held_came_before",
+                "Its content came before, and would now change {count:,} stored values or stations back: {example}.",
+                count=changed + report.spared,
+                example=(examples or sorted(report.stations) or report.formats)[0],
+            )
+        )
+    elif earlier and not report.new:
+        raise _RepeatError(already_loaded(conn, earlier))
 
 
 def _close_log(conn: Connection, report: Report, content_digests: list[str]) -> None:
-    conn.execute(
-        """UPDATE delivery SET format = %s, content_digests = %s, new = %s, unchanged = %s, corrected = %s,
-                  refused = %s, remarks = %s WHERE id = %s""",
-        [
-            ", ".join(report.formats),
-            content_digests,
-            *(report.new, report.unchanged, report.corrected, report.refused),
-            [storable(remark) for remark in report.remarks],
-            report.delivery,
-        ],
+    assert report.delivery
+    if report.corrected or report.withdrawn:
+        others = _QUERIES.column(conn, "overruled", delivery=report.delivery)
+        report.overruled.count += len(others)
+        report.overruled.examples += others[:3]
+    for tally, text in (
+        (report.overruled, "it replaced {} changed here before"),
+        (
+            report.doubted,
+            "it would take {} back to what was corrected or undone, which --force does; left as stored",
+        ),
+        (report.repeats, "it only repeats {} changed since, left as stored"),
+    ):
+        if tally.count:
+            report.remarks.append(f"{text.format(counted(tally.count, 'value'))} ({tally})")
+    if report.withdrawn:
+        report.remarks.append(f"the source withdrew {counted(report.withdrawn, 'value')}")
+    counts = ("new", "unchanged", "corrected", "refused", "withdrawn", "spared", "clashes")
+    update_delivery(
+        conn,
+        report.delivery,
+        format=", ".join(report.formats),
+        content_digests=content_digests,
+        remarks=[storable(remark) for remark in [*report.remarks, *report.doubts]],
+        **{name: getattr(report, name) for name in counts},
     )

@@ -9,8 +9,9 @@ from etl.ingest.report import Report
 from etl.ingest.series import SeriesLoader
 from etl.ingest.stations import StationLoader
 from etl.ingest.subdaily import SubDailyLoader
+from etl.ingest.withdrawals import WithdrawalLoader
 from etl.readers.hazards.items import Area, Chronology, SubDailyRain, Tracks
-from etl.readers.model import DailyValues, StationInfo
+from etl.readers.model import DailyValues, StationInfo, Withdrawal
 from etl.readers.series import SeriesValues
 from etl.store.database import Connection
 
@@ -28,6 +29,7 @@ class Loader(Protocol):
 # In the order in which they store.
 LOADERS: dict[type, Callable[[], Loader]] = {
     StationInfo: StationLoader,
+    Withdrawal: WithdrawalLoader,
     DailyValues: DailyLoader,
     SubDailyRain: SubDailyLoader,
     Area: AreaLoader,

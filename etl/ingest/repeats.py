@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from etl.store.database import Connection
+from etl.tables.deliveries import find_delivery
 
 # OFFSET 0 keeps the planner from walking the whole log in order of id.
 _EARLIEST = """
-    SELECT name, delivered_at, new + unchanged + corrected
-    FROM (SELECT * FROM delivery WHERE {} OFFSET 0) AS same WHERE status <> 'failed' ORDER BY id LIMIT 1"""
+    SELECT id FROM (SELECT id, status FROM delivery WHERE {} OFFSET 0) AS same
+    WHERE status IN ('loaded', 'repeated') ORDER BY id LIMIT 1"""
 
 
 def file_digest(path: Path, *how: object) -> str:
@@ -57,20 +58,28 @@ class ContentDigest:
         return self._digest.hexdigest()
 
 
-def repeated_file(conn: Connection, digest: str) -> str | None:
-    """Return the remark on a file that was already delivered; None for a new one."""
+def repeated_file(conn: Connection, digest: str) -> int | None:
+    """Return the delivery that first brought this very file; None for a new one."""
     return _earliest(conn, "file_digest = %s", digest)
 
 
-def repeated_content(conn: Connection, digests: Mapping[type, str]) -> dict[type, str]:
-    """Return a remark for each kind of item whose content was already delivered."""
+def repeated_content(conn: Connection, digests: Mapping[type, str]) -> dict[type, int]:
+    """Return the first delivery of each kind of item whose content came before."""
     found = {kind: _earliest(conn, "content_digests @> ARRAY[%s]", digests[kind]) for kind in digests}
     return {kind: earlier for kind, earlier in found.items() if earlier}
 
 
-def _earliest(conn: Connection, condition: str, digest: str) -> str | None:
-    if (found := conn.execute(_EARLIEST.format(condition), [digest]).fetchone()) is None:
-        return None
-    name, time, values = found
+def already_loaded(conn: Connection, delivery: int) -> str:
+    """Return the remark on a file that repeats that delivery."""
+    row = find_delivery(conn, delivery)
+    values = row["new"] + row["unchanged"] + row["corrected"]
     counts = f" (0 new, {values:,} unchanged)" if values else ""
-    return f"already loaded as {name} on {time:%Y-%m-%d}{counts}; --force loads it again"
+    if row["undone_by"]:
+        counts = f", and undone by delivery {row['undone_by']}"
+    return (
+        f"already loaded as {row['name']} on {row['delivered_at']:%Y-%m-%d}{counts}; --force loads it again"
+    )
+
+
+def _earliest(conn: Connection, condition: str, digest: str) -> int | None:
+    return next((number for (number,) in conn.execute(_EARLIEST.format(condition), [digest])), None)

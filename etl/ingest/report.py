@@ -7,14 +7,27 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
+from etl.language import Message
 from etl.readers.model import ReadError, Refusal, TableColumns
 from etl.settings.ingest import IngestSettings
 from etl.store.database import Connection
 from etl.tables.copy import copy_rows
+from etl.tables.deliveries import Sender
 
-Status = Literal["loaded", "repeated", "not data", "failed"]
+Status = Literal["loaded", "repeated", "not data", "failed", "held"]
 _EXAMPLES = 5
 _LONGEST_TEXT = 2000
+
+
+@dataclass
+class Tally:
+    """How many values fared alike, and the first few, as "place: the file's against the stored one"."""
+
+    count: int = 0
+    examples: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "; ".join(self.examples) + "; ..." * (self.count > len(self.examples))
 
 
 @dataclass
@@ -25,6 +38,8 @@ class Report:
     status: Status = "loaded"
     cause: str = ""
     delivery: int | None = None
+    sender: Sender = field(default_factory=Sender)
+    forced: bool = False  # it replaces later changes even where it only repeats itself
     formats: list[str] = field(default_factory=list)
     stations: set[str] = field(default_factory=set)
     new_stations: list[str] = field(default_factory=list)  # with no position, in a network that has some
@@ -34,12 +49,44 @@ class Report:
     new: int = 0
     unchanged: int = 0
     corrected: int = 0
+    withdrawn: int = 0
     refused: int = 0
+    redescribed: int = 0  # known stations whose details changed
+    repeats: Tally = field(default_factory=Tally)  # left as they were, since they were changed later
+    doubted: Tally = field(default_factory=Tally)  # the same, though the file may mean to change them back
+    overruled: Tally = field(default_factory=Tally)  # local changes that it replaced
+    unsure: int = 0  # of the spared values, those that this very sender is not known to have sent before
+    doubts: list[Message] = field(default_factory=list)
     described: int = 0  # stations whose name or position the file gives
     examples: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     tables: list[TableColumns] = field(default_factory=list)
     most_refusals: int = IngestSettings().max_refused_rows
+
+    @property
+    def spared(self) -> int:
+        return self.repeats.count + self.doubted.count
+
+    @property
+    def clashes(self) -> int:
+        """The disagreements that someone must be told of. Whoever loads by hand reads the report."""
+        return self.overruled.count + self.doubted.count if self.sender.is_unattended else 0
+
+    @property
+    def alert(self) -> str | None:
+        """What a person must look at, other than a failure."""
+        if self.status == "held":
+            return f"{self.path.name}: {self.cause}"
+        if self.clashes:
+            return (
+                f"{self.path.name} (delivery {self.delivery}) clashes with local changes: "
+                f"{self.overruled if self.overruled.count else self.doubted}"
+            )
+        return None
+
+    def doubt(self, reason: Message) -> None:
+        """Hold the delivery if it is unattended, and else warn. `reason` is a whole sentence, with its evidence."""
+        self.doubts.append(reason)
 
     def saw(self, variable: str, first: date, last: date) -> None:
         """Widen the variables and the period that the file covers."""

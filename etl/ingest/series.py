@@ -1,9 +1,12 @@
 """Stores the values of annual and monthly files."""
 
+import json
 from datetime import date
+from typing import Any
 
 import numpy as np
 
+from etl.ingest.precedence import to_spare
 from etl.ingest.report import Report
 from etl.readers.common.cells.units import find_unit
 from etl.readers.model import ReadError
@@ -12,6 +15,7 @@ from etl.store.database import Connection
 from etl.tables.copy import copy_rows
 from etl.tables.rows import scratch_like
 from etl.tables.stations import station_keys
+from etl.tables.versions import RowTable
 
 # A file that states no unit leaves the stored one.
 _CORRECT = """
@@ -36,9 +40,13 @@ class SeriesLoader:
             self._values.setdefault((item.station, item.name, *period), (value, unit))
 
     def store(self, conn: Connection, report: Report) -> None:
+        keys = station_keys(conn, (station for station, *_ in self._values))
+        report.stations.update(keys)
+        self._leave_out_repeats(conn, report, keys)
+        if not self._values:
+            return
         stations, names, years, months = zip(*self._values, strict=True)
         values, units = zip(*self._values.values(), strict=True)
-        keys = station_keys(conn, stations)
         rows = {"station": [keys[station] for station in stations], "year": years, "month": months}
         scratch = scratch_like(conn, "period_value")
         copy_rows(conn, scratch, [rows | {"name": names, "value": values, "unit": units}])
@@ -52,6 +60,23 @@ class SeriesLoader:
         report.new += new
         report.corrected += corrected
         report.unchanged += len(values) - new - corrected
-        report.stations.update(keys)
         for name in dict.fromkeys(names):
             report.saw(name, date(min(years), 1, 1), date(max(years), 12, 31))
+
+    def _leave_out_repeats(self, conn: Connection, report: Report, keys: dict[str, int]) -> None:
+        """Forget the values that would undo a later change. Only their numbers count, since a unit may go unsaid."""
+        timelines = RowTable(conn, "period_value").timelines(keys.values())
+        ids, given = {key: station for station, key in keys.items()}, {}
+        for place, timeline in timelines.items():
+            period = json.loads(place.name)
+            if (one := (ids[place.station], period["name"], period["year"], period["month"])) in self._values:
+                given[place] = one
+                timeline.current = _number(timeline.current)
+                timeline.words = [word._replace(content=_number(word.content)) for word in timeline.words]
+        offered = {place: self._values[one][0] for place, one in given.items()}
+        for place in to_spare(conn, report, offered, timelines):
+            del self._values[given[place]]
+
+
+def _number(content: Any) -> float | None:
+    return content["value"] if isinstance(content, dict) else content

@@ -3,11 +3,14 @@
 A step that a file leaves out never erases stored rain, so a short file of corrections is safe to load.
 """
 
+import json
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
+from etl.ingest.precedence import to_spare
 from etl.ingest.report import Report
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.model import ReadError
@@ -17,6 +20,7 @@ from etl.store.database import Connection
 from etl.tables.copy import copy_rows
 from etl.tables.stations import station_keys
 from etl.tables.subdaily import add_span, read_intervals, read_spans
+from etl.tables.versions import RowTable
 from etl.wording import counted
 
 _WAS_DRY = """
@@ -38,7 +42,8 @@ class SubDailyLoader:
     def store(self, conn: Connection, report: Report) -> None:
         keys = station_keys(conn, (rain.station_id for rain in self._gauges))
         for rain in self._gauges:
-            _store(conn, keys[rain.station_id], rain, report)
+            if (told := _without_repeats(conn, keys[rain.station_id], rain, report)).end.size:
+                _store(conn, keys[rain.station_id], told, report)
             report.stations.add(rain.station_id)
             report.saw(
                 f"rain every {rain.step_min} min" if rain.step_min else "rain at breakpoints", *_period(rain)
@@ -47,6 +52,24 @@ class SubDailyLoader:
 
 def _period(rain: SubDailyRain) -> tuple[date, date]:
     return rain.start[0].item().date(), (rain.end[-1] - 1).item().date()
+
+
+def _without_repeats(conn: Connection, station: int, rain: SubDailyRain, report: Report) -> SubDailyRain:
+    """Return the rain less the steps that would undo a later change. They do not count as observed either."""
+    timelines = RowTable(conn, "rain_interval").timelines([station])
+    steps, offered = {}, {}
+    for place in timelines:
+        end = np.datetime64(json.loads(place.name)["end_time"], "s")
+        if (step := np.searchsorted(rain.end, end)) < rain.end.size and rain.end[step] == end:
+            depth = None if np.isnan(rain.depth_mm[step]) else float(rain.depth_mm[step])
+            row = {"station": station, "start_time": str(rain.start[step]), "end_time": str(end)}
+            steps[place], offered[place] = step, None if depth == 0 else row | {"depth_mm": depth}
+    if not (spared := sorted(steps[place] for place in to_spare(conn, report, offered, timelines))):
+        return rain
+    edges = np.sort(np.concatenate([*rain.observed, rain.start[spared], rain.end[spared]])).reshape(-1, 2)
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    kept = {name: np.delete(getattr(rain, name), spared) for name in ("start", "end", "depth_mm")}
+    return replace(rain, **kept, observed=(edges[:, 0], edges[:, 1]))
 
 
 def _store(conn: Connection, station: int, rain: SubDailyRain, report: Report) -> None:

@@ -62,6 +62,15 @@ class DailyValues:
 
 
 @dataclass(frozen=True)
+class Withdrawal:
+    """The source says that it has eliminated a daily value, and no longer gives the number."""
+
+    station_id: str
+    date: str  # ISO
+    variable: str
+
+
+@dataclass(frozen=True)
 class StationInfo:
     """What a list or a preamble says about a station. None means that it does not say."""
 

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cache, partial
 
 from etl.readers.common.cells.dates import month_number
@@ -141,6 +142,7 @@ class _SeriesTable:
         self.station = ""
         self.values: dict[tuple[str, NamedSeries], dict[tuple[int, int], float]] = defaultdict(dict)
         self.conflicts = self.refusals = 0
+        self._tomorrow = date.today() + timedelta(1)  # it is already today further east
         self.unread: list[str] = []
         self._named = cache(partial(series_named, self._source, monthly=self.monthly))
         self._columns = self._value_columns()
@@ -172,6 +174,8 @@ class _SeriesTable:
         value = self._numbers.number(text)
         if math.isnan(value):
             return
+        if period > (self._tomorrow.year, self._tomorrow.month):
+            raise ValueError(f"{period[0]}{f'-{period[1]:02}' * bool(period[1])} is in the future")
         value = series.stored(value)
         earlier = self.values[station, series].setdefault(period, value)
         if earlier != value:

@@ -10,6 +10,7 @@ from etl.settings.section import Section
 
 MANIFEST = "manifest.json"
 BULLETIN = "bulletin"
+ISSUES = "issues"
 
 
 class Export(Section):
@@ -51,6 +52,10 @@ class Export(Section):
 
 class ScheduledExport(Export):
     file: str = Field(description="Name of the file, within the exports folder.")
+    keep_issues: int = Field(
+        1000, ge=0, description=f"Dated copies to keep in exports/{ISSUES}/; the oldest go first."
+    )
+    keep_issues_mb: float = Field(500, ge=0, description="Most space that those copies may take.")
 
     @field_validator("file")
     @classmethod

@@ -64,6 +64,24 @@ class ColumnMapping(Section):
         return units
 
 
+class HoldSettings(Section):
+    """When a delivery of the inbox or of a remote source is held, and one by hand gets a warning."""
+
+    rewritten_days: int = Field(
+        default=45,
+        ge=0,
+        description="Most days of one station whose values it may change; 3.5 for a month or year.",
+    )
+    rewritten_values: int = Field(
+        default=2000, ge=0, description="Most values over two months old that it may change, at all stations."
+    )
+    moved_km: float = Field(default=25, ge=0, description="Farthest that it may move a station.")
+    new_stations: int = Field(
+        default=100, ge=0, description="Most stations that it may add, or else half as many as there are."
+    )
+    unended_line: bool = Field(default=True, description="Hold a text file whose last line has no line end.")
+
+
 class IngestSettings(Section):
     """What ``pentada ingest`` accepts."""
 
@@ -85,6 +103,7 @@ class IngestSettings(Section):
         gt=0,
         description="Most refused rows or cells in a file; with more, the whole file fails.",
     )
+    hold: HoldSettings = HoldSettings()
     mappings: tuple[ColumnMapping, ...] = Field(
         default=(), description="The first that matches a file is used."
     )

@@ -50,6 +50,9 @@ class UrlSource(Section):
     name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,60}$", description="Names the source in logs.")
     url: _WebAddress = Field(description="A file in any format that Pentada reads.")
     file_name: str | None = Field(None, description="Name to load it under; by default the URL's last part.")
+    whole_record: bool = Field(
+        False, description="The file has each station's whole record, so a value that it drops is withdrawn."
+    )
     user_variable: str | None = Field(None, description="Environment variable that holds the user.")
     password_variable: str | None = Field(None, description="Environment variable that holds the password.")
 

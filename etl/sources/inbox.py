@@ -68,6 +68,14 @@ class Inbox:
         """Move a loaded file to today's folder of the archive."""
         return self._move(path, self._folder.parent / "archive" / f"{datetime.now(UTC):%Y-%m-%d}")
 
+    def remove(self, path: Path) -> None:
+        """Delete a file that is kept elsewhere, unless it changed while it was being read."""
+        if _signature(path) == self._handed_out.get(path):
+            try:
+                path.unlink()
+            except OSError as error:
+                raise PentadaError(f"{path} cannot be removed: {error.strerror}") from error
+
     def set_aside(self, path: Path, cause: str) -> Path | None:
         """Move a file that could not be loaded to `rejected/`, with its cause in a text file beside it."""
         moved = self._move(path, self._folder.parent / "rejected")

@@ -12,7 +12,7 @@ from etl.science.totals import REACH
 from etl.store.database import Connection
 from etl.tables.daily import Days
 from etl.tables.observations import read_observations
-from etl.tables.stations import Station, find_station, read_stations, station_keys
+from etl.tables.stations import Station, find_station, present_ids, station_ids, station_keys
 
 _ALIASES = """SELECT a.station, a.alias FROM alias AS a JOIN station AS s ON s.key = a.alias
               WHERE a.station = ANY (%(keys)s) OR a.alias = ANY (%(keys)s) ORDER BY s.station_id COLLATE "C" """
@@ -68,7 +68,7 @@ def add_aliases(conn: Connection, pairs: Iterable[tuple[str, str]]) -> int:
     The station must be known. The alias need not be: its data may come later.
     """
     with conn.transaction():
-        known = {station.station_id for station in read_stations(conn)}
+        known = set(station_ids(conn))
         main_of = dict(conn.execute("SELECT alias, station_id FROM climate.station_aliases").fetchall())
         new = []
         for main, alias in pairs:
@@ -100,7 +100,10 @@ def remove_aliases(conn: Connection, aliases: Iterable[str]) -> None:
     """Make each alias a station of its own again, all or none."""
     with conn.transaction():
         for alias in dict.fromkeys(aliases):
-            if not conn.execute(
+            if main := present_ids(conn).get(alias):
+                forget = "UPDATE station SET former_ids = array_remove(former_ids, %s) WHERE station_id = %s"
+                conn.execute(forget, [alias, main])
+            elif not conn.execute(
                 "DELETE FROM alias WHERE alias = %s", [find_station(conn, alias).key]
             ).rowcount:
                 raise PentadaError(f"{alias!r} is not an alias. See: pentada alias list")

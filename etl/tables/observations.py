@@ -1,7 +1,8 @@
 """Observations in bulk: written from columns, and read as daily arrays."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -122,12 +123,32 @@ def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
     return unchanged, corrected
 
 
-def _meets_stored(conn: Connection, rows: Columns) -> bool:
-    """Whether any station has a stored day between its first row and its last."""
+def withdraw_observations(conn: Connection, places: Iterable[tuple[int, date, str]]) -> int:
+    """Take away the values at (station, date, variable), and return how many there were."""
+    by_variable = defaultdict(set)
+    for station, day, variable in places:
+        by_variable[variable].add((station, day))
+    for name in by_variable.keys() & VARIABLES.keys():
+        blank = f"{name} = NULL, {name}_mark = NULL" + ", prcp_days = NULL" * (name == "prcp")
+        conn.execute(
+            f"""UPDATE observation AS o SET {blank} FROM unnest(%s::integer[], %s::date[]) AS gone (station, date)
+                WHERE (o.station, o.date) = (gone.station, gone.date)""",
+            [*map(list, zip(*by_variable[name], strict=True))],
+        )
+    return sum(map(len, by_variable.values()))
+
+
+def spans_of(rows: Columns) -> dict[str, list[Any]]:
+    """The `keys` of the stations in sorted rows, with their `firsts` and `lasts` dates."""
     starts = np.flatnonzero(np.diff(rows["station"], prepend=-1))
     ends = np.append(starts[1:], len(rows["station"])) - 1
-    bounds = rows["station"][starts], rows["date"][starts], rows["date"][ends]
-    return bool(conn.execute(_ANY_STORED, [each.tolist() for each in bounds]).rowcount)
+    bounds = {"keys": rows["station"][starts], "firsts": rows["date"][starts], "lasts": rows["date"][ends]}
+    return {name: each.tolist() for name, each in bounds.items()}
+
+
+def _meets_stored(conn: Connection, rows: Columns) -> bool:
+    """Whether any station has a stored day between its first row and its last."""
+    return bool(conn.execute(_ANY_STORED, list(spans_of(rows).values())).rowcount)
 
 
 def _comparisons(variables: list[str]) -> dict[str, str]:

@@ -17,6 +17,11 @@ _INTERVALS = """
 _ADD_SPAN = """
     WITH given AS (SELECT range_agg(tsrange(a, b)) AS observed
                    FROM unnest(%(starts)s::timestamp[], %(ends)s::timestamp[]) AS span (a, b)),
+    logged AS (
+        INSERT INTO rain_span_history
+        SELECT %(station)s, %(step)s, added FROM given, LATERAL (SELECT given.observed - coalesce(
+            (SELECT observed FROM rain_span WHERE (station, step_min) = (%(station)s, %(step)s)), '{}')) AS a (added)
+        WHERE NOT isempty(added)),
     superseded AS (
         UPDATE rain_span AS stored SET observed = stored.observed - given.observed FROM given
         WHERE station = %(station)s AND step_min <> %(step)s AND stored.observed && given.observed)

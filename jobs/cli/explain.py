@@ -66,6 +66,7 @@ def _lines(found: answers.Explanation, settings: DroughtSettings) -> Iterator[st
             else ""
         )
         yield f"  {index['value']:g}: {index['category']}{percentile}"
+    yield from (f"  {line}" for line in wording.issued_lines(found))
     sections = {
         f"Window: {index['period_start']} to {index['period_end']}": _window(found, settings),
         "Flagged values": (

@@ -9,12 +9,14 @@ import typer
 from etl.errors import UsageError
 from etl.export.catalogue import read_catalogue
 from etl.export.formats import listed_formats
+from etl.export.issues import record_issued
 from etl.export.write import write_export
 from etl.files import replacing
 from etl.language import Language
 from etl.settings.exports import BULLETIN, Export
 from etl.stages.drought.coverage import coverage_notes
 from etl.store.database import snapshot
+from etl.tables.deliveries import last_change
 from etl.wording import counted
 from jobs.cli.options import day_of, day_option
 from jobs.cli.output import print_table, remark
@@ -79,6 +81,9 @@ def export(
     with opened() as (settings, database), database.connect() as conn:
         with snapshot(conn), replacing(output) as scratch:
             rows, empty = write_export(conn, wanted, output, scratch)
+            stamp = last_change(conn)
+        if view == BULLETIN:
+            record_issued(conn, wanted, output.name, stamp.delivery if stamp else None)
         wrote = f"Wrote {counted(rows, 'row')} to {output}"
         if not rows:
             remark(f"{wrote}: nothing matches the selection")
@@ -86,6 +91,8 @@ def export(
             remark("\n".join([f"{wrote}, but every value is empty.", *coverage_notes(conn, settings)]))
         else:
             remark(wrote + (f"; {empty:,} without a value" if empty else ""))
+        if stamp:
+            remark(f"Last delivery: {stamp.delivery}, of {stamp.time:%Y-%m-%d %H:%M:%S} UTC")
 
 
 def _pairs(texts: list[str]) -> dict[str, list[str]]:

@@ -54,14 +54,14 @@ def run_and_report(
     sources: SourcesSettings | None = None,
     force: bool = False,
 ) -> None:
-    """Do the main job on the terminal. If any of it fails, the webhook is told and the command exits 1."""
+    """Do the main job on the terminal. If any of it fails or is held, the webhook is told and the command exits 1."""
     settings, terminal = current_settings(), Terminal()
     with alerting(settings, terminal) as problems:
         run = run_job(settings, terminal, files, options, sources=sources, force=force)
-        problems += run.errors
+        problems += [*run.errors, *run.alerts]
         summarise(run)
         terminal.show_advice()
-    if problems:
+    if run.errors or ("ingest" in run.steps and run.steps["ingest"].counts["files held"]):
         raise typer.Exit(1)
 
 

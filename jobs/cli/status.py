@@ -16,7 +16,7 @@ from jobs.cli.session import opened
 app = typer.Typer()
 _MOST_LISTED = 8
 _JSON_KEYS = """healthy problems stations data_through silent_stations last_run last_success pending failures
-    failed_files failed_sources files_with_refused_rows"""
+    failed_files failed_sources files_with_refused_rows held_deliveries clashes"""
 
 
 @app.command()
@@ -61,6 +61,17 @@ def _lines(health: Health) -> Iterator[str]:
     yield from _listing(
         "Failed work",
         [f"{row['stage']}, {row['station_id'] or 'network'}: {row['error']}" for row in health.failures],
+    )
+    yield from _listing(
+        "Held deliveries (pentada held accept NUMBER, or drop)",
+        ["{delivery}, {name}: {reason}".format(**row) for row in health.held_deliveries],
+    )
+    yield from _listing(
+        "Clashes with local changes",
+        [
+            f"{row['delivery']}, {row['name']}: {'; '.join(row['remarks'].splitlines())}"
+            for row in health.clashes
+        ],
     )
     yield from _listing("Failed files", [row["error"] for row in health.failed_files])
     yield from _listing(

@@ -59,10 +59,15 @@ class Terminal(Observer):
             remark(f"Error: {report.cause}")
         elif report.status == "not data":
             remark(f"Passed over: {report.cause}")
+        elif report.status == "held":
+            remark(f"Warning: {report.alert}")
         elif report.status == "repeated":
             echo(f"{report.path.name}: {report.cause}")
         else:
             echo("\n  ".join(_lines(report)))
+            if report.doubts:
+                way_back = f" `pentada undo {report.delivery}` takes it back." if report.delivery else ""
+                remark(f"Warning: {report.path.name}: {' '.join(report.doubts)}{way_back}")
 
     def note(self, text: str) -> None:
         remark(text)

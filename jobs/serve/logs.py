@@ -30,7 +30,7 @@ def log_to_stderr() -> None:
 
 
 class LogObserver(Observer):
-    """Failures are left out: whoever started the run logs them all at its end."""
+    """Failures and holds are left out: whoever started the run logs them all at its end."""
 
     def loaded(self, report: Report) -> None:
         name = report.path.name
@@ -43,7 +43,7 @@ class LogObserver(Observer):
                 _log.warning("refused: %s", example)
             if report.new_stations:
                 _log.warning("%s: new stations, unless mistyped: %s", name, ", ".join(report.new_stations))
-        elif report.status != "failed":
+        elif report.status not in ("failed", "held"):
             _log.info("%s: %s", name, report.cause)
 
     def note(self, text: str) -> None:

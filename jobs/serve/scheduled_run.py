@@ -72,4 +72,4 @@ def run_and_log(settings: Settings, stop: threading.Event, *, with_sources: bool
         _log.info("%s: %s", name, outcome.summary)
     errors = counted(len(run.errors), "error")
     _log.info("Run %d ended in %.1f s with %s.", run.id, time.monotonic() - start, errors)
-    return RunResult(True, run.errors)
+    return RunResult(True, [*run.errors, *run.alerts])

@@ -40,3 +40,9 @@ ORDER BY delivery
 SELECT * FROM climate.observation_history
 WHERE station_id = %(station)s AND date BETWEEN %(first)s AND %(last)s AND variable = ANY (%(variables)s)
 ORDER BY date, replaced_at
+
+-- name: issued
+SELECT * FROM climate.issued_values(%(station)s)
+WHERE (index_name, scale, reference, period_end) = (%(index)s, %(scale)s, %(reference)s, %(last)s)
+  AND coalesce(abs(value - %(value)s) >= 5e-5, (value IS NULL) <> (%(value)s::double precision IS NULL))
+ORDER BY issued_at

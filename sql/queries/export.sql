@@ -43,7 +43,8 @@ ORDER BY name, arguments IS NULL;
 -- name: data_state
 -- A text that changes whenever a product may have changed, and the last day with data.
 SELECT concat_ws('/',
-           (SELECT count(*) || ':' || max(delivered_at) FROM climate.deliveries WHERE status IN ('loaded', 'typed')),
+           (SELECT count(*) || ':' || max(delivered_at) FROM climate.deliveries
+            WHERE status IN ('loaded', 'typed', 'undo')),
            (SELECT max(stage_started_at) FROM climate.runs WHERE stage = ANY (%(stages)s)),
            -- A run that was killed may have stored results without logging them.
            (SELECT max(run) FROM climate.runs WHERE status = 'interrupted'),
@@ -112,3 +113,26 @@ SELECT series FROM climate.series_statistics UNION SELECT index_name FROM climat
 
 -- name: station_ids
 SELECT station_id FROM climate.stations ORDER BY station_id
+
+-- name: record_issued
+INSERT INTO store.issued (station, period_end, index_name, scale, reference, value, file, last_delivery)
+SELECT s.key, v.period_end, v.index_name, v.scale, v.reference, v.value, %(file)s, %(delivery)s
+FROM ({values}) AS v JOIN store.station AS s USING (station_id)
+WHERE NOT coalesce((
+    SELECT value IS NOT DISTINCT FROM v.value FROM store.issued
+    WHERE (station, period_end, index_name, scale, reference, file)
+        = (s.key, v.period_end, v.index_name, v.scale, v.reference, %(file)s)
+    ORDER BY issued_at DESC LIMIT 1), false)
+
+-- name: given_values
+SELECT * FROM jsonb_to_recordset(%(rows)s)
+    AS given (station_id text, period_end date, index_name text, scale integer, reference text, value double precision)
+
+-- name: latest_values
+SELECT station_id, period_end, index_name, scale, reference, value FROM climate.current_conditions
+WHERE index_name = ANY (%(index_name)s) AND coalesce(station_id = ANY (%(station_id)s::text[]), true)
+  AND coalesce(scale::text = ANY (%(scale)s::text[]), true) AND coalesce(reference = ANY (%(reference)s::text[]), true)
+
+-- name: forget_issued
+-- An export has many more values than a bulletin, whose own are kept for good.
+DELETE FROM store.issued WHERE file = %(file)s AND issued_at < now() - interval '400 days'

@@ -24,7 +24,9 @@ FROM climate.runs WHERE run = (SELECT max(run) FROM climate.runs)
 GROUP BY run, status, started_at, finished_at
 
 -- name: last_days
-SELECT station_id, last_day FROM climate.freshness ORDER BY last_day DESC, station_id
+SELECT station_id, last_day FROM climate.freshness
+WHERE station_id NOT IN (SELECT station_id FROM climate.stations WHERE closed IS NOT NULL)
+ORDER BY last_day DESC, station_id
 
 -- name: pending
 SELECT stage AS label, count(*) AS value FROM climate.pending GROUP BY 1 ORDER BY 1
@@ -44,6 +46,14 @@ SELECT DISTINCT ON (name) name, error, set_aside, delivered_at FROM climate.deli
 WHERE status = 'failed' AND delivered_at > now() - %(within)s AND NOT EXISTS (
     SELECT FROM climate.deliveries WHERE name = d.name AND status <> 'failed' AND delivery > d.delivery)
 ORDER BY name, delivery DESC
+
+-- name: held_deliveries
+SELECT delivery, name, source, delivered_at, error AS reason, set_aside AS file FROM climate.deliveries
+WHERE status = 'held' ORDER BY delivery
+
+-- name: clashes
+SELECT delivery, name, source, delivered_at, clashes, remarks FROM climate.deliveries
+WHERE clashes > 0 AND undone_by IS NULL AND delivered_at > now() - %(within)s ORDER BY delivery
 
 -- name: refused_rows
 SELECT name, refused, delivered_at FROM climate.deliveries

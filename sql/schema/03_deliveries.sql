@@ -3,7 +3,8 @@
 CREATE TABLE store.delivery (
     id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     name text NOT NULL,
-    status text NOT NULL CHECK (status IN ('loaded', 'repeated', 'failed', 'typed')),
+    status text NOT NULL
+        CHECK (status IN ('loaded', 'repeated', 'failed', 'typed', 'undo', 'held', 'accepted', 'dropped')),
     format text,
     file_digest text,  -- of the name, the bytes and the options they were read with
     content_digests text[],  -- of each kind of item that was read, however it was written
@@ -15,10 +16,20 @@ CREATE TABLE store.delivery (
     error text,
     set_aside text,
     delivered_by text NOT NULL DEFAULT session_user,
-    delivered_at timestamptz NOT NULL DEFAULT now()
+    delivered_at timestamptz NOT NULL DEFAULT now(),
+    source text,  -- NULL for a file that 0.1.0 loaded from the inbox or by hand
+    stream text NOT NULL DEFAULT '',  -- a local file's name without its date: one sender, as far as can be told
+    withdrawn bigint NOT NULL DEFAULT 0,
+    spared bigint NOT NULL DEFAULT 0,
+    clashes bigint NOT NULL DEFAULT 0,
+    held_for jsonb,  -- coded messages
+    whole_record boolean NOT NULL DEFAULT false,
+    undoes integer,
+    undone_by integer
 );
 CREATE INDEX ON store.delivery (file_digest);
 CREATE INDEX ON store.delivery USING gin (content_digests) WITH (fastupdate = off);  -- read for every file
+CREATE INDEX ON store.delivery (source, name) WHERE held_for IS NOT NULL;
 
 CREATE TABLE store.refusal (
     delivery integer NOT NULL REFERENCES store.delivery,
@@ -36,7 +47,8 @@ DECLARE
     delivery integer := nullif(current_setting('pentada.delivery', true), '');
 BEGIN
     IF delivery IS NULL THEN
-        INSERT INTO store.delivery (name, status) VALUES ('typed in SQL', 'typed') RETURNING id INTO delivery;
+        INSERT INTO store.delivery (name, status, source) VALUES ('typed in SQL', 'typed', 'SQL')
+        RETURNING id INTO delivery;
         PERFORM set_config('pentada.delivery', delivery::text, true);
     END IF;
     RETURN delivery;
@@ -44,22 +56,31 @@ END $$;
 
 CREATE VIEW climate.deliveries AS
 SELECT id AS delivery, name, status, format, new, unchanged, corrected, refused,
-       nullif(array_to_string(remarks, E'\n'), '') AS remarks, error, set_aside, delivered_by, delivered_at
+       nullif(array_to_string(remarks, E'\n'), '') AS remarks,
+       CASE WHEN held_for IS NULL THEN error ELSE store.worded(error, held_for) END AS error,
+       set_aside, delivered_by, delivered_at, source, withdrawn, spared, clashes, undoes, undone_by
 FROM store.delivery;
-CALL store.describe('climate.deliveries', 'Every file offered for loading, and every change typed in SQL.',
+CALL store.describe('climate.deliveries', 'Every file offered for loading, every change typed, and every undo.',
     'delivery', 'Number of the delivery.',
     'name', 'Name of the file.',
-    'status', 'loaded; repeated (the same content came before); failed; typed (in SQL).',
+    'status', 'loaded; repeated (the same content came before); failed; typed (in SQL, or as a command); undo; '
+              'held, and then accepted (a later delivery loaded it) or dropped.',
     'format', 'Format, as told from the content.',
     'new', 'Values that were not stored before.',
     'unchanged', 'Values equal to the stored ones.',
     'corrected', 'Values that replaced a different stored one.',
     'refused', 'Rows or cells that could not be read: see refused_rows.',
     'remarks', 'What was noticed while reading, one remark a line.',
-    'error', 'Why a failed delivery was not loaded.',
-    'set_aside', 'Where a failed file of the inbox was moved to.',
+    'error', 'Why a failed or held delivery was not loaded.',
+    'set_aside', 'Where a held file, or a failed one of the inbox, is kept.',
     'delivered_by', 'Database user.',
-    'delivered_at', 'When it was loaded.');
+    'delivered_at', 'When it was loaded.',
+    'source', 'inbox, by hand, SQL, command or a remote source; NULL for a local file that release 0.1.0 loaded.',
+    'withdrawn', 'Stored values that it took away.',
+    'spared', 'Stored values that it left as they were, because they had been changed since.',
+    'clashes', 'Values on which an unattended source and a local change disagree: see remarks.',
+    'undoes', 'The delivery that an undo took back.',
+    'undone_by', 'The undo that took it back; NULL while it stands.');
 
 CREATE VIEW climate.refused_rows AS
 SELECT delivery, file, line, text, cause FROM store.refusal;

@@ -22,6 +22,7 @@ CREATE TABLE store.observation_history (
     replaced_at timestamptz NOT NULL DEFAULT now()
 );
 CREATE INDEX ON store.observation_history (station, date);
+CREATE INDEX ON store.observation_history (replaced_by);
 
 DO $build$
 BEGIN
@@ -100,7 +101,7 @@ CREATE FUNCTION store.edit_observation() RETURNS trigger
 LANGUAGE plpgsql AS $$
 DECLARE
     edited record := coalesce(NEW, OLD);
-    station integer := (SELECT key FROM store.station WHERE station_id = edited.station_id);
+    station integer := (SELECT key FROM store.station WHERE station_id = edited.station_id AND NOT dropped);
     written integer;
 BEGIN
     IF TG_OP = 'UPDATE' AND (NEW.station_id, NEW.date, NEW.variable) <> (OLD.station_id, OLD.date, OLD.variable) THEN

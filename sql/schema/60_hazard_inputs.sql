@@ -52,6 +52,12 @@ CREATE TABLE store.rain_span (
     PRIMARY KEY (station, step_min)
 );
 
+-- The time that each delivery added at a step. Replayed in order, these give store.rain_span.
+CREATE TABLE store.rain_span_history (
+    LIKE store.rain_span,
+    delivery integer NOT NULL DEFAULT store.current_delivery()
+);
+
 CREATE TABLE store.cyclonic_day (
     station integer,  -- 0: every station
     date date,
@@ -70,7 +76,7 @@ CREATE TABLE store.hazard_history (
 CREATE FUNCTION store.keep_hazard_history() RETURNS trigger
 LANGUAGE plpgsql AS $$
 BEGIN
-    INSERT INTO store.hazard_history VALUES (TG_ARGV[0], to_jsonb(OLD) - 'key');
+    INSERT INTO store.hazard_history VALUES (TG_ARGV[0], to_jsonb(OLD));
     IF TG_OP = 'DELETE' THEN
         RETURN OLD;
     END IF;
@@ -116,7 +122,7 @@ BEGIN
 END $$;
 
 CREATE VIEW climate.hazard_history AS
-SELECT h.kind, s.station_id, h.previous - 'station' - 'delivery' AS previous,
+SELECT h.kind, s.station_id, h.previous - 'key' - 'station' - 'delivery' AS previous,
        (h.previous ->> 'delivery')::integer AS delivery, h.replaced_by, h.replaced_at
 FROM store.hazard_history AS h LEFT JOIN store.station AS s ON s.key = (h.previous ->> 'station')::integer;
 CALL store.describe('climate.hazard_history',

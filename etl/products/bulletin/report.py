@@ -19,6 +19,7 @@ from etl.products.network import answers as network
 from etl.products.outlook import answers as outlook
 from etl.science.drought.indices import INDICES
 from etl.store.database import Connection
+from etl.tables.deliveries import last_change
 
 _LISTED = 30
 _FILTERS = ("index_name", "scale", "reference", "region")
@@ -30,7 +31,7 @@ def bulletin(
     """The page for ``day``, or else the current pentad, and the number of stations in it."""
     now = _conditions(conn, filters, day)
     if not now.assessed:
-        return render_page(__package__, "bulletin.html", language, now=None), 0
+        return render_page(__package__, "bulletin.html", language, now=None, stamp=last_change(conn)), 0
     rows = classified(now.every_station(language), "usdm_category", MONITOR, language)
     rows = rows.merge(outlook.issued_on(conn, now.period[1], now.series.reference), how="left")
     shares = recent_shares(conn, now)
@@ -39,6 +40,7 @@ def bulletin(
         "bulletin.html",
         language,
         now=now,
+        stamp=last_change(conn),
         digits=INDICES[now.series.index].form.digits,
         through=network.data_through(conn),
         synthetic=network.is_synthetic(conn),
@@ -48,6 +50,18 @@ def bulletin(
         shares=shares_chart(shares, language).properties(width=780, height=190) if len(shares) else None,
     )
     return page, len(rows)
+
+
+def bulletin_values(
+    conn: Connection, filters: Mapping[str, Sequence[str]], day: dt.date | None
+) -> list[dict[str, Any]]:
+    """The values that the same bulletin gives, as JSON rows of `indices`."""
+    now = _conditions(conn, filters, day)
+    series = {"index_name": now.series.index, "scale": now.series.scale, "reference": now.series.reference}
+    return [
+        series | {"station_id": station, "period_end": str(end), "value": None if pd.isna(value) else value}
+        for station, end, value in now.rows[["station_id", "period_end", "value"]].itertuples(index=False)
+    ]
 
 
 def _conditions(conn: Connection, filters: Mapping[str, Sequence[str]], day: dt.date | None) -> Conditions:

@@ -36,6 +36,7 @@ class Explanation:
     flags: list[Row]
     deliveries: list[Row]
     corrections: list[Row]
+    issued: list[Row]  # the other values that were published for it
 
     def marked_spans(self) -> dict[tuple[str, str], list[Span]]:
         """The marked days, by variable and marks."""
@@ -111,6 +112,7 @@ def explain(conn: Connection, station: str, series: Series, day: date | None = N
         flags=rows("flags"),
         deliveries=rows("deliveries"),
         corrections=rows("corrections"),
+        issued=_QUERIES.rows(conn, "issued", value=index["value"], **asked),
     )
 
 

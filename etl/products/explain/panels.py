@@ -53,6 +53,8 @@ def explain(page: Page) -> None:
     page.describe(page.language.period(index["period_start"], index["period_end"]))
     if index["value"] is None:
         page.notice(say("There is no value: {reason}.", reason=index["reason"]))
+    for line in wording.issued_lines(found):
+        page.notice(say(line))
     page.tiles(*_headlines(page, found, series.name))
     page.data = answers.window_days(conn, index)
     caption = say("A cross is a day without a value.")

@@ -58,6 +58,19 @@ def fit_lines(fit: Row) -> Iterator[Text]:
             yield Text("{test}: {value:.4f}, p = {p}", test=name, value=fit[test], p=number(fit[f"{test}_p"]))
 
 
+def issued_lines(explanation: Explanation) -> Iterator[Text]:
+    """Each published value that today's differs from."""
+    for row in explanation.issued:
+        yield Text(
+            "This differs from the value issued in {file} on {time:%Y-%m-%d %H:%M} UTC, "
+            "after delivery {delivery}: {value}.",
+            file=row["file"],
+            time=row["issued_at"],
+            delivery=str(row["last_delivery"]),
+            value=number(row["value"]),
+        )
+
+
 def number(value: float | None) -> Text:
     """Six significant digits, or "none"."""
     return Message("no_number", "none") if value is None else Text("{value:.6g}", value=value)

@@ -41,6 +41,8 @@ class Health:
     failed_files: list[Row]
     failed_sources: list[Row]
     files_with_refused_rows: list[Row]
+    held_deliveries: list[Row]
+    clashes: list[Row]
 
     @property
     def problems(self) -> list[Text]:
@@ -74,6 +76,12 @@ class Health:
         if self.settings_error:
             yield Text("runs wait until the settings are mended: {error}", error=self.settings_error)
         yield from self._run_problems()
+        if self.held_deliveries:
+            yield Text(
+                "deliveries that look wrong are held: {files}", files=_deliveries(self.held_deliveries)
+            )
+        if self.clashes:
+            yield Text("deliveries clash with local changes: {files}", files=_deliveries(self.clashes))
         if names := sorted({row["source"] for row in self.failed_sources}):
             yield Text("collection has failed for {sources}", sources=", ".join(names))
         newest = self.data_through
@@ -124,7 +132,18 @@ def read_health(conn: Connection, settings: Settings) -> Health:
             conn, "failed_sources", within=timedelta(hours=limits.max_run_age_hours)
         ),
         files_with_refused_rows=_QUERIES.rows(conn, "refused_rows", within=recently),
+        held_deliveries=held_deliveries(conn),
+        clashes=_QUERIES.rows(conn, "clashes", within=recently),
     )
+
+
+def held_deliveries(conn: Connection) -> list[Row]:
+    """The deliveries that wait to be accepted or dropped, oldest first."""
+    return _QUERIES.rows(conn, "held_deliveries")
+
+
+def _deliveries(rows: list[Row]) -> str:
+    return ", ".join("{name} ({delivery})".format(**row) for row in rows[:10]) + ", ..." * (len(rows) > 10)
 
 
 def _taken_away(set_aside: str | None, home: Path) -> bool:

@@ -34,3 +34,37 @@ BEGIN
             RETURN coalesce(NEW, OLD);
         END $$ $sql$;
 END $build$;
+
+CREATE INDEX ON store.observation_history (replaced_by);
+
+CREATE OR REPLACE FUNCTION store.edit_observation() RETURNS trigger
+LANGUAGE plpgsql AS $$
+DECLARE
+    edited record := coalesce(NEW, OLD);
+    station integer := (SELECT key FROM store.station WHERE station_id = edited.station_id AND NOT dropped);
+    written integer;
+BEGIN
+    IF TG_OP = 'UPDATE' AND (NEW.station_id, NEW.date, NEW.variable) <> (OLD.station_id, OLD.date, OLD.variable) THEN
+        RAISE EXCEPTION 'only value can be updated: to move an observation, delete it and insert it again';
+    ELSIF station IS NULL THEN
+        RAISE EXCEPTION 'there is no station %: insert it into climate.stations first', edited.station_id;
+    ELSIF NOT EXISTS (SELECT FROM store.variable WHERE name = edited.variable) THEN
+        RAISE EXCEPTION 'there is no variable %: see climate.variables', edited.variable;
+    ELSIF TG_OP = 'INSERT' AND NEW.date > (now() AT TIME ZONE 'UTC')::date + 1 THEN  -- as for a file
+        RAISE EXCEPTION '% is in the future', NEW.date;
+    ELSIF TG_OP = 'UPDATE' AND NEW.value = OLD.value THEN
+        RETURN NEW;
+    END IF;
+    -- A typed value sheds what the source said about the old one, but a total still covers its days.
+    EXECUTE format(
+        'INSERT INTO store.observation AS o (station, date, %1$I) VALUES ($1, $2, $3)
+         ON CONFLICT (station, date) DO UPDATE
+         SET %1$I = $3, %2$I = CASE WHEN $3 IS NOT NULL THEN nullif(o.%2$I & 16, 0) END
+         WHERE $4 <> ''INSERT'' OR o.%1$I IS NULL', edited.variable, edited.variable || '_mark')
+    USING station, edited.date, NEW.value, TG_OP;
+    GET DIAGNOSTICS written = ROW_COUNT;
+    IF written = 0 THEN
+        RAISE unique_violation USING MESSAGE = 'that station, date and variable already has a value: use UPDATE';
+    END IF;
+    RETURN edited;
+END $$;

@@ -1,0 +1,60 @@
+"""Keeps what was published: a dated copy of each issue of a file, and the drought indices that it gave."""
+
+import datetime as dt
+import re
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from psycopg import errors
+from psycopg.types.json import Jsonb
+
+from etl.files import replacing
+from etl.settings.exports import BULLETIN, ISSUES, Export, ScheduledExport
+from etl.store.database import Connection
+from etl.store.queries import Queries
+
+_QUERIES = Queries("export")
+_DATED = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z_delivery-(\d+|unknown)(_\d+)?")
+_WITH_INDICES = ("indices", "current_conditions")
+
+
+def keep_issue(folder: Path, export: ScheduledExport, time: str, delivery: int | None) -> str | None:
+    """Copy an export to `issues/FILE/`, and expire the oldest copies. Return its path within `folder`, if kept."""
+    path, issues = folder / export.file, folder / ISSUES / export.file
+    room = export.keep_issues_mb * 1e6
+    if not export.keep_issues or path.stat().st_size > room:
+        return None
+    stem = f"{dt.datetime.fromisoformat(time):%Y-%m-%dT%H%M%SZ}_delivery-{delivery or 'unknown'}"
+    again = len(list(issues.glob(f"{stem}*")))
+    copy = issues / f"{stem}{f'_{again + 1}' * bool(again)}{''.join(path.suffixes[-2:])}"
+    with replacing(copy) as scratch:
+        shutil.copyfile(path, scratch)
+    copies = [one for one in issues.iterdir() if _DATED.match(one.name)]
+    for count, one in enumerate(
+        sorted(copies, key=lambda one: (one == copy, one.stat().st_mtime_ns), reverse=True)
+    ):
+        room -= one.stat().st_size
+        if count >= export.keep_issues or room < 0:
+            one.unlink()
+    return copy.relative_to(folder).as_posix()
+
+
+def record_issued(conn: Connection, export: Export, file: str, delivery: int | None) -> None:
+    """Note the values of a bulletin, or the latest ones of an export of indices, for `explain` to compare."""
+    issue = {"file": file, "delivery": delivery}
+    if export.view == BULLETIN:
+        from etl.products.bulletin.report import bulletin_values
+
+        rows = Jsonb(bulletin_values(conn, export.filters(), export.end))
+        with suppress(errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction):  # an analyst's own copy
+            conn.execute(_statement("given_values"), issue | {"rows": rows})
+    elif export.view.removeprefix("climate.") in _WITH_INDICES and not export.end:
+        filters = {"index_name": ["spi", "spei"]} | export.filters()
+        names = ("station_id", "index_name", "scale", "reference")
+        conn.execute(_statement("latest_values"), issue | {name: filters.get(name) for name in names})
+        conn.execute(_QUERIES.texts["forget_issued"], issue)
+
+
+def _statement(values: str) -> str:
+    return _QUERIES.texts["record_issued"].format(values=_QUERIES.texts[values])

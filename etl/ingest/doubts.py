@@ -1,0 +1,128 @@
+"""What makes a delivery look wrong. It is judged once stored, by what it changed, before it is committed."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from etl.ingest.report import Report
+from etl.language import Message
+from etl.readers.common.text.encoding import is_binary
+from etl.science.geo import distance_km
+from etl.settings.ingest import HoldSettings
+from etl.store.database import Connection
+from etl.store.queries import Queries, Row
+from etl.wording import listed
+
+# The codes of the reasons that are treated specially.
+CUT_SHORT, REWRITES, MOVES, CAME_BEFORE = "held_cut_short", "held_rewrites", "held_moves", "held_came_before"
+_QUERIES = Queries("ingest")
+_OWN_LISTS = ("ghcn", "crcsas")  # they bring the stations that the settings ask for
+_END_BYTES = 4096
+
+
+def find_doubts(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[Message]:
+    """Each reason to hold the delivery, with its evidence."""
+    if report.corrected:
+        yield from _rewrites(conn, report, limits)
+    if report.withdrawn:
+        yield from _withdrawn(conn, report, limits)
+    if report.redescribed:
+        yield from _moved(conn, report, limits)
+    if len(report.stations) > limits.new_stations and report.sender.source not in _OWN_LISTS:
+        yield from _created(conn, report, limits)
+    if report.new:
+        yield from _strays(conn, report)
+    if limits.unended_line and (report.new or report.corrected or report.described):
+        yield from _cut_short(conn, report)
+
+
+def rewritten(conn: Connection, report: Report) -> list[Row]:
+    """The stations at which the delivery changed values, with counts and an example. The most changed is first."""
+    return _QUERIES.rows(conn, "rewritten", delivery=report.delivery)
+
+
+def _rewrites(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[Message]:
+    rows = rewritten(conn, report)
+    # A month or a year of a series weighs as much as a few days, so that a year of months is the limit.
+    much = [row for row in rows if row["days"] + 3.5 * row["periods"] > limits.rewritten_days]
+    if much or sum(row["old_values"] for row in rows) > limits.rewritten_values:
+        worst = (much or rows)[0]
+        yield Message(
+            "held_rewrites",
+            "It changes {count:,} stored values of {stations}, from {first} to {last}, such as {example}.",
+            count=sum(row["changed"] for row in rows),
+            stations=listed([row["station_id"] for row in rows], 5),
+            first=min(row["first"] for row in rows),
+            last=max(row["last"] for row in rows),
+            example=f"{worst['station_id']} {worst['example']}",
+        )
+
+
+def _withdrawn(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[Message]:
+    for row in _QUERIES.rows(conn, "cut_records", delivery=report.delivery, most=limits.rewritten_days)[:3]:
+        yield Message(
+            "held_withdraws",
+            "It withdraws {count:,} values of {variable} at {station_id}, from {first} to {last}, and leaves {kept:,}.",
+            **row,
+        )
+
+
+def _moved(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[Message]:
+    rows = _QUERIES.rows(conn, "moved", delivery=report.delivery)
+    moves = [(float(distance_km(*row["was"], *row["now"])), row) for row in rows]
+    far = sorted((move for move in moves if move[0] > limits.moved_km), key=lambda move: -move[0])
+    if far:
+        km, row = far[0]
+        yield Message(
+            "held_moves",
+            "It moves station {station} by {km:,.0f} km, from {was} to {now} (stations moved far: {count:,}).",
+            station=row["station_id"],
+            km=km,
+            was="{:g}, {:g}".format(*row["was"]),
+            now="{:g}, {:g}".format(*row["now"]),
+            count=len(far),
+        )
+
+
+def _created(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[Message]:
+    [row] = _QUERIES.rows(conn, "created", delivery=report.delivery, unattended=report.sender.is_unattended)
+    new = row["new"] or []
+    if row["established"] and len(new) > max(limits.new_stations, row["known"] // 2):
+        yield Message(
+            "held_new_stations",
+            "It creates {count:,} stations beside the {known:,} known: {stations}.",
+            count=len(new),
+            known=row["known"],
+            stations=listed(new, 5),
+        )
+
+
+def _strays(conn: Connection, report: Report) -> Iterator[Message]:
+    for row in _QUERIES.rows(conn, "strays", delivery=report.delivery, ids=list(report.stations))[:3]:
+        yield Message(
+            "held_stray_date",
+            "It dates a value of {station_id} on {day}, {years} years from the rest of its record.",
+            **row,
+        )
+
+
+def _cut_short(conn: Connection, report: Report) -> Iterator[Message]:
+    line = _unended_line(report.path)
+    if line and not _QUERIES.value(conn, "never_ends_its_line", code=CUT_SHORT, **vars(report.sender)):
+        yield Message(
+            "held_cut_short", "Its last line has no line end, and may be cut short: {line}", line=line
+        )
+
+
+def _unended_line(path: Path) -> str | None:
+    """Return the last line of a text table, if it holds a number and nothing ends it."""
+    with path.open("rb") as file:
+        start = file.read(_END_BYTES)
+        file.seek(max(0, file.seek(0, os.SEEK_END) - _END_BYTES))
+        end = file.read().replace(b"\0", b"").rstrip(b"\x1a")
+    if is_binary(start) or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(
+        (b"{", b"[", b"<", b"PAR1", b"PK")
+    ):
+        return None
+    line = end.replace(b"\r", b"\n").rpartition(b"\n")[2].decode(errors="replace").strip()
+    return line[-200:] if any(map(str.isdigit, line)) and not line.startswith("#") else None

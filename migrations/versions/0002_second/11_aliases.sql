@@ -1,0 +1,37 @@
+-- The main station that each delivery gave an alias; NULL where it was removed.
+CREATE TABLE store.alias_history (
+    alias integer NOT NULL,
+    station integer,
+    delivery integer NOT NULL DEFAULT store.current_delivery(),
+    position bigint GENERATED ALWAYS AS IDENTITY
+);
+INSERT INTO store.alias_history SELECT alias, station, 0 FROM store.alias;
+
+CREATE OR REPLACE FUNCTION store.alias_changed() RETURNS trigger
+LANGUAGE plpgsql AS $$
+BEGIN
+    -- One change at a time, or two could form a chain without seeing each other.
+    PERFORM pg_advisory_xact_lock(hashtext('pentada aliases'), 0);
+    IF EXISTS (SELECT FROM store.alias WHERE alias = NEW.station OR station = NEW.alias) THEN
+        RAISE check_violation USING MESSAGE = 'an alias cannot have aliases of its own';
+    END IF;
+    INSERT INTO store.alias_history VALUES (coalesce(NEW.alias, OLD.alias), NEW.station);
+    UPDATE store.station SET dropped = false WHERE key IN (NEW.alias, NEW.station) AND dropped;
+    PERFORM store.announce(topic, key)
+    FROM unnest(ARRAY['observations', 'station']) AS topic,
+         unnest(ARRAY[OLD.alias, OLD.station, NEW.alias, NEW.station]) AS key
+    WHERE key IS NOT NULL;
+    RETURN NULL;
+END $$;
+
+CREATE OR REPLACE VIEW climate.station_aliases AS
+SELECT main.station_id, other.station_id AS alias
+FROM store.alias AS a
+JOIN store.station AS main ON main.key = a.station
+JOIN store.station AS other ON other.key = a.alias
+UNION ALL
+SELECT s.station_id, former FROM store.station AS s, unnest(s.former_ids) AS former
+WHERE s.former_ids <> '{}' AND NOT EXISTS (SELECT FROM store.station WHERE station_id = former AND NOT dropped);
+CALL store.describe('climate.station_aliases', 'Ids under which other sources know a station.',
+    'station_id', 'The main station, which has the merged series and the products.',
+    'alias', 'Another id of it, which keeps only its own observations; or its id before it was renamed.');
