@@ -14,6 +14,7 @@ DEFAULT = (
     "extremes",
     "hazards",
     "drought_skill",
+    "drought_gaps",
     "extremes_skill",
     "quality_skill",
     "reconstruction_skill",

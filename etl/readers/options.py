@@ -7,6 +7,7 @@ from etl.readers.common.cells.dates import DATE_ORDERS
 from etl.readers.common.cells.names import variable_named
 from etl.readers.common.cells.stations import station_id
 from etl.readers.common.cells.units import is_unit
+from etl.readers.common.tables.periods import PERIOD_STEPS
 from etl.readers.common.tables.sanity import DAILY_STEPS
 from etl.readers.common.text.encoding import is_foreign
 from etl.readers.common.text.source import Source
@@ -26,8 +27,14 @@ def check_options(options: ReadOptions) -> None:
         raise UsageError(f"--variable {options.variable} is not one of {', '.join(VARIABLES)}")
     if options.unit and not options.series and not all(map(is_unit, options.unit.split(","))):
         raise UsageError(f"--unit {options.unit} is not a known unit, such as mm, in, 0.1mm, degC, degF or K")
-    if options.step and options.step.lower() not in DAILY_STEPS and not is_subdaily_step(options.step):
-        raise UsageError(f"--step {options.step} is not a step such as 15min, 1h or 1d, nor breakpoints")
+    if (
+        options.step
+        and options.step.lower() not in (*DAILY_STEPS, *PERIOD_STEPS)
+        and not is_subdaily_step(options.step)
+    ):
+        raise UsageError(
+            f"--step {options.step} is not a step such as 15min, 1h, 1d, dekad or month, nor breakpoints"
+        )
     if options.date_order not in (None, *DATE_ORDERS):
         raise UsageError(f"--date-order must be one of {', '.join(DATE_ORDERS)}")
     if options.decimal not in (None, ".", ","):

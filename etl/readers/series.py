@@ -1,10 +1,11 @@
-"""Tables of one value a year or a month, such as ``year,value`` or ``year,month,prcp,tmax``."""
+"""Tables of one value a year, a month or a dekad, such as ``year,value`` or ``year,month,prcp,tmax``."""
 
+import calendar
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache, partial
 
@@ -13,17 +14,27 @@ from etl.readers.common.cells.names import Meaning, meaning_of, variable_in_titl
 from etl.readers.common.cells.numbers import NumberStyle, whole_number
 from etl.readers.common.cells.stations import station_id, unnamed_station
 from etl.readers.common.tables.header import Header, find_header
-from etl.readers.common.tables.series_names import NamedSeries, index_named, series_named
+from etl.readers.common.tables.periods import (
+    DatedPeriods,
+    dated_periods,
+    dekad_column,
+    dekad_columns,
+    dekad_number,
+)
+from etl.readers.common.tables.series_names import NamedSeries, index_named, is_given_by_month, series_named
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of
 from etl.readers.common.text.words import MONTHS, is_annotation, plain
 from etl.readers.model import OtherTableError, ReadError, Refusal, Remark
+from etl.science.drought.period_totals import dekad_series
 from etl.science.series.annual import tail_by_name
 from etl.science.span import ALWAYS
 from etl.science.variables import VARIABLES
 
 # Codes for a gap in some books, and possible values of a flow or a year's rain.
 _NINES = (999, 999.9, 9999, 9999.9, 99999)
+_LEAST_PET = 15  # mm in the best month of the year
+_STEP_NAMES = {"year": "annual", "month": "monthly", "dekad": "ten-day"}
 
 
 @dataclass(frozen=True)
@@ -37,17 +48,19 @@ class SeriesValues:
 
 
 def detect(source: Source) -> bool:
-    """Whether a table is dated by years, or years and months, and by nothing finer."""
-    return _header(source) is not None
+    """Whether a table is dated by years, months or dekads, and by nothing finer."""
+    return _header(source) is not None or dated_periods(source) is not None
 
 
 def read(source: Source) -> Iterator[object]:
     """Read each series of each station. A period that comes again with another value is refused."""
     header = _header(source)
+    dated = None if header else dated_periods(source)
+    header = dated.header if dated else header
     assert header
     notes: list[object] = []
     try:
-        table = _SeriesTable(header)
+        table = _SeriesTable(header, dated)
         if header.station is None:
             table.station, notes = unnamed_station(source)
     except ReadError as error:  # perhaps only the summary sheet of a workbook of daily values
@@ -57,24 +70,27 @@ def read(source: Source) -> Iterator[object]:
         if isinstance(chunk, Refusal):
             yield chunk
             continue
-        for row in range(len(chunk)):
-            cells = chunk.row(row)
-            for cause in table.take(cells):
+        periods = dated.of_rows(chunk) if dated else [None] * len(chunk)
+        for row, period in enumerate(periods):
+            for cause in table.take(chunk.row(row), period):
                 table.refusals += 1
                 yield chunk.refusal(row, cause)
     if table.conflicts > sum(map(len, table.values.values())):
-        period = "month" if table.monthly else "year"
         raise source.error(
-            f"most {period}s come several times: the table lacks a column for the date or station"
+            f"most {table.step}s come several times: the table lacks a column for the date or station"
         )
     if not table.values and not table.refusals:
         raise OtherTableError(str(source.error("the table has no values")))
     for (station, series), values in table.values.items():
+        if series.name == "pet" and table.monthly and len(values) >= 12 and max(values.values()) < _LEAST_PET:
+            raise source.error(
+                "PET is too small for a month's total: if it is by day, write (mm/day) in its header"
+            )
         yield SeriesValues(station, series.name, series.unit, values)
         if codes := [f"{value:g} in {year}" for (year, _), value in values.items() if value in _NINES]:
             yield Remark(f"{series.name} is {codes[0]}, and was kept: if that means no value, leave it blank")
-    if names := sorted({series.name for _, series in table.values}):
-        yield Remark(f"read as {'monthly' if table.monthly else 'annual'} values of {', '.join(names[:20])}")
+    if names := sorted({series.name.partition("_dekad")[0] for _, series in table.values}):
+        yield Remark(f"read as {_STEP_NAMES[table.step]} values of {', '.join(names[:20])}")
     if table.unread:
         yield Remark(f"columns not read: {', '.join(table.unread[:20])}")
 
@@ -118,8 +134,19 @@ def _is_coarse(header: Header) -> bool:
         or find_header(header.table, lambda other: other.line > header.line and bool(other.all(*finer)))
     ):
         return False
-    named = any(index_named(cell) or tail_by_name(cell) for cell in header.cells if cell.lower() != "id")
-    return bool(options.series or options.station or named or header.all("value") or _month_columns(header))
+    named = any(
+        index_named(cell) or (is_given_by_month(cell) and header.all("month")) or tail_by_name(cell)
+        for cell in header.cells
+        if cell.lower() != "id"
+    )
+    return bool(
+        options.series
+        or options.station
+        or named
+        or header.all("value")
+        or _month_columns(header)
+        or dekad_columns(header)
+    )
 
 
 def _month_columns(header: Header) -> dict[int, int]:
@@ -132,13 +159,20 @@ def _month_columns(header: Header) -> dict[int, int]:
 class _SeriesTable:
     """Gathers the values of a table, row by row."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: Header, dated: DatedPeriods | None) -> None:
         self._header, self._source = header, header.table.source
         self._numbers = NumberStyle.of(header.table, header.line)
         self._grid = _month_columns(header)
-        self._year, self._month, self._station = header.all("year")[0], header.find("month"), header.station
+        self._dekad_grid = {} if dated else dekad_columns(header)
+        self._dekad = None if dated else dekad_column(header)
+        self._dated, self._month, self._station = dated is not None, header.find("month"), header.station
+        self._year = ((dated and header.all("date")) or header.all("year"))[0]
         self._key = header.find("variable") if header.named("series") is None else header.named("series")
-        self.monthly = bool(self._grid) or self._month is not None
+        if dated or self._dekad_grid or self._dekad is not None:
+            self.step = dated.step if dated else "dekad"
+        else:
+            self.step = "month" if self._grid or self._month is not None else "year"
+        self.monthly = self.step != "year"
         self.station = ""
         self.values: dict[tuple[str, NamedSeries], dict[tuple[int, int], float]] = defaultdict(dict)
         self.conflicts = self.refusals = 0
@@ -147,17 +181,23 @@ class _SeriesTable:
         self._named = cache(partial(series_named, self._source, monthly=self.monthly))
         self._columns = self._value_columns()
 
-    def take(self, cells: list[str]) -> Iterator[str]:
-        """Keep a row's values, and yield the cause for each that cannot be kept."""
-        year = whole_number(cells[self._year])
-        month = 0 if self._month is None else month_number(cells[self._month])
+    def take(self, cells: list[str], dated: tuple[int, int, int] | None) -> Iterator[str]:
+        """Keep a row's values, and yield the cause for each that cannot be kept.
+
+        ``dated`` is the year, month and dekad of a row that has a date.
+        """
+        year, month, dekad = (dated or (0, 0, 0)) if self._dated else self._period(cells)
         station = self.station if self._station is None else station_id(cells[self._station])
         if not ALWAYS.first.year <= year <= ALWAYS.last.year:
             if not is_annotation(cells) and cells != self._header.cells:
-                yield f"{cells[self._year][:40]!r} is not a year from {ALWAYS.first.year} to {ALWAYS.last.year}"
+                kind = "date" if self._dated else "year"
+                yield f"{cells[self._year][:40]!r} is not a {kind} from {ALWAYS.first.year} to {ALWAYS.last.year}"
         elif self._month is not None and not 1 <= month <= 12:
             if not is_annotation([cells[self._month]]) or not cells[self._month]:
                 yield f"{cells[self._month][:40]!r} is not a month"
+        elif self._dekad is not None and not dekad:
+            if not is_annotation([cells[self._dekad]]) or not cells[self._dekad]:
+                yield f"{cells[self._dekad][:40]!r} is not a dekad of that month or year"
         elif not station:
             yield "the row names no station"
         else:
@@ -166,17 +206,42 @@ class _SeriesTable:
                     continue
                 try:
                     own = series or self._named(cells[self._key or 0], self._unit_of(column))
-                    self._keep(station, own, (year, self._grid.get(column, month)), cells[column])
+                    period = year, self._grid.get(column, month)
+                    self._keep(station, own, period, self._dekad_grid.get(column, dekad), cells[column])
                 except ValueError as error:
                     yield str(error)
 
-    def _keep(self, station: str, series: NamedSeries, period: tuple[int, int], text: str) -> None:
+    def _period(self, cells: list[str]) -> tuple[int, int, int]:
+        """A row's year, month and dekad, or 0 for each that it lacks. Dekads may be numbered through the year."""
+        year = whole_number(cells[self._year])
+        month = 0 if self._month is None else month_number(cells[self._month])
+        number = 0 if self._dekad is None else dekad_number(cells[self._dekad])
+        if month and 1 <= number <= 3:
+            return year, month, number
+        earlier_months, earlier_dekads = divmod(number - 1, 3)
+        if 1 <= number <= 36 and (self._month is None or month == earlier_months + 1):
+            return year, earlier_months + 1, earlier_dekads + 1
+        return year, month, 0
+
+    def _keep(
+        self, station: str, series: NamedSeries, period: tuple[int, int], dekad: int, text: str
+    ) -> None:
         value = self._numbers.number(text)
         if math.isnan(value):
             return
         if period > (self._tomorrow.year, self._tomorrow.month):
             raise ValueError(f"{period[0]}{f'-{period[1]:02}' * bool(period[1])} is in the future")
+        if period[1]:
+            days = calendar.monthrange(*period)[1]
+            last = date(*period, (days, 10, 20, days)[dekad])
+            if series.name == "prcp" and last > self._tomorrow:  # a total so far would read as a drought
+                raise ValueError(f"the rain total up to {last} is of a {self.step} that has not ended")
+            value *= (days, 10, 10, days - 20)[dekad] if series.by_day else 1
         value = series.stored(value)
+        if dekad:
+            if series.name not in VARIABLES:
+                raise ValueError(f"{series.name} cannot be given by dekad")
+            series = replace(series, name=dekad_series(series.name, dekad))
         earlier = self.values[station, series].setdefault(period, value)
         if earlier != value:
             self.conflicts += 1
@@ -186,9 +251,11 @@ class _SeriesTable:
     def _value_columns(self) -> dict[int, NamedSeries | None]:
         """Each column's series; None where a cell of the row names it."""
         header, options = self._header, self._source.options
-        titled = {column: cell for column, cell in enumerate(header.cells) if column != self._key}
+        titled = {
+            column: cell for column, cell in enumerate(header.cells) if column not in (self._key, self._dekad)
+        }
         free = [column for column in titled if _holds_values(header, column)]
-        plain_columns = list(self._grid) or header.all("value")[:1]
+        plain_columns = list(self._grid or self._dekad_grid) or header.all("value")[:1]
         if not plain_columns and len(free) == 1 and (options.series or options.variable):
             plain_columns = free
         if plain_columns:
@@ -201,9 +268,7 @@ class _SeriesTable:
             if not free:
                 raise self._source.error(f"the series must name one of the columns ({titles})")
         self.unread = [
-            titled[column]
-            for column in free
-            if self.monthly and not index_named(titled[column], monthly=True)
+            titled[column] for column in free if self.monthly and not is_given_by_month(titled[column])
         ]
         read = [column for column in free if titled[column] not in self.unread]
         return {column: self._checked(titled[column], self._unit_of(column)) for column in read}
@@ -239,4 +304,8 @@ def _holds_values(header: Header, column: int) -> bool:
     if (meaning and meaning.name != "other") or re.fullmatch(r"|index|unnamed.*", plain(title)):
         return False
     cells = [row.cells[column] for row in header.table.below(header.line) if len(row.cells) > column]
-    return bool(index_named(title)) or any(re.fullmatch(r"[-+\d., ]*\d", cell) for cell in cells)
+    return (
+        bool(index_named(title))
+        or is_given_by_month(title)
+        or any(re.fullmatch(r"[-+\d., ]*\d", cell) for cell in cells)
+    )

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeInt, field_validator
 
-from etl.science.drought.windows import Tolerance, table_2
+from etl.science.drought.gaps import Tolerance, table_2, when_estimated
 from etl.settings.section import Period, Section
 
 _Scale = Annotated[int, Field(ge=1, le=120)]
@@ -21,16 +21,26 @@ class DroughtSettings(Section):
         "pentada",
         description="Pentada's rules for gaps, short records and fits, or those of CRC-SAS (2023), whole.",
     )
-    pet: Literal["hargreaves", "droogers_allen"] = Field(
-        "hargreaves", description="Formula for potential evapotranspiration."
+    pet: Literal["auto", "delivered", "hargreaves", "droogers_allen", "thornthwaite", "penman_monteith"] = (
+        Field(
+            "auto",
+            description="Potential evapotranspiration, where a station has its inputs. `auto`, and the other stations: "
+            "the first of `delivered`, `hargreaves` and `thornthwaite` that the station's record allows.",
+        )
+    )
+    wind_height: float = Field(
+        10, ge=0.5, le=100, description="Height of the anemometers, m, for `penman_monteith`."
     )
     max_missing_rain: dict[_Scale, NonNegativeInt] = Field(
-        {}, description="Days of rain that a window may lack, by scale, in place of Table 2's: `{ 6 = 18 }`."
+        {},
+        description="Days of rain that a window may lack, by scale, whatever the rules and the season: `{ 6 = 18 }`.",
     )
     max_missing_temperature: dict[_Scale, NonNegativeInt] = Field(
-        {}, description="Days of tmax or of tmin that a window may lack, by scale, in place of Table 2's."
+        {}, description="Days of tmax or of tmin, or of PET's other inputs, that a window may lack, by scale."
     )
-    max_temperature_gap: NonNegativeInt = Field(3, description="Days in a row that tmax or tmin may lack.")
+    max_temperature_gap: NonNegativeInt | None = Field(
+        None, description="Days in a row that they may lack. By default any number, or 3 under `sissa`."
+    )
 
     @field_validator("scales")
     @classmethod
@@ -43,10 +53,17 @@ class DroughtSettings(Section):
         return list(dict.fromkeys(periods))
 
     def tolerance(self, scale: int) -> Tolerance:
-        """How many days a window of `scale` months may lack."""
-        printed = table_2(scale)
+        """How many days a total of `scale` months may lack if they are not estimated."""
+        return self._overridden(table_2(scale), scale)
+
+    def window_tolerance(self, scale: int) -> Tolerance:
+        """What a window of `scale` months may lack under the chosen rules."""
+        return self._overridden((table_2 if self.rules == "sissa" else when_estimated)(scale), scale)
+
+    def _overridden(self, usual: Tolerance, scale: int) -> Tolerance:
         return Tolerance(
-            self.max_missing_rain.get(scale, printed.rain),
-            self.max_missing_temperature.get(scale, printed.temperature),
-            self.max_temperature_gap,
+            self.max_missing_rain.get(scale, usual.rain),
+            self.max_missing_temperature.get(scale, usual.temperature),
+            usual.temperature_gap if self.max_temperature_gap is None else self.max_temperature_gap,
+            None if scale in self.max_missing_rain else usual.rain_share,
         )

@@ -9,8 +9,9 @@ import typer
 from etl.products.drought.answers import INDEX, series_of
 from etl.products.explain import answers, wording
 from etl.products.network.answers import require_station
+from etl.science.drought.climate import OPTIONAL_INPUTS
 from etl.science.span import Span
-from etl.settings.drought import DroughtSettings
+from etl.store.queries import Row
 from etl.wording import counted
 from jobs.cli.options import DAY_FORMATS, INDEX_HELP, Reference, day_option
 from jobs.cli.output import echo
@@ -46,14 +47,14 @@ def explain(
         raise typer.BadParameter("name a station, as in: pentada explain 87585 spi 3 2022-10-31")
     index, scale = index_option or index, scale if scale_option is None else scale_option
     day = date_option or day
-    with opened() as (settings, database), database.connect() as conn:
+    with opened() as (_, database), database.connect() as conn:
         series = series_of(conn, index, scale, reference)
         require_station(conn, station)
         found = answers.explain(conn, station, series, day.date() if day else None)
-    echo("\n".join(_lines(found, settings.drought)))
+    echo("\n".join(_lines(found)))
 
 
-def _lines(found: answers.Explanation, settings: DroughtSettings) -> Iterator[str]:
+def _lines(found: answers.Explanation) -> Iterator[str]:
     index, station = found.index, found.station
     name = f" ({station['name']})" if station["name"] else ""
     yield f"{index['index_name']}-{index['scale']} at {station['station_id']}{name} on {index['period_end']}"
@@ -68,7 +69,11 @@ def _lines(found: answers.Explanation, settings: DroughtSettings) -> Iterator[st
         yield f"  {index['value']:g}: {index['category']}{percentile}"
     yield from (f"  {line}" for line in wording.issued_lines(found))
     sections = {
-        f"Window: {index['period_start']} to {index['period_end']}": _window(found, settings),
+        f"Window: {index['period_start']} to {index['period_end']}": _window(found),
+        "Monthly and ten-day values": (
+            "{first} to {last} {variable}: {value:g}, by delivery {delivery} ({name})".format(**row)
+            for row in found.periods
+        ),
         "Flagged values": (
             "{date} {variable}: {severity} by {check_name}, {detail}".format(**row)
             + (f"; {row['review']} in review" if row["review"] else "")
@@ -100,19 +105,44 @@ def _lines(found: answers.Explanation, settings: DroughtSettings) -> Iterator[st
                 yield f"  and {len(lines) - _MOST_LISTED:,} more"
 
 
-def _window(found: answers.Explanation, settings: DroughtSettings) -> Iterator[str]:
-    window, allowed = found.window, settings.tolerance(found.index["scale"])
+def _window(found: answers.Explanation) -> Iterator[str]:
+    """The amounts, with the method and the tolerances that were stored with them."""
+    window = found.window
     for name, spans in found.missing.items():
         if name == "prcp":
-            amount, limit = f"rain: {_number(window[name], ' mm')}", f"{allowed.rain} allowed"
+            amount = f"rain: {_number(window[name], ' mm')}"
+        elif name in ("tmax", "tmin", "flow"):
+            amount = f"mean {name}: {_number(window[name], ' m3/s' if name == 'flow' else ' C')}"
         else:
-            amount = f"mean {name}: {_number(window[name], ' C')}"
-            limit = f"{allowed.temperature} allowed, {allowed.temperature_gap} in a row"
+            amount = name
+        missing = counted(sum(span.days for span in spans), "day")
         listed = f": {_dates(spans)}" if spans else ""
-        yield f"{amount}; {counted(window[f'{name}_missing'], 'day')} missing ({limit}){listed}"
-    if "tmax" in found.missing:
-        latitude = _number(found.station["lat"])
-        yield f"PET: {_number(window['pet'], ' mm')} by {settings.pet}, at latitude {latitude}"
+        yield f"{amount}{':' if amount == name else ';'} {missing} missing{_allowed(name, window)}{listed}"
+    if len(found.missing) > 1:
+        yield f"PET: {_number(window['pet'], ' mm')}{_method(found)}"
+    if wording.was_estimated(found):
+        yield str(wording.ESTIMATED)
+
+
+def _allowed(variable: str, window: Row) -> str:
+    if window["prcp_allowed"] is None or variable in OPTIONAL_INPUTS:
+        return ""
+    if variable in ("prcp", "flow"):
+        share = window["prcp_share_allowed"]
+        return f" ({window['prcp_allowed']} allowed" + (
+            f", holding up to {share:.0%} of the normal)" if share else ")"
+        )
+    gap = window["temperature_gap_allowed"]
+    return f" ({window['temperature_allowed']} allowed" + (")" if gap is None else f", {gap} in a row)")
+
+
+def _method(found: answers.Explanation) -> str:
+    method, heat = found.window["pet_method"], found.window["heat_index"]
+    if method in (None, "delivered"):
+        return ", as delivered" if method else ""
+    return f" by {method}, at latitude {_number(found.station['lat'])}" + (
+        f", heat index {heat:.1f}" if heat else ""
+    )
 
 
 def _uncertainty(found: answers.Explanation) -> Iterator[str]:

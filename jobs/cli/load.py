@@ -32,7 +32,9 @@ _Series = Annotated[
 ]
 _Step = Annotated[
     str | None,
-    _read_flag("Time step of rain that lists wet steps only, such as 15min; 1d vouches for a daily file."),
+    _read_flag(
+        "Time step of rain that lists wet steps only, such as 15min; or what a dated row covers: 1d, dekad or month."
+    ),
 ]
 _DateOrder = Annotated[
     str | None, _read_flag("dmy, mdy or ymd, where dates such as 03/04/2020 leave it open.")

@@ -7,7 +7,9 @@ WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(sc
 
 -- name: index
 SELECT * FROM climate.indices
-WHERE (station_id, index_name, scale, reference, period_end) = (%(station)s, %(index)s, %(scale)s, %(reference)s, %(last)s)
+WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)
+  AND period_end BETWEEN %(last)s AND %(last)s::date + 26
+ORDER BY period_end LIMIT 1
 
 -- name: window
 SELECT * FROM climate.windows WHERE (station_id, scale, period_end) = (%(station)s, %(scale)s, %(last)s)
@@ -46,3 +48,9 @@ SELECT * FROM climate.issued_values(%(station)s)
 WHERE (index_name, scale, reference, period_end) = (%(index)s, %(scale)s, %(reference)s, %(last)s)
   AND coalesce(abs(value - %(value)s) >= 5e-5, (value IS NULL) <> (%(value)s::double precision IS NULL))
 ORDER BY issued_at
+
+-- name: periods
+SELECT series, year, month, value, delivery, name FROM climate.delivered_series JOIN climate.deliveries USING (delivery)
+WHERE station_id IN (SELECT %(station)s UNION ALL SELECT alias FROM climate.station_aliases WHERE station_id = %(station)s)
+  AND replaced_by IS NULL AND make_date(year, month, 1) BETWEEN date_trunc('month', %(first)s::date) AND %(last)s
+ORDER BY station_id <> %(station)s, station_id

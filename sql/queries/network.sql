@@ -1,5 +1,5 @@
 -- name: stations
--- Those listed, or else all that have a daily record.
+-- Those listed, or else all that have a record.
 SELECT station_id, name, lat, lon, elevation, country, region FROM climate.stations
 WHERE station_id IN (SELECT unnest(%(among)s::text[])
                      UNION ALL SELECT station_id FROM climate.freshness WHERE %(among)s::text[] IS NULL)

@@ -25,7 +25,7 @@ GROUP BY run, status, started_at, finished_at
 
 -- name: last_days
 SELECT station_id, last_day FROM climate.freshness
-WHERE station_id NOT IN (SELECT station_id FROM climate.stations WHERE closed IS NOT NULL)
+WHERE step = 'day' AND station_id NOT IN (SELECT station_id FROM climate.stations WHERE closed IS NOT NULL)
 ORDER BY last_day DESC, station_id
 
 -- name: pending

@@ -23,13 +23,6 @@ LATERAL (SELECT min(first_day) AS first_day FROM store.daily_year
 LATERAL (SELECT max(last_day) AS last_day FROM store.daily_year
          WHERE station = s.key GROUP BY year ORDER BY year DESC LIMIT 1) AS last;
 
-CREATE VIEW climate.freshness AS
-SELECT station_id, first_day, last_day FROM store.daily_extent;
-CALL store.describe('climate.freshness', 'How far each station''s record reaches, as of the last run.',
-    'station_id', 'Station.',
-    'first_day', 'First day with a value of any variable.',
-    'last_day', 'Last day with a value of any variable.');
-
 CREATE VIEW climate.daily AS
 SELECT e.station_id, d.date,
        store.number(prcp.value[d.day]) AS prcp,

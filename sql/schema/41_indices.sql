@@ -262,9 +262,9 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
        coalesce(abs(y.value[p.pentad]) = i.clipped_at::real, false) AS clipped,
        store.rounded(w.prcp[p.pentad]) AS prcp,
        coalesce(w.prcp_missing[p.pentad], 0) AS prcp_missing,
-       coalesce(w.prcp_suspect[p.pentad], 0)
+       coalesce(CASE y.index_name WHEN 'ssi' THEN w.flow_suspect[p.pentad] ELSE w.prcp_suspect[p.pentad] END, 0)
            + coalesce(CASE WHEN i.uses_pet THEN w.temperature_suspect[p.pentad] END, 0) AS suspect_days,
-       coalesce(w.prcp_filled[p.pentad], 0)
+       coalesce(CASE WHEN y.index_name <> 'ssi' THEN w.prcp_filled[p.pentad] END, 0)
            + coalesce(CASE WHEN i.uses_pet THEN w.temperature_filled[p.pentad] END, 0) AS filled_days,
        CASE WHEN y.value[p.pentad] <> 'NaN' THEN store.basis(fit.basis) END AS basis,
        fit.n AS years, fit.n - fit.n_lent AS own_years,
@@ -272,7 +272,11 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
            y.value[p.pentad], -1, fit.shrink, fit.margin, fit.dry_margin, fit.wet_margin, i.clipped_at) END AS lower_90,
        CASE WHEN i.clipped_at IS NOT NULL THEN store.bound(
            y.value[p.pentad], 1, fit.shrink, fit.margin, fit.dry_margin, fit.wet_margin, i.clipped_at) END AS upper_90,
-       CASE WHEN y.value[p.pentad] <> 'NaN' THEN store.doubt(fit.status, fit.fallback IS NOT NULL, fit.tests[8]) END AS doubt
+       CASE WHEN y.value[p.pentad] <> 'NaN' THEN store.doubt(fit.status, fit.fallback IS NOT NULL, fit.tests[8]) END AS doubt,
+       CASE WHEN y.index_name = 'ssi' THEN w.flow_missing[p.pentad]
+            ELSE coalesce(w.prcp_missing[p.pentad], 0) + CASE WHEN i.uses_pet THEN store.pet_missing(
+                w.pet_missing[p.pentad], w.tmax_missing[p.pentad], w.tmin_missing[p.pentad]) ELSE 0 END END AS missing_days,
+       CASE WHEN i.uses_pet AND w.pet[p.pentad] <> 'NaN' THEN w.pet_method END AS pet_method
 FROM store.index_year AS y
 JOIN store.station AS s ON s.key = y.station
 JOIN store.pentad AS p ON p.year = y.year AND p.pentad BETWEEN y.first_pentad AND y.last_pentad
@@ -282,29 +286,31 @@ LEFT JOIN store.drought_index AS i ON i.name = y.index_name
 LEFT JOIN store.fit
     ON (fit.station, fit.pentad, fit.scale, fit.law, fit.reference) = (y.station, p.pentad, y.scale, i.law, y.reference)
 -- An inner join lets the planner find a window once for all its indices.
-JOIN store.window_year AS w ON (w.station, w.year, w.scale) = (y.station, y.year, y.scale);
+JOIN store.window_year AS w ON (w.station, w.year, w.scale) = (y.station, y.year, y.scale)
+WHERE (y.reason[p.pentad] = 11) IS NOT TRUE;  -- between the ends of monthly or ten-day totals
 
 CREATE VIEW climate.indices AS
 SELECT station_id, index_name, scale, reference, period_start, period_end, value, percentile, category,
        usdm_category, reason, pentad, clipped, prcp, prcp_missing, suspect_days, filled_days,
-       basis, years, own_years, lower_90, upper_90, doubt
+       basis, years, own_years, lower_90, upper_90, doubt, missing_days, pet_method
 FROM store.index_value;
 
 CREATE VIEW climate.current_conditions AS
 SELECT v.station_id, v.index_name, v.scale, v.reference, v.period_start, v.period_end, v.value, v.percentile,
        v.category, v.usdm_category, v.reason, v.pentad, v.clipped, v.prcp, v.prcp_missing, v.suspect_days,
-       v.filled_days, store.number(before.value[(v.pentad + 70) % 72 + 1]) AS previous_value,
+       v.filled_days, store.number(before.value[own.pentad_before]) AS previous_value,
        (ARRAY['drier', 'same', 'wetter'])[
-           2 + sign(v.value - store.number(before.value[(v.pentad + 70) % 72 + 1]))::integer] AS direction,
-       v.basis, v.years, v.own_years, v.lower_90, v.upper_90, v.doubt
+           2 + sign(v.value - store.number(before.value[own.pentad_before]))::integer] AS direction,
+       v.basis, v.years, v.own_years, v.lower_90, v.upper_90, v.doubt, v.missing_days, v.pet_method
 FROM store.station AS s
 CROSS JOIN LATERAL (
     SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS latest
+CROSS JOIN store.own_pentad(s.key, latest.year, latest.last_pentad) AS own
 JOIN store.index_value AS v
     ON (v.station, v.station_id, v.year, v.pentad) = (s.key, s.station_id, latest.year, latest.last_pentad)
 LEFT JOIN store.index_year AS before
     ON (before.station, before.year, before.scale, before.index_name, before.reference)
-     = (v.station, v.year - (v.pentad = 1)::integer, v.scale, v.index_name, v.reference);
+     = (v.station, own.year_before, v.scale, v.index_name, v.reference);
 
 DO $$
 DECLARE
@@ -331,11 +337,13 @@ DECLARE
         'own_years', 'Those of them that the station itself observed.',
         'lower_90', 'Lower end of the 90% interval for the sampling error of the fit; NULL for decile and ppn.',
         'upper_90', 'Its upper end.',
-        'doubt', 'Says that the fit is poor, or that another law stands in for it.'];
+        'doubt', 'Says that the fit is poor, or that another law stands in for it.',
+        'missing_days', 'Days without rain data (for ssi, without flow); for spei, plus those without the input of PET.',
+        'pet_method', 'For spei, the method of its PET: see windows.'];
 BEGIN
-    CALL store.describe('climate.indices', 'Drought indices, one value a pentad.', VARIADIC columns);
+    CALL store.describe('climate.indices', 'Drought indices, one value a pentad, or a monthly or ten-day total.', VARIADIC columns);
     columns := columns || ARRAY[
-        'previous_value', 'The value one pentad earlier.',
+        'previous_value', 'The value one pentad earlier, or at the end of the previous monthly or ten-day total.',
         'direction', 'drier, same or wetter than one pentad earlier.'];
     CALL store.describe('climate.current_conditions',
         'The latest row of indices for each series. Each station has its own period_end, which may be years old; '

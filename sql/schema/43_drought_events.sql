@@ -24,6 +24,7 @@ RETURN CASE side WHEN 1 THEN threshold::real > ANY (series)
                  ELSE threshold::real < ANY (array_remove(series, 'NaN')) END;
 
 -- The runs in some years of one series. A lone missing value counts as the mean of the two beside it.
+-- The value at the end of a monthly or ten-day total counts for each of its pentads.
 CREATE FUNCTION store.index_runs(
     key integer, index_name text, scale integer, reference text, side integer, threshold double precision,
     first_year integer, last_year integer)
@@ -33,6 +34,7 @@ RETURNS TABLE (
 LANGUAGE plpgsql STABLE ROWS 100 AS $$
 DECLARE
     series real[];
+    reasons smallint[];
     origin integer;  -- element i is pentad number origin + i
     latest integer;
     bound real := side * threshold - 0.001;  -- a quick first test, in the stored precision
@@ -40,13 +42,18 @@ DECLARE
     lone boolean;
     uses_pet boolean := (SELECT i.uses_pet FROM store.drought_index AS i WHERE i.name = index_name);
 BEGIN
-    SELECT array_agg(v), min(y.year) * 72 - 1 INTO series, origin
-    FROM (SELECT year, unnest(y.value) AS v FROM (
-              SELECT y.year, y.value FROM store.index_year AS y
+    SELECT array_agg(v), array_agg(r), min(y.year) * 72 - 1 INTO series, reasons, origin
+    FROM (SELECT year, unnest(y.value) AS v, unnest(y.reason) AS r FROM (
+              SELECT y.year, y.value, y.reason FROM store.index_year AS y
               WHERE (y.station, y.scale, y.index_name, y.reference)
                   = (key, index_runs.scale, index_runs.index_name, index_runs.reference)
                 AND y.year BETWEEN first_year AND last_year ORDER BY y.year) AS y) AS y;
     SELECT year * 72 + last_pentad - 1 INTO latest FROM store.index_year WHERE station = key ORDER BY year DESC LIMIT 1;
+    IF 11 = ANY (reasons) THEN
+        FOR i IN REVERSE cardinality(series) - 1..1 LOOP
+            series[i] := series[i + (reasons[i] IS NOT DISTINCT FROM 11)::integer];
+        END LOOP;
+    END IF;
     duration := 0;
     FOR i IN 1..coalesce(cardinality(series), 0) + 1 LOOP
         lone := series[i] = 'NaN';
@@ -99,7 +106,8 @@ COMMENT ON FUNCTION climate.events IS
     'threshold; NULL means that of drought_catalogue (-0.5 or 0.5 for SPI). scale is in months and duration in pentads; '
     'intensity is the mean and magnitude the signed sum. bridged_pentads counts lone missing values, replaced by the '
     'mean of the two beside them. filled_days counts the reconstructed days in the windows of the run, as indices does. '
-    'ongoing: the run includes the station''s latest pentad.';
+    'ongoing: the run includes the station''s latest pentad. The value at the end of a monthly or ten-day total counts '
+    'for each of its 6 or 2 pentads.';
 
 CREATE FUNCTION climate.events_on(
     date date DEFAULT NULL, index_name text DEFAULT 'spi', scale integer DEFAULT 3, kind text DEFAULT 'dry',
@@ -111,7 +119,8 @@ RETURNS TABLE (
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name, scale), store.event_rule(index_name, kind, threshold);
     SELECT s.station_id, s.name, s.lat, s.lon, run.*, now.reference
-    FROM store.event_rule(index_name, kind, threshold) AS rule, store.pentad_by(date) AS p, store.station AS s,
+    FROM store.event_rule(index_name, kind, threshold) AS rule, store.pentad_by(date) AS asked, store.station AS s,
+    store.own_pentad(s.key, asked.year, asked.pentad) AS p,
     LATERAL (
         SELECT y.reference FROM store.index_year AS y
         WHERE (y.station, y.year, y.scale, y.index_name) = (s.key, p.year, events_on.scale, events_on.index_name)

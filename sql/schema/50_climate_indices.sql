@@ -17,6 +17,7 @@ CREATE TABLE store.extremes_index (
     definition text NOT NULL,
     definition_es text NOT NULL,
     inputs text NOT NULL,  -- lists of names have a space between them
+    takes_tmed boolean,  -- in place of its inputs, where a station lacks them
     fed_by text,
     reduction text NOT NULL,
     needs_base boolean NOT NULL,
@@ -91,6 +92,7 @@ JOIN store.station AS s ON s.key = e.station
 JOIN store.extremes_setting AS setting ON setting.layout = e.layout
 JOIN store.extremes_index AS i
     ON string_to_array(i.inputs, ' ') <@ string_to_array(e.variables, ' ')
+    OR i.takes_tmed AND 'tmed' = ANY (string_to_array(e.variables, ' '))
     OR i.fed_by = ANY (string_to_array(e.monthly_columns, ' '));
 
 CREATE VIEW store.index_annual AS

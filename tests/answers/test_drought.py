@@ -16,6 +16,7 @@ enabled = false
 [extremes]
 enabled = false
 [drought]
+rules = "sissa"
 reference_periods = ["1981-2010"]
 scales = [1, 3, 12]
 """
@@ -61,9 +62,10 @@ def test_windows(site, answers):
     assert_agree(windows(site), answers, keys, prcp=STORED, tmax=STORED, tmin=STORED)
 
 
-def test_a_months_hargreaves_pet(site, answers):
-    months = answers.query("scale == 1").rename(columns={"hargreaves": "pet"})
-    assert_agree(windows(site), months, WINDOW, pet=STORED)
+def test_hargreaves_pet(site, answers):
+    theirs = answers.rename(columns={"hargreaves": "pet"})
+    assert_agree(windows(site), theirs.query("scale == 1"), WINDOW, pet=STORED)
+    assert_agree(windows(site), theirs, WINDOW, pet=12 * STORED)
     assert_agree(windows(site), read("peer_pet"), WINDOW, pet=2e-4)  # pyet had rounded temperatures
 
 
@@ -73,6 +75,25 @@ def test_droogers_allen_pet(new_site, answers):
     site.run(STATION, daily)
     theirs = answers.query("period_end < '1983'").rename(columns={"droogers_allen": "pet"})
     assert_agree(windows(site), theirs, WINDOW, pet=12 * STORED)
+
+
+@pytest.mark.parametrize(
+    ("method", "answer", "inputs"),
+    [
+        ("auto", "thornthwaite", ["tmed"]),
+        ("penman_monteith", "penman_monteith", ["tmax", "tmin", "hr", "helio", "vmed"]),
+        ("penman_monteith", "penman_monteith_td", ["tmax", "tmin", "td", "helio", "vmed"]),
+        ("penman_monteith", "penman_monteith_bare", ["tmax", "tmin"]),
+    ],
+)
+def test_other_methods_of_pet(new_site, method, answer, inputs):
+    site, months = new_site(SETTINGS.replace("1, 3, 12", "1") + f'pet = "{method}"'), read("peer_pet_methods")
+    site.run(
+        "station_id,lat,lon,elevation\nsouth,-38,-65,400\n",
+        months[["year", "month", *inputs]].assign(station="south"),
+    )
+    theirs = months.assign(scale=1, pet=months[answer])
+    assert_agree(windows(site), theirs, WINDOW, pet=0.05 if answer == "thornthwaite" else 0.15)
 
 
 def test_spi_and_percent_of_normal(site, answers):
@@ -89,8 +110,8 @@ def test_logspline_spi_and_deciles(site, answers, other_knots):
     assert_agree(index(site, "decile"), theirs, WINDOW, decile=0)
 
 
-def test_a_months_spei(site, answers):
-    assert_agree(index(site, "spei"), answers.query("scale == 1"), WINDOW, spei=SPEI)
+def test_spei(site, answers):
+    assert_agree(index(site, "spei"), answers, WINDOW, spei=SPEI)
 
 
 def test_spei_of_given_balances(answers):
@@ -107,7 +128,6 @@ def test_the_stored_tests_of_fit(site):
     theirs, keys = read("drought_fits"), ["index_name", "scale", "pentad"]
     ours = site.frame("TABLE fits")
     assert_agree(ours, theirs.query("index_name == 'spi'"), keys, n=0, n_zero=0)
-    theirs = theirs.query("index_name == 'spi' or scale == 1")
     assert_agree(ours, theirs, keys, **dict.fromkeys(TEST_NAMES, 1e-4))
 
 

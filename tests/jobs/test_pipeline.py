@@ -27,7 +27,7 @@ def loaded(module_site):
     stations, daily = network(2)
     site.run(
         stations,
-        daily.query("not '2011-05-20' <= date <= '2011-05-20' and not '2012-08-01' <= date <= '2012-08-04'"),
+        daily.query("not '2011-05-20' <= date <= '2011-05-20' and not '2012-08-01' <= date <= '2012-08-10'"),
     )
     site.run(one_value("SYN001", "2011-05-21", prcp=-3), one_value("SYN001", "2011-05-22", prcp=123.4))
     return site
@@ -154,7 +154,8 @@ def test_explain_shows_days_deliveries_fit_and_arithmetic(loaded):
     )
     for part in (
         "Window: 2011-05-01 to 2011-05-31",
-        "2 days missing (3 allowed): 2011-05-20 to 2011-05-21",
+        "2 days missing (9 allowed, holding up to 12% of the normal): 2011-05-20 to 2011-05-21",
+        "The missing days were estimated",
         "2011-05-21 prcp: rejected",
         "became 123.4 by delivery 4",
         "file4.csv",

@@ -98,9 +98,7 @@ def test_a_spanish_explanation_has_no_english(client, query):
 
 def test_the_reasons_of_a_window_are_english_unless_translated(site):
     query = "SELECT reason FROM windows WHERE station_id = %s AND period_end = '2012-12-31'"
-    assert site.one(query, ["SYN002"]) == (
-        "too many days of rain are missing; too many days of temperature are missing, or too many in a row"
-    )
+    assert site.one(query, ["SYN002"]) == "the missing days hold too much of the window's normal rain"
     with connect(site.conninfo) as conn:
         translate_messages(conn, Language.ES)
         [(reason,)] = conn.execute(query.replace("windows", "climate.windows"), ["SHORT"])

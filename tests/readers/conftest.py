@@ -1,6 +1,9 @@
 import openpyxl
 import pytest
 
+from etl.readers import formats
+from etl.readers.model import ReadOptions
+from etl.settings.ingest import IngestSettings
 from tests.readers.kit import load
 
 
@@ -32,3 +35,19 @@ def read_book(tmp_path):
         return load(tmp_path / "book.xlsx", **how)
 
     return read
+
+
+@pytest.fixture
+def items(tmp_path):
+    """Reads text as a file, and returns the items as the readers yield them."""
+
+    def of(text, station="A", **flags):
+        path = tmp_path / "table.csv"
+        path.write_text(text, encoding="utf-8")
+        return [
+            item
+            for reading in formats.read(path, ReadOptions(station, **flags), IngestSettings())
+            for item in reading.items
+        ]
+
+    return of

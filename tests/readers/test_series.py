@@ -1,25 +1,9 @@
 import pytest
 
-from etl.readers.formats import read
-from etl.readers.model import DailyValues, ReadError, ReadOptions, Refusal
+from etl.readers.model import DailyValues, ReadError, Refusal
 from etl.readers.series import SeriesValues
-from etl.settings.ingest import IngestSettings
 
 MONTHS = "ene,feb,mar,abr,may,jun,jul,ago,sep,oct,nov,dic"
-
-
-@pytest.fixture
-def items(tmp_path):
-    def of(text, station="A", **flags):
-        path = tmp_path / "table.csv"
-        path.write_text(text, encoding="utf-8")
-        return [
-            item
-            for reading in read(path, ReadOptions(station, **flags), IngestSettings())
-            for item in reading.items
-        ]
-
-    return of
 
 
 def series(items):
@@ -108,10 +92,9 @@ def test_bad_rows_are_refused_with_line_and_cause(items):
         ("year,value\n1990,\n", {"series": "x"}, "no values"),
         ("año,valor\n1990-91,80\n", {"series": "x"}, "'1990-91' is not a year"),
         ("year,month,value\n1990,1,1\n", {}, "give --variable NAME"),
-        ("year,month,value\n1990,1,1\n", {"series": "flow"}, "neither a variable nor an index"),
+        ("year,month,value\n1990,1,1\n", {"series": "stage"}, "neither a variable nor an index"),
         ("year,a,b\n1990,1,1\n", {"series": "c"}, "must name one of the columns"),
         ("year,month,prcp\n1990,1,0\n1990,1,2\n1990,1,3\n", {}, "most months come several times"),
-        ("date,prcp\n1990-01,80\n1990-02,60\n", {}, "monthly"),
     ],
 )
 def test_files_that_cannot_be_loaded(items, text, flags, message):

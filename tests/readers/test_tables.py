@@ -176,12 +176,13 @@ def test_a_mapping_gives_a_header_to_a_file_with_none(read_text):
 @pytest.mark.parametrize(
     ("dates", "kind"),
     [
-        ([f"2020-{month:02}" for month in range(1, 13)], "monthly"),
-        ([f"2020-{month:02}-01" for month in range(1, 13)], "monthly"),
+        ([f"2020-{month:02}-01" for month in range(1, 12)], "monthly.*--step month"),
         (["2020-01-31", "2020-02-29", "2020-03-31"], "monthly"),
-        ([f"01/{month:02}/{year}" for year in (2019, 2020) for month in range(1, 13)], "monthly"),
         ([f"{year}-01-01" for year in range(2000, 2010)], "yearly"),
-        ([f"2020-{month:02}-{day:02}" for month in range(1, 5) for day in (1, 11, 21)], "ten-day"),
+        (
+            [f"2020-{month:02}-{day:02}" for month in range(1, 4) for day in (1, 11, 21)],
+            "ten-day.*--step dekad",
+        ),
         ([f"2020-03-12 {hour:02}:00" for hour in range(24)], "hourly"),
         ([f"2020-03-{day} {hour}:00" for day in (12, 13, 14) for hour in (10, 22)], "hourly"),
         (["2020-03-12"] * 24, "hourly"),

@@ -34,7 +34,7 @@ class Conditions:
     @property
     def period(self) -> tuple[dt.date, dt.date]:
         """The first and last day of the window. There must be rows."""
-        return self.rows["period_start"].iloc[0], self.rows["period_end"].iloc[0]
+        return self.rows["period_start"].max(), self.rows["period_end"].max()
 
     @property
     def assessed(self) -> int:

@@ -14,7 +14,7 @@ from etl.products.drought.intervals import bounds
 from etl.science.drought import pentads
 from etl.science.drought.indices import INDICES
 from etl.science.drought.intervals import INTERVAL_INDICES
-from etl.science.drought.windows import VARIABLES
+from etl.science.drought.period_totals import SAME_TOTAL, SUMMED, dekad_series
 from etl.science.span import Span, merged
 from etl.store.database import Connection
 from etl.store.queries import Queries, Row
@@ -37,6 +37,8 @@ class Explanation:
     deliveries: list[Row]
     corrections: list[Row]
     issued: list[Row]  # the other values that were published for it
+    periods: list[Row]
+    """The monthly and ten-day values that stand in for days, each with its `variable`, `first` and `last` day."""
 
     def marked_spans(self) -> dict[tuple[str, str], list[Span]]:
         """The marked days, by variable and marks."""
@@ -69,11 +71,10 @@ def extent(conn: Connection, station: str, series: Series) -> Span:
 
 
 def explain(conn: Connection, station: str, series: Series, day: date | None = None) -> Explanation:
-    """Explain the value for the pentad that holds `day`, or else the latest one."""
+    """Explain the value for the pentad (or the month or dekad of a total) that holds `day`, or else the latest one."""
     ends = extent(conn, station, series)
     last = pentads.last_day([pentads.number_of(day)]).tolist()[0] if day else ends.last
-    variables = VARIABLES if INDICES[series.index].law.input == "balance" else VARIABLES[:1]
-    asked = {**vars(series), "station": station, "last": last, "variables": list(variables)}
+    asked = {**vars(series), "station": station, "last": last}
     if not ends.first <= last <= ends.last:
         raise PentadaError(
             Text(
@@ -94,26 +95,64 @@ def explain(conn: Connection, station: str, series: Series, day: date | None = N
         return found[0]
 
     index = only("index")
-    asked |= {"first": index["period_start"], "pentad": index["pentad"]}
+    asked |= {"first": index["period_start"], "last": index["period_end"], "pentad": index["pentad"]}
+    window = only("window")
+    variables = asked["variables"] = _variables(INDICES[series.index].law.input, window)
     used = rows("values")
     present = {
         (row["variable"], row["date"])
         for row in used
         if row["value"] is not None or "covered" in row["marks"]
     }
-    days = Span(index["period_start"], last).dates().tolist()
+    days = Span(index["period_start"], index["period_end"]).dates().tolist()
+    absent = {name: {one for one in days if (name, one) not in present} for name in variables}
+    periods = _standing_in(rows("periods"), absent, used)
     return Explanation(
         index,
         only("station"),
-        only("window"),
+        window,
         only("fit"),
-        missing={name: _spans(one for one in days if (name, one) not in present) for name in variables},
+        missing={name: _spans(absent[name]) for name in variables},
         marked=[row for row in used if row["marks"] not in (None, "trace")],
         flags=rows("flags"),
         deliveries=rows("deliveries"),
         corrections=rows("corrections"),
         issued=_QUERIES.rows(conn, "issued", value=index["value"], **asked),
+        periods=periods,
     )
+
+
+def _variables(quantity: str, window: Row) -> list[str]:
+    if quantity == "balance":
+        return ["prcp", *(window["pet_inputs"] or "tmax, tmin").split(", ")]
+    return [quantity]
+
+
+def _standing_in(delivered: list[Row], absent: dict[str, set[date]], values: list[Row]) -> list[Row]:
+    """The rows of `delivered_series` that cover some of the `absent` days, which are taken out of it.
+
+    As in the windows, none serves a period with a withheld or covered day, nor does a total that adds nothing.
+    """
+    value_of = {(row["variable"], row["date"]): row["value"] for row in values}
+    parts = {
+        dekad_series(name, n): (name, 2 * n - 2, pentads.PER_DEKAD) for name in absent for n in (1, 2, 3)
+    }
+    parts |= {name: (name, 0, pentads.PER_MONTH) for name in absent}
+    used = []
+    for row in sorted(
+        (row for row in delivered if row["series"] in parts), key=lambda row: parts[row["series"]][2]
+    ):
+        name, offset, width = parts[row["series"]]
+        number = pentads.number_of(date(row["year"], row["month"], 1)) + offset
+        span = Span(pentads.first_day(number).item(), pentads.last_day(number + width - 1).item())
+        covered = absent[name].intersection(days := span.dates().tolist())
+        known = [value_of[name, day] for day in days if (name, day) in value_of]
+        if None in known or (known and name in SUMMED and row["value"] - sum(known) <= SAME_TOTAL):
+            continue
+        if covered:
+            absent[name] -= covered
+            used.append(row | {"variable": name, "first": span.first, "last": span.last})
+    return sorted(used, key=lambda row: (row["first"], row["variable"]))
 
 
 def window_days(conn: Connection, index: Row) -> pd.DataFrame:

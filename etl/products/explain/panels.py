@@ -32,6 +32,13 @@ _DELIVERIES = (
 )
 _FLAGS = (*_DAY, Column("severity", Text("Severity")), Column("detail", Text("Evidence")))
 _MARKED = (*_DAY, Column("value", Text("Value"), 1), Column("marks", Text("Marks")))
+_PERIODS = (
+    Column("first", Text("From")),
+    Column("last", Text("To")),
+    Column("variable", Text("Variable")),
+    Column("value", Text("Value"), 1),
+    Column("name", Text("File")),
+)
 _CORRECTIONS = (*_DAY, Column("value", Text("Was"), 1), Column("new_value", Text("Became"), 1))
 
 
@@ -40,7 +47,7 @@ _CORRECTIONS = (*_DAY, Column("value", Text("Was"), 1), Column("new_value", Text
     Text("Explain a value"),
     Text(
         "The window's total is placed in the law fitted to the same time of year in the reference period. A few "
-        "missing days are tolerated, and are neither filled nor scaled for. A parametric fit is rejected when any of "
+        "missing days are tolerated, and by default estimated. A parametric fit is rejected when any of "
         "its three tests gives p < 0.05. “pentada explain” prints the same."
     ),
 )
@@ -57,8 +64,12 @@ def explain(page: Page) -> None:
         page.notice(say(line))
     page.tiles(*_headlines(page, found, series.name))
     page.data = answers.window_days(conn, index)
-    caption = say("A cross is a day without a value.")
-    page.figure(charts.window_rain(page.data, page.language), say("Daily rain"), caption=caption)
+    if wording.was_estimated(found):
+        page.notice(say(wording.ESTIMATED))
+    if page.data["prcp"].notna().any():
+        caption = say("A cross is a day without a value.")
+        page.figure(charts.window_rain(page.data, page.language), say("Daily rain"), caption=caption)
+    page.table(found.periods, _PERIODS, say("Monthly and ten-day values"))
     fit = [{"line": say(line)} for line in wording.fit_lines(found.fit)]
     page.table(
         fit, [Column("line", say("Sample, parameters and tests"))], say(wording.fit_title(found.fit)), 6
@@ -86,8 +97,12 @@ def _headlines(page: Page, found: answers.Explanation, name: Text) -> list[Tile]
         ),
         Tile(say("Rain"), f"{number(index['prcp'])} mm", say("days missing: {prcp_missing}", **window)),
     ]
-    if "tmax" in found.missing:
-        detail = say("days missing: {tmax_missing} of tmax, {tmin_missing} of tmin", **window)
+    if INDICES[index["index_name"]].law.input == "balance":
+        method = window["pet_method"] or ""
+        method = say("as delivered") if method == "delivered" else method.replace("_", "-").title()
+        detail = "; ".join(
+            filter(None, [method, say("days missing: {prcp_missing}", prcp_missing=window["pet_missing"])])
+        )
         tiles.append(Tile(say("Potential evapotranspiration"), f"{number(window['pet'])} mm", detail))
     if index["percentile"] is not None:
         tiles.append(Tile(say("Percentile"), number(index["percentile"])))

@@ -29,6 +29,13 @@ _PARAMETERS = {
     "p_at_zero": Message("parameter_p_at_zero", "p_at_zero"),
 }
 _TESTS = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér-von Mises"}
+ESTIMATED = Text("The missing days were estimated from the station's normal and the days present.")
+
+
+def was_estimated(explanation: Explanation) -> bool:
+    """Whether there is a value, and it rests on estimates of missing days."""
+    index, window = explanation.index, explanation.window
+    return index["value"] is not None and any(explanation.missing.values()) and bool(window["estimated"])
 
 
 def fit_title(fit: Row) -> Text:

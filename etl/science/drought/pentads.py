@@ -4,12 +4,14 @@ A pentad's number is 72 times its year plus its position in the year, from 0.
 """
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 PER_YEAR = 72
 PER_MONTH = 6
+PER_DEKAD = 2
 
 
 def number_of(day: date) -> int:
@@ -34,3 +36,12 @@ def last_day(number: ArrayLike) -> NDArray[np.datetime64]:
 def numbers_in(first_year: int, last_year: int) -> NDArray[np.int64]:
     """The pentads of those years, one row a year."""
     return np.arange(first_year * PER_YEAR, (last_year + 1) * PER_YEAR).reshape(-1, PER_YEAR)
+
+
+@lru_cache(maxsize=8)
+def edges(first_year: int, last_year: int) -> NDArray[np.intp]:
+    """The day, from 0, on which each pentad of those years begins, and last that on which the next year does."""
+    starts = first_day(np.arange(first_year * PER_YEAR, (last_year + 1) * PER_YEAR + 1))
+    days = (starts - starts[0]).astype(np.intp)
+    days.flags.writeable = False
+    return days

@@ -64,9 +64,9 @@ def _missing(*shape: int) -> IndexValues:
 
 
 def with_derived(delivered: Mapping[str, _Array]) -> Mapping[str, _Array]:
-    """Add the monthly columns that follow from those of tmax and tmin."""
+    """Add the monthly columns that follow from those of tmax and tmin, or else of tmed."""
     if "tmax" not in delivered or "tmin" not in delivered:
-        return delivered
+        return {"tm": delivered["tmed"], **delivered} if "tmed" in delivered else delivered
     high, low = delivered["tmax"], delivered["tmin"]
     return {**delivered, "tm": (high + low) / 2, "dtr": high - low}
 

@@ -21,8 +21,9 @@ _POOLED = {"prcp": (95, 99), "tm": (5, 95)}
 
 @dataclass(frozen=True)
 class IndexInput:
-    """What an index is computed from: a variable, or ``tm``, the mean of tmax and tmin.
+    """What an index is computed from: a variable, ``tx_tn`` (both tmax and tmin), or ``tm``.
 
+    ``tm`` is the mean of tmax and tmin, or tmed in a record that lacks either.
     A rain total of more than ``longest_total`` days cannot be used, and its days count as missing.
     """
 
@@ -31,10 +32,11 @@ class IndexInput:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return ("tmax", "tmin") if self.name == "tm" else (self.name,)
+        return ("tmax", "tmin") if self.name in ("tm", "tx_tn") else (self.name,)
 
 
 TX, TN, TM, RAIN = IndexInput("tmax"), IndexInput("tmin"), IndexInput("tm"), IndexInput("prcp")
+TX_TN = IndexInput("tx_tn")
 RAIN_TOTALS = IndexInput("prcp", longest_total=366)
 
 
@@ -91,7 +93,10 @@ class Record:
 
     def has(self, source: IndexInput) -> bool:
         """Tell whether the record holds the variables of ``source``."""
-        return all(variable in self._values for variable in source.variables)
+        return all(variable in self._values for variable in self._variables(source))
+
+    def _variables(self, source: IndexInput) -> tuple[str, ...]:
+        return ("tmed",) if source == TM and not self._values.keys() >= {"tmax", "tmin"} else source.variables
 
     def __getitem__(self, source: IndexInput) -> _Array:
         if source not in self._series:
@@ -105,7 +110,7 @@ class Record:
     def marked(self, source: IndexInput, mark: Mark) -> NDArray[np.bool_]:
         """Return the days on which a variable of ``source`` carries ``mark``."""
         found = np.zeros(self.years.days, dtype=bool)
-        for variable in source.variables:
+        for variable in self._variables(source):
             if variable in self._marks:
                 found |= (self._marks[variable] & int(mark)) != 0
         return found
@@ -117,8 +122,10 @@ class Record:
 
     def lacks_threshold(self, source: IndexInput) -> NDArray[np.bool_]:
         """Return the days for which the base period gives no percentiles."""
-        lacking = np.isnan(self.threshold(source, 95))
-        return lacking | self.lacks_threshold(TX) | self.lacks_threshold(TN) if source == TM else lacking
+        lacking = np.isnan(self.threshold(TM if source == TX_TN else source, 95))
+        if len(self._variables(source)) == 1:
+            return lacking
+        return lacking | self.lacks_threshold(TX) | self.lacks_threshold(TN)
 
     def beyond(self, source: IndexInput, percent: int) -> NDArray[np.bool_]:
         """Return the days below a percentile under 50, or above any other."""
@@ -156,7 +163,9 @@ class Record:
         return last, np.maximum(before[last] + 1, 2)
 
     def _derive(self, source: IndexInput) -> _Array:
-        if source == TM:
+        if source == TM and not self.has(TX_TN):
+            return self._values["tmed"]
+        if source in (TM, TX_TN):
             return np.round((self[TX] + self[TN]) / 2, DECIMALS)
         if source.name == "nub":
             return np.minimum(self._values["nub"], 8)  # 9 is a hidden sky, not more cloud

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from etl.language import Message
 from etl.science.extremes.index import ClimateIndex, Reduction, Season, values_of
 from etl.science.extremes.options import IndexOptions
-from etl.science.extremes.record import TM, TN, TX, IndexInput, Record
+from etl.science.extremes.record import TM, TN, TX, TX_TN, IndexInput, Record
 from etl.science.extremes.years import find_runs
 
 _COMPARE = {"<": operator.lt, ">": operator.gt, ">=": operator.ge}
@@ -33,7 +33,9 @@ def temperature_indices(options: IndexOptions) -> Iterator[ClimateIndex]:
     yield _statistic("tnx", TN, "max", Message("index_tnx", "Highest TN"), tail="max", fed_by="tnx")
     yield _statistic("tnn", TN, "min", Message("index_tnn", "Lowest TN"), tail="min", fed_by="tnn")
     words = Message("index_dtr", "Mean daily range, TX - TN")
-    yield ClimateIndex("dtr", "degC", words, TM, "mean", lambda r: r[TX] - r[TN], monthly=True, fed_by="dtr")
+    yield ClimateIndex(
+        "dtr", "degC", words, TX_TN, "mean", lambda r: r[TX] - r[TN], monthly=True, fed_by="dtr"
+    )
     for percent in (10, 90):
         yield _share(f"tx{percent}p", TX, percent, "etccdi")
         yield _share(f"tn{percent}p", TN, percent, "etccdi")
@@ -156,7 +158,7 @@ def _joint_spells(name: str, percent: int, days: int) -> ClimateIndex:
         both = record.beyond(TX, percent) & record.beyond(TN, percent)
         return find_runs(both, days, record.years.starts()).at_ends(1)
 
-    return ClimateIndex(name, "events", words, TM, "sum", daily, "climpact", needs_base=True)
+    return ClimateIndex(name, "events", words, TX_TN, "sum", daily, "climpact", needs_base=True)
 
 
 def _degree_days(name: str, sign: str, base: float) -> ClimateIndex:

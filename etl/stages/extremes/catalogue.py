@@ -7,6 +7,7 @@ from typing import Any
 from etl.language import Language
 from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.index import ClimateIndex
+from etl.science.extremes.record import TM
 from etl.settings import Settings
 from etl.settings.section import period_years
 from etl.stages.extremes.year_table import columns_of
@@ -54,6 +55,7 @@ def _entries(layout: IndexLayout) -> list[dict[str, Any]]:
             "definition_es": Language.ES.say(index.definition),
             "definition_message": index.definition.coded(),
             "inputs": " ".join(index.source.variables),
+            "takes_tmed": index.source == TM,
             "fed_by": index.fed_by,
             "reduction": index.reduction,
             "needs_base": index.needs_base,
@@ -89,6 +91,7 @@ STAGE = Stage(
     tables=("extremes_setting", "extremes_index"),
     run=_run,
     method=lambda settings: (_setting(settings), Language.ES.checksum),
+    version=2,
     enabled=enabled,
     network=True,
 )

@@ -264,5 +264,6 @@ STAGE = Stage(
     tables=("extremes_station", "extremes_threshold", "extremes_year"),
     run=_run,
     method=_method,
+    version=2,
     enabled=enabled,
 )

@@ -5,9 +5,10 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_region(region);
     WITH gauge AS MATERIALIZED (
         SELECT s.key, s.lat IS NOT NULL AS mapped, rain.last_day FROM store.station AS s,
-        LATERAL (SELECT last_day FROM store.daily_year WHERE station = s.key AND variable = 'prcp'
-                 ORDER BY year DESC LIMIT 1) AS rain
-        WHERE current_day.region IS NULL OR current_day.region IN (s.region, s.country)
+        LATERAL (SELECT greatest(
+            (SELECT last_day FROM store.daily_year WHERE station = s.key AND variable = 'prcp' ORDER BY year DESC LIMIT 1),
+            (SELECT rain_until FROM store.window_climate WHERE station = s.key)) AS last_day OFFSET 0) AS rain
+        WHERE rain.last_day IS NOT NULL AND (current_day.region IS NULL OR current_day.region IN (s.region, s.country))
     ), counted AS (
         SELECT * FROM gauge WHERE mapped = (SELECT bool_or(mapped) FROM gauge)
     ), newest AS (
@@ -53,8 +54,9 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
            before.value, (ARRAY['drier', 'same', 'wetter'])[2 + sign(v.value - before.value)::integer],
            CASE WHEN v.reference IS NOT NULL THEN v.reason
                 ELSE store.message('outside_record', 'the window is not within the station''s record') END
-    FROM store.pentad_by(date) AS p
+    FROM store.pentad_by(date) AS asked
     CROSS JOIN store.station AS s
+    CROSS JOIN store.own_pentad(s.key, asked.year, asked.pentad) AS p
     CROSS JOIN LATERAL (
         SELECT y.reference FROM store.index_year AS y
         WHERE (y.station, y.scale, y.index_name) = (s.key, conditions.scale, conditions.index_name)
@@ -64,9 +66,9 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
         WHERE (i.station, i.year, i.scale, i.index_name, i.reference, i.pentad)
             = (s.key, p.year, conditions.scale, conditions.index_name, series.reference, p.pentad) OFFSET 0) AS v ON true
     LEFT JOIN LATERAL (
-        SELECT store.number(y.value[(p.pentad + 70) % 72 + 1]) AS value FROM store.index_year AS y
+        SELECT store.number(y.value[p.pentad_before]) AS value FROM store.index_year AS y
         WHERE (y.station, y.year, y.scale, y.index_name, y.reference)
-            = (s.key, p.year - (p.pentad = 1)::integer, conditions.scale, conditions.index_name, series.reference)
+            = (s.key, p.year_before, conditions.scale, conditions.index_name, series.reference)
         OFFSET 0) AS before ON true
     ORDER BY s.station_id, series.reference
 $$;
@@ -75,4 +77,5 @@ COMMENT ON FUNCTION climate.conditions IS
     'current_day). A station without a value then has a NULL state and a reason, and may well be in drought; the view '
     'current_conditions has each station''s own latest value. category classes the value and usdm_category the '
     'percentile. state groups usdm_category: drought below percentile 20, abnormally dry below 30, normal, abnormally '
-    'wet from 70 and excess from 80; for ppn it follows category. scale is in months. previous_value is one pentad earlier.';
+    'wet from 70 and excess from 80; for ppn it follows category. scale is in months. previous_value is one pentad earlier. '
+    'A station with monthly or ten-day totals gives its last end by that date, and the one before as previous_value.';

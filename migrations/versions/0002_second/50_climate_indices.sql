@@ -1,3 +1,5 @@
+ALTER TABLE store.extremes_index ADD takes_tmed boolean;
+
 ALTER TABLE store.extremes_index ADD definition_message jsonb;
 
 CREATE OR REPLACE FUNCTION store.tally_reason(tally integer, no_base text) RETURNS text
@@ -21,6 +23,7 @@ JOIN store.station AS s ON s.key = e.station
 JOIN store.extremes_setting AS setting ON setting.layout = e.layout
 JOIN store.extremes_index AS i
     ON string_to_array(i.inputs, ' ') <@ string_to_array(e.variables, ' ')
+    OR i.takes_tmed AND 'tmed' = ANY (string_to_array(e.variables, ' '))
     OR i.fed_by = ANY (string_to_array(e.monthly_columns, ' '));
 
 CREATE OR REPLACE VIEW climate.extremes_catalogue AS

@@ -10,6 +10,7 @@ import pandas as pd
 import pyet
 import pyhomogeneity
 import pymannkendall
+from climate_indices import eto
 from xclim import indices
 
 DATA = Path(__file__).parents[1] / "data"
@@ -50,6 +51,34 @@ def monthly_hargreaves(window):
     mean = (tmax + tmin) / 2
     # pyet divides by a latent heat that follows the temperature, where FAO-56 multiplies by 0.408.
     return (pyet.hargreaves(mean, tmax, tmin, np.radians(LATITUDE)) * pyet.calc_lambda(mean) * 0.408).sum()
+
+
+def pet_methods(daily):
+    """Ten years of generated monthly weather at 400 m, with wind at 10 m, and its PET by each method."""
+    days = daily.set_index(pd.to_datetime(daily["date"])).loc["1981":"1990"]
+    months = days[["tmax", "tmin"]].resample("ME").mean().round(1)
+    draw, length = np.random.default_rng(1).uniform, months.index.day
+    months["tmed"] = (months["tmax"] + months["tmin"]) / 2 - 8  # so that some months freeze
+    months["td"] = months["tmin"] - draw(0, 5, 120)
+    months = months.assign(hr=draw(35, 85, 120), helio=draw(3, 9, 120) * length, vmed=draw(1, 6, 120)).round(
+        2
+    )
+    each = months.reindex(days.index, method="bfill")
+    mean, latitude = (each["tmax"] + each["tmin"]) / 2, np.radians(LATITUDE)
+    given = {"tmax": each["tmax"], "tmin": each["tmin"], "elevation": 400, "lat": latitude}
+    wind, sun = each["vmed"] * 0.748, each["helio"] / days.index.days_in_month
+    from_range = 0.16 * np.sqrt(each["tmax"] - each["tmin"]) * pyet.extraterrestrial_r(days.index, latitude)
+    by_day = {
+        "penman_monteith": pyet.pm_fao56(mean, wind, n=sun, rh=each["hr"], **given),
+        "penman_monteith_td": pyet.pm_fao56(mean, wind, n=sun, ea=pyet.calc_e0(each["td"]), **given),
+        "penman_monteith_bare": pyet.pm_fao56(
+            mean, 2.0, rs=from_range, ea=pyet.calc_e0(each["tmin"]), **given
+        ),
+    }
+    answers = pd.DataFrame(by_day).resample("ME").sum()
+    answers["thornthwaite"] = eto.eto_thornthwaite(months["tmed"].to_numpy(copy=True), LATITUDE, 1981)
+    dated = months.assign(year=months.index.year, month=months.index.month, period_end=months.index.date)
+    return dated.join(answers.round(4))
 
 
 def yearly_indices(daily):
@@ -103,4 +132,6 @@ if __name__ == "__main__":
     months = read("drought_indices").query("scale == 1")
     pet = [round(monthly_hargreaves(window), 5) for window in months.itertuples()]
     write(months[["scale", "period_end"]].assign(pet=pet), "peer_pet", "pyet")
-    write(yearly_indices(read("input_daily").query("station_id == 'south'")), "peer_climate_indices", "xclim")
+    south = read("input_daily").query("station_id == 'south'")
+    write(pet_methods(south), "peer_pet_methods", "pyet", "climate-indices")
+    write(yearly_indices(south), "peer_climate_indices", "xclim")

@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 from etl.science.drought import pentads
+from etl.science.drought.climate import Climate
+from etl.science.drought.gaps import table_2
 from etl.science.drought.pet import droogers_allen, extraterrestrial_radiation, hargreaves
 from etl.science.drought.reference import fingerprints, usable_period, years_needed
-from etl.science.drought.windows import Windows, table_2
+from etl.science.drought.windows import Place, Windows
 
 
 def test_table_2_is_as_printed():
@@ -57,12 +59,21 @@ def test_windows_equal_a_day_by_day_count(seed):
         for start in rng.integers(0, len(days), 25):
             frame.loc[days[start : start + rng.integers(1, 5)], column] = np.nan
     value = {name: frame[name].to_numpy() for name in frame}
-    windows = Windows(value, dict.fromkeys(frame, np.zeros(len(days), np.int16)), (2000, 2000), 1, -31.0)
+    windows = Windows(
+        value,
+        dict.fromkeys(frame, np.zeros(len(days), np.int16)),
+        (2000, 2000),
+        1,
+        Climate(1999, {}, "hargreaves", ("tmax", "tmin")),
+    )
     radiation = pd.Series(extraterrestrial_radiation(-31, days.day_of_year.to_numpy()), days)
 
     for scale in (1, 6):
         allowed = table_2(scale)
-        got = {name: values[0] for name, values in windows.months({scale: allowed}, "hargreaves").items()}
+        got = {
+            name: values[0]
+            for name, values in windows.months({scale: allowed}, Place(-31), estimated=False).items()
+        }
         for position, end in enumerate(pd.to_datetime(pentads.last_day(pentads.numbers_in(2000, 2000)[0]))):
             part = frame[end + pd.Timedelta(days=1) - pd.DateOffset(months=scale) : end]
             want = {"prcp": part["prcp"].sum() if part["prcp"].isna().sum() <= allowed.rain else np.nan}
@@ -70,8 +81,15 @@ def test_windows_equal_a_day_by_day_count(seed):
                 absent = part[name].isna()
                 passes = absent.sum() <= allowed.temperature and absent.rolling(4).sum().max() < 4
                 want[name] = part[name].mean() if passes else np.nan
-            mean, spread = (want["tmax"] + want["tmin"]) / 2, want["tmax"] - want["tmin"]
-            want["pet"] = 0.0023 * 0.408 * radiation[part.index].sum() * (mean + 17.8) * spread**0.5
+            want["pet"] = 0 * (want["tmax"] + want["tmin"])
+            for back in range(scale):
+                after = end + pd.Timedelta(days=1) - pd.DateOffset(months=back)
+                month = frame[after - pd.DateOffset(months=1) : after - pd.Timedelta(days=1)]
+                mean, spread = (
+                    month[["tmax", "tmin"]].mean().mean(),
+                    month["tmax"].mean() - month["tmin"].mean(),
+                )
+                want["pet"] += 0.0023 * 0.408 * radiation[month.index].sum() * (mean + 17.8) * spread**0.5
             want |= {f"{name}_missing": part[name].isna().sum() for name in frame}
             assert {name: got[name][0, position] for name in want} == pytest.approx(want, nan_ok=True)
 

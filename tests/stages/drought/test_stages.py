@@ -34,7 +34,7 @@ def site(new_site):
 
 @pytest.fixture(scope="module")
 def generated(module_site):
-    site = module_site(QUICK.replace('"1991-2010"', '"1991-2010", "2001-2012"'))
+    site = module_site(QUICK.replace('"1991-2010"', '"1991-2010", "2001-2012"') + 'rules = "sissa"')
     site.stations, site.daily = network(3, gaps=1)
     site.run(site.stations, site.daily)
     return site
@@ -169,6 +169,7 @@ def test_a_rejected_fit_keeps_its_tests_and_gives_no_index(site):
 
 
 def test_missing_days_are_tolerated_up_to_table_2_and_counted(site):
+    site.configure(QUICK + 'rules = "sissa"')
     frame = steady("2020-01-01", "2021-06-30", prcp=1.0).set_index("date")
     frame = frame.drop(pd.date_range("2020-05-10", periods=3)).drop(pd.date_range("2020-09-01", "2020-09-30"))
     site.run(frame.reset_index())
@@ -229,7 +230,7 @@ def test_impossible_values_stay_out_of_products(site):
         (-5,),
         (80,),
     ]
-    assert site.rows("SELECT prcp, tmax, prcp_missing, tmax_missing FROM windows") == [(60, 30, 1, 1)]
+    assert site.rows("SELECT prcp, tmax, prcp_missing, tmax_missing FROM windows") == [(62, 30, 1, 1)]
 
 
 def test_a_pet_lost_to_one_month_of_its_window_has_a_reason(new_site):

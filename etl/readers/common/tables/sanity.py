@@ -24,7 +24,8 @@ _STEP_WORDS = {
     "hourly or sub-daily": r"hourly|horari[ao]s?|\d+ minutos|minutal|mm h",
 }
 _ADVICE = {
-    "monthly": "; monthly values load from a table with the columns year, month and one a variable",
+    "monthly": "; monthly values load from a table with the columns year and month, or with --step month",
+    "ten-day totals or means": "; they load with --step dekad",
     "hourly or sub-daily": "; to load its rain for storms, give the step, such as --step 1h",
 }
 _DOUBTFUL_CODES = (888, 999)

@@ -10,12 +10,19 @@ from etl.readers.common.cells.names import Meaning, variable_named
 from etl.readers.common.cells.units import Unit
 from etl.readers.common.tables.layout import stated_quantity
 from etl.readers.common.text.source import Source
+from etl.readers.common.text.words import plain
 from etl.science.extremes.catalogue import catalogue
 from etl.science.extremes.index import ClimateIndex
 from etl.science.extremes.options import IndexOptions
 from etl.science.variables import VARIABLES
 
-_PERIOD_WORDS = re.compile(r"(?<![a-z])(monthly|mensual|mensal|annual|anual|yearly)(?![a-z])", re.IGNORECASE)
+_PERIOD_WORDS = re.compile(
+    r"(?<![a-z])(monthly|mensual|mensal|annual|anual|yearly|de[ck]adal|decadi[a-z]+|decendial)(?![a-z])",
+    re.IGNORECASE,
+)
+_PER_PERIOD = re.compile(r" ?/ ?(month|m[eê]s|dekad|d[eé]cada)\b", re.IGNORECASE)
+_PER_DAY = re.compile(r"mm (d|day|dia)")
+_WITHOUT_INDEX = ("pet", "flow")
 _NOTE = re.compile(r"\s*[(\[](.*)[)\]]$")
 _LONGEST_NAME = 100
 _LARGEST = 1e15
@@ -31,6 +38,7 @@ class NamedSeries:
     written: Unit | None = None
     low: float = -_LARGEST
     high: float = _LARGEST
+    by_day: bool = False  # a total that is written as its mean a day
 
     def stored(self, value: float) -> float:
         """A written value in the stored unit. Raises ValueError for one that is impossible."""
@@ -52,13 +60,31 @@ def index_named(title: str, *, monthly: bool = False) -> ClimateIndex | None:
     return index if index and (index.fed_by or not monthly) else None
 
 
+def is_given_by_month(title: str) -> bool:
+    """Whether a title names a variable or an index that a monthly file may hold."""
+    title = _PER_PERIOD.sub("", title)
+    return bool(index_named(title, monthly=True) or _without_index(title))
+
+
+def _without_index(title: str) -> str | None:
+    variable = variable_named(_PERIOD_WORDS.sub(" ", title))
+    return variable.name if variable and variable.name in _WITHOUT_INDEX else None
+
+
 def series_named(source: Source, title: str, unit: str | None, *, monthly: bool) -> NamedSeries:
     """The series of a title, in the ``unit`` that the file states. Raises ValueError if there can be none."""
+    if monthly:
+        title, unit = _PER_PERIOD.sub("", title), unit and _PER_PERIOD.sub("", unit)
     # A name chosen with --series is kept as it is, even where it could be read as a variable's.
     chosen = title == source.options.series and not monthly
     index = _indices().get(title) if chosen else index_named(title, monthly=monthly)
     if not chosen and (note := _NOTE.search(title)):
         title, unit = title[: note.start()], unit or note[1]
+    by_day = monthly and bool(_PER_DAY.fullmatch(plain(source.options.unit or unit or "")))
+    if monthly and (own := _without_index(title)):
+        limits, days = VARIABLES[own], 31 if own == "pet" else 1
+        written = stated_quantity(source, Meaning(own, unit)).unit
+        return NamedSeries(own, limits.unit, written, limits.low * days, limits.high * days, by_day)
     if index is None:
         if monthly:
             raise ValueError(f"{title[:40]!r} is neither a variable nor an index that can be given by month")
@@ -74,7 +100,7 @@ def series_named(source: Source, title: str, unit: str | None, *, monthly: bool)
     most = (
         _MOST_RAIN_MM if variable.name == "prcp" else variable.high * (366 if index.reduction == "sum" else 1)
     )
-    return NamedSeries(name, index.unit, written, variable.low, most)
+    return NamedSeries(name, index.unit, written, variable.low, most, by_day and index.reduction == "sum")
 
 
 @cache
