@@ -13,6 +13,7 @@ DEFAULT = (
     "spi",
     "extremes",
     "hazards",
+    "drought_fits",
     "drought_skill",
     "drought_gaps",
     "extremes_skill",

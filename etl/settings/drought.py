@@ -21,6 +21,7 @@ class DroughtSettings(Section):
         "pentada",
         description="Pentada's rules for gaps, short records and fits, or those of CRC-SAS (2023), whole.",
     )
+    pearson3: bool = Field(False, description="Also compute `spi_pearson3`, the SPI on Pearson's type III.")
     pet: Literal["auto", "delivered", "hargreaves", "droogers_allen", "thornthwaite", "penman_monteith"] = (
         Field(
             "auto",

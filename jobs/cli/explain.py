@@ -148,7 +148,9 @@ def _method(found: answers.Explanation) -> str:
 def _uncertainty(found: answers.Explanation) -> Iterator[str]:
     if interval := found.interval():
         lower, upper = interval
-        yield f"90% interval: {lower:.2f} to {upper:.2f}, from the sampling error of a fit on {found.fit['n']} years"
+        extended = " and its neighbours' years" if found.fit["basis"] == "extended" else ""
+        years = f"{found.fit['own_years']} years{extended}"
+        yield f"90% interval: {lower:.2f} to {upper:.2f}, from the sampling error of a fit on {years}"
 
 
 def _dates(spans: list[Span]) -> str:

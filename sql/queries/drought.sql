@@ -75,10 +75,6 @@ WHERE scale = 3
 GROUP BY station_id, name, period_end
 ORDER BY "SPI-3", station_id
 
--- name: fits
-SELECT * FROM climate.fits
+-- name: intervals
+SELECT period_end, lower_90, upper_90 FROM climate.indices
 WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)
-
--- name: windows
-SELECT period_end, pentad, prcp, pet FROM climate.windows
-WHERE (station_id, scale) = (%(station)s, %(scale)s) AND period_end = ANY (%(ends)s)

@@ -21,23 +21,6 @@ CREATE TABLE store.drought_index (
     input text NOT NULL DEFAULT 'prcp'
 );
 
-CREATE VIEW climate.drought_catalogue AS
-SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold,
-       scales
-FROM store.drought_index ORDER BY position;
-CALL store.describe('climate.drought_catalogue', 'The drought indices, as of the last run.',
-    'index_name', 'Name in indices and in fits.',
-    'title', 'Name for people.',
-    'title_es', 'The same in Spanish.',
-    'unit', 'Unit of the value; 1 if it has none.',
-    'law', 'What is fitted to the reference period.',
-    'uses_pet', 'Whether the law is of rain less PET, and not of rain.',
-    'has_percentile', 'Whether it has a percentile, and so a US Drought Monitor class.',
-    'clipped_at', 'Values are clipped this far from 0.',
-    'dry_threshold', 'Default threshold of dry events.',
-    'wet_threshold', 'Default threshold of wet events.',
-    'scales', 'Lengths of window that are computed, months.');
-
 CREATE FUNCTION climate.reference_periods() RETURNS text[]
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 RETURN (SELECT string_to_array(reference_periods, ' ') FROM store.drought_index LIMIT 1);
@@ -95,7 +78,7 @@ CREATE TABLE store.fit (
     parameters double precision[],
     tests real[],  -- KS, its p, AD, its p, CvM, its p; then the three p for estimated parameters
     basis smallint NOT NULL DEFAULT 0,  -- etl.science.drought.reference.Basis
-    n_lent smallint NOT NULL DEFAULT 0,
+    n_own smallint,
     first_year smallint,
     last_year smallint,
     shrink real,  -- this and the next three are the terms of etl.science.drought.intervals
@@ -106,6 +89,27 @@ CREATE TABLE store.fit (
     fallback double precision[],  -- the parameters of the empirical law, where it stands in
     PRIMARY KEY (station, pentad, scale, law, reference)
 );
+CREATE INDEX fit_of_flow ON store.fit (station) WHERE law = 'flow_gamma';
+
+-- The index of flow is listed once a station has any.
+CREATE VIEW climate.drought_catalogue AS
+SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold,
+       scales
+FROM store.drought_index
+WHERE input <> 'flow' OR EXISTS (SELECT FROM store.fit WHERE law = 'flow_gamma')
+ORDER BY position;
+CALL store.describe('climate.drought_catalogue', 'The drought indices, as of the last run.',
+    'index_name', 'Name in indices and in fits.',
+    'title', 'Name for people.',
+    'title_es', 'The same in Spanish.',
+    'unit', 'Unit of the value; 1 if it has none.',
+    'law', 'What is fitted to the reference period.',
+    'uses_pet', 'Whether the law is of rain less PET, and not of rain.',
+    'has_percentile', 'Whether it has a percentile, and so a US Drought Monitor class.',
+    'clipped_at', 'Values are clipped this far from 0.',
+    'dry_threshold', 'Default threshold of dry events.',
+    'wet_threshold', 'Default threshold of wet events.',
+    'scales', 'Lengths of window that are computed, months.');
 
 -- The years in which a station has an input, and the neighbours that may extend its record, the nearest first.
 CREATE TABLE store.lender (
@@ -165,7 +169,7 @@ SELECT s.station_id, i.name AS index_name, f.scale, f.reference, f.pentad, f.n, 
        store.number(f.tests[1]) AS ks, store.number(f.tests[2]) AS ks_p,
        store.number(f.tests[3]) AS ad, store.number(f.tests[4]) AS ad_p,
        store.number(f.tests[5]) AS cvm, store.number(f.tests[6]) AS cvm_p,
-       f.fitted_at, store.basis(f.basis) AS basis, f.n - f.n_lent AS own_years, f.first_year, f.last_year,
+       f.fitted_at, store.basis(f.basis) AS basis, coalesce(f.n_own, f.n) AS own_years, f.first_year, f.last_year,
        CASE WHEN f.lenders IS NOT NULL THEN ARRAY(
            SELECT other.station_id
            FROM store.lender AS l, unnest(l.keys) WITH ORDINALITY AS listed (key, place)
@@ -200,7 +204,7 @@ CALL store.describe('climate.fits', 'The law behind each index, for each time of
     'cvm_p', 'Its p-value; below 0.05 the fit is rejected.',
     'fitted_at', 'When it was made.',
     'basis', 'own: the station''s reference years. extended: neighbours lent it years. short: its own nearest closed years.',
-    'own_years', 'Years of the sample that the station itself observed.',
+    'own_years', 'Years of the station''s own that it rests on: the sample or, if extended, those that scaled its neighbours.',
     'first_year', 'First year of the sample.',
     'last_year', 'Last year of the sample.',
     'neighbours', 'The stations that lent years, the nearest first.',
@@ -267,7 +271,7 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
        coalesce(CASE WHEN y.index_name <> 'ssi' THEN w.prcp_filled[p.pentad] END, 0)
            + coalesce(CASE WHEN i.uses_pet THEN w.temperature_filled[p.pentad] END, 0) AS filled_days,
        CASE WHEN y.value[p.pentad] <> 'NaN' THEN store.basis(fit.basis) END AS basis,
-       fit.n AS years, fit.n - fit.n_lent AS own_years,
+       fit.n AS years, coalesce(fit.n_own, fit.n) AS own_years,
        CASE WHEN i.clipped_at IS NOT NULL THEN store.bound(
            y.value[p.pentad], -1, fit.shrink, fit.margin, fit.dry_margin, fit.wet_margin, i.clipped_at) END AS lower_90,
        CASE WHEN i.clipped_at IS NOT NULL THEN store.bound(
@@ -316,12 +320,12 @@ DO $$
 DECLARE
     columns text[] := ARRAY[
         'station_id', 'Station.',
-        'index_name', 'spi (gamma), spi_np (logspline), spei, decile, ppn (percent of normal): see drought_catalogue.',
+        'index_name', 'spi (gamma), spi_np (logspline), spei, decile, ppn (percent of normal), spi_pearson3, ssi (flow): see drought_catalogue.',
         'scale', 'Length of the window, months.',
         'reference', 'Reference period of the fit.',
         'period_start', 'First day of the window.',
         'period_end', 'Last day of the window.',
-        'value', 'Standard deviations, clipped to -3 and 3 (spi, spi_np, spei); 1 to 10 (decile); percent (ppn).',
+        'value', 'Standard deviations, clipped to -3 and 3; but 1 to 10 for decile, and percent for ppn.',
         'percentile', 'Position in the fitted law, 0 to 100, not clipped; NULL for ppn.',
         'category', 'Class of the value, one of 7 from extreme drought to extremely wet, by Table 4 of CRC-SAS (2023); or dry season.',
         'usdm_category', 'US Drought Monitor class of the percentile, one of 11, by Table 5; or dry season. Its limits are not those of category.',
@@ -334,7 +338,7 @@ DECLARE
         'filled_days', 'Days of reconstructed rain behind the value; for spei, plus those of reconstructed temperature.',
         'basis', 'What the fit rests on: own (the reference years), extended (with years from neighbours) or short.',
         'years', 'Years in the sample of the fit.',
-        'own_years', 'Those of them that the station itself observed.',
+        'own_years', 'Years of the station''s own that the fit rests on.',
         'lower_90', 'Lower end of the 90% interval for the sampling error of the fit; NULL for decile and ppn.',
         'upper_90', 'Its upper end.',
         'doubt', 'Says that the fit is poor, or that another law stands in for it.',

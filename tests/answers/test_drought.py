@@ -27,12 +27,7 @@ STORED = 6e-5
 # R's optimiser, which uses no derivatives, and the rounding of the balances to 4 decimals.
 SPEI = 2e-4
 # With the same knots, the two programs differ by their quadrature and by when they stop iterating.
-LOGSPLINE = 0.01
-OTHER_KNOTS = pytest.mark.xfail(
-    strict=True, reason="Rao's statistic is inexact, and picks another knot than R's"
-)
-SEASONS_WITH_OTHER_KNOTS = [(3, 41), (12, 38)]
-SAMPLES_WITH_OTHER_KNOTS = ["heavy_30_2", "heavy_30_3", "skewed_40_3", "two_modes_30_3"]
+LOGSPLINE = 0.005
 SAMPLES = dict(iter(read("logspline").groupby("sample")))
 
 
@@ -102,12 +97,9 @@ def test_spi_and_percent_of_normal(site, answers):
     assert_agree(index(site, "ppn"), answers, WINDOW, ppn=1e-4)  # single precision shows above 400%
 
 
-@pytest.mark.parametrize("other_knots", [False, pytest.param(True, marks=OTHER_KNOTS)])
-def test_logspline_spi_and_deciles(site, answers, other_knots):
-    listed = answers.set_index(["scale", "pentad"]).index.isin(SEASONS_WITH_OTHER_KNOTS)
-    theirs = answers[listed == other_knots]
-    assert_agree(index(site, "spi_np"), theirs, WINDOW, spi_np=LOGSPLINE)
-    assert_agree(index(site, "decile"), theirs, WINDOW, decile=0)
+def test_logspline_spi_and_deciles(site, answers):
+    assert_agree(index(site, "spi_np"), answers, WINDOW, spi_np=LOGSPLINE)
+    assert_agree(index(site, "decile"), answers, WINDOW, decile=0)
 
 
 def test_spei(site, answers):
@@ -142,9 +134,7 @@ def test_events(site, threshold):
     assert_agree(ours, theirs, keys, extreme=1e-5, intensity=1e-5, magnitude=1e-5)
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[OTHER_KNOTS] * (name in SAMPLES_WITH_OTHER_KNOTS)) for name in SAMPLES]
-)
+@pytest.mark.parametrize("name", SAMPLES)
 def test_logspline_on_samples_of_several_shapes(name):
     law, x = LAWS["logspline"], SAMPLES[name]["x"].to_numpy()[None]
     ours = law.locate(law.fit(x, 23).parameters, x)[0]

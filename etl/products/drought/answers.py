@@ -68,6 +68,10 @@ def series_of(
     index, known = index.lower(), computed(conn)
     if index not in INDICES:
         raise UsageError(f"there is no index {index!r}: choose from {', '.join(INDICES)}")
+    if INDICES[index].optional and index not in known.indices:
+        raise UsageError(
+            f"{index} is not computed: spi_pearson3 needs `pearson3 = true` under [drought], ssi needs flow"
+        )
     scale = known.default_scale if scale is None else scale
     reference = reference or next(iter(known.references), "")
     for name, value, key, offered in (

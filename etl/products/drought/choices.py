@@ -25,6 +25,7 @@ def series(page: Page, indices: Collection[str] = INDICES, shortest: int = 1) ->
     say, known = page.say, answers.computed(page.connection)
     if not (scales := {n: page.language.months(n) for n in known.scales if n >= shortest}):
         raise Empty(_NO_INDICES)
+    indices = [name for name in indices if name in known.indices]
     index = next(iter(indices), answers.INDEX)
     if len(indices) > 1:
         index = page.choice(

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from etl.products.drought.answers import Series, Step, neighbour_values, values_in_context
-from etl.products.drought.intervals import series_bounds
+from etl.errors import UsageError
+from etl.products.drought.answers import QUERIES, Series, Step, neighbour_values, values_in_context
+from etl.science.drought.indices import INDICES, STANDARD
 from etl.store.database import Connection
 
 
@@ -27,13 +28,11 @@ def series_table(
     table.insert(2, "scale", series.scale)
     ends = table["period_end"]
     if interval:
-        found = series_bounds(conn, station, series, ends[table["value"].notna()])
-        for side, name in enumerate(("lower_90", "upper_90")):
-            table.insert(
-                list(table).index("percentile"),
-                name,
-                ends.map({day: pair[side] for day, pair in found.items()}),
-            )
+        if INDICES[series.index].form is not STANDARD:
+            raise UsageError(f"there are intervals for the standardised indices only, not for {series.index}")
+        found = QUERIES.frame(conn, "intervals", station=station, **vars(series)).set_index("period_end")
+        for name in found:
+            table.insert(list(table).index("percentile"), name, ends.map(found[name]))
     if neighbours and len(table):
         others = neighbour_values(conn, station, series, step, ends.iloc[0], ends.iloc[-1])
         for name, rows in others.groupby("station_id", sort=False):

@@ -10,10 +10,8 @@ import pandas as pd
 from etl.errors import PentadaError
 from etl.language import Text
 from etl.products.drought.answers import Series
-from etl.products.drought.intervals import bounds
 from etl.science.drought import pentads
 from etl.science.drought.indices import INDICES
-from etl.science.drought.intervals import INTERVAL_INDICES
 from etl.science.drought.period_totals import SAME_TOTAL, SUMMED, dekad_series
 from etl.science.span import Span, merged
 from etl.store.database import Connection
@@ -49,10 +47,7 @@ class Explanation:
 
     def interval(self) -> tuple[float, float] | None:
         """The value's 90% interval, if its index has one."""
-        if self.index["value"] is None or self.index["index_name"] not in INTERVAL_INDICES:
-            return None
-        [(lower, upper)] = bounds(self.fit, [self.window])
-        return lower, upper
+        return None if self.index["lower_90"] is None else (self.index["lower_90"], self.index["upper_90"])
 
 
 def extent(conn: Connection, station: str, series: Series) -> Span:

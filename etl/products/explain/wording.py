@@ -9,7 +9,12 @@ from etl.products.explain.answers import Explanation
 from etl.science.drought.indices import DECILE, INDICES, STANDARD
 from etl.store.queries import Row
 
-_LAWS = {"glogistic": Text("generalised logistic"), "mean": Message("law_mean", "mean")}
+_LAWS = {
+    "flow_gamma": "gamma",
+    "pearson3": "Pearson III",
+    "glogistic": Text("generalised logistic"),
+    "mean": Message("law_mean", "mean"),
+}
 _STATUSES = {
     "ok": Message("fit_ok", "ok"),
     "too_few_years": Message("fit_too_few_years", "too few years"),
@@ -24,6 +29,10 @@ _PARAMETERS = {
     "scale": Message("parameter_scale", "scale"),
     "location": Message("parameter_location", "location"),
     "mean": Message("parameter_mean", "mean"),
+    "sd": Message("parameter_sd", "standard deviation"),
+    "skew": Message("parameter_skew", "skewness"),
+    "amounts": Message("parameter_amounts", "amounts of the empirical law"),
+    "quantiles": Message("parameter_quantiles", "their normal quantiles"),
     "knots": Message("parameter_knots", "knots"),
     "log_density": Message("parameter_log_density", "log_density"),
     "p_at_zero": Message("parameter_p_at_zero", "p_at_zero"),
@@ -53,8 +62,18 @@ def fit_lines(fit: Row) -> Iterator[Text]:
         status=_STATUSES.get(fit["status"], fit["status"]),
         zeros=fit["n_zero"],
     )
+    if fit["basis"] == "extended":
+        yield Text(
+            "extended to {first_year}-{last_year} from {own_years} years of its own, with {others}",
+            others=", ".join(fit["neighbours"]),
+            **fit,
+        )
+    elif fit["basis"] == "short" and fit["n"]:
+        yield Text("short of reference years, so on its nearest closed ones: {first_year}-{last_year}", **fit)
+    if fit["doubt"]:
+        yield Text("doubt: {doubt}", **fit)
     yield Text("made on {time:%Y-%m-%d %H:%M} UTC", time=fit["fitted_at"])
-    for name, value in (fit["parameters"] or {}).items():
+    for name, value in ((fit["parameters"] or {}) | (fit["fallback"] or {})).items():
         numbers = map(number, value if isinstance(value, list) else [value])
         listed = reduce(
             lambda head, last: Message("numbers", "{head}, {last}", head=head, last=last), numbers
@@ -63,6 +82,8 @@ def fit_lines(fit: Row) -> Iterator[Text]:
     for test, name in _TESTS.items():
         if fit[test] is not None:
             yield Text("{test}: {value:.4f}, p = {p}", test=name, value=fit[test], p=number(fit[f"{test}_p"]))
+    if fit["ad_p_estimated"] is not None:
+        yield Text("Anderson-Darling, allowing for estimated parameters: p = {ad_p_estimated:.2g}", **fit)
 
 
 def issued_lines(explanation: Explanation) -> Iterator[Text]:
@@ -95,11 +116,15 @@ def steps(explanation: Explanation) -> list[Text]:
 
 def _probability(explanation: Explanation) -> Iterator[Text]:
     window, law, known = explanation.window, explanation.fit["law"], explanation.fit["parameters"]
-    x, p = window["prcp"], explanation.index["percentile"] / 100
+    x, p = window.get("flow" if law == "flow_gamma" else "prcp"), explanation.index["percentile"] / 100
     if INDICES[explanation.index["index_name"]].law.input == "balance":
         x -= window["pet"]
         yield Text("x = rain - PET = {prcp:g} - {pet:g} = {x:.6g} mm", x=x, **window)
-    if law == "glogistic":
+    if explanation.fit["fallback"]:
+        yield Text("p = the empirical distribution function at {x:g} = {p:.6f}", x=x, p=p)
+    elif law == "flow_gamma":
+        yield Text("p = the gamma distribution function, with its zeros, at {x:g} m³/s = {p:.6f}", x=x, p=p)
+    elif law == "glogistic":
         yield Text("y = -ln(1 - shape (x - location) / scale) / shape")
         yield Text("p = 1 / (1 + exp(-y)) = {p:.6f}", p=p)
     elif "p0" not in known:

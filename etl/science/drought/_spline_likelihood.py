@@ -24,6 +24,7 @@ class FittedSpline(NamedTuple):
     masses: np.ndarray  # the probability that each point stands for
     design: np.ndarray  # the basis at the points
     lower: np.ndarray  # Cholesky factor of the information in one value
+    step: np.ndarray  # the Newton step that was too small to take
 
 
 # Its name in the kernel cache of release 0.1.0, which numba must unpickle before it sees that it is outdated.
@@ -59,7 +60,7 @@ def maximise(x: np.ndarray, knots: np.ndarray, start: np.ndarray, panels: int) -
         if not factor(lower):
             break
         if n * solve(lower, step) < _CONVERGED:
-            return FittedSpline(best, knots, heights, curvature, points, masses, design, lower)
+            return FittedSpline(best, knots, heights, curvature, points, masses, design, lower, step)
         length, reached = 1.0, -np.inf
         while not reached > best and length > 1e-9:
             for k in range(size):
@@ -69,7 +70,7 @@ def maximise(x: np.ndarray, knots: np.ndarray, start: np.ndarray, panels: int) -
         if not reached > best:
             break
         best, heights, trial = reached, trial, heights
-    return FittedSpline(-np.inf, knots, heights, curvature, points, masses, design, lower)
+    return FittedSpline(-np.inf, knots, heights, curvature, points, masses, design, lower, step)
 
 
 @kernel
@@ -157,6 +158,8 @@ def rao(model: FittedSpline, x: np.ndarray, knot: float) -> float:
         square += masses[i] * ramp * ramp
         for k in range(len(knots)):
             shared[k] += masses[i] * ramp * design[i, k]
+    for k in range(len(knots)):  # the part of the score that the old knots would still take up
+        score -= shared[k] * model.step[k]
     variance = square - solve(model.lower, shared)
     return len(x) * score * score / variance if variance > 1e-13 * square else 0.0
 

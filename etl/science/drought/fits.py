@@ -64,6 +64,14 @@ def wet_values(fits: Fits, samples: np.ndarray, min_distinct: int) -> np.ndarray
     return varied_values(fits, np.where(samples > 0, samples, np.nan), min_distinct)
 
 
+def l_moments(ordered: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The first three L-moments of sorted rows, from unbiased probability-weighted moments."""
+    rank, size = np.arange(ordered.shape[1]), n[:, None]
+    first = ordered * rank / (size - 1)
+    b0, b1, b2 = (np.nansum(terms, axis=1) / n for terms in (ordered, first, first * (rank - 1) / (size - 2)))
+    return b0, 2 * b1 - b0, 6 * b2 - 6 * b1 + b0
+
+
 def zero_mass(n: np.ndarray, n_zero: np.ndarray, below_trace: np.ndarray) -> np.ndarray:
     """Columns p0 and p_at_zero: the mass of rainless windows, and its centre (Stagge et al. 2015)."""
     centre = np.where(n_zero > 0, (n_zero + 1) / (2 * (n + 1)), below_trace)

@@ -11,31 +11,30 @@ from scipy import special
 
 from etl.science.drought import goodness
 from etl.science.drought._kernels import factor, kernel, solve
-from etl.science.drought.fits import Fits, varied_values
+from etl.science.drought.fits import Fits, l_moments, varied_values
 from etl.science.drought.reasons import Reason
 
 _EPSILON = float(np.finfo(float).eps)
+_SHAPE_PRIOR_YEARS = 10
 _MAX_STEPS = 200
 _CONVERGED = 1e-10  # twice the gain in log-likelihood that another step would bring
 
 
-def fit(samples: np.ndarray, min_years: int) -> Fits:
-    """Fit each row by maximum likelihood, and test the fit."""
-    fits = estimate(samples, min_years)
-    ordered = np.sort(samples[fits.ok], axis=1)
-    goodness.gate(fits, ordered, locate(fits.parameters[fits.ok], ordered))
-    return fits
+def fit(samples: np.ndarray, min_years: int, *, by_moments: bool = False) -> Fits:
+    """Fit each row by maximum likelihood, and test the fit.
 
-
-def estimate(samples: np.ndarray, min_years: int) -> Fits:
-    """The fit without its tests."""
+    With a dozen values the likelihood often has no maximum, or puts the bound right beside the sample.
+    `by_moments` is for those: it takes the L-moment estimates, with the shape drawn towards 0.
+    """
     fits = Fits.blank(samples, min_years, width=3)
-    ordered = varied_values(fits, samples, min_distinct=3)[fits.ok]
+    ordered = varied_values(fits, samples, min_distinct=3)
     n = fits.n[fits.ok]
-    parameters = _from_l_moments(ordered, n)
-    _maximise_rows(ordered, n, parameters)
+    parameters = _from_l_moments(ordered[fits.ok], n, n / (n + _SHAPE_PRIOR_YEARS) if by_moments else 1)
+    if not by_moments:
+        _maximise_rows(ordered[fits.ok], n, parameters)
     fits.parameters[fits.ok] = parameters
     fits.refuse(np.isnan(fits.parameters[:, 0]), Reason.FIT_FAILED)
+    goodness.gate(fits, ordered[fits.ok], locate(fits.parameters[fits.ok], ordered[fits.ok]))
     return fits
 
 
@@ -48,16 +47,13 @@ def locate(parameters: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.clip(special.expit(y), _EPSILON, 1 - _EPSILON)
 
 
-def _from_l_moments(ordered: np.ndarray, n: np.ndarray) -> np.ndarray:
-    """Starting values, from unbiased probability-weighted moments."""
-    rank, size = np.arange(ordered.shape[1]), n[:, None]
-    first = ordered * rank / (size - 1)
-    b0, b1, b2 = (np.nansum(terms, axis=1) / n for terms in (ordered, first, first * (rank - 1) / (size - 2)))
-    l2 = 2 * b1 - b0
-    shape = np.clip(-(6 * b2 - 6 * b1 + b0) / l2, -0.8, 0.8)
+def _from_l_moments(ordered: np.ndarray, n: np.ndarray, trust: np.ndarray | float) -> np.ndarray:
+    """The estimates (Hosking and Wallis 1997, A.7), with the shape multiplied by `trust`."""
+    mean, l2, l3 = l_moments(ordered, n)
+    shape = np.clip(-trust * l3 / l2, -0.8, 0.8)
     shape = np.where(np.abs(shape) < 1e-6, 1e-6, shape)
     scale = l2 * np.sinc(shape)
-    return np.column_stack([b0 - (scale - l2) / shape, scale, shape])
+    return np.column_stack([mean - (scale - l2) / shape, scale, shape])
 
 
 @kernel

@@ -18,9 +18,14 @@ _SIGNIFICANCE = 0.05
 _EPSILON = float(np.finfo(float).eps)
 
 
-def gate(fits: Fits, ordered: np.ndarray, probability: np.ndarray) -> None:
-    """Test the fits not yet refused, whose rows are given, and reject those that fail any test."""
+def examine(fits: Fits, ordered: np.ndarray, probability: np.ndarray) -> None:
+    """Test the fits not yet refused, whose rows are given."""
     fits.tests[fits.ok] = statistics(probability, tied=(np.diff(ordered, axis=1) == 0).any(axis=1))
+
+
+def gate(fits: Fits, ordered: np.ndarray, probability: np.ndarray) -> None:
+    """Examine the fits, and reject those that fail any test."""
+    examine(fits, ordered, probability)
     least_p = fits.tests[:, 1::2].min(axis=1)
     fits.refuse(np.isnan(least_p) | (least_p < _SIGNIFICANCE), Reason.REJECTED)
 

@@ -30,8 +30,8 @@ class Law:
     name: str
     module: Callable[[], LawModule] = field(repr=False)
     """Imports and returns its code."""
-    input: Literal["prcp", "balance"]
-    """Rain, or rain less PET."""
+    input: Literal["prcp", "balance", "flow"]
+    """Rain, rain less PET, or mean flow."""
     parameters: tuple[str, ...]
     repeated: tuple[str, ...] = ()
     """Further parameters, which follow in turn any number of times."""
@@ -39,9 +39,9 @@ class Law:
     version: int = 1
     """Raising it makes every stored fit of the law stale."""
 
-    def fit(self, samples: np.ndarray, min_years: int) -> Fits:
+    def fit(self, samples: np.ndarray, min_years: int, **options: int) -> Fits:
         """Fit each row of `samples` (fits x years, NaN for missing), independently of the other rows."""
-        return self.module().fit(_plain(samples), min_years)
+        return self.module().fit(_plain(samples), min_years, **options)
 
     def locate(self, parameters: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Place each row of `x` in its fit: a probability or, for the mean, a ratio. NaN in gives NaN out."""
@@ -83,6 +83,8 @@ class Index:
     form: Form
     short: Text
     title: Text
+    optional: bool = False
+    """Computed only where the settings ask for it, or its input is delivered."""
 
     def evaluate(self, parameters: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         """Return the index and its percentile (None if it has none) for `x` (fits x values)."""
@@ -128,6 +130,12 @@ def _glogistic() -> LawModule:
     return glogistic
 
 
+def _pearson3() -> LawModule:
+    from etl.science.drought import pearson3
+
+    return pearson3
+
+
 def _mean() -> LawModule:
     from etl.science.drought import mean
 
@@ -135,7 +143,11 @@ def _mean() -> LawModule:
 
 
 GAMMA = Law("gamma", _gamma, "prcp", ("shape", "scale", "p0", "p_at_zero"))
-LOGSPLINE = Law("logspline", _logspline, "prcp", ("p0", "p_at_zero"), repeated=("knots", "log_density"))
+LOGSPLINE = Law(
+    "logspline", _logspline, "prcp", ("p0", "p_at_zero"), repeated=("knots", "log_density"), version=2
+)
+PEARSON3 = Law("pearson3", _pearson3, "prcp", ("mean", "sd", "skew", "p0", "p_at_zero"))
+FLOW_GAMMA = Law("flow_gamma", _gamma, "flow", GAMMA.parameters)
 _GLOGISTIC = Law("glogistic", _glogistic, "balance", ("location", "scale", "shape"))
 _MEAN = Law("mean", _mean, "prcp", ("mean",), gives_probability=False)
 
@@ -165,6 +177,8 @@ INDICES = {
         Index("spei", _GLOGISTIC, STANDARD, Text("SPEI"), Text("SPEI")),
         Index("decile", LOGSPLINE, DECILE, Text("Decile"), Text("Decile")),
         Index("ppn", _MEAN, PERCENT, Text("PPN"), Text("Percent of normal")),
+        Index("spi_pearson3", PEARSON3, STANDARD, Text("SPI(P3)"), Text("SPI, Pearson III"), optional=True),
+        Index("ssi", FLOW_GAMMA, STANDARD, Text("SSI"), Text("Standardised streamflow index"), optional=True),
     )
 }
 

@@ -22,15 +22,18 @@ _MIN_KNOTS = 3
 _MASS_TOLERANCE = 0.02
 
 
-def fit(samples: np.ndarray, min_years: int) -> Fits:
-    """Fit the positive totals of each row."""
+def fit(samples: np.ndarray, min_years: int, *, first_panels: int = 2) -> Fits:
+    """Fit the positive totals of each row.
+
+    With one panel of quadrature between knots it takes 40% less time, and 1 fit in 400 gets other knots.
+    """
     width = 2 * _max_knots(samples.shape[1])
     fits = Fits.blank(samples, min_years, width=2 + width)
     wet = wet_values(fits, samples, min_distinct=_MIN_KNOTS)
     splines = np.full((len(samples), width), np.nan)
     count = fits.n - fits.n_zero
     # Ties and outliers can defeat the usual start or its quadrature; those rows are tried again.
-    for fewer, panels in ((0, 1), (0, 4), (1, 4), (2, 4), (_max_knots(samples.shape[1]), 8)):
+    for fewer, panels in ((0, first_panels), (0, 4), (1, 4), (2, 4), (_max_knots(samples.shape[1]), 8)):
         pending = fits.ok & np.isnan(splines[:, 0])
         for n in np.unique(count[pending]).tolist():
             ranks = _starting_ranks(n, max(int(2.5 * n**0.2 + 1) - fewer, _MIN_KNOTS))

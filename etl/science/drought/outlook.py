@@ -34,7 +34,7 @@ class RainLaws:
     def fit(cls, totals: np.ndarray) -> "RainLaws":
         """Fit each row of `totals` (laws x years, NaN for missing). A row must have a value."""
         wet = np.where(totals > 0, totals, np.nan)
-        fits = LOGSPLINE.fit(wet, _MIN_WET_YEARS)
+        fits = LOGSPLINE.fit(wet, _MIN_WET_YEARS, first_panels=1)
         dry = 1 - fits.n / np.count_nonzero(~np.isnan(totals), axis=1)
         rain = np.nancumsum(wet, axis=1)[:, -1]  # summed in order, so that padding never changes the rounding
         return cls(dry, np.where(fits.n > 0, rain / fits.n.clip(1), 1), fits.parameters)

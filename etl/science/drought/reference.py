@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _STANDARD_PERIODS = ((1991, 2020), (1981, 2010), (1971, 2010), (1971, 2000), (1961, 1990))
-_SHORTEST_USEFUL = 10
+FEWEST_YEARS = 10
+"""No fit rests on fewer, unless the reference period itself needs fewer."""
 
 
 def years_needed(first: int, last: int) -> int:
@@ -38,7 +39,7 @@ def usable_period(valid: NDArray[np.bool_], first_year: int) -> tuple[int, int] 
     within = [(first, last) for first, last in _STANDARD_PERIODS if first_year <= first and last <= last_year]
     others = (
         (last - length + 1, last)
-        for length in range(len(valid), _SHORTEST_USEFUL - 1, -1)
+        for length in range(len(valid), FEWEST_YEARS - 1, -1)
         for last in range(last_year, first_year + length - 2, -1)
     )
     for first, last in (*within, *others):

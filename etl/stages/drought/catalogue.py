@@ -3,12 +3,22 @@
 from typing import Any
 
 from etl.language import Language
-from etl.science.drought.indices import INDICES
+from etl.science.drought.indices import INDICES, PEARSON3, Index
 from etl.settings import Settings
+from etl.settings.drought import DroughtSettings
 from etl.stages.stage import Batch, Stage
 from etl.tables.rows import replace_rows
 
 _TABLE = "drought_index"
+
+
+def wanted_indices(drought: DroughtSettings, *, flow: bool = True) -> list[Index]:
+    """The indices that the settings ask for, at a station with or without `flow`."""
+    return [
+        index
+        for index in INDICES.values()
+        if (drought.pearson3 or index.law != PEARSON3) and (flow or index.law.input != "flow")
+    ]
 
 
 def _entries(settings: Settings) -> list[dict[str, Any]]:
@@ -21,6 +31,7 @@ def _entries(settings: Settings) -> list[dict[str, Any]]:
             "law": index.law.name,
             "parameters": " ".join(index.law.parameters),
             "repeated_parameters": " ".join(index.law.repeated),
+            "input": index.law.input,
             "uses_pet": index.law.input == "balance",
             "has_percentile": index.law.gives_probability,
             "clipped_at": index.form.limit,
@@ -30,7 +41,7 @@ def _entries(settings: Settings) -> list[dict[str, Any]]:
             "scales": [settings.drought.scales],
             "reference_periods": " ".join(settings.drought.reference_periods),
         }
-        for position, index in enumerate(INDICES.values(), 1)
+        for position, index in enumerate(wanted_indices(settings.drought), 1)
     ]
 
 

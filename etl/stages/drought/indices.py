@@ -1,7 +1,7 @@
 """Drought indices, from windows and cached fits.
 
-A change outside the reference periods reads only the fits of its own pentads and fills in only its own
-values. A change inside one checks every fit of the station, since any year's value may depend on it.
+A change that can reach no sample reads only the fits of its own pentads, and fills in only its own values. Any
+other checks every fit of the station. If one has changed, any year's value may have, and all are computed.
 """
 
 from collections import defaultdict
@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from etl.science.drought import pentads
-from etl.science.drought.indices import INDICES, LAWS
+from etl.science.drought.indices import LAWS, Index
 from etl.science.drought.reasons import Reason
-from etl.science.span import ALWAYS, Span
 from etl.settings import Settings
-from etl.settings.drought import DroughtSettings
-from etl.settings.section import period_years
-from etl.stages.drought.fits import FITS, FitsByLaw, law_input, refit, stored_fits
+from etl.stages.drought.catalogue import wanted_indices
+from etl.stages.drought.fits import FITS, VERSION, FitRows, FitsByLaw, law_input, laws_of, refit, stored_fits
+from etl.stages.drought.lenders import beyond_open_year, extends, has_input, in_reference
+from etl.stages.drought.samples import Sampler
 from etl.stages.drought.window_table import WindowGrid, extent_columns, read_windows
 from etl.stages.stage import Batch, Stage, Task
 from etl.store.arrays import unless_missing, unless_zero
@@ -28,6 +28,15 @@ from etl.tables.stations import Station
 _TABLE = "index_year"
 _EVERY_PENTAD = tuple(range(1, pentads.PER_YEAR + 1))
 
+# The laws in which a station lacks reference years, and whether it has any year at all.
+_LACKING = """
+    SELECT key, law, any_year FROM unnest(%s::integer[]) AS key,
+    LATERAL (SELECT law, bool_or(n > 0) AS any_year FROM fit WHERE station = key AND basis <> 0 GROUP BY law) AS f"""
+_FITTED_FLOW = """
+    SELECT key, EXISTS (SELECT FROM window_year WHERE station = key AND scale = ANY (%s) AND flow IS NOT NULL)
+    FROM unnest(%s::integer[]) AS key,
+    LATERAL (SELECT FROM fit WHERE station = key AND law = 'flow_gamma' LIMIT 1) AS f"""
+
 
 class _Cells:
     """The indices of stations whose windows cover the same years.
@@ -35,8 +44,12 @@ class _Cells:
     Arrays are of (reference period, index) x (station, scale) x years x 72 pentads.
     """
 
-    def __init__(self, drought: DroughtSettings, stations: list[Station], grids: list[WindowGrid]) -> None:
-        self._series = list(product(drought.reference_periods, INDICES))
+    def __init__(
+        self, settings: Settings, indices: list[Index], stations: list[Station], grids: list[WindowGrid]
+    ) -> None:
+        drought = settings.drought
+        self._indices, self._has_dry_seasons = indices, extends(settings)
+        self._series = list(product(drought.reference_periods, [index.name for index in indices]))
         self._places = list(product([station.key for station in stations], drought.scales))
         self._grid = WindowGrid.joined(grids)
         shape = (len(self._series), *self._grid.inside.shape)
@@ -61,21 +74,25 @@ class _Cells:
 
     def compute(self, fits: FitsByLaw, some: tuple[int, ...]) -> int:
         """Fill in some pentads of the year (from 1) from their fits, and count the values."""
+        from etl.science.drought.fitting import locate  # imports scipy
+
         columns = slice(None) if some == _EVERY_PENTAD else np.subtract(some, 1)
         grid = self._grid.at(columns)
         for (period, law_name), fit in fits.items():
             law = LAWS[law_name]
             # One row a fit and one column a year, and back again.
             x = law_input(law, grid).transpose(0, 2, 1)
-            located = (
-                law.locate(fit.parameters, x.reshape(len(fit.status), -1)).reshape(x.shape).transpose(0, 2, 1)
-            )
+            located = locate(law, fit.parameters, fit.fallback, x.reshape(len(fit.status), -1))
             reason = grid.reason(law.input)
-            located = np.where(reason == Reason.BETWEEN_ENDS, np.nan, located)
-            reason = np.where(reason == Reason.OK, fit.status.reshape(-1, 1, len(some)), reason)
-            if (np.isfinite(located) != (reason == Reason.OK)).any():
+            whole, shape = reason == Reason.OK, (-1, 1, len(some))
+            located = np.where(whole, located.reshape(x.shape).transpose(0, 2, 1), np.nan)
+            status = np.where(np.isnan(fit.fallback).all(axis=1), fit.status, Reason.OK.value)
+            if (np.isfinite(located) != (whole & (status == Reason.OK).reshape(shape))).any():
                 raise ArithmeticError(f"the {law_name} law gave a value without a fit, or none with one")
-            for index in (index for index in INDICES.values() if index.law == law):
+            if self._has_dry_seasons:
+                status = _with_dry_seasons(status, fit, law.input)
+            reason = np.where(whole, status.reshape(shape), reason)
+            for index in (index for index in self._indices if index.law == law):
                 series = self._series.index((period, index.name))
                 value, percentile = index.express(located)
                 self._value[series][..., columns] = value.round(4) + 0.0  # adding zero turns -0 into 0
@@ -105,30 +122,58 @@ class _Cells:
         }
 
 
+def _with_dry_seasons(status: np.ndarray, fit: FitRows, quantity: str) -> np.ndarray:
+    """The reasons, with a dry season wherever most years are zero. Percent of normal keeps its value there."""
+    dry = fit.mostly_zero & (status != Reason.TOO_FEW_YEARS) & (quantity != "balance")
+    return np.where(dry, (Reason.DRY_RIVER if quantity == "flow" else Reason.DRY_SEASON).value, status)
+
+
 def _run(batch: Batch) -> None:
-    periods = [Span.of_years(*period_years(period)) for period in batch.settings.drought.reference_periods]
-    done = _fill_in(batch, [task for task in batch.tasks if not any(map(task.span.overlap, periods))])
+    drought, sampler = batch.settings.drought, Sampler(batch)
+    outside = [task for task in batch.tasks if not in_reference(task, drought)]
+    # Without a window in those years the record has shrunk, perhaps to nothing, and its fits with it.
+    grids = read_windows(batch.conn, {task.station.key: task.span.years for task in outside}, drought.scales)
+    learning = _learning(batch, outside, grids)
+    done = _fill_in(batch, [task for task in outside if task.station.key not in learning], grids)
     # One station at a time, since a whole record is large and the batch was sized for the stale days.
     for task in batch.tasks:
-        if task.station.key not in done:
-            _rebuild(batch, task.station)
+        if (key := task.station.key) not in done:
+            fits, changed = refit(batch, sampler, key)
+            if changed or key not in learning or not _fill_in(batch, [task], grids):
+                _rebuild(batch, task.station, sampler.grid(key), fits)
 
 
-def _fill_in(batch: Batch, tasks: list[Task]) -> set[int]:
+def _learning(batch: Batch, tasks: list[Task], grids: dict[int, WindowGrid]) -> set[int]:
+    """The stations whose samples may reach the stale days, although these lie outside the reference periods."""
+    if not tasks or not extends(batch.settings):
+        return set()
+    keys = [task.station.key for task in beyond_open_year(batch.conn, tasks)]
+    return {
+        key
+        for key, law, any_year in batch.conn.execute(_LACKING, [keys])
+        if any_year or (key in grids and has_input(grids[key], LAWS[law].input).any())
+    }
+
+
+def _fill_in(batch: Batch, tasks: list[Task], grids: dict[int, WindowGrid]) -> set[int]:
     """Compute the stale pentads from stored fits, and return the stations for which that could be done."""
     drought = batch.settings.drought
-    task_of = {task.station.key: task for task in tasks}
-    # Without a window in those years the record has shrunk, perhaps to nothing, and its fits with it.
-    grids = read_windows(batch.conn, {key: task.span.years for key, task in task_of.items()}, drought.scales)
+    task_of = {task.station.key: task for task in tasks if task.station.key in grids}
+    still_has_flow = dict(batch.conn.execute(_FITTED_FLOW, [drought.scales, list(task_of)]).fetchall())
     alike = defaultdict(list)  # on most nights, nearly all stations
-    for key, grid in grids.items():
-        alike[(int(grid.years[0]), int(grid.years[-1])), _stale_pentads(task_of[key])].append(key)
+    for key, task in task_of.items():
+        if still_has_flow.get(key, True):
+            grid = grids[key]
+            flow = key in still_has_flow or not np.isnan(grid.amount["flow"]).all()
+            alike[(int(grid.years[0]), int(grid.years[-1])), _stale_pentads(task), flow].append(key)
 
     blocks, done = [], []
-    for (years, some), keys in alike.items():
-        fitted, fits = stored_fits(batch, keys, some)
+    for (years, some, flow), keys in alike.items():
+        indices = wanted_indices(drought, flow=flow)
+        fitted, fits = stored_fits(batch, keys, laws_of(indices), some)
         if fitted:
-            cells = _Cells(drought, [task_of[key].station for key in fitted], [grids[key] for key in fitted])
+            stations = [task_of[key].station for key in fitted]
+            cells = _Cells(batch.settings, indices, stations, [grids[key] for key in fitted])
             cells.keep(read_rows(batch.conn, _TABLE, [{"station": key, "year": years} for key in fitted]))
             batch.counts["values"] += cells.compute(fits, some)
             blocks.append(cells.rows())
@@ -140,13 +185,11 @@ def _fill_in(batch: Batch, tasks: list[Task]) -> set[int]:
     return set(done)
 
 
-def _rebuild(batch: Batch, station: Station) -> None:
-    drought = batch.settings.drought
-    grid = read_windows(batch.conn, {station.key: ALWAYS.years}, drought.scales).get(station.key)
-    fits = refit(batch, station.key, grid)
+def _rebuild(batch: Batch, station: Station, grid: WindowGrid | None, fits: FitsByLaw) -> None:
     blocks = []
     if grid:
-        cells = _Cells(drought, [station], [grid])
+        indices = wanted_indices(batch.settings.drought, flow=has_input(grid, "flow").any())
+        cells = _Cells(batch.settings, indices, [station], [grid])
         batch.counts["values"] += cells.compute(fits, _EVERY_PENTAD)
         blocks.append(cells.rows())
     batch.counts["rows"] += replace_rows(batch.conn, _TABLE, [{"station": station.key}], blocks).rows
@@ -160,8 +203,17 @@ def _stale_pentads(task: Task) -> tuple[int, ...]:
 
 
 def _method(settings: Settings) -> object:
-    laws = {name: (index.law.name, index.law.version, index.form.limit) for name, index in INDICES.items()}
-    return sorted(settings.drought.reference_periods), settings.drought.scales, laws
+    drought = settings.drought
+    laws = {one.name: (one.law.name, one.law.version, one.form.limit) for one in wanted_indices(drought)}
+    return sorted(drought.reference_periods), drought.scales, drought.rules, laws
 
 
-STAGE = Stage("indices", inputs=("windows",), tables=(FITS, _TABLE), run=_run, method=_method)
+STAGE = Stage(
+    "indices",
+    inputs=("windows",),
+    inputs_if={"lenders": extends},
+    tables=(FITS, _TABLE),
+    run=_run,
+    method=_method,
+    version=VERSION,
+)

@@ -59,11 +59,10 @@ class WindowGrid:
             causes.append((np.isnan(self.amount["pet"]), Reason.MISSING_TEMPERATURE))
         return np.select([holds > 0 for holds, _ in causes], [reason.value for _, reason in causes])
 
-    def sample(self, values: NDArray[np.float64], first: int, last: int) -> NDArray[np.float64]:
-        """`values` for each year from `first` to `last`, as scales x 72 x years."""
-        result = np.full((len(values), PER_YEAR, last - first + 1), np.nan)
-        held = (first <= self.years) & (self.years <= last)
-        result[:, :, self.years[held] - first] = values[:, held].transpose(0, 2, 1)
+    def by_season(self, name: str, years: NDArray[np.int64], held: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """An amount as scales x 72 x `years`, which are consecutive; NaN but in the grid's years that are `held`."""
+        result = np.full((len(self.inside), PER_YEAR, len(years)), np.nan)
+        result[:, :, self.years[held] - years[0]] = self.amount[name][:, held].transpose(0, 2, 1)
         return result
 
 

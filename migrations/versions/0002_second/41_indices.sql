@@ -16,7 +16,7 @@ ALTER TABLE store.drought_index ADD COLUMN input text NOT NULL DEFAULT 'prcp';
 
 ALTER TABLE store.fit
     ADD COLUMN basis smallint NOT NULL DEFAULT 0,
-    ADD COLUMN n_lent smallint NOT NULL DEFAULT 0,
+    ADD COLUMN n_own smallint,
     ADD COLUMN first_year smallint,
     ADD COLUMN last_year smallint,
     ADD COLUMN shrink real,
@@ -25,6 +25,15 @@ ALTER TABLE store.fit
     ADD COLUMN wet_margin real,
     ADD COLUMN lenders integer,
     ADD COLUMN fallback double precision[];
+
+CREATE INDEX fit_of_flow ON store.fit (station) WHERE law = 'flow_gamma';
+
+CREATE OR REPLACE VIEW climate.drought_catalogue AS
+SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold,
+       scales
+FROM store.drought_index
+WHERE input <> 'flow' OR EXISTS (SELECT FROM store.fit WHERE law = 'flow_gamma')
+ORDER BY position;
 
 CREATE TABLE store.lender (
     station integer,
@@ -76,7 +85,7 @@ SELECT s.station_id, i.name AS index_name, f.scale, f.reference, f.pentad, f.n, 
        store.number(f.tests[1]) AS ks, store.number(f.tests[2]) AS ks_p,
        store.number(f.tests[3]) AS ad, store.number(f.tests[4]) AS ad_p,
        store.number(f.tests[5]) AS cvm, store.number(f.tests[6]) AS cvm_p,
-       f.fitted_at, store.basis(f.basis) AS basis, f.n - f.n_lent AS own_years, f.first_year, f.last_year,
+       f.fitted_at, store.basis(f.basis) AS basis, coalesce(f.n_own, f.n) AS own_years, f.first_year, f.last_year,
        CASE WHEN f.lenders IS NOT NULL THEN ARRAY(
            SELECT other.station_id
            FROM store.lender AS l, unnest(l.keys) WITH ORDINALITY AS listed (key, place)
@@ -111,7 +120,7 @@ CALL store.describe('climate.fits', 'The law behind each index, for each time of
     'cvm_p', 'Its p-value; below 0.05 the fit is rejected.',
     'fitted_at', 'When it was made.',
     'basis', 'own: the station''s reference years. extended: neighbours lent it years. short: its own nearest closed years.',
-    'own_years', 'Years of the sample that the station itself observed.',
+    'own_years', 'Years of the station''s own that it rests on: the sample or, if extended, those that scaled its neighbours.',
     'first_year', 'First year of the sample.',
     'last_year', 'Last year of the sample.',
     'neighbours', 'The stations that lent years, the nearest first.',
@@ -158,7 +167,7 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
        coalesce(CASE WHEN y.index_name <> 'ssi' THEN w.prcp_filled[p.pentad] END, 0)
            + coalesce(CASE WHEN i.uses_pet THEN w.temperature_filled[p.pentad] END, 0) AS filled_days,
        CASE WHEN y.value[p.pentad] <> 'NaN' THEN store.basis(fit.basis) END AS basis,
-       fit.n AS years, fit.n - fit.n_lent AS own_years,
+       fit.n AS years, coalesce(fit.n_own, fit.n) AS own_years,
        CASE WHEN i.clipped_at IS NOT NULL THEN store.bound(
            y.value[p.pentad], -1, fit.shrink, fit.margin, fit.dry_margin, fit.wet_margin, i.clipped_at) END AS lower_90,
        CASE WHEN i.clipped_at IS NOT NULL THEN store.bound(
@@ -207,12 +216,12 @@ DO $$
 DECLARE
     columns text[] := ARRAY[
         'station_id', 'Station.',
-        'index_name', 'spi (gamma), spi_np (logspline), spei, decile, ppn (percent of normal): see drought_catalogue.',
+        'index_name', 'spi (gamma), spi_np (logspline), spei, decile, ppn (percent of normal), spi_pearson3, ssi (flow): see drought_catalogue.',
         'scale', 'Length of the window, months.',
         'reference', 'Reference period of the fit.',
         'period_start', 'First day of the window.',
         'period_end', 'Last day of the window.',
-        'value', 'Standard deviations, clipped to -3 and 3 (spi, spi_np, spei); 1 to 10 (decile); percent (ppn).',
+        'value', 'Standard deviations, clipped to -3 and 3; but 1 to 10 for decile, and percent for ppn.',
         'percentile', 'Position in the fitted law, 0 to 100, not clipped; NULL for ppn.',
         'category', 'Class of the value, one of 7 from extreme drought to extremely wet, by Table 4 of CRC-SAS (2023); or dry season.',
         'usdm_category', 'US Drought Monitor class of the percentile, one of 11, by Table 5; or dry season. Its limits are not those of category.',
@@ -225,7 +234,7 @@ DECLARE
         'filled_days', 'Days of reconstructed rain behind the value; for spei, plus those of reconstructed temperature.',
         'basis', 'What the fit rests on: own (the reference years), extended (with years from neighbours) or short.',
         'years', 'Years in the sample of the fit.',
-        'own_years', 'Those of them that the station itself observed.',
+        'own_years', 'Years of the station''s own that the fit rests on.',
         'lower_90', 'Lower end of the 90% interval for the sampling error of the fit; NULL for decile and ppn.',
         'upper_90', 'Its upper end.',
         'doubt', 'Says that the fit is poor, or that another law stands in for it.',

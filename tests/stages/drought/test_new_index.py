@@ -51,7 +51,9 @@ def test_a_new_index_reaches_views_functions_and_commands_and_leaves_them_again(
         assert rows["category"].str.endswith("drought").tolist() == (rows["value"] <= -0.5).tolist()
         assert site.one("SELECT max(extreme) FROM events('SYN001', 'zsi')") <= -0.5
         assert site.one("SELECT title FROM drought_catalogue WHERE index_name = 'zsi'") == "Z-score"
-        assert site.cli("drought", "state").table["index_name"].tolist() == list(INDICES)
+        assert site.cli("drought", "state").table["index_name"].tolist() == [
+            name for name, index in INDICES.items() if not index.optional
+        ]
         assert "the normal distribution function" in site.cli("explain", "SYN001", "zsi", 3, "2000-06-30").out
     site.run()
     assert site.rows("SELECT FROM indices WHERE index_name = 'zsi'") == []

@@ -74,7 +74,8 @@ def test_current_conditions_hold_each_latest_value_and_the_one_before(generated)
 
 def test_a_value_is_missing_exactly_when_it_has_a_reason(generated):
     assert generated.rows(
-        "SELECT DISTINCT value IS NULL, category IS NULL, reason IS NULL FROM indices ORDER BY 1"
+        """SELECT DISTINCT value IS NULL, category IS NULL, reason IS NULL FROM indices
+           WHERE value IS NOT NULL OR category IS DISTINCT FROM 'dry season' ORDER BY 1"""
     ) == [
         (False, False, True),
         (True, True, False),
@@ -146,13 +147,21 @@ def test_zeros_get_the_middle_of_their_mass(site):
 def test_a_season_that_is_mostly_dry_is_withheld_and_never_wet(site, wet):
     site.run(monthly([*wet, *[0] * 28], 7))
     for index in ("spi", "spi_np", "decile"):
-        got, reason = value(site, index, "2011-07-31", columns="value, reason")
-        assert got is None
-        assert "zeros" in reason
-    assert value(site, "ppn", "2011-07-31") == (0 if any(wet) else None)
+        *got, reason = value(site, index, "2011-07-31", columns="value, category, usdm_category, reason")
+        assert got == [None, "dry season", "dry season"]
+        assert reason.startswith("dry season")
+    assert value(site, "ppn", "2011-07-31", columns="value, category") == (
+        0 if any(wet) else None,
+        "dry season",
+    )
+
+    site.configure(QUICK.replace("1991-2010", "1981-2010") + 'rules = "sissa"')
+    site.run()
+    category, reason = value(site, "spi", "2011-07-31", columns="category, reason")
+    assert (category, reason.split(":")[0]) == (None, "too many zeros")
 
 
-def test_a_rejected_fit_keeps_its_tests_and_gives_no_index(site):
+def test_a_rejected_fit_keeps_its_tests_and_falls_back_on_the_ranks_or_gives_no_index(site):
     two_climates = [*np.linspace(10, 11, 15), *np.linspace(300, 310, 15), 100]
     site.run(monthly(np.round(two_climates, 2), 3))
     [(status, *tests, known)] = site.rows(
@@ -162,10 +171,31 @@ def test_a_rejected_fit_keeps_its_tests_and_gives_no_index(site):
     assert status == "rejected"
     assert tests[0] == pytest.approx(stats.kstest(np.round(two_climates[:30], 2), law.cdf).pvalue, abs=1e-4)
     assert tests[0] < 0.05
+    got, lower, upper, doubt = value(site, "spi", "1983-03-31", columns="value, lower_90, upper_90, doubt")
+    assert lower < got == pytest.approx(stats.norm.ppf(3 / 31), abs=1e-4)
+    assert got < upper
+    assert "empirical law" in doubt
+    assert "the empirical distribution function" in site.cli("explain", "A", "spi", 1, "1983-03-31").out
+
+    site.configure(QUICK.replace("1991-2010", "1981-2010") + 'rules = "sissa"')
+    site.run()
     assert site.rows(
         "SELECT DISTINCT value, reason FROM indices WHERE (index_name, scale, pentad) = ('spi', 1, 18)"
     ) == [(None, "the fit was rejected by a goodness-of-fit test")]
     assert value(site, "ppn", "2011-03-31") is not None
+
+
+def test_a_poor_fit_keeps_its_gamma_and_carries_a_doubt(site):
+    totals = (20 * stats.pareto(2.5).ppf(np.arange(1, 32) / 32)).round(1)
+    site.run(monthly(totals, 3))
+    doubt = value(site, "spi", "2011-03-31", columns="doubt")
+    law = stats.gamma(*stats.gamma.fit(totals[:30], floc=0))
+    assert value(site, "spi", "1990-03-31") == pytest.approx(stats.norm.ppf(law.cdf(totals[9])), abs=2e-4)
+    assert doubt == "the law fits the sample poorly"
+    [(lenient, honest)] = site.rows(
+        "SELECT ad_p, ad_p_estimated FROM fits WHERE (index_name, scale, pentad) = ('spi', 1, 18)"
+    )
+    assert honest < 0.05 < lenient
 
 
 def test_missing_days_are_tolerated_up_to_table_2_and_counted(site):
@@ -202,6 +232,7 @@ def test_windows_end_with_the_last_finished_pentad_and_show_their_days(site):
 
 
 def test_a_record_outside_the_reference_period_is_told_one_that_works(site, tmp_path):
+    site.configure(QUICK.replace("1991-2010", "1981-2010") + 'rules = "sissa"')
     message = site.run(monthly(np.linspace(20, 90, 15).round(1), 1, 2006, 2020)).err
     assert "2006-2020, which does not cover the reference period 1981-2010" in message
     assert str(site.settings.file) in message
@@ -217,6 +248,7 @@ def test_a_record_outside_the_reference_period_is_told_one_that_works(site, tmp_
 
 
 def test_the_years_found_are_those_of_the_seasons_that_fail(site):
+    site.configure(QUICK.replace("1991-2010", "1981-2010") + 'rules = "sissa"')
     frame = monthly(np.linspace(20, 90, 31).round(1), 1)
     summers_only = (frame["date"].dt.year > 2000) & (frame["date"].dt.month > 3)
     assert "20 usable years found, 23 needed" in site.run(frame[~summers_only]).err
