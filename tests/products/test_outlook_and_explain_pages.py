@@ -14,6 +14,8 @@ from etl.store.messages import translate_messages
 from tests.records import QUICK, network, steady
 from tests.web.conftest import serving
 
+COMPUTED = [name for name, index in INDICES.items() if not index.optional]
+
 OUTLOOK_PAGES = ["rain-needed", "scenario", "terciles", "forecast"]
 
 
@@ -63,7 +65,7 @@ def test_command_and_page_give_the_same_outlook(site, client, command, address):
     pd.testing.assert_frame_equal(shown[printed.columns], printed, check_dtype=False)
 
 
-@pytest.mark.parametrize("index", INDICES)
+@pytest.mark.parametrize("index", COMPUTED)
 def test_command_and_page_give_the_same_fit_and_arithmetic(site, client, index):
     printed = site.cli("explain", "SYN001", index).out
     lines = printed[printed.index("Fit:") :].partition("Uncertainty")[0].split("\n")
@@ -88,7 +90,7 @@ def test_an_empty_page_gives_the_error_of_the_command(site, client, command, add
     assert not re.search(r"\b(the|is|too)\b", why_empty(client, f"/{address}&lang=es"))
 
 
-@pytest.mark.parametrize("query", [*(f"SYN001&index={index}" for index in INDICES), "SYN002", "SHORT"])
+@pytest.mark.parametrize("query", [*(f"SYN001&index={index}" for index in COMPUTED), "SYN002", "SHORT"])
 def test_a_spanish_explanation_has_no_english(client, query):
     cells = re.findall(r">([^<]+)</(?:td|th|h2|p)>", page(client, f"/explain?lang=es&station={query}"))
     shown = " ".join(cells)

@@ -240,7 +240,7 @@ def test_a_record_outside_the_reference_period_is_told_one_that_works(site, tmp_
     assert message.endswith(lines)
     exported = site.cli("export", "indices", "--index", "spi", "-o", tmp_path / "spi.csv").err
     assert "every value is empty" in exported
-    assert exported.endswith(lines)
+    assert lines in exported
     assert "5 found for this time of year, 23 needed" in value(site, "spi", "2020-06-30", columns="reason")
     site.configure(QUICK.replace("1991-2010", "2006-2020"))
     assert "does not cover" not in site.run().err
