@@ -29,7 +29,7 @@ def series_table(
     ends = table["period_end"]
     if interval:
         if INDICES[series.index].form is not STANDARD:
-            raise UsageError(f"there are intervals for the standardised indices only, not for {series.index}")
+            raise UsageError("there are intervals for ssi, spi_np, spi_pearson3, spi and spei only")
         found = QUERIES.frame(conn, "intervals", station=station, **vars(series)).set_index("period_end")
         for name in found:
             table.insert(list(table).index("percentile"), name, ends.map(found[name]))
