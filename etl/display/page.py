@@ -15,7 +15,7 @@ import altair as alt
 import pandas as pd
 import psycopg
 
-from etl.language import Language, Text
+from etl.language import NO_VALUE, Language, Text
 from etl.settings import Settings
 
 _Value = TypeVar("_Value")
@@ -71,6 +71,18 @@ class Column:
     swatch: str | None = None
     sort_by: str | None = None
 
+    def shown(self, value: Any, language: Language) -> str:
+        """A cell's text."""
+        if pd.isna(value):
+            return NO_VALUE
+        if self.digits is not None:
+            return language.number(value, self.digits)
+        if isinstance(value, bool):
+            return language.say("yes") if value else language.say("no")
+        if isinstance(value, dt.datetime):
+            return language.moment(value)
+        return language.date(value) if isinstance(value, dt.date) else str(value)
+
 
 @dataclass(frozen=True)
 class Tile:
@@ -125,6 +137,7 @@ class Page:
         self.blocks: list[Block] = []
         self.subtitle = ""
         self.data: pd.DataFrame | None = None  # what the CSV download holds
+        self.is_report = False  # whether the PDF download holds the whole page, and not one figure
         self.synthetic = synthetic
 
     def describe(self, text: str) -> None:

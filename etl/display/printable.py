@@ -1,12 +1,22 @@
-"""Self-contained, printable HTML pages, from the Jinja templates in ``templates``."""
+"""Self-contained, printable documents: HTML from the Jinja templates in ``templates``, and PDF from blocks."""
 
+import io
+import re
+from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 from markupsafe import Markup
 
+from etl.display import colours
+from etl.display.sheets import HEIGHT, MARGIN, ROOM, Sheets, wrapped
 from etl.language import Language, Message, Plural
+
+if TYPE_CHECKING:
+    from etl.display.page import Block, Page, Panel
+
+_GAP = 16
 
 
 @cache
@@ -38,3 +48,104 @@ def _inline_svg(chart: Any, language: Language) -> Markup:
     from etl.display.render import render_chart
 
     return Markup(render_chart(chart, "svg", language).decode())  # Vega escapes the text that it draws
+
+
+def panel_pdf(panel: "Panel", page: "Page") -> bytes:
+    """A drawn panel as a PDF, with its note on the method."""
+    subtitle = " · ".join(filter(None, [page.subtitle, page.synthetic and page.say("Synthetic data")]))
+    return render_pdf(page.say(panel.title), subtitle, page.blocks, page.language, page.say(panel.method))
+
+
+def render_pdf(
+    title: str, subtitle: str, blocks: Sequence["Block"], language: Language, note: str = ""
+) -> bytes:
+    """An A4 document of figures, tables, tiles and notices. It needs no browser and no system library."""
+    import pypdf
+    import vl_convert
+
+    sheets = Sheets()
+    sheets.paragraph(title, 24, bold=True)
+    sheets.paragraph(subtitle, 13, colours.MUTED)
+    sheets.rule(colours.PRIMARY, 3)
+    for row in _rows(blocks):
+        sheets.top += _GAP
+        _DRAW[row[0].kind](sheets, row, language)
+    sheets.top += _GAP
+    sheets.paragraph(note, 10.5, colours.MUTED)
+    document, content = pypdf.PdfWriter(), io.BytesIO()
+    for drawing in sheets.drawings(" · ".join(filter(None, ["Pentada", title, subtitle]))):
+        document.append(io.BytesIO(vl_convert.svg_to_pdf(drawing)))
+    document.add_metadata({"/Title": f"{title}: {subtitle}" if subtitle else title, "/Creator": "Pentada"})
+    document.write(content)
+    return content.getvalue()
+
+
+def _rows(blocks: Sequence["Block"]) -> Iterator[list["Block"]]:
+    """Narrow figures share a row, as on the dashboard."""
+    row: list[Block] = []
+    for block in blocks:
+        together = [*row, block]
+        if row and (sum(one.span for one in together) > 12 or any(one.kind != "figure" for one in together)):
+            yield row
+            row = []
+        row.append(block)
+    if row:
+        yield row
+
+
+def _figures(sheets: Sheets, row: Sequence["Block"], language: Language) -> None:
+    from etl.display.render import render_chart
+
+    parts = []
+    for block in row:
+        width = (ROOM + _GAP) * block.span / 12 - _GAP
+        chart = block.content
+        if hasattr(chart, "width"):  # a compound chart cannot be told its width, and is shrunk instead
+            chart = chart.properties(width=width, autosize={"type": "fit-x", "contains": "padding"})
+        svg = render_chart(chart, "svg", language).decode()
+        drawn = [float(re.findall(f' {side}="([0-9.]+)"', svg)[0]) for side in ("width", "height")]
+        scale = min(1, width / drawn[0], 0.75 * HEIGHT / drawn[1])
+        caption = wrapped(block.caption, 10.5, width) if block.caption else []
+        parts.append(
+            (wrapped(block.title, 14.5, width), caption, svg, width, scale * drawn[0], scale * drawn[1])
+        )
+    words = max(18 * len(title) + 14.5 * len(caption) for title, caption, *_ in parts) + 4
+    sheets.keep(height := words + max(part[-1] for part in parts))
+    left = float(MARGIN)
+    for title, caption, svg, width, *size in parts:
+        below = sheets.write(title, left, sheets.top, 13, font_weight="bold")
+        sheets.write(caption, left, below, 10.5, colours.MUTED)
+        sheets.picture(svg, left, sheets.top + words, *size)
+        left += width + _GAP
+    sheets.top += height
+
+
+def _table(sheets: Sheets, row: Sequence["Block"], language: Language) -> None:
+    [block] = row
+    sheets.keep(130)
+    sheets.paragraph(block.title, 13, bold=True)
+    cells = [
+        [column.shown(one[column.name], language) for column in block.columns]
+        for one in block.first_rows(len(block.content))
+    ]
+    header = [language.say(column.title) for column in block.columns]
+    sheets.table(header, cells, [column.digits is not None for column in block.columns])
+
+
+def _tiles(sheets: Sheets, row: Sequence["Block"], language: Language) -> None:
+    tiles, ends = row[0].content, []
+    sheets.keep(90)
+    width = ROOM / len(tiles)
+    for place, tile in enumerate(tiles):
+        left, room = MARGIN + place * width, width - _GAP
+        top = sheets.write(wrapped(tile.label, 10.5, room), left, sheets.top, 10.5, colours.MUTED)
+        top = sheets.write(wrapped(tile.value, 20, room), left, top, 18, font_weight="bold")
+        ends.append(sheets.write(wrapped(tile.detail, 10.5, room), left, top, 10.5, colours.MUTED))
+    sheets.top = max(ends)
+
+
+def _notice(sheets: Sheets, row: Sequence["Block"], language: Language) -> None:
+    sheets.paragraph(row[0].content, 11.5, colours.DRY)
+
+
+_DRAW = {"figure": _figures, "table": _table, "tiles": _tiles, "notice": _notice}

@@ -41,6 +41,7 @@ def class_points(
     language: Language,
     *,
     discreet: bool = False,
+    missing: bool = True,
 ) -> list[alt.Chart]:
     """A symbol a station, by its ``label``. ``details`` titles the columns of ready-made text for the tooltip."""
     rank = {language.say(one.label): one.size for one in classes.values()}
@@ -52,7 +53,7 @@ def class_points(
     points = (
         station_points(rows, {"label": language.say("Class"), **details}, language)
         .mark_point(stroke=OUTLINE, strokeWidth=min(0.7, 2 * zoom), opacity=1)
-        .encode(**symbols(classes, language, zoom=zoom))
+        .encode(**symbols(classes, language, missing=missing, zoom=zoom))
     )
     return [_names(rows), points] if len(rows) <= _NAMED and not discreet else [points]
 

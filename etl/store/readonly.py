@@ -7,9 +7,11 @@ from typing import Any
 
 import psycopg
 
+from etl.store.arrays import load_arrays_as_numpy
+
 _CONNECT_SECONDS = 5
-_SESSION = """SET default_transaction_read_only = on; SET search_path = climate; SET TimeZone = 'UTC';
-              SET DateStyle = 'ISO'; SET jit = off; SET statement_timeout = {:d}"""
+_SESSION = """SET default_transaction_read_only = on; SET search_path = climate, store;
+              SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET jit = off; SET statement_timeout = {:d}"""
 
 
 def read_only_connections(
@@ -31,6 +33,7 @@ def read_only_connections(
                 conninfo, autocommit=True, client_encoding="utf8", connect_timeout=_CONNECT_SECONDS
             ) as conn:
                 conn.execute(_SESSION.format(round(query_seconds * 1000)))
+                load_arrays_as_numpy(conn)
                 yield conn
         finally:
             places.release()

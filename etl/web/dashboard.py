@@ -1,22 +1,20 @@
 """The dashboard's routes: each panel as a page, as CSV and as images."""
 
-import datetime as dt
 import textwrap
 from functools import partial
 from typing import Any
 
-import pandas as pd
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 
 from etl.display.page import Empty, Page, Panel, address
-from etl.display.printable import templates
+from etl.display.printable import panel_pdf, templates
 from etl.display.render import IMAGE_TYPES, chart_spec, render_chart
 from etl.errors import PentadaError, UsageError
 from etl.export.formats.delimited import delimited
 from etl.export.tables import batches
 from etl.files import safe_name
-from etl.language import NO_VALUE, Language
+from etl.language import Language
 from etl.products.network.answers import is_synthetic
 from etl.store.messages import translate_messages
 from etl.web.menu import MENU, PANELS
@@ -36,7 +34,6 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
         "link": lambda slug: address(slug, language, request.query_params),
         "translated": lambda code: "?" + request.url.include_query_params(lang=code).query,
         "spec": partial(chart_spec, language=language),
-        "cell": partial(_cell, language),
         "panel": None,
     }
     return HTMLResponse(templates(language, "etl.web").get_template(template).render(frame | values), status)
@@ -79,6 +76,8 @@ def _download(panel: Panel, kind: str, request: Request) -> Response:
         content, media_type = b"".join(delimited(batches(page.data))), "text/csv"
     elif empty:
         raise HTTPException(404, empty)
+    elif kind == "pdf" and page.is_report and "figure" not in page.asked:
+        content, media_type = panel_pdf(panel, page), IMAGE_TYPES[kind]
     else:
         content, media_type = render_chart(_titled_figure(page), kind, page.language), IMAGE_TYPES[kind]
     name = safe_name("_".join([panel.slug, *map(str, page.chosen.values())]))
@@ -102,18 +101,6 @@ def _titled_figure(page: Page) -> Any:
     ]
     title = {"text": figures[number].title, "subtitle": [line for line in lines if line]}
     return figures[number].content.properties(title=title)
-
-
-def _cell(language: Language, value: Any, digits: int | None) -> str:
-    if pd.isna(value):
-        return NO_VALUE
-    if digits is not None:
-        return language.number(value, digits)
-    if isinstance(value, bool):
-        return language.say("yes") if value else language.say("no")
-    if isinstance(value, dt.datetime):
-        return language.moment(value)
-    return language.date(value) if isinstance(value, dt.date) else str(value)
 
 
 for _panel in PANELS:

@@ -10,6 +10,7 @@ from etl.products.extremes import panels as extremes
 from etl.products.hurricanes.panels import hurricanes
 from etl.products.outlook import panels as outlook
 from etl.products.quality import panels as quality
+from etl.products.quality import report_panels as reports
 from etl.products.reconstruction import panels as reconstruction
 from etl.products.service import panels as operations
 from etl.products.storms.panels import storms
@@ -43,6 +44,12 @@ MENU = {
         hurricanes,
         storms,
     ),
-    Text("Service"): (operations.runs, quality.review, reconstruction.skill),
+    Text("Service"): (
+        operations.runs,
+        quality.review,
+        reports.network_report,
+        reports.station_report,
+        reconstruction.skill,
+    ),
 }
 PANELS = tuple(member for members in MENU.values() for member in members)

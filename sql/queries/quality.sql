@@ -63,3 +63,34 @@ FROM yearly ORDER BY year
 -- name: validations
 SELECT id, run, validated_at, result FROM store.validation
 WHERE run IN (SELECT DISTINCT run FROM store.validation ORDER BY run DESC LIMIT %(runs)s) ORDER BY id
+
+-- name: observed_variables
+SELECT name FROM store.variable AS v WHERE EXISTS (SELECT FROM store.record_year WHERE variable = v.name) ORDER BY position
+
+-- name: observed_years
+-- A day that a later total covers counts as observed.
+SELECT s.station_id, y.variable, y.year, y.first_day, y.last_day,
+       cardinality(array_remove(y.value, 'NaN')) AS "values",
+       (SELECT count(*) FROM unnest(y.mark) AS mark WHERE mark & 64 > 0) AS covered
+FROM store.record_year AS y
+JOIN store.station AS s ON s.key = y.station
+JOIN store.variable AS v ON v.name = y.variable
+WHERE s.station_id = ANY (%(stations)s) AND y.variable = coalesce(%(variable)s, y.variable)
+ORDER BY s.station_id, v.position, y.year
+
+-- name: flagged_years
+-- Each value counts once, under the check that rejects it, or else the one with the highest score.
+SELECT station_id, variable, extract(year FROM date)::integer AS year, family, check_name, count(*) AS flagged,
+       count(*) FILTER (WHERE review IS NULL AND severity = 'suspect') AS suspect,
+       count(*) FILTER (WHERE review IS NULL AND severity = 'rejected') AS rejected, count(review) AS reviewed
+FROM (SELECT DISTINCT ON (f.station, f.date, f.variable) s.station_id, f.*
+      FROM store.flag AS f JOIN store.station AS s ON s.key = f.station
+      WHERE s.station_id = ANY (%(stations)s) AND f.variable = coalesce(%(variable)s, f.variable)
+      ORDER BY f.station, f.date, f.variable, f.review NULLS FIRST, f.severity, f.score DESC, f.check_name) AS value
+GROUP BY 1, 2, 3, 4, 5
+
+-- name: estimated_gauges
+SELECT station_id FROM store.station JOIN store.estimate_model ON station = key WHERE variable = 'prcp'
+
+-- name: region_outlines
+SELECT area, geometry FROM climate.areas WHERE geometry IS NOT NULL
