@@ -70,6 +70,7 @@ class Column:
     link: str | None = None
     swatch: str | None = None
     sort_by: str | None = None
+    wraps: bool = False  # even if its text is short, to leave room for other columns
 
     def shown(self, value: Any, language: Language) -> str:
         """A cell's text."""

@@ -1,4 +1,4 @@
-"""The review queue as it comes back from a reviewer: a workbook or a CSV file with decisions filled in."""
+"""The review queue or the cases as they come back from a reviewer: a workbook or a CSV file with decisions."""
 
 import csv
 import datetime
@@ -17,10 +17,15 @@ from etl.settings.ingest import IngestSettings
 ANSWERS = ("decision", "corrected_value", "reviewer", "reason")
 """The columns that go out empty."""
 _NEEDED = ("station_id", "date", "variable", "flagged_value", *ANSWERS)
+_NEEDED_FOR_CASES = ("case_id", "fingerprint", "decision", "reviewer", "reason")
 _ACTIONS = {
     **dict.fromkeys(("confirm", "confirmar"), "confirm"),
     **dict.fromkeys(("correct", "corregir", "corrigir"), "correct"),
     **dict.fromkeys(("discard", "descartar"), "discard"),
+}
+_CASE_ACTIONS = {
+    **dict.fromkeys(("accept", "aceptar", "aceitar"), "accept"),
+    **{word: action for word, action in _ACTIONS.items() if action != "correct"},
 }
 
 
@@ -38,25 +43,62 @@ class Answer:
     reviewer: str
     reason: str
 
+    @property
+    def subject(self) -> tuple[object, ...]:
+        return self.station_id, self.date, self.variable
 
-def read_answers(path: Path, date_order: str | None = None) -> tuple[list[Answer], list[str]]:
+    @property
+    def verdict(self) -> tuple[object, ...]:
+        return self.action, self.corrected
+
+
+@dataclass(frozen=True)
+class CaseAnswer:
+    """A row with a decision on a case. `seen` is the fingerprint that the case had."""
+
+    place: str
+    case_id: str
+    seen: str
+    action: str
+    reviewer: str
+    reason: str
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        return (self.case_id,)
+
+    @property
+    def verdict(self) -> tuple[object, ...]:
+        return (self.action,)
+
+
+def read_answers(path: Path, date_order: str | None = None) -> tuple[list[Answer | CaseAnswer], list[str]]:
     """The rows that hold a decision, and what is wrong with those that cannot be read."""
-    answers, problems, found = [], [], False
+    answers: list[Answer | CaseAnswer] = []
+    problems, found = [], False
     for name, rows in _tables(path):
         header: list[str] = []
+        needed = None
         for number, row in enumerate(rows, 1):
-            if not set(_NEEDED) <= set(header):  # title rows may come first
+            if not needed:  # title rows may come first
                 header = [_text(cell).lower().replace(" ", "_") for cell in row]
-                found |= set(_NEEDED) <= set(header)
+                needed = next((one for one in (_NEEDED, _NEEDED_FOR_CASES) if set(one) <= set(header)), None)
+                found |= bool(needed)
                 continue
-            cells = dict.fromkeys(_NEEDED, "") | dict(zip(header, map(_text, row), strict=False))
-            if cells["decision"] or cells["corrected_value"]:
+            cells = dict.fromkeys(needed, "") | dict(zip(header, map(_text, row), strict=False))
+            if cells["decision"] or cells.get("corrected_value"):
+                place = f"{name}, row {number}"
                 try:
-                    answers.append(_answer(f"{name}, row {number}", cells, date_order))
+                    answers.append(
+                        _answer(place, cells, date_order) if needed is _NEEDED else _case_answer(place, cells)
+                    )
                 except ValueError as error:
-                    problems.append(f"{name}, row {number}: {error}")
+                    problems.append(f"{place}: {error}")
     if not found:
-        raise ReadError(f"{path.name}: a review queue has the columns {', '.join(_NEEDED)}")
+        raise ReadError(
+            f"{path.name}: a review queue has the columns {', '.join(_NEEDED)}; "
+            f"and a sheet of cases has {', '.join(_NEEDED_FOR_CASES)}"
+        )
     return answers, problems
 
 
@@ -66,7 +108,9 @@ def _tables(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
         for table in sheets_of(source) or [source]:
             name = path.name if table.sheet is None else f"{path.name}, sheet {table.sheet}"
             text = table.text()
-            header = next((line for line in text.splitlines() if "flagged" in line.lower()), "")
+            header = next(
+                (line for line in text.splitlines() if re.search("flagged|fingerprint", line.lower())), ""
+            )
             separator = table.delimiter or max(",;\t", key=header.count)
             try:
                 yield name, list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
@@ -97,6 +141,15 @@ def _answer(place: str, cells: dict[str, str], date_order: str | None) -> Answer
         corrected,
         cells["reviewer"],
         cells["reason"],
+    )
+
+
+def _case_answer(place: str, cells: dict[str, str]) -> CaseAnswer:
+    action = _CASE_ACTIONS.get(cells["decision"].lower())
+    if action is None:
+        raise ValueError(f"the decision is {cells['decision']!r}, and must be accept, confirm or discard")
+    return CaseAnswer(
+        place, cells["case_id"], cells["fingerprint"], action, cells["reviewer"], cells["reason"]
     )
 
 

@@ -50,16 +50,11 @@ def _merged(sources: list[Days]) -> Days:
     return result
 
 
-def merged_values(conn: Connection, station: Station, variable: str, span: Span) -> list[float]:
-    """What was delivered for a station on those days, under any of its ids. An alias is refused."""
+def refuse_alias(conn: Connection, station: Station) -> None:
+    """An alias has no values of its own to decide on."""
     query = "SELECT station_id FROM climate.station_aliases WHERE alias = %s"
     for (main,) in conn.execute(query, [station.station_id]):
         raise PentadaError(f"{station.station_id} is an alias: its values are merged into station {main}")
-    days = read_merged(conn, {station.key: span}).get(station.key)
-    if days is None or variable not in days.value or not (part := span.overlap(days.span)):
-        return []
-    values = days.value[variable][part.slice_of(days.span)]
-    return values[np.isfinite(values)].tolist()
 
 
 def add_aliases(conn: Connection, pairs: Iterable[tuple[str, str]]) -> int:

@@ -3,10 +3,12 @@
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
 from psycopg.rows import class_row, dict_row
 from psycopg.types.json import Jsonb
 
@@ -14,18 +16,34 @@ from etl.errors import PentadaError, UsageError
 from etl.science.span import ALWAYS, Span
 from etl.science.variables import VARIABLES
 from etl.store.database import Connection
-from etl.tables.aliases import merged_values
+from etl.tables.aliases import refuse_alias
 from etl.tables.copy import storable
+from etl.tables.daily import Days
+from etl.tables.remedies import WANTED, read_remedied, wanted
 from etl.tables.stations import Station
 
 _FLAGS = """
     SELECT check_name, family, severity, score, expected, detail, detail_message, value FROM flag
     WHERE (station, delivered, variable) = (%s, %s, %s) ORDER BY check_name"""
-_STANDING = "SELECT {} FROM {} WHERE station = ANY (%s) AND undone_at IS NULL"
+_DECISIONS = f"""
+    SELECT id, station, date, variable, action, value, corrected, flags
+    FROM {WANTED} JOIN decision ON station = key AND date BETWEEN first AND last WHERE undone_at IS NULL"""
+_SHIFTS = "SELECT * FROM shift_in_force WHERE station = ANY (%s)"
+_OTHER_SHIFTS = """SELECT id, station, variable, first_day, last_day, days FROM shift
+                   WHERE (station, variable) = (%s, %s) AND undone_at IS NULL"""
 _EARLIER = """SELECT id, action, value, corrected FROM decision
               WHERE (station, date, variable) = (%s, %s, %s) AND undone_at IS NULL"""
 _UNDO = """UPDATE {} SET undone_at = now(), undone_by = %s, undo_reason = %s
-           WHERE id = %s AND undone_at IS NULL"""
+           WHERE {} = %s AND undone_at IS NULL"""
+
+BY_EYE = {
+    "check_name": "reviewer",
+    "family": "general",
+    "severity": "rejected",
+    "score": 1.0,
+    "expected": None,
+}
+"""The flag of a value that a reviewer found wrong although it passed every check. Its detail is the reason."""
 
 
 @dataclass(frozen=True)
@@ -83,25 +101,37 @@ class Shift:
 _Entry = TypeVar("_Entry", Decision, Shift)
 
 
-def read_decisions(conn: Connection, stations: Iterable[int]) -> dict[int, list[Decision]]:
-    """The decisions that have not been undone, by station."""
-    return _standing(conn, "decision", Decision, stations)
+def read_decisions(conn: Connection, spans: Mapping[int, Span]) -> dict[int, list[Decision]]:
+    """The decisions that have not been undone, by station, within its span."""
+    return _by_station(conn, Decision, _DECISIONS, wanted(spans))
 
 
 def read_shifts(conn: Connection, stations: Iterable[int]) -> dict[int, list[Shift]]:
-    """The shifts that have not been undone, by station."""
-    return _standing(conn, "shift", Shift, stations)
+    """The shifts that have neither been undone nor lapsed, by station."""
+    return _by_station(conn, Shift, _SHIFTS, [list(stations)])
 
 
-def _standing(
-    conn: Connection, table: str, kind: type[_Entry], stations: Iterable[int]
+def _by_station(
+    conn: Connection, kind: type[_Entry], query: str, parameters: list[Any]
 ) -> dict[int, list[_Entry]]:
-    query = _STANDING.format(", ".join(field.name for field in fields(kind)), table)
     found = defaultdict(list)
     with conn.cursor(row_factory=class_row(kind)) as cursor:
-        for entry in cursor.execute(query, [list(stations)]):
+        for entry in cursor.execute(query, parameters):
             found[entry.station].append(entry)
     return dict(found)
+
+
+def decided_series(
+    conn: Connection, station: Station, variable: str, span: Span
+) -> tuple[NDArray[np.float64], NDArray[np.int16]]:
+    """The values that a decision would be about, and their marks: as delivered, after any accepted remedy."""
+    refuse_alias(conn, station)
+    result, days = Days(span), read_remedied(conn, {station.key: span}).get(station.key)
+    result.add(variable)
+    if days and variable in days.value and (part := span.overlap(days.span)):
+        result.value[variable][part.slice_of(span)] = days.value[variable][part.slice_of(days.span)]
+        result.mark[variable][part.slice_of(span)] = days.mark[variable][part.slice_of(days.span)]
+    return result.value[variable], result.mark[variable]
 
 
 def decide(
@@ -121,26 +151,24 @@ def decide(
     """
     place = [station.key, day, known_variable(variable)]
     reviewer, reason = signature.checked()
-    _lock(conn)
+    lock(conn)
     with conn.cursor(row_factory=dict_row) as cursor:
         flags = cursor.execute(_FLAGS, place).fetchall()
-    values = merged_values(conn, station, variable, Span(day, day))
-    if not values:
+    value = float(decided_series(conn, station, variable, Span(day, day))[0][0])
+    if math.isnan(value):
         raise PentadaError(f"station {station.station_id} has no {variable} on {day}")
-    value, limits = values[0], VARIABLES[variable]
     if seen is not None and not _same(seen, value):
         raise PentadaError(f"the value is now {value:g}, not {seen:g}: export the queue again")
     if (action == "correct") != (corrected is not None):
         raise UsageError("a corrected value goes with the decision 'correct', and with no other")
-    kept = value if corrected is None else corrected
-    if action != "discard" and not limits.low <= kept <= limits.high:
-        raise UsageError(f"{variable} cannot be {kept:g}: it lies between {limits.low:g} and {limits.high:g}")
+    if action != "discard":
+        require_possible(variable, value if corrected is None else corrected)
     if earlier := conn.execute(_EARLIER, place).fetchone():
         number, its_action, its_value, its_correction = earlier
         if (its_action, its_correction) == (action, corrected) and _same(its_value, value):
             return None
-        conn.execute(_UNDO.format("decision"), [reviewer, "replaced by a later decision", number])
-    evidence = [flag for flag in flags if _same(flag.pop("value"), value)] or [_by_eye(reason)]
+        conn.execute(_UNDO.format("decision", "id"), [reviewer, "replaced by a later decision", number])
+    evidence = [flag for flag in flags if _same(flag.pop("value"), value)] or [BY_EYE | {"detail": reason}]
     [(number,)] = conn.execute(
         """INSERT INTO decision (station, date, variable, action, value, corrected, flags, reviewer, reason)
            VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s) RETURNING id""",
@@ -150,43 +178,66 @@ def decide(
 
 
 def shift(
-    conn: Connection, station: Station, variable: str, span: Span, days: int, signature: Signature
+    conn: Connection,
+    station: Station,
+    variable: str,
+    span: Span,
+    days: int,
+    signature: Signature,
+    case: int | None = None,
 ) -> int:
-    """Record a shift and return its number. Call it in a transaction."""
+    """Record a shift and return its number. Call it in a transaction.
+
+    The shift of a `case` has the number of that decision, and lapses while any of its values is delivered otherwise.
+    """
     if days not in (-1, 1):
         raise UsageError("a shift is of one day: --days 1 (later) or --days -1 (earlier)")
     if not ALWAYS.first < span.first <= span.last < ALWAYS.last:
         raise UsageError(f"the dates must run forwards, between {ALWAYS.first.year} and {ALWAYS.last.year}")
     place = [station.key, known_variable(variable), span.first, span.last]
-    if not merged_values(conn, station, variable, span):
+    if np.isnan(decided_series(conn, station, variable, span)[0]).all():
         raise PentadaError(f"station {station.station_id} has no {variable} from {span.first} to {span.last}")
-    _lock(conn)
-    for other in read_shifts(conn, [station.key]).get(station.key, ()):
-        if other.variable == variable and (
-            other.span.overlap(span) or other.landing.overlap(span.widen(-days, days))
-        ):
+    lock(conn)
+    for other in _by_station(conn, Shift, _OTHER_SHIFTS, place[:2]).get(station.key, ()):
+        if other.span.overlap(span) or other.landing.overlap(span.widen(-days, days)):
             raise PentadaError(
                 f"those days meet shift {other.id} ({other.first_day} to {other.last_day}): undo it first"
             )
     [(number,)] = conn.execute(
-        """INSERT INTO shift (station, variable, first_day, last_day, days, reviewer, reason)
-           VALUES (%s, %s, %s, %s, %s, %s, %s) RETURNING id""",
-        [*place, days, *signature.checked()],
+        """INSERT INTO shift (id, station, variable, first_day, last_day, days, reviewer, reason)
+           VALUES (coalesce(%s, nextval('review_number')), %s, %s, %s, %s, %s, %s, %s) RETURNING id""",
+        [case, *place, days, *signature.checked()],
     )
+    if case:
+        conn.execute(
+            "UPDATE shift SET digest = d.digest FROM shift_digest AS d WHERE (shift.id, d.id) = (%s, %s)",
+            [case, case],
+        )
     return number
 
 
 def undo(conn: Connection, number: int, signature: Signature) -> None:
-    """Undo a decision or a shift; they share one series of numbers."""
-    parameters = [*signature.checked(), number]
-    if not any(conn.execute(_UNDO.format(table), parameters).rowcount for table in ("decision", "shift")):
+    """Undo a decision on a value or a case, or a shift; they share one series of numbers."""
+    parameters = [*signature.checked(), max(number, 0)]  # the values of a case have negative numbers
+    with conn.transaction():
+        lock(conn)
+        undone = {
+            table: conn.execute(_UNDO.format(table, "id"), parameters).rowcount
+            for table in ("decision", "shift", "case_decision")
+        }
+        if undone["case_decision"]:
+            conn.execute(_UNDO.format("decision", "case_decision"), parameters)
+    if not any(undone.values()):
         raise UsageError(f"no decision or shift {number} is in force: see `pentada review log`")
 
 
-def _by_eye(reason: str) -> dict[str, Any]:
-    """The flag of a value that a reviewer found wrong although it passed every check."""
-    flag = {"check_name": "reviewer", "family": "general", "severity": "rejected"}
-    return flag | {"score": 1.0, "expected": None, "detail": reason}
+def require_possible(variable: str, value: float) -> None:
+    """Refuse a value that no decision may let into the products."""
+    limits = VARIABLES[variable]
+    if not limits.low <= value <= limits.high:
+        raise UsageError(
+            f"{variable} cannot be {value:g}: it lies between {limits.low:g} and {limits.high:g}"
+        )
 
 
 def _same(one: float, other: float) -> bool:
@@ -201,5 +252,6 @@ def known_variable(variable: str) -> str:
     return variable
 
 
-def _lock(conn: Connection) -> None:
+def lock(conn: Connection) -> None:
+    """Keep other reviewers waiting until this transaction ends."""
     conn.execute("SELECT pg_advisory_xact_lock(hashtext('pentada review'), 0)")

@@ -1,28 +1,30 @@
-"""`pentada review`: the queue of flagged values, and the decisions about them."""
+"""`pentada review`: the cases and flagged values that wait, and the decisions about them."""
 
 import getpass
 import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 import typer
 
 from etl.export.tables import save_table, save_workbook
-from etl.ingest.decisions import import_answers
 from etl.language import Language
-from etl.products.quality import answers
+from etl.products.quality import answers, cases
+from etl.products.quality.decisions import decide_case, import_answers
 from etl.science.span import Span
+from etl.store.database import Connection, snapshot
 from etl.store.messages import translate_messages
 from etl.tables import review
 from etl.tables.review import Signature
 from etl.tables.stations import find_station
 from etl.wording import counted
-from jobs.cli.options import DAY_FORMATS, AnyStation, FirstDay, LastDay, Station
+from jobs.cli.options import DAY_FORMATS, AnyStation, FirstDay, LastDay, Station, day_of
 from jobs.cli.output import echo, print_frame, remark
-from jobs.cli.session import connected
+from jobs.cli.saving import LanguageOption, OutputOption, save_outputs
+from jobs.cli.session import connected, opened
 
 app = typer.Typer(name="review")
 
@@ -35,46 +37,166 @@ _Day = Annotated[
 _Variable = Annotated[str, typer.Argument(help="Such as prcp or tmax.")]
 _Who = Annotated[str, typer.Option(help="Who decides; by default, your login.")]
 _Why = Annotated[str, typer.Option(help="Why.")]
+_Case = Annotated[str, typer.Argument(help="Its name, such as 87765/pres_nm/1972-01-01.")]
+_OnlyStation = Annotated[str | None, typer.Option(help="Only this station.")]
+_OnlyCountry = Annotated[str | None, typer.Option(help="Only this country's stations.")]
+_OnlyVariable = Annotated[str | None, typer.Option(help="Only this variable.")]
+_OnlyCheck = Annotated[str | None, typer.Option(help="Only values that fail this check.")]
+_Limit = Annotated[
+    int | None, typer.Option(min=1, help=f"By default {_ON_SCREEN} on a terminal, otherwise all.")
+]
+_Sheet = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Save as .xlsx or .csv, with columns for decisions.")
+]
+_SheetLanguage = Annotated[Language, typer.Option(help="Of a workbook's guide and evidence.")]
 
 
 @app.callback(invoke_without_command=True)
 def queue(
     context: typer.Context,
-    station: Annotated[str | None, typer.Option(help="Only this station.")] = None,
-    country: Annotated[str | None, typer.Option(help="Only this country's stations.")] = None,
-    variable: Annotated[str | None, typer.Option(help="Only this variable.")] = None,
-    check: Annotated[str | None, typer.Option(help="Only values that fail this check.")] = None,
+    station: _OnlyStation = None,
+    country: _OnlyCountry = None,
+    variable: _OnlyVariable = None,
+    check: _OnlyCheck = None,
     first: FirstDay = None,
     last: LastDay = None,
-    limit: Annotated[
-        int | None, typer.Option(min=1, help=f"By default {_ON_SCREEN} on a terminal, otherwise all.")
-    ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Save as .xlsx or .csv, with columns for decisions.")
-    ] = None,
-    language: Annotated[Language, typer.Option(help="Of a workbook's guide and evidence.")] = Language.EN,
+    limit: _Limit = None,
+    output: _Sheet = None,
+    language: _SheetLanguage = Language.EN,
+    values: Annotated[bool, typer.Option("--values", help="Value by value on a terminal too.")] = False,
 ) -> None:
-    """List the flagged values, worst first, and record decisions about them."""
+    """List what awaits review, and record decisions: cases on a terminal, values in a pipe or a file."""
     if context.invoked_subcommand:
         return
     on_screen = sys.stdout.isatty() and not output
+    if on_screen and not values:
+        cases_(station, country, variable, check, first, last, limit)
+        return
     limit = limit or (_ON_SCREEN if on_screen else None)
-    workbook = output is not None and output.suffix.lower() == ".xlsx"
     with connected() as conn:
-        translate_messages(conn, language if workbook else Language.EN)
-        days = first and first.date(), last and last.date()
-        rows = answers.review_queue(conn, station, country, variable, check, *days, limit)
+        translate_messages(conn, language if _is_workbook(output) else Language.EN)
+        rows = answers.review_queue(conn, limit, **_filters(station, country, variable, check, first, last))
     if output:
-        sheets = answers.review_sheets(rows, language)
-        if workbook:
-            save_workbook(sheets, output)
-        else:
-            save_table(next(iter(sheets.values())), output)
-        echo(f"Saved {counted(len(rows), 'value')} to {output}.")
+        _save(answers.review_sheets(rows, language), output, counted(len(rows), "value"))
     elif on_screen:
         _print_paragraphs(rows, limit)
     else:
         print_frame(rows)
+
+
+@app.command("cases")
+def cases_(
+    station: _OnlyStation = None,
+    country: _OnlyCountry = None,
+    variable: _OnlyVariable = None,
+    check: _OnlyCheck = None,
+    first: FirstDay = None,
+    last: LastDay = None,
+    limit: _Limit = None,
+    output: _Sheet = None,
+    language: _SheetLanguage = Language.EN,
+) -> None:
+    """List the cases, one a fault, by how far each moves a current product."""
+    on_screen = sys.stdout.isatty() and not output
+    language = language if _is_workbook(output) else Language.EN
+    with opened() as (settings, database), database.connect() as conn, snapshot(conn):
+        translate_messages(conn, language)
+        every = cases.waiting_cases(
+            conn, settings, **_filters(station, country, variable, check, first, last)
+        )
+    rows = every[: limit or (_ON_SCREEN if on_screen else None)]
+    if output:
+        _save(cases.case_sheets(rows, language), output, counted(len(rows), "case"))
+    elif not on_screen:
+        print_frame(rows)
+    elif rows.empty:
+        echo("Nothing awaits review.")
+    else:
+        _print_cases(rows)
+        remark(
+            f"{len(rows):,} of {counted(len(every), 'case')}; --limit shows more.\n"
+            "`pentada review case NAME -o FILE.png` draws one, and "
+            "`pentada review decide NAME accept|confirm|discard` decides it."
+        )
+
+
+@app.command()
+def case(name: _Case, output: OutputOption = None, language: LanguageOption = Language.EN) -> None:
+    """One case beside its neighbours, day by day (a long one by month); --output saves its chart."""
+    from etl.products.quality.charts import case_chart
+
+    with opened() as (settings, database), database.connect() as conn, snapshot(conn):
+        found = cases.require_case(conn, name)
+        ranked = cases.waiting_cases(
+            conn, settings, station=found.station.station_id, variable=found.variable
+        )
+        ranked = ranked[ranked["case_id"] == found.row["case_id"]]
+        days, monthly = cases.beside_neighbours(conn, found)
+        translate_messages(conn, language)
+        found, effect = cases.require_case(conn, name), language.say(ranked["effect_on"].iloc[0])
+    table = days.assign(date=days["date"].dt.date)
+    save_outputs(
+        output, {"case": table}, lambda: case_chart(found, days, monthly, language, effect), language
+    )
+    if sys.stdout.isatty():
+        _print_cases(ranked)
+    if not output:
+        print_frame(table, "Monthly means" if monthly else None)
+
+
+@app.command("decide")
+def decide_(
+    name: _Case,
+    decision: Annotated[
+        Literal["accept", "confirm", "discard"],
+        typer.Argument(help="Accept the remedy, confirm that the values are right, or discard them."),
+    ],
+    reason: _Why,
+    reviewer: _Who = "",
+) -> None:
+    """Decide a whole case, as one entry of the log."""
+    with connected() as conn:
+        if not (number := decide_case(conn, name, decision, _signature(reviewer, reason))):
+            echo("That decision stands already.")
+            return
+        _remark_displaced(conn, number)
+        entry = answers.decisions(conn).set_index("decision").loc[number]
+    echo(
+        f"Recorded as decision {number}: {entry['action']} {entry['variable']} from {entry['date']} to "
+        f"{entry['last_day']}. `pentada review undo {number}` reverses it. {_NEXT}"
+    )
+
+
+def _filters(*given: Any) -> dict[str, Any]:
+    named = dict(zip(("station", "country", "variable", "check", "first", "last"), given, strict=True))
+    return named | {end: day_of(named[end]) for end in ("first", "last")}
+
+
+def _is_workbook(output: Path | None) -> bool:
+    return output is not None and output.suffix.lower() == ".xlsx"
+
+
+def _save(sheets: dict[str, pd.DataFrame], output: Path, what: str) -> None:
+    if _is_workbook(output):
+        save_workbook(sheets, output)
+    else:
+        save_table(next(iter(sheets.values())), output)
+    echo(f"Saved {what} to {output}.")
+
+
+def _print_cases(rows: pd.DataFrame) -> None:
+    for row in cases.worded(rows, Language.EN).fillna({"name": ""}).to_dict("records"):
+        values = f"{row['days']:,} values to {row['last_day']}" if row["days"] > 1 else f"= {row['value']:g}"
+        echo(f"{row['case_id']}  {values}  [{row['severity']}]  {row['name']}")
+        echo(f"    {row['checks']}: {row['evidence']}")
+        echo(f"    effect: {row['effect_on']}\n    remedy: {row['proposal']}\n")
+
+
+def _remark_displaced(conn: Connection, shift: int) -> None:
+    for row in answers.displaced_values(conn, shift):
+        remark(
+            f"The {row['value']:g} delivered for {row['date']} gives way to a shifted value, and is not used."
+        )
 
 
 def _print_paragraphs(rows: pd.DataFrame, limit: int | None) -> None:
@@ -167,10 +289,7 @@ def shift(
     with connected() as conn, conn.transaction():
         span, signature = Span(first.date(), last.date()), _signature(reviewer, reason)
         number = review.shift(conn, find_station(conn, station), variable, span, days, signature)
-        for row in answers.displaced_values(conn, number):
-            remark(
-                f"The {row['value']:g} delivered for {row['date']} gives way to a shifted value, and is not used."
-            )
+        _remark_displaced(conn, number)
     echo(f"Recorded as shift {number}; `pentada review undo {number}` reverses it. {_NEXT}")
 
 
@@ -188,7 +307,9 @@ def undo(
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(help="A queue saved with --output, with decisions filled in.")],
+    file: Annotated[
+        Path, typer.Argument(help="A queue or cases saved with --output, with decisions filled in.")
+    ],
     reviewer: Annotated[str, typer.Option(help="For rows that name no reviewer.")] = "",
     reason: Annotated[str, typer.Option(help="For rows that give no reason.")] = "",
     date_order: Annotated[

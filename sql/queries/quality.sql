@@ -12,20 +12,37 @@ ORDER BY severity, score DESC, station_id, date, variable
 LIMIT %(limit)s
 
 -- name: review_cases
--- The worst cases in the review queue, at one station or at all (NULL), and at most so many for each series.
--- A fault that spans days of a month, such as a false dry month, is one case.
-SELECT station_id, name, variable, date, last_date, days, value, expected, severity, score, evidence
-FROM (
-    SELECT station_id, name, variable, min(date) AS date, max(date) AS last_date, count(*) AS days,
-           CASE WHEN min(value) = max(value) THEN min(value) END AS value, avg(expected) AS expected,
-           severity, max(score) AS score, evidence,
-           row_number() OVER (PARTITION BY station_id, variable ORDER BY severity, max(score) DESC, min(date)) AS place
-    FROM climate.review_queue
-    WHERE %(station)s::text IS NULL OR station_id = %(station)s
-    GROUP BY station_id, name, variable, date_trunc('month', date::timestamp), severity, evidence
-) AS cases
-WHERE place <= %(most)s
-ORDER BY severity, score DESC, station_id, date, variable LIMIT %(rows)s
+SELECT * FROM climate.review_cases
+WHERE (%(station)s::text IS NULL OR station_id = %(station)s)
+  AND (%(country)s::text IS NULL OR lower(country) = lower(%(country)s))
+  AND (%(variable)s::text IS NULL OR variable = %(variable)s)
+  AND (%(check)s::text IS NULL OR %(check)s = ANY (string_to_array(checks, ', ')))
+  AND (%(first)s::date IS NULL OR last_day >= %(first)s)
+  AND (%(last)s::date IS NULL OR first_day <= %(last)s)
+
+-- name: one_case
+SELECT * FROM climate.review_cases WHERE (station_id, variable, first_day) = (%(station)s, %(variable)s, %(first)s)
+
+-- name: case_values
+SELECT delivered, value FROM store.case_value
+WHERE (station_id, variable, first_day) = (%(station)s, %(variable)s, %(first)s) ORDER BY delivered
+
+-- name: case_alternatives
+-- Each waiting value, with what a check expected, or for rain the mean of the five closest neighbours.
+SELECT store.case_id(v.station_id, v.variable, v.first_day) AS case_id, v.station_id, v.variable,
+       v.date - date '1970-01-01' AS day, v.value,
+       coalesce(CASE WHEN v.variable = 'prcp' THEN (
+           SELECT avg(nullif(y.value[v.date - make_date(y.year, 1, 1) + 1], 'NaN')) FROM store.daily_year AS y
+           WHERE y.station = ANY (n.keys[:5]) AND (y.year, y.variable) = (extract(year FROM v.date)::smallint, 'prcp'))
+           END, v.expected) AS estimate
+FROM store.case_value AS v LEFT JOIN store.neighbour AS n USING (station, variable)
+WHERE v.station_id = ANY (%(stations)s) AND v.variable = ANY (%(variables)s)
+
+-- name: current_day
+SELECT climate.current_day()
+
+-- name: closest_neighbours
+SELECT unnest(keys[:5]) FROM store.neighbour WHERE (station, variable) = (%(station)s, %(variable)s)
 
 -- name: review_years
 SELECT extract(year FROM date)::integer AS year, severity, count(*) AS "values" FROM climate.review_queue

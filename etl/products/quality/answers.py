@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -19,8 +19,6 @@ from etl.tables.review import known_variable
 from etl.tables.stations import find_station
 
 _QUERIES = Queries("quality")
-_MOST_CASES = 200
-_CASES_A_SERIES = 10  # so that one broken sensor does not hide the rest of the network
 _GUIDE = {
     "decision": Text(
         "confirm (the value is right), correct (give the right one) or discard. Leave it empty to decide later."
@@ -29,16 +27,6 @@ _GUIDE = {
     "reviewer": Text("Your name."),
     "reason": Text("Why: what you consulted."),
 }
-
-
-@dataclass(frozen=True)
-class QueueSummary:
-    """The waiting values: their `totals` by severity, their counts by year, and the worst `cases`."""
-
-    totals: dict[str, int]
-    years: pd.DataFrame
-    cases: pd.DataFrame
-    cases_a_series: int
 
 
 def checks_in_force(settings: QualitySettings, station: str | None = None) -> pd.DataFrame:
@@ -60,7 +48,7 @@ def checks_in_force(settings: QualitySettings, station: str | None = None) -> pd
     return pd.DataFrame(rows, columns=columns)
 
 
-def review_queue(
+def queue_filters(
     conn: Connection,
     station: str | None = None,
     country: str | None = None,
@@ -68,24 +56,22 @@ def review_queue(
     check: str | None = None,
     first: dt.date | None = None,
     last: dt.date | None = None,
-    limit: int | None = None,
-) -> pd.DataFrame:
-    """The flagged values that await a decision, worst first."""
+) -> dict[str, Any]:
+    """The parameters that narrow the queue or the cases, once checked. None lets everything through."""
     if check and check not in CHECKS:
         raise UsageError(f"there is no check {check!r}: see `pentada quality checks`")
     series = {"station": _station_id(conn, station), "variable": variable and known_variable(variable)}
-    return _QUERIES.frame(
-        conn, "review_queue", **series, country=country, check=check, first=first, last=last, limit=limit
-    )
+    return series | {"country": country, "check": check, "first": first, "last": last}
 
 
-def queue_summary(conn: Connection, station: str | None = None) -> QueueSummary:
-    """The queue in brief, for the network or for one station, which gets more cases."""
-    years = _QUERIES.frame(conn, "review_years", station=station)
-    most = 5 * _CASES_A_SERIES if station else _CASES_A_SERIES
-    cases = _QUERIES.frame(conn, "review_cases", station=station, most=most, rows=_MOST_CASES)
-    totals = {str(severity): int(values.sum()) for severity, values in years.groupby("severity")["values"]}
-    return QueueSummary(totals, years, cases, most)
+def review_queue(conn: Connection, limit: int | None = None, **filters: Any) -> pd.DataFrame:
+    """The flagged values that await a decision, worst first. The filters are those of `queue_filters`."""
+    return _QUERIES.frame(conn, "review_queue", **queue_filters(conn, **filters), limit=limit)
+
+
+def waiting_by_year(conn: Connection, station: str | None = None) -> pd.DataFrame:
+    """How many `values` wait, by `year` and `severity`."""
+    return _QUERIES.frame(conn, "review_years", station=station)
 
 
 def review_sheets(queue: pd.DataFrame, language: Language) -> dict[str, pd.DataFrame]:

@@ -1,10 +1,15 @@
-"""The chart of the review queue."""
+"""The charts of the review queue and of a case."""
+
+import textwrap
 
 import altair as alt
 import pandas as pd
 
-from etl.display.symbols import chart_of, tip
+from etl.display import colours
+from etl.display.symbols import chart_of, date_tip, time_axis, tip
 from etl.language import Language
+from etl.products.quality.cases import Case, remedy_words
+from etl.science.variables import VARIABLES
 
 
 def queue_chart(counts: pd.DataFrame, severities: list[str], language: Language) -> alt.Chart:
@@ -30,3 +35,61 @@ def queue_chart(counts: pd.DataFrame, severities: list[str], language: Language)
         )
         .properties(height=150)
     )
+
+
+def case_chart(
+    case: Case, days: pd.DataFrame, monthly: bool, language: Language, effect: str = ""
+) -> alt.LayerChart:
+    """What `beside_neighbours` gives, titled with the case's evidence, remedy and `effect`."""
+    say, rain = language.say, case.variable == "prcp"
+    unit = VARIABLES[case.variable].unit.replace("deg", "°")
+    title = (
+        say("{variable} ({unit}), monthly mean", variable=case.variable, unit=unit)
+        if monthly
+        else f"{case.variable} ({unit})"
+    )
+    parts = {
+        "lowest": (say("Range of the closest neighbours"), colours.BAND),
+        "value": (say("Station"), colours.INK),
+        "estimate": (say("Neighbours' estimate"), colours.SERIES[0]),
+        "remedied": (say("After the remedy"), colours.SERIES[2]),
+        "flagged": (say("Flagged"), colours.ACCENT),
+    }
+    parts = {field: part for field, part in parts.items() if days[field].notna().any()}
+    labels, palette = zip(*parts.values(), strict=True)
+    legend = {"symbolType": "square", "symbolOpacity": 1, "columns": 3}
+    colour = {"field": "part", "type": "nominal", "title": None, "legend": legend}
+    colour["scale"] = {"domain": list(labels), "range": list(palette)}
+    layers = []
+    for field, (label, _) in parts.items():
+        chart = chart_of(days.assign(part=label), "date", "part", field, "highest").encode(
+            x=time_axis("date"),
+            y=alt.Y(f"{field}:Q", title=title, scale={"zero": rain}),
+            color=colour,
+            tooltip=[date_tip("date", say("Date")), tip(field, label, 1)],
+        )
+        if field == "lowest":
+            layers.append(chart.mark_area().encode(y2="highest:Q"))
+        elif field == "flagged":
+            layers.append(chart.mark_circle(size=45 if len(days) < 150 else 14, opacity=1))
+        else:
+            layers.append(
+                chart.mark_line(strokeWidth=1.4, strokeDash=[4, 2] if field == "remedied" else [1, 0])
+            )
+    notes = [
+        say("Evidence: {text}", text=case.row["evidence"]),
+        say("Remedy: {text}", text=remedy_words(case.row)) + (f" · {effect}" if effect else ""),
+    ]
+    if "lowest" not in parts:
+        notes.append(say("No neighbour reported on these days."))
+    name = " ".join(filter(None, [case.station.name, f"({case.row['case_id']})"]))
+    when = (
+        language.period(case.span.first, case.span.last)
+        if case.span.days > 1
+        else language.date(case.span.first)
+    )
+    heading = {
+        "text": f"{name}: {when}",
+        "subtitle": [line for note in notes for line in textwrap.wrap(note, 130)],
+    }
+    return alt.layer(*layers).properties(width=720, height=240, title=alt.Title(**heading))

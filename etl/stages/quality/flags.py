@@ -43,9 +43,7 @@ def _run(batch: Batch) -> None:
         overrides = settings.overrides(group.members[0].station_id)
         for check, variable, concerned, result in run_checks(group.stations, checks, *overrides):
             findings.add(group, check, variable, concerned, result)
-        for row, member in enumerate(group.members):
-            marks = {variable: marks[row, group.stale] for variable, marks in group.stations.marks.items()}
-            reviews.note_applied(member.key, group.span, marks)
+        reviews.note_applied(group)
     findings.log(batch.conn, {task.station.key: task.station.station_id for task in batch.tasks})
     flags = reviews.settle(findings.failed)
     findings.untested.store(batch.conn, stale)

@@ -1,26 +1,29 @@
 """Carries reviewers' decisions and shifts into the record, and into the flags."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from etl.science.span import Span
+from etl.language import Message
+from etl.science.span import Span, hull
 from etl.science.variables import Mark
 from etl.stages.quality.findings import Finding
+from etl.stages.quality.groups import Group
 from etl.store.database import Connection
 from etl.tables.daily import Days
-from etl.tables.review import Decision, Shift, read_decisions, read_shifts
+from etl.tables.remedies import Replacements, read_replacements, same_values
+from etl.tables.review import BY_EYE, Decision, Shift, read_decisions, read_shifts
 
 _PAST = {"confirm": "confirmed", "correct": "corrected", "discard": "discarded"}
 
 
 def apply_reviews(conn: Connection, series: dict[int, Days]) -> None:
     """Apply decisions, then shifts. The first and last day that were read may be left wrong by a shift."""
-    for key, decisions in read_decisions(conn, series).items():
+    for key, decisions in read_decisions(conn, {key: days.span for key, days in series.items()}).items():
         for decision in decisions:
             _decide(series[key], decision)
     for key, shifts in read_shifts(conn, series).items():
@@ -62,25 +65,58 @@ def _shifted(days: Days, shifts: list[Shift]) -> Days:
 
 
 class Reviews:
-    """The decisions and shifts of a batch of stations, seen from the days of the record."""
+    """The decisions, remedies and shifts of a batch of stations, seen from the days of the record."""
 
-    def __init__(self, conn: Connection, stations: Iterable[int]) -> None:
-        self._decisions = read_decisions(conn, stations)
-        self._shifts = read_shifts(conn, stations)
+    def __init__(self, conn: Connection, stale: Mapping[int, list[Span]]) -> None:
+        spans = {key: hull(spans).widen(1, 1) for key, spans in stale.items() if spans}
+        self._decisions = read_decisions(conn, spans)
+        self._shifts = read_shifts(conn, spans)
+        self._remedies = defaultdict(list)
+        for remedy in read_replacements(conn, spans):
+            self._remedies[remedy.station].append(remedy)
         self._applied: dict[tuple[int, date, str], Decision] = {}
+        self._replaced: dict[tuple[int, date, str], Finding] = {}
 
-    def note_applied(self, key: int, span: Span, marks: Mapping[str, NDArray[np.int16]]) -> None:
-        """Learn from a station's marks over a span which of its decisions are in force there."""
-        for decision in self._decisions.get(key, ()):
-            day = self._used_on(key, decision)
-            if not day or decision.variable not in marks or not span.first <= day <= span.last:
+    def note_applied(self, group: Group) -> None:
+        """Learn from a group's record which of its decisions and remedies are in force on its stale days."""
+        for row, member in enumerate(group.members):
+            key = member.key
+            for decision in self._decisions.get(key, ()):
+                day = self._used_on(key, decision.variable, decision.date)
+                left = {"confirm": decision.value, "correct": decision.corrected}.get(
+                    decision.action, math.nan
+                )
+                if day and _reviewed_as(group, row, decision.variable, day, left):
+                    self._applied[key, day, decision.variable] = decision
+            for remedy in self._remedies.get(key, ()):
+                self._note_replaced(group, row, remedy)
+
+    def _note_replaced(self, group: Group, row: int, remedy: Replacements) -> None:
+        """A delivered value that a remedy replaces is flagged as corrected. Its replacement is checked like any."""
+        changed = np.isfinite(remedy.value) & ~same_values(remedy.value, remedy.replacement)
+        for offset, old, new in zip(
+            *(one[changed].tolist() for one in (remedy.day, remedy.value, remedy.replacement)), strict=True
+        ):
+            if not (day := self._used_on(remedy.station, remedy.variable, remedy.origin + timedelta(offset))):
                 continue
-            if marks[decision.variable][(day - span.first).days] & Mark.REVIEWED.value:
-                self._applied[key, day, decision.variable] = decision
+            place = remedy.station, day, remedy.variable
+            if not group.span.first <= day <= group.span.last:
+                continue
+            later = self._applied.get(place)
+            if later.concerns(new) if later else _reviewed_as(group, row, remedy.variable, day, new):
+                words = Message("remedied", "an accepted remedy makes it {value:g}", value=new)
+                flag: dict[str, Any] = BY_EYE | {
+                    "check_name": "remedy",
+                    "expected": new,
+                    "review": "corrected",
+                }
+                self._replaced[place] = Finding(
+                    *place, **flag, value=old, detail=str(words), detail_message=words.coded()
+                )
 
     def settle(self, failures: Iterable[Finding]) -> list[Finding]:
         """The flags: a value that was replaced or dropped keeps those that the reviewer saw."""
-        flags = []
+        flags = list(self._replaced.values())
         for failure in failures:
             decision = self._applied.get(failure[:3])
             if decision is None or decision.action == "confirm":
@@ -98,11 +134,20 @@ class Reviews:
                 return flag.date - timedelta(shift.days)
         return flag.date
 
-    def _used_on(self, key: int, decision: Decision) -> date | None:
-        """Where the decided value lies in the record; None if a shifted one took its place."""
-        day = Span(decision.date, decision.date)
-        shifts = [shift for shift in self._shifts.get(key, ()) if shift.variable == decision.variable]
+    def _used_on(self, key: int, variable: str, delivered: date) -> date | None:
+        """Where a delivered value lies in the record; None if a shifted one took its place."""
+        day = Span(delivered, delivered)
+        shifts = [shift for shift in self._shifts.get(key, ()) if shift.variable == variable]
         for shift in shifts:
             if day.overlap(shift.span):
-                return decision.date + timedelta(shift.days)
-        return None if any(day.overlap(shift.landing) for shift in shifts) else decision.date
+                return delivered + timedelta(shift.days)
+        return None if any(day.overlap(shift.landing) for shift in shifts) else delivered
+
+
+def _reviewed_as(group: Group, row: int, variable: str, day: date, value: float | None) -> bool:
+    """Whether a stale day of the record has that value, from a reviewer."""
+    if variable not in group.stations.marks or not group.span.first <= day <= group.span.last:
+        return False
+    at = row, group.stale.start + (day - group.span.first).days
+    reviewed = group.stations.marks[variable][at] & Mark.REVIEWED.value
+    return bool(reviewed and value is not None and same_values(group.stations.values[variable][at], value))
