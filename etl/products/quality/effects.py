@@ -52,8 +52,11 @@ def with_effects(conn: Connection, settings: Settings, cases: pd.DataFrame) -> p
         rows, case = np.unique(values["row"].to_numpy()[inside], return_inverse=True)
         usual = _usual(days, variable)[position[inside]]
         both = Alternatives(case, position[inside], *_alternatives(values[inside], variable, usual))
-        spread = np.bincount(case, values["remedy"].to_numpy()[inside] == "spread") > 0
-        moves = list(_on_levels(days, variable, both)) if settings.extremes.enabled else []
+        remedy = values["remedy"].to_numpy()[inside]
+        spread = np.bincount(case, remedy == "spread") > 0
+        # A sum makes up for a discarded day, where an extreme does not.
+        extremes = both._replace(mended=np.where(remedy == "discard", np.nan, both.mended))
+        moves = list(_on_levels(days, variable, extremes)) if settings.extremes.enabled else []
         if variable in _BALANCE:
             for size, said in _on_indices(settings, station, days, variable, both, today):
                 moves.append((np.where(spread, 0, size), said))  # spreading keeps the totals

@@ -100,7 +100,7 @@ def estimates_by_gauge(conn: Connection, stations: pd.DataFrame) -> pd.DataFrame
         scope = [{"station": keys[str(station.station_id)], "variable": "prcp"}]
         observed = dict(read_rows(conn, "daily_year", scope, ["year", "value"]))
         pairs = [
-            (observed[year], estimate)
+            (observed[year][: len(estimate)], estimate)
             for year, estimate in read_rows(conn, "estimate_year", scope, ["year", "estimate"])
             if year in observed and estimate is not None
         ]

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 
@@ -199,6 +200,16 @@ def wrong_unit(stations: Stations, variable: str, spreads: float) -> CheckResult
         ),
         overwhelming=impossible[:, calendar.month],
         remedy=lambda at: unit_at(at)[1],
+    )
+
+
+def unit_remedy(stations: Stations, variable: str) -> Callable[[At], Remedy] | None:
+    """The remedy that ``wrong_unit`` has for a value's month. It is worked out only if a value asks for it."""
+    months = cache(lambda: wrong_unit(stations, variable, spreads=4.0))
+    return (
+        (lambda at: months().remedy(at) if months().score[at] >= 1 else discard(at))
+        if variable in _WRONG_UNITS
+        else None
     )
 
 

@@ -1,9 +1,12 @@
 """Checks against fixed limits, and against limits that follow the station's seasons."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from etl.language import Message
 from etl.science.quality.arrays import Floats
+from etl.science.quality.general import unit_remedy
 from etl.science.quality.model import TEMPERATURES, WINDS, CheckResult, Family, Severity, beyond, check
 from etl.science.quality.profile import LEAST_SPREAD
 from etl.science.quality.stations import Stations
@@ -47,13 +50,15 @@ def _outside(values: Floats, variable: str, low: float, high: float, limits: Mes
 def impossible(stations: Stations, variable: str) -> CheckResult:
     """The value is physically possible and within the world records."""
     limits = VARIABLES[variable]
-    return _outside(
+    result = _outside(
         stations.values[variable],
         variable,
         limits.low,
         limits.high,
         Message("possible_range", "possible range"),
     )
+    # A month in another unit may hold no possible value for wrong_unit to flag.
+    return replace(result, remedy=unit_remedy(stations, variable))
 
 
 @check(

@@ -59,7 +59,7 @@ def test_the_queue_is_worst_first_with_evidence_and_neighbours(unchanged, module
     assert unchanged.cli("review", "--check", "regional_range").table.value.tolist() == [327.6]
 
 
-def test_a_terminal_gets_a_paragraph_a_value(unchanged, monkeypatch):
+def test_a_terminal_gets_a_paragraph_a_case_or_a_value(unchanged, monkeypatch):
     class Screen(io.StringIO):
         def isatty(self):
             return True
@@ -67,8 +67,11 @@ def test_a_terminal_gets_a_paragraph_a_value(unchanged, monkeypatch):
     for name, value in unchanged.env.items():
         monkeypatch.setenv(name, value)
     monkeypatch.setattr(sys, "stdout", screen := Screen())
-    assert main(["review", "--limit", "1"]) == 0
+    assert main(["review", "--limit", "1", "--values"]) == 0
     assert screen.getvalue().startswith("SYN006 1992-02-02 prcp = -5  [rejected]")
+    monkeypatch.setattr(sys, "stdout", screen := Screen())
+    assert main(["review", "--station", "SYN006", "--limit", "1"]) == 0
+    assert screen.getvalue().startswith("SYN006/prcp/1992-02-02  = -5  [rejected]")
 
 
 def test_decisions_reach_products_and_outlive_reloading_and_rechecking(site, network):
