@@ -52,7 +52,7 @@ def _inline_svg(chart: Any, language: Language) -> Markup:
 
 def panel_pdf(panel: "Panel", page: "Page") -> bytes:
     """A drawn panel as a PDF, with its note on the method."""
-    subtitle = " · ".join(filter(None, [page.subtitle, page.synthetic and page.say("Synthetic data")]))
+    subtitle = " · ".join(filter(None, [page.subtitle, page.say("Synthetic data") if page.synthetic else ""]))
     return render_pdf(page.say(panel.title), subtitle, page.blocks, page.language, page.say(panel.method))
 
 

@@ -19,11 +19,13 @@ FIRST, LAST = 2001, 2012
 KEY = ["station_id", "date", "variable"]
 SEEDS = range(int(os.environ.get("HISTORIES", 3)))
 DECISIONS = "SELECT decision, undone_at FROM review_decisions ORDER BY 1"
+SIGNED = ("--reviewer", "Ana", "--reason", "register")
 # The only grounds on which each kind of review may be refused.
 REFUSALS = {
     "discard": "has no",  # the station is an alias
     "correct": "has no",
     "shift": "has no|meet shift",
+    "decide": "cannot be|meet shift|no days to spread|no case|have changed",  # an earlier case took its days
     "undo": "no decision or shift 1 is in force",
 }
 
@@ -121,20 +123,52 @@ class History:
         ]
         for decision in self.random.sample(decisions, 2):
             before = self.site.rows(DECISIONS)
-            done = self.site.cli(
-                "review", *decision, "--reviewer", "Ana", "--reason", "register", expect=None
-            )
+            done = self.site.cli("review", *decision, *SIGNED, expect=None)
             if done.code:
                 assert re.search(REFUSALS[decision[0]], done.err), done.err
             self.reviews += self.site.rows(DECISIONS) != before
 
+    def decide_cases(self):
+        """Spoil a stretch, decide its cases, and perhaps deliver one of the values again or undo a decision."""
+        values = self.truth.loc[[self.random.choice(self.truth.index.unique(0))]].sort_index().reset_index()
+        start = self.random.choice(values["date"].tolist()).replace(day=1)
+        values = values[values["date"].between(start, start + pd.DateOffset(months=3), "left")]
+        rain, tmax = (values[values["variable"] == name] for name in ("prcp", "tmax"))
+        week = rain.groupby(np.arange(len(rain)) // 7)["value"]
+        spoiled = self.random.choice(
+            [
+                rain.assign(value=rain["value"].shift(fill_value=0)),
+                rain.assign(value=(week.transform("sum") * (week.cumcount() == 6)).round(1)),
+                rain.assign(value=0.0),
+            ]
+        )
+        self.deliver(spoiled := pd.concat([spoiled, tmax.assign(value=(tmax["value"] * 1.8 + 32).round(1))]))
+        self.site.run()
+        query = """SELECT case_id FROM review_cases WHERE last_day >= %s AND first_day <= %s
+                   ORDER BY remedy = 'discard', days DESC, case_id LIMIT 4"""
+        for (case,) in self.site.rows(query, [start, values["date"].max()]):
+            decision = self.random.choice(["accept", "accept", "accept", "confirm", "discard"])
+            done = self.site.cli("review", "decide", case, decision, *SIGNED, expect=None)
+            assert not done.code or re.search(REFUSALS["decide"], done.err), done.err
+            self.reviews += not done.code
+        if self.random.random() < 0.5:
+            self.site.run()
+        again = spoiled.sample(min(len(spoiled), 3), random_state=self.random.randrange(1000))
+        self.deliver(again.assign(value=again["value"] + self.random.choice([0, 1.5])))
+        standing = self.site.rows("SELECT decision FROM review_decisions WHERE undone_at IS NULL ORDER BY 1")
+        if standing and self.random.random() < 0.3:
+            self.site.cli("review", "undo", *self.random.choice(standing), *SIGNED)
+
     def copy_reviews(self, site):
-        for table in ("decision", "shift"):
+        for table in ("case_decision", "decision", "shift"):
             query = f"SELECT station_id, to_jsonb(t) FROM {table} AS t JOIN station ON key = t.station"
             for station_id, row in self.site.rows(query):
                 row["station"] = site.one("SELECT key FROM station WHERE station_id = %s", [station_id])
                 insert = f"INSERT INTO {table} SELECT * FROM jsonb_populate_record(NULL::{table}, %s)"
                 site.conn.execute(insert, [Jsonb(row)])
+        site.conn.cursor().executemany(
+            "INSERT INTO replacement VALUES (%s, %s, %s, %s, %s)", self.site.rows("TABLE replacement")
+        )
 
     def move_a_station(self):
         self.stations.loc[self.random.randrange(4), "lat"] += self.random.uniform(-0.3, 0.3)
@@ -157,6 +191,7 @@ class History:
             self.type_a_correction,
             self.withdraw,
             self.review,
+            self.decide_cases,
         ]
         moves = [self.deliver_a_chunk] * len(self.undelivered) + [
             *others,

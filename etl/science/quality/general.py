@@ -205,12 +205,10 @@ def wrong_unit(stations: Stations, variable: str, spreads: float) -> CheckResult
 
 def unit_remedy(stations: Stations, variable: str) -> Callable[[At], Remedy] | None:
     """The remedy that ``wrong_unit`` has for a value's month. It is worked out only if a value asks for it."""
+    if variable not in _WRONG_UNITS:
+        return None
     months = cache(lambda: wrong_unit(stations, variable, spreads=4.0))
-    return (
-        (lambda at: months().remedy(at) if months().score[at] >= 1 else discard(at))
-        if variable in _WRONG_UNITS
-        else None
-    )
+    return lambda at: (months().remedy or discard)(at)
 
 
 @check(Family.GENERAL, *TEMPERATURES, thresholds={"share": 0.33}, needs="60 days of tmax in the year")

@@ -113,7 +113,7 @@ def test_converted_values_are_checked_again_and_can_be_decided(site, faulty):
     true, wrong = faulty[1].loc["SYN001"].loc[slice(*SUMMER), "tmax"].to_numpy().copy(), 39
     true[wrong] = np.nan
     assert used(site, "SYN001", "tmax", *SUMMER) == pytest.approx(true, nan_ok=True)
-    assert waiting(site).loc["SYN001/tmax/1993-07-10", "value"] == -25
+    assert site.rows("SELECT date::text FROM review_queue WHERE value = -25") == [("1993-07-10",)]
     assert (
         site.rows("SELECT value FROM observations WHERE station_id = 'SYN001' ORDER BY date, variable")
         == observed
