@@ -1,5 +1,7 @@
 """Give a chart the house style and turn it into a Vega-Lite specification or an image, offline."""
 
+import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +10,14 @@ import vl_convert
 from altair.utils.schemapi import disable_debug_mode
 
 from etl.display import colours
+from etl.display.sheets import NOT_XML
 from etl.errors import UsageError
 from etl.files import save_bytes
 from etl.language import Language, Message
 
 IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
 
+_ESCAPED_CONTROL = re.compile(r"\\(u00[01]|[bf]|ufff[ef])")
 _LABELS = {"labelColor": colours.INK, "labelFontSize": 12, "titleColor": colours.MUTED, "titleFontSize": 12}
 _THEME: dict[str, Any] = {
     "background": "white",
@@ -62,7 +66,7 @@ def chart_spec(chart: alt.TopLevelMixin, language: Language = Language.EN) -> di
 
 def render_chart(chart: alt.TopLevelMixin, kind: str, language: Language = Language.EN) -> bytes:
     """The chart as ``png``, ``svg`` or ``pdf``. Nothing may be fetched while it is drawn."""
-    spec = chart_spec(chart, language)
+    spec = _drawable(chart_spec(chart, language))
     if kind == "svg":
         return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
     if kind == "png":
@@ -75,6 +79,17 @@ def render_chart(chart: alt.TopLevelMixin, kind: str, language: Language = Langu
 def save_chart(chart: alt.TopLevelMixin, path: Path, language: Language = Language.EN) -> None:
     """Write the chart in the format that the file's extension names."""
     save_bytes(render_chart(chart, path.suffix.lower().lstrip("."), language), path)
+
+
+def _drawable(part: Any, *, data: bool = False) -> Any:
+    """A specification without control characters, on which vl-convert would end the whole process."""
+    if isinstance(part, dict):
+        return {key: _drawable(one, data=data or key in ("datasets", "values")) for key, one in part.items()}
+    if isinstance(part, list):
+        return [_drawable(one) for one in part]
+    if isinstance(part, str) and data and _ESCAPED_CONTROL.search(part):  # records that went in as JSON text
+        return json.dumps(_drawable(json.loads(part)))
+    return NOT_XML.sub(" ", part) if isinstance(part, str) else part
 
 
 def _locale(language: Language) -> dict[str, Any]:

@@ -14,7 +14,7 @@ _BOTTOM = HEIGHT - MARGIN - 12
 _LEADING = 1.35
 _CELL_SIZE, _CELL_PADDING = 10.5, 5
 _MOST_CELL_LINES = 40  # so that any row fits on a sheet
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # In ems of Liberation Sans, which vl-convert carries. Each group has the width of its widest member.
 _EMS = {
     **dict.fromkeys(" !',./:;I[]fijlt|", 0.28),
@@ -87,7 +87,7 @@ class Sheets:
 
     def picture(self, svg: str, x: float, top: float, width: float, height: float) -> None:
         """Place a drawing. As an image it keeps its own ids, and stays vectors and text."""
-        content = base64.b64encode(_NOT_XML.sub(" ", svg).encode()).decode()
+        content = base64.b64encode(svg.encode()).decode()
         place = f'x="{x:.1f}" y="{top:.1f}" width="{width:.1f}" height="{height:.1f}"'
         self._sheets[-1].append(f'<image {place} href="data:image/svg+xml;base64,{content}"/>')
 
@@ -133,7 +133,7 @@ class Sheets:
 
 def _text(line: str, x: float, y: float, size: float, colour: str, **style: str) -> str:
     more = "".join(f' {name.replace("_", "-")}="{value}"' for name, value in style.items())
-    words = escape(_NOT_XML.sub(" ", line))
+    words = escape(NOT_XML.sub(" ", line))
     return f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}" fill="{colour}"{more}>{words}</text>'
 
 
