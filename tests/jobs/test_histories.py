@@ -98,10 +98,14 @@ class History:
         self.deliver(values.assign(value=(values["value"] + self.random.choice([0.7, 14.3, -30.1])).round(1)))
 
     def type_a_correction(self):
-        [(*key, value)] = self.some_values(1).itertuples(index=False)
+        values = self.some_values(1)
+        self.type_in(values.assign(value=values["value"] + self.random.choice([8, 150])))
+
+    def type_in(self, values):
         query = "UPDATE observations SET value = %s WHERE (station_id, date, variable) = (%s, %s::date, %s)"
-        self.truth[tuple(key)] = value = value + self.random.choice([8, 150])
-        self.site.conn.execute(query, [value, *key])
+        with self.site.conn.transaction():
+            self.site.conn.cursor().executemany(query, values[["value", *KEY]].itertuples(index=False))
+        self.truth = values.set_index(KEY)["value"].combine_first(self.truth)
 
     def withdraw(self):
         values = self.some_values(self.random.choice([3, 30, 600]))
@@ -142,7 +146,8 @@ class History:
                 rain.assign(value=0.0),
             ]
         )
-        self.deliver(spoiled := pd.concat([spoiled, tmax.assign(value=(tmax["value"] * 1.8 + 32).round(1))]))
+        spoiled = pd.concat([spoiled, tmax.assign(value=(tmax["value"] * 1.8 + 32).round(1))])
+        self.type_in(spoiled)  # the readers would refuse Fahrenheit
         self.site.run()
         query = """SELECT case_id FROM review_cases WHERE last_day >= %s AND first_day <= %s
                    ORDER BY remedy = 'discard', days DESC, case_id LIMIT 4"""
@@ -154,7 +159,7 @@ class History:
         if self.random.random() < 0.5:
             self.site.run()
         again = spoiled.sample(min(len(spoiled), 3), random_state=self.random.randrange(1000))
-        self.deliver(again.assign(value=again["value"] + self.random.choice([0, 1.5])))
+        self.type_in(again.assign(value=again["value"] + self.random.choice([0, 1.5])))
         standing = self.site.rows("SELECT decision FROM review_decisions WHERE undone_at IS NULL ORDER BY 1")
         if standing and self.random.random() < 0.3:
             self.site.cli("review", "undo", *self.random.choice(standing), *SIGNED)
@@ -191,10 +196,10 @@ class History:
             self.type_a_correction,
             self.withdraw,
             self.review,
-            self.decide_cases,
         ]
         moves = [self.deliver_a_chunk] * len(self.undelivered) + [
             *others,
+            self.decide_cases,
             self.move_a_station,
             *[self.merge_or_part_two_stations] * self.random.randint(0, 2),
             self.change_a_setting,

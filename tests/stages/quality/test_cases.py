@@ -142,6 +142,41 @@ def test_spreading_keeps_the_total_and_lapses_whole(site):
     site.cli("verify")
 
 
+def test_a_shifted_case_lapses_whole_when_its_days_come_again(site):
+    days = "1992-05-31", "1992-06-10"
+    delivered = used(site, "SYN005", "prcp", *days)
+    site.conn.execute(  # as a check would flag rain keyed a day late: the wet days and the dry ones before them
+        """INSERT INTO flag (station, date, delivered, variable, check_name, family, severity, score, value, detail,
+                             withholds, remedy)
+           SELECT key, date, date, variable, 'late', 'spatial', 'suspect', 2, value, 'late', false,
+                  '{"action": "shift", "days": -1}'
+           FROM observations JOIN station USING (station_id)
+           WHERE (station_id, variable) = ('SYN005', 'prcp') AND date BETWEEN '1992-06-04' AND '1992-06-08'"""
+    )
+    assert "The 0 delivered for 1992-06-04 gives way" in decide(site, "SYN005/prcp/1992-06-04", "accept").err
+    assert standing(site) == [("SYN005/prcp/1992-06-04", "shift")]
+    site.run()
+    assert used(site, "SYN005", "prcp", "1992-06-03", "1992-06-08") == pytest.approx(
+        [0, 20, 40, 30, 0, np.nan], nan_ok=True
+    )
+    deliver(site, "SYN005", "1992-06-08", "prcp", 0.4)
+    site.run()
+    delivered[8] = 0.4
+    assert used(site, "SYN005", "prcp", *days).tolist() == delivered.tolist()
+    assert site.rows("TABLE displaced") == []
+    site.cli("verify")
+
+
+def test_a_month_with_no_possible_value_still_gets_its_conversion(site, faulty):
+    tmin = faulty[1].loc["SYN006"].loc["1992-01-01":"1992-01-31", "tmin"]
+    for day, value in tmin.items():
+        deliver(site, "SYN006", day, "tmin", round(value + 273.15, 2))
+    site.run()
+    decide(site, "SYN006/tmin/1992-01-01", "accept")
+    site.run()
+    assert used(site, "SYN006", "tmin", "1992-01-01", "1992-01-31") == pytest.approx(tmin.to_numpy())
+
+
 def test_a_discarded_total_takes_its_false_zeros_along(site):
     decide(site, TOTAL, "discard")
     site.run()
