@@ -37,7 +37,7 @@ def daily_job(
     if "indices" in run.steps and run.steps["indices"].counts["fits"]:
         for note in unplaced_notes(run.conn, run.id):
             run.observer.note(note)
-        for note in coverage_notes(run.conn, run.settings):
+        for note in coverage_notes(run.conn, run.settings, run=run.id):
             run.observer.advise(note)
     if run.settings.exports:
         _refresh_exports(run)

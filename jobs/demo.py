@@ -6,10 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from etl.language import Language
+from etl.products.drought import answers, caveats
+from etl.products.drought.classes import headlined
+from etl.products.network.answers import stations as named_stations
+from etl.science.drought.indices import INDICES
 from etl.science.synthetic import generate
 from etl.settings import Settings
-from etl.store.database import open_database
-from etl.store.queries import Queries
+from etl.store.database import Connection, open_database
 from jobs.observer import Observer
 from jobs.pipeline import Run
 from jobs.start import run_job
@@ -23,8 +27,27 @@ def run_demo(settings: Settings, observer: Observer, stations: int) -> tuple[Run
     files = write_network(settings.home / "generated", stations, _FIRST_YEAR, yesterday)
     with open_database(settings) as database, database.connect() as conn:
         run = run_job(settings, observer, [(path, True) for path in files])
-        state = conn.execute(Queries("drought").texts["demo_state"])
-        return run, [column.name for column in state.description or ()], state.fetchall()
+        state = _state(conn)
+    return run, list(state), state.astype(object).where(state.notna(), None).to_numpy().tolist()
+
+
+def _state(conn: Connection) -> pd.DataFrame:
+    """Each station's latest indices, with the class and the caveats of its SPI, the driest first."""
+    series = answers.series_of(conn)
+    rows = answers.latest_values(conn, series.reference, None, series.scale)
+    values = rows.set_index(["index_name", "station_id"])["value"]
+    spi = caveats.annotated(headlined(rows[rows["index_name"] == "spi"], Language.EN), Language.EN)
+    spi = spi.merge(named_stations(conn)).sort_values(["value", "station_id"])
+    titles = {
+        "spi": f"SPI-{series.scale}",
+        "spei": f"SPEI-{series.scale}",
+        "decile": "decile",
+        "ppn": "% normal",
+    }
+    state = pd.DataFrame({"station": spi["station_id"], "name": spi["name"], "up to": spi["period_end"]})
+    for index, title in titles.items():
+        state[title] = spi["station_id"].map(values.get(index, {})).round(INDICES[index].form.digits)
+    return state.assign(state=spi["label"], notes=spi["notes"])
 
 
 def write_network(folder: Path, stations: int, first_year: int, last_day: date, seed: int = 0) -> list[Path]:

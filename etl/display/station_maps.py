@@ -43,7 +43,10 @@ def class_points(
     discreet: bool = False,
     missing: bool = True,
 ) -> list[alt.Chart]:
-    """A symbol a station, by its ``label``. ``details`` titles the columns of ready-made text for the tooltip."""
+    """A symbol a station, by its ``label``. ``details`` titles the columns of ready-made text for the tooltip.
+
+    Where the rows have such columns, a symbol that is ``dotted`` gets a dot, and one that is ``ringed`` a ring.
+    """
     rank = {language.say(one.label): one.size for one in classes.values()}
     # The worst are drawn last, on top.
     rows = rows.sort_values("label", key=lambda labels: labels.map(rank).fillna(0), kind="stable")
@@ -55,7 +58,17 @@ def class_points(
         .mark_point(stroke=OUTLINE, strokeWidth=min(0.7, 2 * zoom), opacity=1)
         .encode(**symbols(classes, language, missing=missing, zoom=zoom))
     )
-    return [_names(rows), points] if len(rows) <= _NAMED and not discreet else [points]
+    names = [_names(rows)] if len(rows) <= _NAMED and not discreet else []
+    rings = _marks(rows, "ringed", size=430 * zoom, stroke=colours.INK, strokeWidth=min(0.9, 2 * zoom))
+    dots = _marks(rows, "dotted", size=24 * zoom, fill=colours.INK, stroke="white", strokeWidth=0.5)
+    return [*names, *rings, points, *dots]
+
+
+def _marks(rows: pd.DataFrame, column: str, **style: Any) -> list[alt.Chart]:
+    if column not in rows or (marked := rows[rows[column]].dropna(subset=["lat", "lon"])).empty:
+        return []
+    circles = chart_of(marked[["lat", "lon"]], "lat", "lon").mark_point(opacity=1, aria=False, **style)
+    return [circles.encode(longitude="lon:Q", latitude="lat:Q")]
 
 
 def _names(rows: pd.DataFrame) -> alt.Chart:

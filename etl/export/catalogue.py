@@ -76,11 +76,11 @@ class Relation:
     @property
     def takes_date(self) -> bool:
         """Whether it is a function that answers for one date."""
-        return "date" in (self.arguments or {})
+        return "date" in (self.arguments or {}) and not self.latest_only
 
     @property
     def latest_only(self) -> bool:
-        """Whether it keeps no past, so that an earlier date cannot be asked for."""
+        """Whether its rows are the latest, so that an end cannot select earlier ones."""
         return self.name == "current_conditions" or self.name.startswith("outlook")
 
 

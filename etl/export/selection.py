@@ -85,7 +85,8 @@ class Selection:
             raise UsageError(f"{relation.name} has no dates to select on")
         elif self.end and relation.latest_only:
             raise UsageError(
-                f"{relation.name} holds only the latest, so it takes no end: indices and conditions have the past"
+                f"{relation.name} holds only the latest, so it takes no end: indices and conditions have the past, "
+                "and the outlook's functions take a date"
             )
         if self.start and self.end and self.start > self.end:
             raise UsageError(f"the start, {self.start}, is after the end, {self.end}")

@@ -20,7 +20,7 @@ _UPSERT = """
     RETURNING xmax = 0"""
 
 
-class _RowLoader:
+class RowLoader:
     """Loads the rows of one table. Where several share a key, the last wins."""
 
     table: str
@@ -59,14 +59,14 @@ class _RowLoader:
         return cells.where(cells.notna() & (cells != ""), None)
 
 
-class AreaLoader(_RowLoader):
+class AreaLoader(RowLoader):
     table, key = "area", ("key",)
 
     def add(self, item: Area, file: str) -> None:
         self._add({**vars(item), "key": plain(item.name), "geometry": json.loads(item.geometry)})
 
 
-class TrackLoader(_RowLoader):
+class TrackLoader(RowLoader):
     table, key = "track", ("source", "storm_id")
 
     def add(self, item: Tracks, file: str) -> None:
@@ -77,7 +77,7 @@ class TrackLoader(_RowLoader):
             self._add({**fixes, "source": item.source, "storm_id": storm_id, "name": names[at[0]]})
 
 
-class ChronologyLoader(_RowLoader):
+class ChronologyLoader(RowLoader):
     table, key = "listed_hurricane", ("storm_id", "key")
 
     def add(self, item: Chronology, file: str) -> None:

@@ -5,11 +5,13 @@ from typing import Any, Protocol
 
 from etl.ingest.cyclones import AreaLoader, ChronologyLoader, TrackLoader
 from etl.ingest.daily import DailyLoader
+from etl.ingest.forecasts import ForecastLoader
 from etl.ingest.report import Report
 from etl.ingest.series import SeriesLoader
 from etl.ingest.stations import StationLoader
 from etl.ingest.subdaily import SubDailyLoader
 from etl.ingest.withdrawals import WithdrawalLoader
+from etl.readers.forecasts import TercileForecast
 from etl.readers.hazards.items import Area, Chronology, SubDailyRain, Tracks
 from etl.readers.model import DailyValues, StationInfo, Withdrawal
 from etl.readers.series import SeriesValues
@@ -35,5 +37,6 @@ LOADERS: dict[type, Callable[[], Loader]] = {
     Area: AreaLoader,
     Tracks: TrackLoader,
     Chronology: ChronologyLoader,
+    TercileForecast: ForecastLoader,
     SeriesValues: SeriesLoader,
 }

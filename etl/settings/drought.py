@@ -22,6 +22,10 @@ class DroughtSettings(Section):
         description="Pentada's rules for gaps, short records and fits, or those of CRC-SAS (2023), whole.",
     )
     pearson3: bool = Field(False, description="Also compute `spi_pearson3`, the SPI on Pearson's type III.")
+    categories: Literal["crc_sas", "mckee"] = Field(
+        "crc_sas",
+        description="Limits of `category` for SPI and SPEI: CRC-SAS's 0.5, 1 and 1.5, or McKee's 1, 1.5 and 2.",
+    )
     pet: Literal["auto", "delivered", "hargreaves", "droogers_allen", "thornthwaite", "penman_monteith"] = (
         Field(
             "auto",

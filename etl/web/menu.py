@@ -33,6 +33,7 @@ MENU = {
         explanation.explain,
     ),
     Text("Outlook"): (
+        outlook.outlook_map,
         outlook.rain_needed,
         outlook.scenario,
         outlook.terciles,

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from etl.products.drought.classes import MONITOR_KEY
 from etl.wording import counted
 from jobs import serve as service
 from jobs.cli.output import echo, remark, show_table
@@ -37,6 +38,7 @@ def demo(
     summarise(run)
     echo()
     show_table(columns, rows, "Current drought state of a SYNTHETIC network: none of these places is real.")
+    echo(f"The state is that of SPI. {MONITOR_KEY}")
     _suggest(serving=serve)
     if run.errors:
         raise typer.Exit(1)

@@ -1,17 +1,19 @@
 """`pentada drought`."""
 
+import sys
 from itertools import product
 from typing import Annotated, Any, Literal
 
+import pandas as pd
 import typer
 
 from etl.language import Language
-from etl.products.drought import answers, conditions
+from etl.products.drought import answers, caveats, conditions
 from etl.products.drought.answers import INDEX, NO_VALUES, Step, series_of
+from etl.products.drought.classes import MONITOR_KEY
 from etl.products.drought.conditions import MIN_DURATION, RAINY_DAY_MM, EventRule, Kind
 from etl.products.drought.series_tables import series_sheets, series_table
 from etl.products.network.answers import is_synthetic, require_station, stations
-from etl.stages.drought.coverage import coverage_notes
 from etl.wording import counted
 from jobs.cli import outlook
 from jobs.cli.options import (
@@ -28,7 +30,8 @@ from jobs.cli.options import (
 )
 from jobs.cli.output import print_frame, remark
 from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs, show
-from jobs.cli.session import connected, current_settings
+from jobs.cli.session import connected
+from jobs.cli.values import advise, for_reading, show_values, station_series
 
 app = typer.Typer(
     name="drought",
@@ -44,6 +47,7 @@ _STATE = (
     "station_id index_name period_end value category percentile usdm_category previous_value direction reason"
 )
 _CONDITIONS = "station_id name period_end value percentile usdm_category state direction reason"
+_BESIDE = ["usdm_code", *caveats.COLUMNS]
 
 
 @app.command()
@@ -53,16 +57,15 @@ def state(
     reference: Reference = None,
     output: TableOutputOption = None,
 ) -> None:
-    """The latest value of every index, with its category, the value before and the direction."""
+    """The latest value of every index, with its US Drought Monitor class, the value before and the direction."""
     with connected() as conn:
-        chosen = series_of(conn, scale=scale, reference=reference)
-        rows = answers.latest_values(conn, chosen.reference, require_station(conn, station), chosen.scale)
-    show(
-        rows[_STATE.split()],
-        f"Indices at {counted(chosen.scale, 'month')} ({chosen.reference})",
-        output,
-        NO_VALUES,
-    )
+        chosen = station_series(conn, station, INDEX, scale, reference)
+        rows = answers.latest_values(conn, chosen.reference, station, chosen.scale)
+        title = f"Indices at {counted(chosen.scale, 'month')} ({chosen.reference})"
+        show_values(rows[[*_STATE.split(), *_BESIDE]], title, output, category=chosen.limits == "mckee")
+        if len(rows):
+            remark(MONITOR_KEY)
+        advise(conn, rows)
 
 
 @app.command("conditions")
@@ -80,9 +83,12 @@ def on_one_date(
     """The stations in drought or in excess on a date, by US Drought Monitor class, driest first."""
     with connected() as conn:
         now = conditions.conditions(conn, series_of(conn, index, scale, reference), day_of(day), region)
-    found = now.having("state", only or "drought")
-    show((found if only else now.rows)[_CONDITIONS.split()], str(now.series), output)
-    remark(now.summary(f"In {only or 'drought'}", found["station_id"]))
+        found = now.having("state", only or "drought")
+        show_values((found if only else now.rows)[[*_CONDITIONS.split(), *_BESIDE]], str(now.series), output)
+        remark(now.summary(f"In {only or 'drought'}", found["station_id"]))
+        if len(now.rows):
+            remark(MONITOR_KEY)
+            advise(conn, now.rows)
 
 
 @app.command()
@@ -97,9 +103,11 @@ def ranking(
 ) -> None:
     """The latest value's wet and dry ranks for its time of year, and the records, beside the neighbours'."""
     with connected() as conn:
-        chosen = series_of(conn, index, scale, reference)
-        rows = answers.ranking(conn, require_station(conn, station), chosen, step, day_of(day))
-    show(rows.drop(columns=["reference", "category"]), str(chosen), output, NO_VALUES)
+        chosen = station_series(conn, station, index, scale, reference)
+        rows = answers.ranking(conn, station, chosen, step, day_of(day))
+        show_values(rows.drop(columns=["reference", "category"]), str(chosen), output)
+        own = answers.station_values(conn, station, chosen, step, last=day_of(day)).tail(1)
+        advise(conn, own)
 
 
 @app.command()
@@ -170,8 +178,9 @@ def series(
     or scales come side by side, and a workbook also has a sheet for each.
     """
     with connected() as conn:
-        asked = [series_of(conn, *one, reference) for one in product(index, scale or (None,))]
-        require_station(conn, station)
+        wanted = list(product(index, scale or (None,)))
+        period = station_series(conn, station, *wanted[0], reference).reference
+        asked = [series_of(conn, *one, period) for one in wanted]
         tables = {
             one: series_table(
                 conn,
@@ -195,11 +204,11 @@ def series(
         sheets = series_sheets(tables)
         save_outputs(output, sheets, chart, language)
         shown = next(iter(sheets.values()))
-        print_frame(shown, f"{asked[0]} at {station}" if len(sheets) == 1 else None)
-        if shown.empty:
-            remark(NO_VALUES)
-        elif all(table["value"].isna().all() for table in tables.values()):
-            remark("\n".join(["Every value is empty.", *coverage_notes(conn, current_settings())]))
+        if len(sheets) > 1:
+            print_frame(shown)
+        else:
+            print_frame(for_reading(shown) if sys.stdout.isatty() else shown, f"{asked[0]} at {station}")
+        advise(conn, pd.concat(tables.values()))
 
 
 @app.command()
@@ -221,17 +230,14 @@ def events(
     """A station's dry or wet events. With --date, or without a station, those under way."""
     rule = EventRule(kind, threshold, min_duration)
     with connected() as conn:
-        chosen, station = series_of(conn, index, scale, reference), require_station(conn, station)
+        chosen = station_series(conn, station, index, scale, reference)
         title = f"{kind.title()} events of {chosen}"
         if station and not day:
             rows = conditions.events(conn, station, chosen, rule)
-            assessed = len(rows) or answers.station_values(conn, station, chosen)["value"].count()
-            show(
-                rows.drop(columns="reference"),
-                title,
-                output,
-                "There is no such event." if assessed else NO_VALUES,
-            )
+            values = answers.station_values(conn, station, chosen)
+            none = "There is no such event." if values["value"].count() else ""
+            show(rows.drop(columns="reference"), title, output, none)
+            advise(conn, values)
         else:
             now = conditions.conditions(conn, chosen, day_of(day), station=station)
             rows = conditions.events_under_way(conn, now, rule)

@@ -6,16 +6,20 @@ from typing import Annotated
 
 import typer
 
-from etl.products.drought.answers import INDEX, series_of
+from etl.language import Language
+from etl.products.drought import caveats
+from etl.products.drought.answers import INDEX, Series
+from etl.products.drought.classes import MONITOR
 from etl.products.explain import answers, wording
-from etl.products.network.answers import require_station
 from etl.science.drought.climate import OPTIONAL_INPUTS
 from etl.science.span import Span
+from etl.stages.drought.coverage import coverage_notes
 from etl.store.queries import Row
 from etl.wording import counted
 from jobs.cli.options import DAY_FORMATS, INDEX_HELP, Reference, day_option
-from jobs.cli.output import echo
+from jobs.cli.output import echo, remark
 from jobs.cli.session import opened
+from jobs.cli.values import station_series
 
 app = typer.Typer()
 _MOST_LISTED = 25
@@ -47,26 +51,30 @@ def explain(
         raise typer.BadParameter("name a station, as in: pentada explain 87585 spi 3 2022-10-31")
     index, scale = index_option or index, scale if scale_option is None else scale_option
     day = date_option or day
-    with opened() as (_, database), database.connect() as conn:
-        series = series_of(conn, index, scale, reference)
-        require_station(conn, station)
+    with opened() as (settings, database), database.connect() as conn:
+        series = station_series(conn, station, index, scale, reference)
         found = answers.explain(conn, station, series, day.date() if day else None)
-    echo("\n".join(_lines(found)))
+        echo("\n".join(_lines(found, series)))
+        if found.fit["basis"] != "own" or found.fit["status"] == "too_few_years":
+            for note in coverage_notes(conn, settings, [station]):
+                remark(note)
 
 
-def _lines(found: answers.Explanation) -> Iterator[str]:
+def _lines(found: answers.Explanation, series: Series) -> Iterator[str]:
     index, station = found.index, found.station
     name = f" ({station['name']})" if station["name"] else ""
     yield f"{index['index_name']}-{index['scale']} at {station['station_id']}{name} on {index['period_end']}"
     if index["value"] is None:
         yield f"  missing: {index['reason']}"
     else:
-        percentile = (
-            f"; percentile {index['percentile']:g}, USDM class {index['usdm_category']}"
-            if index["usdm_category"]
-            else ""
-        )
-        yield f"  {index['value']:g}: {index['category']}{percentile}"
+        category = f"{index['category']} in {series.categories.title}"
+        if monitor := MONITOR.get(index["usdm_category"]):
+            yield f"  {index['value']:g}: {monitor.label} (US Drought Monitor; percentile {index['percentile']:g})"
+            yield f"  its category: {category}"
+        else:
+            yield f"  {index['value']:g}: {category}"
+        if notes := caveats.notes(index, Language.EN):
+            yield f"  {notes}"
     yield from (f"  {line}" for line in wording.issued_lines(found))
     sections = {
         f"Window: {index['period_start']} to {index['period_end']}": _window(found),

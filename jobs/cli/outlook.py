@@ -1,18 +1,21 @@
 """The commands of `pentada drought` for the months to come."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
 
-from etl.products.drought.answers import NO_VALUES, series_of
-from etl.products.network.answers import require_station
+from etl.language import Language
+from etl.products.drought.answers import NO_VALUES
 from etl.products.outlook import answers
 from etl.products.outlook.answers import LEAD, TARGET, THIRD, Horizon
+from etl.store.database import Connection
 from etl.wording import counted
-from jobs.cli.options import AnyStation, Reference, Scale, Station
-from jobs.cli.saving import TableOutputOption, show
+from jobs.cli.options import AnyStation, Day, FirstDay, LastDay, Reference, Scale, Station, day_of
+from jobs.cli.output import print_frame, remark
+from jobs.cli.saving import LanguageOption, OutputOption, TableOutputOption, save_outputs, show
 from jobs.cli.session import connected, opened
+from jobs.cli.values import station_series
 
 app = typer.Typer()
 
@@ -24,7 +27,8 @@ _Below = Annotated[
 _Above = Annotated[
     float, typer.Option(help="Forecast chance of the wettest third, 0 to 1.", show_default="1/3")
 ]
-_PRINTED = "station_id issued period_end observed_mm needed_mm probability prcp_missing years reason"
+_PRINTED = """station_id issued period_end observed_mm needed_mm probability prcp_missing years reason climatology
+    given forecast basis doubt filled_days suspect_days"""
 
 
 @app.command()
@@ -35,16 +39,32 @@ def outlook(
     target: _Target = TARGET,
     below: _Below = THIRD,
     above: _Above = THIRD,
+    day: Day = None,
     reference: Reference = None,
-    output: TableOutputOption = None,
+    output: OutputOption = None,
+    language: LanguageOption = Language.EN,
 ) -> None:
-    """How much rain the coming months must bring for SPI to reach a target, and the chance of it."""
+    """How much rain the coming months must bring for SPI to reach a target, and the chance of it; or its map."""
     with connected() as conn:
-        horizon = Horizon(series_of(conn, "spi", scale, reference), lead, below, above)
-        require_station(conn, station)
+        horizon = Horizon(
+            station_series(conn, station, "spi", scale, reference), lead, below, above, day_of(day)
+        )
         rows = answers.rain_needed(conn, station, horizon, target)
-    title = f"Rain needed in {counted(lead, 'month')} for {horizon.series} to reach {target:g}"
-    show(rows[_PRINTED.split()], title, output, NO_VALUES)
+
+        def chart() -> Any:
+            from etl.products.outlook.maps import figure
+
+            return figure(conn, rows, horizon, target, language)
+
+        save_outputs(output, {"drought": rows[_PRINTED.split()]}, chart, language)
+    print_frame(
+        rows[_PRINTED.split()],
+        f"Rain needed in {counted(lead, 'month')} for {horizon.series} to reach {target:g}",
+    )
+    if rows.empty:
+        remark(answers.NOT_THEN if day else f"{NO_VALUES} The outlook needs daily rain.")
+    elif summary := answers.source_summary(rows, Language.EN):
+        remark(summary)
 
 
 @app.command()
@@ -55,14 +75,16 @@ def scenario(
     lead: _Lead = LEAD,
     below: _Below = THIRD,
     above: _Above = THIRD,
+    day: Day = None,
     reference: Reference = None,
     output: TableOutputOption = None,
 ) -> None:
     """The SPI that an amount of rain would give, and the chance of less or more."""
     with connected() as conn:
-        horizon = Horizon(series_of(conn, "spi", scale, reference), lead, below, above)
-        require_station(conn, station)
-        _show_station(answers.scenarios(conn, station, horizon, rain), station, horizon, output)
+        horizon = Horizon(
+            station_series(conn, station, "spi", scale, reference), lead, below, above, day_of(day)
+        )
+        _show_station(conn, answers.scenarios(conn, station, horizon, rain), station, horizon, output)
 
 
 def _add_distribution_command(form: str, summary: str) -> None:
@@ -73,13 +95,15 @@ def _add_distribution_command(form: str, summary: str) -> None:
         lead: _Lead = LEAD,
         below: _Below = THIRD,
         above: _Above = THIRD,
+        day: Day = None,
         reference: Reference = None,
         output: TableOutputOption = None,
     ) -> None:
         with connected() as conn:
-            horizon = Horizon(series_of(conn, "spi", scale, reference), lead, below, above)
-            require_station(conn, station)
-            _show_station(answers.distribution(conn, station, horizon, form), station, horizon, output)
+            horizon = Horizon(
+                station_series(conn, station, "spi", scale, reference), lead, below, above, day_of(day)
+            )
+            _show_station(conn, answers.distribution(conn, station, horizon, form), station, horizon, output)
 
 
 _add_distribution_command("bands", "The coming rain and SPI at 10, 25, 50, 75 and 90% of probability.")
@@ -98,19 +122,23 @@ def hindcast(
     by_probability: Annotated[
         bool, typer.Option("--reliability", help="Show how often forecasts of each probability came true.")
     ] = False,
+    first: FirstDay = None,
+    last: LastDay = None,
     reference: Reference = None,
     output: TableOutputOption = None,
 ) -> None:
-    """Score the outlook on every past pentad, leaving out the year forecast. About a second a station."""
+    """Score the outlook of every past pentad; the uncertain ones, and those issued at SPI -1 or less, also apart."""
     with opened() as (settings, database), database.connect() as conn:
-        horizon = Horizon(series_of(conn, "spi", scale, reference), lead)
-        require_station(conn, station)
-        scores = answers.hindcast_scores(
-            conn, settings.drought, station, horizon, target, by_probability=by_probability
-        )
+        horizon = Horizon(station_series(conn, station, "spi", scale, reference), lead)
+        forecasts = answers.hindcast_forecasts(conn, settings.drought, station, horizon, target)
+    scores = answers.hindcast_scores(forecasts, day_of(first), day_of(last), by_probability=by_probability)
     show(scores, f"Hindcast of {horizon.series} reaching {target:g} in {counted(lead, 'month')}", output)
 
 
-def _show_station(rows: pd.DataFrame, station: str, horizon: Horizon, output: TableOutputOption) -> None:
+def _show_station(
+    conn: Connection, rows: pd.DataFrame, station: str, horizon: Horizon, output: TableOutputOption
+) -> None:
     title = f"{horizon.series} at {station}, {counted(horizon.lead, 'month')} ahead"
     show(rows.drop(columns="reference"), title, output)
+    [source] = answers.sources(answers.rain_needed(conn, station, horizon), Language.EN)
+    remark(f"The chances are {source}.")

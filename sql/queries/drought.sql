@@ -1,7 +1,22 @@
 -- name: computed
 -- What the last run computed. No row before the first.
-SELECT array_agg(index_name) AS indices, min(scales) AS scales, climate.reference_periods() AS references
+SELECT array_agg(index_name) AS indices, min(scales) AS scales, climate.reference_periods() AS references,
+       max(categories) FILTER (WHERE index_name = 'spi') AS categories
 FROM climate.drought_catalogue HAVING count(*) > 0
+
+-- name: best_reference
+-- The first period that a station mostly covers, by itself or extended; failing that, the first that gives it values.
+SELECT reference FROM climate.fits WHERE (station_id, index_name, scale) = (%(station)s, %(index)s, %(scale)s)
+GROUP BY reference
+ORDER BY avg((status <> 'too_few_years' AND basis <> 'short')::integer) >= 0.5 DESC,
+         bool_or(status <> 'too_few_years') DESC, array_position(climate.reference_periods(), reference)
+LIMIT 1
+
+-- name: station_with_values
+SELECT station_id FROM climate.conditions(NULL, 'spi', %(scale)s)
+ORDER BY value IS NULL, state IS NULL, array_position(climate.reference_periods(), reference),
+         basis IS DISTINCT FROM 'own', name, station_id
+LIMIT 1
 
 -- name: current_day
 SELECT climate.current_day(%(region)s)
@@ -17,7 +32,7 @@ WHERE reference = %(reference)s
 
 -- name: latest_values
 -- Each station's own latest value of every index, in the catalogue's order.
-SELECT c.* FROM climate.current_conditions AS c
+SELECT c.*, climate.usdm_code(percentile) FROM climate.current_conditions AS c
 WHERE reference = %(reference)s AND (%(scale)s::integer IS NULL OR scale = %(scale)s)
   AND (%(station)s::text IS NULL OR station_id = %(station)s)
 ORDER BY station_id, scale, array_position(ARRAY(SELECT index_name FROM climate.drought_catalogue), index_name)
@@ -28,7 +43,9 @@ WHERE %(station)s::text IS NULL OR station_id = %(station)s
 ORDER BY at_least DESC, station_id
 
 -- name: station_values
-SELECT station_id, period_start, period_end, pentad, value, percentile, category, reason FROM climate.indices
+SELECT station_id, period_start, period_end, pentad, value, percentile, category, usdm_category, reason, prcp,
+       basis, years, own_years, lower_90, upper_90, doubt, missing_days, filled_days, suspect_days, pet_method
+FROM climate.indices
 WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)
   AND pentad %% %(stride)s = 0
   AND period_end BETWEEN coalesce(%(first)s::date, '-infinity') AND coalesce(%(last)s::date, 'infinity')
@@ -61,20 +78,3 @@ WHERE reference = %(reference)s
 -- name: events_on
 SELECT * FROM climate.events_on(%(day)s, %(index)s, %(scale)s, %(kind)s, %(threshold)s, %(min_duration)s)
 WHERE reference = %(reference)s
-
--- name: demo_state
--- Each station's latest three-month indices, driest first.
-SELECT station_id AS station, name, period_end AS "up to",
-       round(max(value) FILTER (WHERE index_name = 'spi')::numeric, 2) AS "SPI-3",
-       round(max(value) FILTER (WHERE index_name = 'spei')::numeric, 2) AS "SPEI-3",
-       max(value) FILTER (WHERE index_name = 'decile') AS decile,
-       round(max(value) FILTER (WHERE index_name = 'ppn')) AS "% normal",
-       max(coalesce(category, reason)) FILTER (WHERE index_name = 'spi') AS state
-FROM climate.current_conditions JOIN climate.stations USING (station_id)
-WHERE scale = 3
-GROUP BY station_id, name, period_end
-ORDER BY "SPI-3", station_id
-
--- name: intervals
-SELECT period_end, lower_90, upper_90 FROM climate.indices
-WHERE (station_id, index_name, scale, reference) = (%(station)s, %(index)s, %(scale)s, %(reference)s)

@@ -89,12 +89,13 @@ SELECT unnest(climate.reference_periods())
 
 -- name: categories
 SELECT climate.category('spi', n / 4.0) FROM generate_series(-12, 12) AS n
+UNION SELECT climate.category('decile', n) FROM generate_series(1, 10) AS n UNION SELECT 'dry season'
 
 -- name: usdm_categories
-SELECT climate.usdm_category(n) FROM generate_series(0, 100) AS n
+SELECT climate.usdm_category(n) FROM generate_series(0, 100) AS n UNION SELECT 'dry season'
 
 -- name: states
-VALUES ('drought'), ('abnormally dry'), ('normal'), ('abnormally wet'), ('excess')
+VALUES ('drought'), ('abnormally dry'), ('normal'), ('abnormally wet'), ('excess'), ('dry season')
 
 -- name: regions
 SELECT DISTINCT region FROM climate.stations

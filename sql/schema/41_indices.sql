@@ -18,7 +18,9 @@ CREATE TABLE store.drought_index (
     wet_threshold double precision NOT NULL,
     scales smallint[] NOT NULL,
     reference_periods text NOT NULL,
-    input text NOT NULL DEFAULT 'prcp'
+    input text NOT NULL DEFAULT 'prcp',
+    categories text NOT NULL DEFAULT 'crc_sas',
+    rules text NOT NULL DEFAULT 'sissa'
 );
 
 CREATE FUNCTION climate.reference_periods() RETURNS text[]
@@ -94,7 +96,7 @@ CREATE INDEX fit_of_flow ON store.fit (station) WHERE law = 'flow_gamma';
 -- The index of flow is listed once a station has any.
 CREATE VIEW climate.drought_catalogue AS
 SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold,
-       scales
+       scales, categories
 FROM store.drought_index
 WHERE input <> 'flow' OR EXISTS (SELECT FROM store.fit WHERE law = 'flow_gamma')
 ORDER BY position;
@@ -109,7 +111,8 @@ CALL store.describe('climate.drought_catalogue', 'The drought indices, as of the
     'clipped_at', 'Values are clipped this far from 0.',
     'dry_threshold', 'Default threshold of dry events.',
     'wet_threshold', 'Default threshold of wet events.',
-    'scales', 'Lengths of window that are computed, months.');
+    'scales', 'Lengths of window that are computed, months.',
+    'categories', 'Whose limits and names category has: crc_sas or mckee, as drought.categories says.');
 
 -- The years in which a station has an input, and the neighbours that may extend its record, the nearest first.
 CREATE TABLE store.lender (
@@ -214,15 +217,19 @@ CALL store.describe('climate.fits', 'The law behind each index, for each time of
     'doubt', 'Says that the fit is poor, or that the empirical law stands in for it.',
     'fallback', 'The empirical law, where it stands in: amounts, and the standard normal quantile of each.');
 
-CREATE FUNCTION store.category(value double precision, starts double precision[]) RETURNS text
+CREATE FUNCTION store.category(value double precision, starts double precision[], categories text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (ARRAY['extreme drought', 'severe drought', 'moderate drought', 'normal',
-              'moderately wet', 'severely wet', 'extremely wet'])[1 + width_bucket(value, starts)];
+RETURN (CASE categories
+    WHEN 'mckee' THEN ARRAY['extremely dry', 'severely dry', 'moderately dry', 'near normal',
+                            'moderately wet', 'very wet', 'extremely wet']
+    ELSE ARRAY['extreme drought', 'severe drought', 'moderate drought', 'normal',
+               'moderately wet', 'severely wet', 'extremely wet'] END)[1 + width_bucket(value, starts)];
 
 CREATE FUNCTION climate.category(index_name text, value double precision) RETURNS text
 LANGUAGE sql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-RETURN (SELECT store.category(value, category_starts) FROM store.drought_index WHERE name = index_name);
-COMMENT ON FUNCTION climate.category IS 'The class of an index value, by Table 4 of CRC-SAS (2023).';
+RETURN (SELECT store.category(value, category_starts, categories) FROM store.drought_index WHERE name = index_name);
+COMMENT ON FUNCTION climate.category IS
+    'The class of an index value, by Table 4 of CRC-SAS (2023) or by McKee''s limits: see drought_catalogue.categories.';
 
 CREATE FUNCTION climate.usdm_category(percentile double precision) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -248,7 +255,7 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
        store.window_start(p.period_end, y.scale) AS period_start, p.period_end,
        cell.value, cell.percentile,
        CASE WHEN y.reason[p.pentad] IN (20, 21) THEN 'dry season'
-            ELSE store.category(cell.value, i.category_starts) END AS category,
+            ELSE store.category(cell.value, i.category_starts, i.categories) END AS category,
        CASE WHEN y.reason[p.pentad] IN (20, 21) AND i.has_percentile THEN 'dry season'
             ELSE climate.usdm_category(cell.percentile) END AS usdm_category,
        CASE WHEN y.value[p.pentad] <> 'NaN' THEN NULL
@@ -327,7 +334,7 @@ DECLARE
         'period_end', 'Last day of the window.',
         'value', 'Standard deviations, clipped to -3 and 3; but 1 to 10 for decile, and percent for ppn.',
         'percentile', 'Position in the fitted law, 0 to 100, not clipped; NULL for ppn.',
-        'category', 'Class of the value, one of 7 from extreme drought to extremely wet, by Table 4 of CRC-SAS (2023); or dry season.',
+        'category', 'Class of the value, one of 7 by Table 4 of CRC-SAS (2023) or by McKee''s limits (drought.categories); or dry season.',
         'usdm_category', 'US Drought Monitor class of the percentile, one of 11, by Table 5; or dry season. Its limits are not those of category.',
         'reason', 'Why the value is NULL.',
         'pentad', 'Position of the window''s last pentad in the year, 1 to 72.',

@@ -121,13 +121,17 @@ BEGIN
     END LOOP;
 END $$;
 
+-- Forecasts are replaced as these inputs are, though no stage reads them.
+CREATE TRIGGER history BEFORE UPDATE OR DELETE ON store.tercile_forecast FOR EACH ROW
+EXECUTE FUNCTION store.keep_hazard_history('forecast');
+
 CREATE VIEW climate.hazard_history AS
 SELECT h.kind, s.station_id, h.previous - 'key' - 'station' - 'delivery' AS previous,
        (h.previous ->> 'delivery')::integer AS delivery, h.replaced_by, h.replaced_at
 FROM store.hazard_history AS h LEFT JOIN store.station AS s ON s.key = (h.previous ->> 'station')::integer;
 CALL store.describe('climate.hazard_history',
     'Areas, tracks, chronology rows, sub-daily rain and cyclonic days that were corrected or withdrawn.',
-    'kind', 'area, track, chronology, rain or cyclonic day.',
+    'kind', 'area, track, chronology, rain, cyclonic day or forecast.',
     'station_id', 'Station, for rain and cyclonic days.',
     'previous', 'The row before the change.',
     'delivery', 'Delivery that brought it; NULL for a dry step, which has no row of its own.',

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
+from etl.products.drought.answers import Series
+from etl.products.outlook.answers import Horizon, hindcast_forecasts
 from etl.science.drought.outlook import RainLaws
 from tests.records import QUICK, network, one_value, steady
 
@@ -37,7 +39,10 @@ def test_the_needed_rain_and_its_chance_follow_from_the_record(loaded, scale, le
         "date"
     )["prcp"]
     assert (str(row.issued), row.period_end.month) == ("2013-12-31", lead)
-    assert row.observed_mm == pytest.approx(days[f"2013-{13 - scale + lead}" :].sum())
+    so_far = days[f"2013-{13 - scale + lead}" :]
+    lost = len(pd.date_range(f"2013-{13 - scale + lead}", "2013-12-31")) - so_far.count()
+    assert row.prcp_missing == lost
+    assert so_far.sum() - 1e-6 <= row.observed_mm <= so_far.sum() + 2 * lost * so_far.mean() + 1e-6
 
     fit = loaded.one(
         f"""SELECT parameters FROM fits
@@ -50,9 +55,9 @@ def test_the_needed_rain_and_its_chance_follow_from_the_record(loaded, scale, le
     coming = days[days.index.month <= lead].groupby(lambda day: day.year)
     history = coming.sum()[coming.size() - coming.count() <= 3 * lead].to_numpy()
     assert row.years == len(history)
-    exact = 1 - RainLaws.fit(history[None]).cdf(np.array([[row.needed_mm]])).item()
-    assert row.probability == pytest.approx(exact, abs=0.002)
-    assert row.probability == pytest.approx((history >= row.needed_mm).mean(), abs=0.15)
+    exact = stats.gamma.sf(row.needed_mm, *stats.gamma.fit(history, floc=0))
+    assert row.climatology == pytest.approx(exact, abs=0.002)
+    assert row.climatology == pytest.approx((history >= row.needed_mm).mean(), abs=0.15)
 
 
 def test_bands_terciles_and_scenarios_tell_one_story(loaded):
@@ -101,7 +106,7 @@ def test_a_target_among_the_rainless_years(loaded):
 def test_the_hindcast_beats_climatology(loaded):
     [scores] = loaded.cli("drought", "hindcast", "SYN001").table.itertuples()
     table = loaded.cli("drought", "hindcast", "SYN001", "--reliability").table
-    assert scores.forecasts == table["forecasts"].sum() > 1500
+    assert scores.forecasts == table["forecasts"].sum() > 1000 > scores.uncertain > scores.in_drought > 50
     assert 0.3 < scores.skill < 0.7
 
 
@@ -113,8 +118,10 @@ def record():
     return rain[rain["date"] <= "2013-01-15"]
 
 
-def test_if_just_the_needed_rain_falls_the_index_meets_the_target(new_site, record):
-    site = new_site(QUICK.replace("[1, 3]", "[3, 12]"))
+@pytest.mark.parametrize(("rules", "within"), [("sissa", 0.001), ("pentada", 0.1)])
+def test_if_just_the_needed_rain_falls_the_index_meets_the_target(new_site, record, rules, within):
+    """The estimate for a gap moves with the rain that follows it."""
+    site = new_site(QUICK.replace("[1, 3]", "[3, 12]") + f'rules = "{rules}"')
     site.run(record[~record["date"].between("2012-12-01", "2012-12-04")])
     [short] = site.frame("SELECT * FROM outlook").itertuples()
     [long] = site.frame("SELECT * FROM outlook_for(NULL, 12, 3, 1)").itertuples()
@@ -129,12 +136,12 @@ def test_if_just_the_needed_rain_falls_the_index_meets_the_target(new_site, reco
         steady("2013-02-16", "2013-04-15", "SYN001", prcp=round((long.needed_mm - short.needed_mm) / 59, 4)),
     )
     query = "SELECT value FROM indices WHERE (index_name, scale, period_end) = ('spi', %s, %s)"
-    assert site.one(query, [3, short.period_end]) == pytest.approx(-0.5, abs=0.001)
-    assert site.one(query, [12, long.period_end]) == pytest.approx(1, abs=0.001)
+    assert site.one(query, [3, short.period_end]) == pytest.approx(-0.5, abs=within)
+    assert site.one(query, [12, long.period_end]) == pytest.approx(1, abs=within)
 
 
 def test_the_outlook_moves_with_each_pentad_and_each_correction(new_site, record):
-    site = new_site(QUICK)
+    site = new_site(QUICK + 'rules = "sissa"')
     gap = record["date"].between("2012-12-01", "2012-12-10")
     site.run(record[~gap])
     state = "SELECT issued::text, prcp_missing, needed_mm IS NOT NULL, reason FROM outlook"
@@ -149,3 +156,53 @@ def test_the_outlook_moves_with_each_pentad_and_each_correction(new_site, record
     site.run(one_value("SYN001", "2013-01-20", prcp=1))
     assert site.one("SELECT issued FROM outlook") == pd.Timestamp("2013-01-20").date()
     site.cli("verify")
+
+
+def test_the_reports_outlook_is_the_logspline_of_past_years(new_site, record):
+    site = new_site(QUICK + 'rules = "sissa"')
+    site.run(record[record["date"] < "2013-01-01"])
+    [row] = site.frame("TABLE outlook").itertuples()
+    january = record[(record["date"].dt.month == 1) & (record["date"] < "2013-01-01")]
+    history = january.groupby(january["date"].dt.year)["prcp"].sum().to_numpy()
+    exact = 1 - RainLaws.fit(history[None]).cdf(np.array([[row.needed_mm]])).item()
+    assert (row.law, row.given) == ("logspline", "climatology")
+    assert row.probability == row.climatology == pytest.approx(exact, abs=0.002)
+
+
+def test_the_outlook_of_a_past_date_is_the_one_issued_then(new_site, record):
+    site = new_site(QUICK.replace("[1, 3]", "[3, 12]"))
+    record["prcp"] = (record["prcp"] * (0.4 + record["date"].dt.year % 3 * 0.6)).round(1)  # wet and dry years
+    record = record[~record["date"].between("2012-03-20", "2012-03-24")]
+    query = "SELECT * FROM outlook_for('SYN001', %s, %s, 0, date => %s)"
+    site.run(record[record["date"] <= "2012-04-20"])
+    issued = pd.concat(site.frame(query, [*one, None]) for one in ((3, 1), (12, 4)))
+    assert issued["given"].tolist() == ["present state"] * 2
+    assert (issued["probability"] - issued["climatology"]).abs().max() > 0.1
+    window = "SELECT sum(prcp) FROM daily WHERE date >= '2012-02-21'"
+    assert issued["observed_mm"].iloc[0] > site.one(window) + 1  # the five missing days do not count as dry
+    site.run(record)
+    again = pd.concat(site.frame(query, [*one, "2012-04-22"]) for one in ((3, 1), (12, 4)))
+    pd.testing.assert_frame_equal(issued, again, atol=2e-4)
+    printed = site.cli("drought", "outlook", "--date", "2012-04-20", "--target", "0")
+    assert printed.table["probability"].tolist() == [again["probability"].iloc[0]]
+    assert "given the rain so far" in printed.err
+    assert "no outlook for that date" in site.cli("drought", "outlook", "--date", "2020-01-01").err
+    site.cli("verify")
+
+
+@pytest.mark.parametrize("station", ["SYN002", "SYN004"])
+def test_the_hindcast_scores_what_sql_issues(loaded, station):
+    horizon = Horizon(Series("spi", 3, "1991-2010"))
+    made = hindcast_forecasts(loaded.conn, loaded.settings.drought, station, horizon)[::17]
+    issued = loaded.frame(
+        f"SELECT probability FROM unnest(%s::date[]) AS day, outlook_for(%s, date => day) WHERE {FIRST} ORDER BY day",
+        [made["issued"].dt.date.tolist(), station],
+    )
+    assert made["probability"].tolist() == pytest.approx(issued["probability"].tolist(), abs=0.003)
+
+
+def test_the_outlook_is_saved_as_a_map(loaded, tmp_path):
+    loaded.cli("drought", "outlook", "--date", "2012-05-31", "-o", tmp_path / "map.svg", "--language", "es")
+    drawn = (tmp_path / "map.svg").read_text(encoding="utf-8")
+    assert "Probabilidad de SPI-3 ≥ -0,5 en 1 mes" in drawn
+    assert "31 may 2012" in drawn

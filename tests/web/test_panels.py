@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 from etl.display.colours import DRY_TO_WET
-from etl.products.drought.classes import CATEGORIES, MONITOR
+from etl.products.drought.classes import MONITOR, Categories
 from etl.products.outlook.answers import enough_rain
-from etl.science.drought.indices import INDICES
+from etl.science.drought.indices import INDICES, STANDARD
 from etl.web.menu import PANELS
 from tests.web.conftest import SCRIPT, serving
 
@@ -146,7 +146,7 @@ def test_days_without_rain_follow_the_threshold(client):
 def test_the_interpolated_map_is_blank_far_from_stations(loaded, client):
     [spec] = specs(page(client, "/map?style=interpolated&reach=25"))
     surface = [layer for layer in spec["layer"] if layer["mark"].get("fill") in DRY_TO_WET]
-    assert len(surface) == len(CATEGORIES)
+    assert len(surface) == len(Categories(STANDARD).classes)
     features = [json.loads(spec["datasets"][layer["data"]["name"]])[0] for layer in surface]
     corners = np.concatenate([np.reshape(one["geometry"]["coordinates"], (-1, 2)) for one in features])
     stations = np.array(loaded.rows("SELECT lon, lat FROM stations WHERE lat IS NOT NULL"))
@@ -183,7 +183,7 @@ def test_the_drawn_classes_are_those_of_the_database(loaded):
             [0.5, -0.5] if index == "decile" else [1e-6, -1e-6]
         )
         found = loaded.rows("SELECT category(%s, unnest(%s::float8[]))", [index, inside.ravel().tolist()])
-        assert [name for (name,) in found] == np.repeat(list(CATEGORIES), 2).tolist()
+        assert [name for (name,) in found] == np.repeat(list(Categories(STANDARD).classes), 2).tolist()
     found = loaded.rows(
         "SELECT usdm_category(p) FROM generate_series(0, 100) AS p GROUP BY 1 ORDER BY min(p)"
     )

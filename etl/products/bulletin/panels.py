@@ -6,11 +6,10 @@ from etl.display.page import Column, Empty, Page, Tile, panel
 from etl.language import Text
 from etl.products.drought import choices
 from etl.products.drought.charts import shares_chart
-from etl.products.drought.classes import MONITOR, WITH_PERCENTILE
+from etl.products.drought.classes import MONITOR, MONITOR_KEY
 from etl.products.drought.conditions import Conditions, recent_shares
-from etl.products.drought.map_panels import classed_conditions
+from etl.products.drought.map_panels import classed_conditions, draw_conditions
 from etl.products.network import panels as network_panels
-from etl.products.network.panels import draw_classes
 from etl.products.service.health import Health, read_health
 from etl.products.service.panels import RUN_STATES
 
@@ -21,21 +20,21 @@ _DRIEST = 16
     "overview",
     Text("Drought now"),
     Text(
-        "Each station's index is classed by its percentile, as the US Drought Monitor does: drought below 20, "
-        "severe below 10, extreme below 5, exceptional below 2. The date is the latest pentad that half of the "
-        "reporting stations have reached. ▼ is drier than a pentad ago. Select a value to see where it came from."
+        "{classes} The date is the latest pentad that half of the reporting stations have reached. ▼ is drier than a "
+        "pentad ago. Select a value to see where it came from.",
+        classes=MONITOR_KEY,
     ),
 )
 def overview(page: Page) -> None:
     say, health = page.say, read_health(page.connection, page.settings)
     freshness = [*_data_tiles(page, health), *_run_tiles(page, health)]
     try:
-        now, rows = classed_conditions(page, "usdm_category", MONITOR, WITH_PERCENTILE)
+        now, rows = classed_conditions(page, monitor=True)
     except Empty:
         page.tiles(*freshness)
         raise
     page.tiles(_in_drought(page, now), *freshness)
-    draw_classes(page, say("Where it is dry"), now.network, rows, MONITOR, span=7)
+    draw_conditions(page, say("Where it is dry"), now, rows, MONITOR, span=7)
     arrows = {"drier": "▼", "same": "=", "wetter": "▲"}
     driest = rows.dropna(subset="value").head(_DRIEST)
     columns = [
@@ -43,6 +42,7 @@ def overview(page: Page) -> None:
         choices.value_column(page, now.series),
         Column("label", say("Class"), swatch="colour", sort_by="percentile"),
         Column("change", "Δ"),
+        choices.NOTES,
     ]
     driest = driest.assign(
         short_name=driest["name"].fillna(driest["station_id"]), change=driest["direction"].map(arrows)
@@ -53,16 +53,18 @@ def overview(page: Page) -> None:
         page.figure(
             shares_chart(shares, page.language),
             say("The last five years"),
-            caption=say("At the end of each month."),
+            caption=say("At the end of each month, among the stations with a value."),
         )
 
 
 def _in_drought(page: Page, now: Conditions) -> Tile:
     say, detail = page.say, f"{page.language.number(now.percent('drought'), 0)} %"
+    if now.in_dry_season:
+        detail = say("{share}; {count} more in the dry season", share=detail, count=now.in_dry_season)
     if now.unassessed:
         detail = say("{share}; {count} more without a value", share=detail, count=now.unassessed)
     value = say("{count} of {total}", count=len(now.having("state", "drought")), total=now.assessed)
-    return Tile(say("Stations in drought"), value, detail, link=page.link("drought", date=now.day))
+    return Tile(say("Stations in drought (D1 to D4)"), value, detail, link=page.link("drought", date=now.day))
 
 
 def _data_tiles(page: Page, health: Health) -> Iterator[Tile]:

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from etl.display.classes import classified
 from etl.display.printable import render_page
 from etl.display.station_maps import class_points, network_map
 from etl.errors import UsageError
 from etl.language import Language
-from etl.products.drought import answers
+from etl.products.drought import answers, caveats
 from etl.products.drought.charts import shares_chart
-from etl.products.drought.classes import MONITOR, WITH_PERCENTILE
+from etl.products.drought.classes import DROUGHT, MONITOR, MONITOR_KEY, WITH_PERCENTILE, headlined, legend
 from etl.products.drought.conditions import Conditions, conditions, recent_shares
+from etl.products.drought.map_panels import marked
 from etl.products.network import answers as network
 from etl.products.outlook import answers as outlook
 from etl.science.drought.indices import INDICES
@@ -30,10 +30,11 @@ def bulletin(
 ) -> tuple[str, int]:
     """The page for ``day``, or else the current pentad, and the number of stations in it."""
     now = _conditions(conn, filters, day)
-    if not now.assessed:
+    if not now.assessed + now.in_dry_season:
         return render_page(__package__, "bulletin.html", language, now=None, stamp=last_change(conn)), 0
-    rows = classified(now.every_station(language), "usdm_category", MONITOR, language)
-    rows = rows.merge(outlook.issued_on(conn, now.period[1], now.series.reference), how="left")
+    rows = headlined(marked(now, language), language)
+    dry = rows[rows["state"] == "drought"]
+    ahead = outlook.issued_on(conn, list(dry["station_id"][:_LISTED]), now.period[1], now.series.reference)
     shares = recent_shares(conn, now)
     page = render_page(
         __package__,
@@ -44,8 +45,13 @@ def bulletin(
         digits=INDICES[now.series.index].form.digits,
         through=network.data_through(conn),
         synthetic=network.is_synthetic(conn),
-        dry=rows[rows["state"] == "drought"],
+        dry=dry.merge(ahead.astype({"station_id": str}), how="left"),
+        sources=outlook.source_summary(ahead, language),
         listed=_LISTED,
+        classes=[(one, len(now.having("usdm_category", key))) for key, one in DROUGHT.items()],
+        key=MONITOR_KEY,
+        marks=caveats.marks_caption(rows, language),
+        caveats=caveats.summary(now.rows, language),
         map=_map(conn, now, rows, language),
         shares=shares_chart(shares, language).properties(width=780, height=190) if len(shares) else None,
     )
@@ -83,5 +89,5 @@ def _conditions(conn: Connection, filters: Mapping[str, Sequence[str]], day: dt.
 def _map(conn: Connection, now: Conditions, rows: pd.DataFrame, language: Language) -> Any:
     if rows["lat"].isna().all():
         return None
-    points = class_points(rows, MONITOR, {}, language)
+    points = class_points(rows, legend(MONITOR, rows), {}, language)
     return network_map(now.network, network.areas(conn), points).properties(width=840, height=540)

@@ -1,13 +1,14 @@
 """Which series is meant, and one station's values of it. The defaults of every drought question are decided here."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from etl.errors import UsageError
 from etl.language import Text
+from etl.products.drought.classes import Categories
 from etl.products.network.answers import named
 from etl.science.drought.indices import INDICES
 from etl.store.database import Connection
@@ -32,6 +33,11 @@ class Series:
     index: str
     scale: int
     reference: str
+    limits: str = "crc_sas"  # as drought.categories was at the last run
+
+    @property
+    def categories(self) -> Categories:
+        return Categories(INDICES[self.index].form_under(self.limits))
 
     @property
     def name(self) -> Text:
@@ -48,6 +54,7 @@ class Computed(NamedTuple):
     indices: list[str]
     scales: list[int]
     references: list[str]
+    categories: str = "crc_sas"
 
     @property
     def default_scale(self) -> int:
@@ -82,7 +89,18 @@ def series_of(
             raise UsageError(
                 f"{name} {value} is not computed: drought.{key} has {', '.join(map(str, offered))}"
             )
-    return Series(index, scale, reference)
+    return Series(index, scale, reference, known.categories)
+
+
+def best_for(conn: Connection, station: str, series: Series) -> Series:
+    """The series on the first reference period that the station's record covers, or else that gives it values."""
+    best = QUERIES.value(conn, "best_reference", **vars(series), station=station)
+    return replace(series, reference=best or series.reference)
+
+
+def station_with_values(conn: Connection) -> str | None:
+    """The station that a page opens on: the first by name that has SPI on the current day, from its own record."""
+    return QUERIES.value(conn, "station_with_values", scale=computed(conn).default_scale)
 
 
 def latest_values(

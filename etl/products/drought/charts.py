@@ -1,4 +1,4 @@
-"""Charts of drought indices (CRC-SAS 2023, section 1.4). Rows carry the ``label`` of their class."""
+"""Charts of drought indices (CRC-SAS 2023, section 1.4). Rows carry their class's ``label``, and ``notes``."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,9 +12,9 @@ from etl.display.classes import NO_DATA, classified
 from etl.display.symbols import OUTLINE, chart_of, date_tip, fills, symbols, time_axis, tip
 from etl.errors import PentadaError
 from etl.language import Language, Text
+from etl.products.drought import caveats
 from etl.products.drought.answers import NO_VALUES, PENTADS_IN, Series
-from etl.products.drought.classes import CATEGORIES, DROUGHT, EXCESS, MONITOR, category_bands
-from etl.science.drought.indices import INDICES
+from etl.products.drought.classes import DROUGHT, DRY_SEASON, EXCESS, MONITOR, Categories, classed, legend
 
 _BOX_MEASURES = {
     "highest": Text("Maximum"),
@@ -23,12 +23,13 @@ _BOX_MEASURES = {
     "q25": Text("Lower quartile"),
     "lowest": Text("Minimum"),
 }
+_CAVEATS = ("interval", "notes")
 MOST_SYMBOLS = 100  # a longer series is drawn as bars
 
 
 def index_series(
     rows: pd.DataFrame,
-    index: str,
+    categories: Categories,
     name: str,
     language: Language,
     *,
@@ -41,13 +42,14 @@ def index_series(
         shown.append(rows["highest"])
     if others is not None:
         shown.append(others["value"])
-    y = _index_axis(index, name, *shown)
+    y = _index_axis(categories, name, *shown)
     behind = _box_plots(rows, y, language) if boxes else []
     beside = [] if others is None else [_neighbour_lines(others, y, language)]
     if len(rows) > MOST_SYMBOLS:
-        layers = [*behind, *_bars(rows, index, name, y, language, pale=bool(beside)), *beside]
+        layers = [*behind, *_bars(rows, categories, name, y, language, pale=bool(beside)), *beside]
     else:
-        layers = [*behind, *beside, *_line_with_symbols(rows, index, name, y, language)]
+        behind += _interval_band(rows, y)
+        layers = [*behind, *beside, *_line_with_symbols(rows, categories, name, y, language)]
     return alt.layer(*layers).properties(height=340)
 
 
@@ -66,13 +68,13 @@ def series_figure(
     subtitle = [
         language.period(min(days), max(days)),
         language.say("reference {period}", period=next(iter(tables)).reference),
-        language.say("CRC-SAS categories"),
+        *dict.fromkeys(language.say(series.categories.title) for series in tables),
         *([language.say("Synthetic data")] if synthetic else []),
     ]
     panels = [
         index_series(
-            classified(rows, "category", CATEGORIES, language),
-            series.index,
+            caveats.annotated(classed(rows, "category", series.categories.classes, language), language),
+            series.categories,
             language.say(series.name),
             language,
         ).properties(width=760, height=260)
@@ -81,36 +83,47 @@ def series_figure(
     mixed = len({len(rows) > MOST_SYMBOLS for rows in tables.values()}) > 1
     legends: Any = "independent" if mixed else "shared"  # those of bars and of symbols differ
     figure = alt.vconcat(*panels).resolve_scale(x="shared", fill=legends, shape=legends, size=legends)
-    return figure.properties(title={"text": title, "subtitle": " · ".join(subtitle)})
+    notes = [
+        f"{language.say(series.name)}: {summary}"
+        for series, rows in tables.items()
+        if (summary := caveats.summary(rows, language))
+    ]
+    return figure.properties(title={"text": title, "subtitle": [" · ".join(subtitle), *notes]})
 
 
 def _bars(
-    rows: pd.DataFrame, index: str, name: str, y: dict[str, Any], language: Language, *, pale: bool
+    rows: pd.DataFrame,
+    categories: Categories,
+    name: str,
+    y: dict[str, Any],
+    language: Language,
+    *,
+    pale: bool,
 ) -> list[alt.Chart]:
     """Bars from the middle of the normal category, with the categories named at the right. Gaps are shaded."""
-    bands = category_bands(index, language)
+    bands = categories.bands(language)
     bands["value"] = (bands["low"] + bands["high"]) / 2
     middle = bands["value"].iloc[3]
     ends, values = pd.to_datetime(rows["period_end"]), rows["value"].astype(float)
+    dry, wet = (colours.DRY_TO_WET[2], colours.DRY_TO_WET[4]) if pale else (colours.DRY, colours.WET)
     sides = [
-        language.say("Drier"),
-        language.say("Wetter"),
-        language.say(NO_DATA.label),
+        language.say(side) for side in (Text("Drier"), Text("Wetter"), Text("Dry season"), NO_DATA.label)
     ]
+    cases = [values < middle, values >= middle, rows["category"] == DRY_SEASON]
     bars = rows.assign(
         left=ends.shift(fill_value=ends.iloc[0] - ends.diff().median()),
         middle=middle,
-        side=np.select([values < middle, values >= middle], sides[:2], sides[2]),
+        side=np.select(cases, sides[:3], sides[3]),
     )
-    shown = 3 if values.isna().any() else 2
-    dry, wet = (colours.DRY_TO_WET[2], colours.DRY_TO_WET[4]) if pale else (colours.DRY, colours.WET)
-    scale = {"domain": sides[:shown], "range": [dry, wet, colours.GRID]}
+    shades = dict(zip(sides, (dry, wet, colours.DRY_SEASON, colours.GRID), strict=True))
+    shown = [side for side in sides if side in {*sides[:2], *bars["side"]}]
+    scale = {"domain": shown, "range": [shades[side] for side in shown]}
     colour = {"field": "side", "type": "nominal", "title": None, "scale": scale}
 
     def rectangles(some: pd.DataFrame) -> alt.Chart:
         # The outline closes the seams between bars narrower than a pixel.
         return (
-            chart_of(some, "left", "period_end", "value", "middle", "side", "label")
+            chart_of(some, "left", "period_end", "value", "middle", "side", "label", *_CAVEATS)
             .mark_rect(aria=False, stroke={"expr": "scale('fill', datum.side)"}, strokeWidth=0.4)
             .encode(x=time_axis("left"), x2="period_end:T", fill=colour)
         )
@@ -123,12 +136,20 @@ def _bars(
         .mark_rule(color=colours.MUTED, strokeDash=[2, 3], strokeWidth=0.6, aria=False)
         .encode(y=y),
         rectangles(bars[values.notna()]).encode(
-            y=y, y2="middle:Q", tooltip=_value_tips(index, name, language)
+            y=y, y2="middle:Q", tooltip=_value_tips(categories, name, language)
         ),
         chart_of(bands, "value", "label")
         .mark_text(x="width", dx=6, align="left", fontSize=10, color=colours.MUTED)
         .encode(y=y, text="label:N"),
     ]
+
+
+def _interval_band(rows: pd.DataFrame, y: dict[str, Any]) -> list[alt.Chart]:
+    if rows["lower_90"].isna().all():
+        return []
+    band = chart_of(rows[["period_end", "lower_90", "upper_90"]], "period_end", "lower_90", "upper_90")
+    area = band.mark_area(color=colours.ACCENT, opacity=0.15, aria=False)
+    return [area.encode(x=time_axis("period_end"), y={**y, "field": "lower_90"}, y2="upper_90:Q")]
 
 
 def _box_plots(rows: pd.DataFrame, y: dict[str, Any], language: Language) -> list[alt.Chart]:
@@ -164,10 +185,15 @@ def _neighbour_lines(others: pd.DataFrame, y: dict[str, Any], language: Language
 
 
 def event_chart(
-    rows: pd.DataFrame, event: Mapping[str, Any], threshold: float, index: str, name: str, language: Language
+    rows: pd.DataFrame,
+    event: Mapping[str, Any],
+    threshold: float,
+    categories: Categories,
+    name: str,
+    language: Language,
 ) -> alt.LayerChart:
     """The series around one event, with its threshold, its intensity and, shaded, its magnitude."""
-    y, x = _index_axis(index, name, rows["value"]), time_axis("period_end")
+    y, x = _index_axis(categories, name, rows["value"]), time_axis("period_end")
     during = rows[(rows["period_end"] >= event["start_date"]) & (rows["period_end"] <= event["end_date"])]
     shade = colours.DRY if event["intensity"] <= threshold else colours.WET
     names = [language.say("Threshold"), language.say("Intensity")]
@@ -178,14 +204,16 @@ def event_chart(
         .mark_area(color=shade, opacity=0.25)
         .encode(x=x, y=y, y2="threshold:Q"),
         chart_of(levels, *levels).mark_rule(color=colours.INK).encode(y=y, strokeDash=dashes),
-        *_line_with_symbols(rows, index, name, y, language),
+        *_line_with_symbols(rows, categories, name, y, language),
     ).properties(height=300)
 
 
-def heat_map(rows: pd.DataFrame, index: str, step: str, name: str, language: Language) -> alt.LayerChart:
+def heat_map(
+    rows: pd.DataFrame, categories: Categories, step: str, name: str, language: Language
+) -> alt.LayerChart:
     """Years down, the time of year across. Months carry their value, and narrower cells a sign."""
-    span, digits = PENTADS_IN[step], INDICES[index].form.digits
-    labels = [language.say(one.label) for one in CATEGORIES.values()]
+    span, digits = PENTADS_IN[step], categories.form.digits
+    labels = [language.say(one.label) for one in categories.classes.values()]
     signs = dict(zip(labels, ["=", "\N{MINUS SIGN}", "", "", "", "+", "*"], strict=True))
     numbers = [language.number(value, min(digits, 1)) for value in rows["value"]]
     cells = rows.assign(
@@ -208,15 +236,15 @@ def heat_map(rows: pd.DataFrame, index: str, step: str, name: str, language: Lan
     }
     scale = {"domain": [0, 72], "nice": False}
     base = chart_of(
-        cells, "year", "left", "middle", "pentad", "words", "ink", "label", "value", "period_end"
+        cells, "year", "left", "middle", "pentad", "words", "ink", "label", "value", "period_end", *_CAVEATS
     ).encode(
         y=alt.Y("year:O", title=None, axis={"ticks": False, "domain": False, "labelPadding": 5}),
-        tooltip=_value_tips(index, name, language),
+        tooltip=_value_tips(categories, name, language),
     )
     boxes = base.mark_rect(stroke=colours.GRID, strokeWidth=0.4).encode(
         x=alt.X("left:Q", title=None, scale=scale, axis=axis),
         x2="pentad:Q",
-        fill=fills(CATEGORIES, language, missing=True),
+        fill=fills(legend(categories.classes, rows), language, missing=True),
     )
     words = base.transform_filter("datum.words != ''").mark_text(
         fontSize={"expr": "width < 480 ? 9 : 11"}, aria=False
@@ -226,20 +254,26 @@ def heat_map(rows: pd.DataFrame, index: str, step: str, name: str, language: Lan
     ).properties(width=760, height=16 * cells["year"].nunique())
 
 
-def ranking_chart(rows: pd.DataFrame, index: str, name: str, language: Language) -> alt.LayerChart:
+def ranking_chart(
+    rows: pd.DataFrame, categories: Categories, name: str, language: Language
+) -> alt.LayerChart:
     """Each station's value, on a bar from its record low to its record high for the time of year."""
-    x = _index_axis(index, name, rows["season_high"])
+    x = _index_axis(categories, name, rows["season_high"])
     y = alt.Y(
         "station:N",
         title=None,
         sort=list(rows["station"]),
         axis={"labelLimit": {"expr": "clamp(width / 2, 90, 260)"}},
     )
-    base = chart_of(rows, "station", "value", "label", "period_end", "season_low", "season_high").encode(y=y)
+    base = chart_of(
+        rows, "station", "value", "label", "period_end", "season_low", "season_high", *_CAVEATS
+    ).encode(y=y)
     return alt.layer(
         base.mark_bar(color="#dde2e7", size=9).encode(x={**x, "field": "season_low"}, x2="season_high:Q"),
         base.mark_point(stroke=OUTLINE, strokeWidth=0.7, opacity=1).encode(
-            x=x, tooltip=_value_tips(index, name, language), **symbols(CATEGORIES, language, missing=False)
+            x=x,
+            tooltip=_value_tips(categories, name, language),
+            **symbols(categories.classes, language, missing=False),
         ),
     ).properties(height=28 * len(rows))
 
@@ -282,32 +316,34 @@ def shares_chart(shares: pd.DataFrame, language: Language) -> alt.Chart:
 
 
 def _line_with_symbols(
-    rows: pd.DataFrame, index: str, name: str, y: dict[str, Any], language: Language
+    rows: pd.DataFrame, categories: Categories, name: str, y: dict[str, Any], language: Language
 ) -> list[alt.Chart]:
-    base = chart_of(rows, "period_end", "value", "label").encode(x=time_axis("period_end"), y=y)
-    normal = category_bands(index, language).iloc[[3]]
+    base = chart_of(rows, "period_end", "value", "label", *_CAVEATS).encode(x=time_axis("period_end"), y=y)
+    normal = categories.bands(language).iloc[[3]]
     return [
         chart_of(pd.DataFrame({"value": [*normal["low"], *normal["high"]]}), "value")
         .mark_rule(color=colours.MUTED, strokeDash=[2, 3], strokeWidth=0.6, aria=False)
         .encode(y=y),
         base.mark_line(color=colours.ACCENT, strokeWidth=2),
         base.mark_point(stroke=OUTLINE, strokeWidth=0.6, opacity=1).encode(
-            tooltip=_value_tips(index, name, language),
-            **symbols(CATEGORIES, language, missing=False, zoom=0.55),
+            tooltip=_value_tips(categories, name, language),
+            **symbols(categories.classes, language, missing=False, zoom=0.55),
         ),
     ]
 
 
-def _index_axis(index: str, name: str, *values: pd.Series) -> dict[str, Any]:
-    edges = INDICES[index].form.edges
+def _index_axis(categories: Categories, name: str, *values: pd.Series) -> dict[str, Any]:
+    edges = categories.form.edges
     top = np.nanmax([edges[-1], *(column.astype(float).max() for column in values)])  # PPN has no upper limit
     scale = {"domain": [edges[0], float(top)], "nice": False}
     return {"field": "value", "type": "quantitative", "title": name, "scale": scale, "axis": {"tickCount": 7}}
 
 
-def _value_tips(index: str, name: str, language: Language) -> list[dict[str, Any]]:
+def _value_tips(categories: Categories, name: str, language: Language) -> list[dict[str, Any]]:
     return [
         date_tip("period_end", language.say("Window ends")),
-        tip("value", name, INDICES[index].form.digits),
+        tip("value", name, categories.form.digits),
         tip("label", language.say("Category")),
+        tip("interval", language.say("90% interval")),
+        tip("notes", language.say("Notes")),
     ]

@@ -1,6 +1,7 @@
 """The network on one date: its conditions, the events under way, and the days without rain."""
 
 import datetime as dt
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -9,6 +10,7 @@ import pandas as pd
 
 from etl.language import Language, Message
 from etl.products.drought.answers import NO_VALUES, QUERIES, Series, Step
+from etl.products.drought.classes import DRY_SEASON
 from etl.products.network.answers import stations, within
 from etl.store.database import Connection
 from etl.wording import counted
@@ -38,21 +40,26 @@ class Conditions:
 
     @property
     def assessed(self) -> int:
-        """How many stations have a value."""
-        return int(self.rows["value"].count())
+        """How many stations have a value that says whether they are in drought."""
+        return int(self.rows["state"].count()) - self.in_dry_season
+
+    @property
+    def in_dry_season(self) -> int:
+        """How many usually have no rain at this time of year."""
+        return len(self.having("state", DRY_SEASON))
 
     @property
     def unassessed(self) -> int:
-        """How many have none, and so may well be in drought."""
-        return len(self.network) - self.assessed
+        """How many others have no value, and so may well be in drought."""
+        return len(self.network) - self.assessed - self.in_dry_season
 
     def having(self, column: str, *values: str) -> pd.DataFrame:
         """The rows in some state, class or direction."""
         return self.rows[self.rows[column].isin(values)]
 
     def percent(self, state: str) -> float:
-        """The share of the assessed stations in a state."""
-        return 100 * len(self.having("state", state)) / self.assessed
+        """The share of the assessed stations in a state; NaN if there is none."""
+        return 100 * len(self.having("state", state)) / self.assessed if self.assessed else math.nan
 
     def every_station(self, language: Language) -> pd.DataFrame:
         """The rows, named, then the stations too new to have the series, so that a map shows them as missing."""
@@ -68,9 +75,12 @@ class Conditions:
             return NO_VALUES
         found, day = set(found), self.period[1]
         # An event bridges a lone missing value, so it may be found at a station without one.
-        assessed = found.union(self.rows.dropna(subset="value")["station_id"])
+        in_dry_season = set(self.having("state", DRY_SEASON)["station_id"]) - found
+        assessed = found.union(self.rows.dropna(subset="value")["station_id"]) - in_dry_season
         summary = f"{label}: {len(found)} of {counted(len(assessed), 'station')} assessed"
-        if not (absent := len(self.network) - len(assessed)):
+        if in_dry_season:
+            summary += f"; {len(in_dry_season)} in the dry season"
+        if not (absent := len(self.network) - len(assessed) - len(in_dry_season)):
             return f"{summary} on {day}."
         return (
             f"{summary}; {absent} {'has' if absent == 1 else 'have'} no value on {day}. "

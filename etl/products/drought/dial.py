@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from statistics import NormalDist
 from typing import Any
 
 import altair as alt
@@ -11,18 +12,27 @@ import pandas as pd
 from etl.display import colours
 from etl.display.symbols import chart_from, chart_of
 from etl.language import Language
-from etl.science.drought.indices import INDICES
+from etl.products.drought.classes import MONITOR, MONITOR_EDGES
+from etl.science.drought.indices import INDICES, STANDARD
 
 _GAUGE_CENTRE, _GAUGE_RADIUS = 98, 76
 _MOST_TICKS = 11  # numbers around a dial
 _CHANGES = {-1: ("▼", colours.WARM), 0: ("=", colours.MUTED), 1: ("▲", colours.WET)}
 
 
-def gauge(
-    index: str, value: float, previous: float, label: str, link: str, language: Language
-) -> alt.LayerChart:
-    """A dial of the seven categories with its needle, and below it the value and its change."""
-    form = INDICES[index].form
+def gauge(row: pd.Series, label: str, link: str, language: Language) -> alt.LayerChart:
+    """A dial of the Drought Monitor's classes with its needle, and below it the value and its change."""
+    index, value, previous = INDICES[row["index_name"]], row["value"], row["previous_value"]
+    form, needle = index.form, value
+    low, high = form.edges[0], form.edges[-1]
+    shades = [one.colour for one in MONITOR.values()]
+    if form is STANDARD:
+        edges = [low, *(NormalDist().inv_cdf(edge / 100) for edge in MONITOR_EDGES), high]
+    elif index.law.gives_probability:  # a decile spans several classes, so the needle follows the percentile
+        edges = np.interp([0, *MONITOR_EDGES, 100], (0, 100), (low, high)).tolist()
+        needle = value if pd.isna(value) else np.interp(row["percentile"], (0, 100), (low, high))
+    else:
+        edges, shades = [low, high], [colours.GRID]
 
     def text(words: str, below: int, **style: Any) -> alt.Chart:
         line = chart_from([{"words": words, "link": link}]).mark_text(y=_GAUGE_CENTRE + below, **style)
@@ -30,7 +40,7 @@ def gauge(
 
     figure = language.number(value, form.digits) + (" %" if form.unit == "%" and pd.notna(value) else "")
     layers = [
-        *_dial(form.edges, value, language),
+        *_dial(edges, shades, needle, language),
         text(figure, 28, fontSize=26, fontWeight="bold"),
         text(label, 53, fontSize=14),
     ]
@@ -41,7 +51,7 @@ def gauge(
     return alt.layer(*layers).properties(width=240, height=180)
 
 
-def _dial(edges: Sequence[float], value: float, language: Language) -> Iterator[alt.Chart]:
+def _dial(edges: Sequence[float], shades: list[str], value: float, language: Language) -> Iterator[alt.Chart]:
     """A gauge's coloured bands, their numbers and, if there is a value, the needle."""
 
     def angle(values: Any) -> Any:
@@ -49,7 +59,7 @@ def _dial(edges: Sequence[float], value: float, language: Language) -> Iterator[
 
     centred = {"y": _GAUGE_CENTRE, "aria": False}
     theta = alt.Theta("low:Q", scale=None, stack=None)
-    bands = pd.DataFrame({"low": angle(edges[:-1]), "high": angle(edges[1:]), "colour": colours.DRY_TO_WET})
+    bands = pd.DataFrame({"low": angle(edges[:-1]), "high": angle(edges[1:]), "colour": shades})
     yield (
         chart_of(bands, *bands)
         .mark_arc(radius=_GAUGE_RADIUS, radius2=49, stroke=colours.MUTED, strokeWidth=0.5, **centred)

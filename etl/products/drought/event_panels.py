@@ -42,7 +42,8 @@ _NONE = Text("No event meets this threshold and duration.")
 @panel("events", Text("Events"), _METHOD)
 def event_list(page: Page) -> None:
     say = page.say
-    station, (chosen, rule) = network_panels.choose_station(page), _choose_rule(page)
+    station = choices.station(page)
+    chosen, rule = _choose_rule(page, station)
     page.data = rows = events(page.connection, station, chosen, rule)[::-1]
     if rows.empty:
         choices.require_values(page, station_values(page.connection, station, chosen))
@@ -64,10 +65,9 @@ def event_list(page: Page) -> None:
         *(Tile(say(_MEASURES[measure]), number(event[measure], 2)) for measure in ("intensity", "magnitude")),
     )
     threshold = page.chosen["threshold"]
-    page.figure(
-        event_chart(choices.categorised(page, around), event, threshold, chosen.index, name, page.language),
-        spans[start],
-    )
+    around = choices.categorised(page, around, chosen)
+    chart = event_chart(around, event, threshold, chosen.categories, name, page.language)
+    page.figure(chart, spans[start], caption=choices.caption(page, around, chosen))
     rows = rows.assign(link=[page.link_here(event=day) for day in rows["start_date"]])
     page.table(rows, _COLUMNS, say("Events: {count}", count=len(rows)))
 
@@ -87,6 +87,8 @@ def event_map(page: Page) -> None:
         page.notice(
             say("Stations without a value, which may be in an event too: {count}.", count=now.unassessed)
         )
+    if now.in_dry_season:
+        page.notice(say("In the dry season, and so not assessed: {count}.", count=now.in_dry_season))
     if rows.empty:
         raise Empty(_NONE)
     links = [
@@ -105,9 +107,9 @@ def event_map(page: Page) -> None:
     page.table(rows, [network_panels.station_column(), *_COLUMNS], say("Events"))
 
 
-def _choose_rule(page: Page) -> tuple[Series, EventRule]:
+def _choose_rule(page: Page, station: str | None = None) -> tuple[Series, EventRule]:
     """Let the reader choose a series, and what makes an event of it."""
-    say, chosen = page.say, choices.series(page)
+    say, chosen = page.say, choices.series(page, station=station)
     form = INDICES[chosen.index].form
     kinds: dict[Kind, str] = {"dry": say("Dry"), "wet": say("Wet")}
     kind = page.choice("kind", say("Kind"), kinds)

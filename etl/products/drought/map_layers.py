@@ -14,8 +14,7 @@ from etl.display.outlines import Box, countries
 from etl.display.station_maps import KM_PER_DEGREE, station_points
 from etl.display.symbols import OUTLINE, chart_from
 from etl.language import Language
-from etl.products.drought.classes import CATEGORIES
-from etl.science.drought.indices import INDICES
+from etl.products.drought.classes import Categories
 from etl.science.interpolation import inverse_distance
 
 _CELLS = 240  # along the longer side of an interpolated map
@@ -53,7 +52,7 @@ def event_points(
     return [station_points(quiet, {}, language).mark_circle(size=18, color=OUTLINE), circles]
 
 
-def surface(rows: pd.DataFrame, index: str, radius_km: float) -> list[alt.Chart]:
+def surface(rows: pd.DataFrame, categories: Categories, radius_km: float) -> list[alt.Chart]:
     """The categories of the interpolated ``value``, on land within ``radius_km`` of a station that has one."""
     box = _reach(rows, radius_km)
     cell = max(box[2] - box[0], box[3] - box[1]) / _CELLS
@@ -63,12 +62,12 @@ def surface(rows: pd.DataFrame, index: str, radius_km: float) -> list[alt.Chart]
     values = inverse_distance(own_lat, own_lon, own_values, lat, lon, radius_km)
     shown = np.isfinite(values)
     shown[shown] = shapely.contains_xy(shapely.multipolygons(countries(box)), lon[shown], lat[shown])
-    category = np.where(shown, np.digitize(values, INDICES[index].form.category_starts), -1)
+    category = np.where(shown, np.digitize(values, categories.form.category_starts), -1)
     return [
         chart_from([_cells(category == number, lon_edges, lat_edges)]).mark_geoshape(
             fill=one.colour, clip=True, aria=False
         )
-        for number, one in enumerate(CATEGORIES.values())
+        for number, one in enumerate(categories.classes.values())
     ]
 
 

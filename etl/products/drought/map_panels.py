@@ -1,16 +1,25 @@
 """Maps of the network on one date (CRC-SAS 2023, sections 1.4.4 and 1.4.7 to 1.4.9)."""
 
-from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from etl.display.classes import Class, Classes, classified
 from etl.display.page import Column, Page, panel
-from etl.language import Text
-from etl.products.drought import choices, conditions
+from etl.language import Language, Text
+from etl.products.drought import caveats, choices, conditions
 from etl.products.drought.answers import Series
-from etl.products.drought.classes import CATEGORIES, DROUGHT, EXCESS, WITH_PERCENTILE
+from etl.products.drought.classes import (
+    DROUGHT,
+    EXCESS,
+    MONITOR,
+    MONITOR_KEY,
+    MONITOR_TITLE,
+    WITH_PERCENTILE,
+    classed,
+    legend,
+)
 from etl.products.drought.conditions import RAINY_DAY_MM, Conditions
 from etl.products.drought.map_layers import surface
 from etl.products.network import answers as network_answers
@@ -28,55 +37,62 @@ _DRY_SPELLS = {  # by the least number of days in the class
 }
 
 
-def classed_conditions(
-    page: Page, column: str, classes: Classes, indices: Collection[str] = INDICES
-) -> tuple[Conditions, pd.DataFrame]:
-    """The conditions that the reader chooses, and a row for every station, classed by ``column`` and linked."""
-    now = choices.network_conditions(page, choices.series(page, indices))
-    page.data = now.rows
+def classed_conditions(page: Page, *, monitor: bool) -> tuple[Conditions, pd.DataFrame]:
+    """The conditions that the reader chooses, and a row for every station, linked and classed.
+
+    The classes are the Drought Monitor's, or else the categories of the index's value.
+    """
+    now = choices.network_conditions(page, choices.series(page, WITH_PERCENTILE if monitor else INDICES))
+    page.data, language, categories = now.rows, page.language, now.series.categories
     choices.require_values(page, now.rows)
-    page.describe(page.language.period(*now.period))
-    rows = choices.explained(
-        page, classified(now.every_station(page.language), column, classes, page.language)
-    )
-    digits = INDICES[now.series.index].form.digits
-    shown = [
-        reason if pd.isna(value) else page.language.number(value, digits)
-        for value, reason in zip(rows["value"], rows["reason"], strict=True)
-    ]
-    summaries = page.station_links("summary", rows["station_id"])
-    return now, rows.assign(shown=shown, summary=summaries)
+    page.describe(language.period(*now.period))
+    page.describe(page.say(MONITOR_TITLE if monitor else categories.title))
+    column, classes = ("usdm_category", MONITOR) if monitor else ("category", categories.classes)
+    rows = choices.explained(page, classed(marked(now, language), column, classes, language))
+    shown = [language.number(value, categories.form.digits) for value in rows["value"]]
+    return now, rows.assign(shown=shown, summary=page.station_links("summary", rows["station_id"]))
+
+
+def marked(now: Conditions, language: Language) -> pd.DataFrame:
+    """A row for every station, with its caveats in words and as the marks of a map."""
+    rows = caveats.annotated(now.every_station(language), language)
+    return rows.assign(dotted=caveats.thin(rows), ringed=caveats.doubtful(rows, now.series.scale))
+
+
+def draw_conditions(
+    page: Page, title: str, now: Conditions, rows: pd.DataFrame, classes: Classes, **more: Any
+) -> None:
+    """Add the map of what `classed_conditions` gave."""
+    caption = caveats.marks_caption(rows, page.language)
+    draw_classes(page, title, now.network, rows, legend(classes, rows), caption=caption, **more)
 
 
 @panel(
     "map",
     Text("Index map"),
     Text(
-        "The index for the last pentad that ended by the date, in the categories of CRC-SAS (2023, Table 4). The "
+        "The index for the last pentad that ended by the date, in the categories that the subtitle names. The "
         "interpolated map weights the 12 nearest stations by inverse squared distance and ignores relief. It is "
         "blank where no station with a value lies within the reach."
     ),
 )
 def index_map(page: Page) -> None:
     say = page.say
-    now, rows = classed_conditions(page, "category", CATEGORIES)
+    now, rows = classed_conditions(page, monitor=False)
     styles = {"stations": say("Stations"), "interpolated": say("Interpolated")}
     title, under = say(now.series.name), []
     if page.choice("style", say("Map"), styles) == "interpolated":
         reaches = {km: f"{km} km" for km in (25, 50, 100, 150, 300)}
-        under = surface(rows, now.series.index, page.choice("reach", say("Reach"), reaches, 100))
+        under = surface(rows, now.series.categories, page.choice("reach", say("Reach"), reaches, 100))
         title = say("{name}, interpolated", name=title)
-    draw_classes(page, title, now.network, rows, CATEGORIES, under=under)
+    draw_conditions(page, title, now, rows, now.series.categories.classes, under=under)
     _station_table(page, now.series, rows)
 
 
 @panel(
     "drought",
     Text("Stations in drought"),
-    Text(
-        "US Drought Monitor classes of the index's percentile: abnormally dry below 30, which is not yet drought; "
-        "moderate drought below 20, severe below 10, extreme below 5 and exceptional below 2."
-    ),
+    MONITOR_KEY,
 )
 def in_drought(page: Page) -> None:
     _one_side(page, DROUGHT, Text("Not dry"), page.say("Dry stations"))
@@ -85,10 +101,7 @@ def in_drought(page: Page) -> None:
 @panel(
     "excess",
     Text("Stations in excess"),
-    Text(
-        "The mirror of the US Drought Monitor's classes: abnormally wet from percentile 70, moderately from 80, "
-        "severely from 90, extremely from 95 and exceptionally from 98."
-    ),
+    MONITOR_KEY,
 )
 def in_excess(page: Page) -> None:
     _one_side(page, EXCESS, Text("Not wet"), page.say("Wet stations"))
@@ -131,10 +144,10 @@ def days_without_rain(page: Page) -> None:
 
 def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
     say, classes = page.say, {"rest": Class(rest, "#ffffff"), **side}
-    now, rows = classed_conditions(page, "usdm_category", side, WITH_PERCENTILE)
+    now, rows = classed_conditions(page, monitor=True)
     affected, known = rows["usdm_category"].isin(side), rows["value"].notna()
     rows = rows.assign(key=rows["usdm_category"].mask(known & ~affected, "rest"))
-    rows = classified(rows, "key", classes, page.language)
+    rows = classed(rows, "key", classes, page.language)
     shown = {"all": say("All"), "known": say("With a value"), "only": title}
     show = page.choice("show", say("Stations"), shown)
     rows = {"all": rows, "known": rows[known], "only": rows[affected]}[show]
@@ -150,7 +163,9 @@ def _one_side(page: Page, side: Classes, rest: Text, title: str) -> None:
                 unassessed=now.unassessed,
             )
         )
-    draw_classes(page, f"{title}: {count} / {now.assessed}", now.network, rows, classes)
+    if now.in_dry_season:
+        page.notice(say("In the dry season, and so not assessed: {count}.", count=now.in_dry_season))
+    draw_conditions(page, f"{title}: {count} / {now.assessed}", now, rows, classes)
     _station_table(page, now.series, rows)
 
 
@@ -159,9 +174,10 @@ def _station_table(page: Page, chosen: Series, rows: pd.DataFrame) -> None:
     columns = [
         network_panels.station_column("summary"),
         choices.value_column(page, chosen),
+        choices.INTERVAL,
         Column("percentile", say("Percentile"), 1),
         Column("label", say("Class"), swatch="colour", sort_by="value"),
         Column("previous_value", say("A pentad ago"), INDICES[chosen.index].form.digits),
-        Column("note", say("Why there is no value")),
+        choices.NOTES,
     ]
-    page.table(rows.assign(note=rows["shown"].where(rows["value"].isna())), columns, say("Stations"))
+    page.table(rows, columns, say("Stations"))

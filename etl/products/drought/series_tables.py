@@ -6,9 +6,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 from etl.errors import UsageError
-from etl.products.drought.answers import QUERIES, Series, Step, neighbour_values, values_in_context
+from etl.products.drought.answers import Series, Step, neighbour_values, values_in_context
 from etl.science.drought.indices import INDICES, STANDARD
 from etl.store.database import Connection
+
+_DETAILS = "^(category|reason|lower_90|upper_90|value_|basis|fit_years|doubt|pet_method)|_days$"
 
 
 def series_table(
@@ -30,9 +32,8 @@ def series_table(
     if interval:
         if INDICES[series.index].form is not STANDARD:
             raise UsageError("there are intervals for ssi, spi_np, spi_pearson3, spi and spei only")
-        found = QUERIES.frame(conn, "intervals", station=station, **vars(series)).set_index("period_end")
-        for name in found:
-            table.insert(list(table).index("percentile"), name, ends.map(found[name]))
+        for name in ("lower_90", "upper_90"):
+            table.insert(list(table).index("percentile"), name, table.pop(name))
     if neighbours and len(table):
         others = neighbour_values(conn, station, series, step, ends.iloc[0], ends.iloc[-1])
         for name, rows in others.groupby("station_id", sort=False):
@@ -49,7 +50,5 @@ def series_sheets(tables: Mapping[Series, pd.DataFrame]) -> dict[str, pd.DataFra
     for name, sheet in sheets.items():
         dated = sheet.set_index(["station_id", "reference", "period_end"])
         values.append(dated["value"].rename(name))
-        details.append(
-            dated.filter(regex="^(category|reason|lower_90|upper_90|value_)").add_prefix(f"{name}_")
-        )
+        details.append(dated.filter(regex=_DETAILS).add_prefix(f"{name}_"))
     return {"series": pd.concat([*values, *details], axis=1).sort_index().reset_index(), **sheets}

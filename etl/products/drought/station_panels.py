@@ -6,20 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from etl.display.classes import classified
 from etl.display.page import Column, Page, panel
 from etl.language import Message, Text
-from etl.products.drought import answers, charts, choices
+from etl.products.drought import answers, caveats, charts, choices
 from etl.products.drought.answers import Series
-from etl.products.drought.classes import CATEGORIES
+from etl.products.drought.classes import MONITOR_KEY, MONITOR_TITLE, headlined
 from etl.products.network.answers import named
-from etl.products.network.panels import choose_station, station_column
+from etl.products.network.panels import station_column
 from etl.science.drought.indices import INDICES
 
-_GAUGES = ("spi", "spei", "decile", "ppn")
+_GAUGES = ("spi", "spei", "decile", "ppn", "ssi")
 _BOXES = Text(
     "In grey, the same time of year in all other years: median, middle half (box), lowest and highest (whiskers)."
 )
+_BAND = Text("The band is the 90% interval.")
 _TOO_MANY_FOR_BOXES = Text("Choose 72 values or fewer to see the other years behind the series.")
 
 
@@ -29,17 +29,18 @@ _TOO_MANY_FOR_BOXES = Text("Choose 72 values or fewer to see the other years beh
     Text(
         "The latest value of each index and its change since the pentad before: ▼ is drier and ▲ wetter. SPI and SPEI "
         "are in standard deviations, limited to ±3; SPEI subtracts potential evapotranspiration from the rain. The "
-        "decile ranks the rain from 1 to 10, and PPN gives it as a percentage of the mean."
+        "decile ranks the rain from 1 to 10, and PPN gives it as a percentage of the mean. {classes}",
+        classes=MONITOR_KEY,
     ),
 )
 def summary(page: Page) -> None:
-    station = choose_station(page)
-    chosen = choices.series(page, ())
+    station, chosen = choices.station_series(page, ())
     page.data = rows = answers.latest_values(page.connection, chosen.reference, station)
     now = rows[rows["scale"] == chosen.scale].set_index("index_name", drop=False)
     choices.require_values(page, now if now.empty else rows)
     page.describe(page.language.period(now["period_start"].iloc[0], now["period_end"].iloc[0]))
-    for index in _GAUGES:
+    page.describe(page.say(MONITOR_TITLE))
+    for index in (index for index in _GAUGES if index in now.index):
         choices.draw_gauge(page, now.loc[index], page.say(replace(chosen, index=index).name))
     _every_scale(page, rows)
 
@@ -47,10 +48,11 @@ def summary(page: Page) -> None:
 def _every_scale(page: Page, rows: pd.DataFrame) -> None:
     """Rows of current_conditions as a table of scales by indices."""
     scales: dict[int, dict[str, Any]] = {}
-    for row in classified(rows, "category", CATEGORIES, page.language).to_dict("records"):
+    for row in caveats.annotated(headlined(rows, page.language), page.language).to_dict("records"):
         name, line = row["index_name"], scales.setdefault(row["scale"], row)
         link = page.link("explain", index=name, scale=row["scale"], date=row["period_end"])
         line |= {f"{name}_value": row["value"], f"{name}_colour": row["colour"], f"{name}_link": link}
+        line[f"{name}_notes"] = row["notes"]
     columns = [
         Column("scale", page.say("Months"), 0),
         Column("period_start", page.say("Since")),
@@ -59,6 +61,11 @@ def _every_scale(page: Page, rows: pd.DataFrame) -> None:
             Column(f"{name}_value", index.short, index.form.digits, f"{name}_link", f"{name}_colour")
             for name, index in INDICES.items()
             if name in set(rows["index_name"])
+        ),
+        *(
+            Column(f"{name}_notes", page.say("Notes on {name}", name=INDICES[name].short))
+            for name in ("spi", "spei")
+            if rows.loc[rows["index_name"] == name, "value"].notna().any() or name == "spi"
         ),
     ]
     page.table(list(scales.values()), columns, page.say("At every scale"))
@@ -75,8 +82,7 @@ def _every_scale(page: Page, rows: pd.DataFrame) -> None:
 )
 def series(page: Page) -> None:
     say = page.say
-    station = choose_station(page)
-    chosen, step = choices.series(page), choices.step(page, "pentad")
+    (station, chosen), step = choices.station_series(page), choices.step(page, "pentad")
     counts = {str(n): str(n) for n in (12, 36, 72, 144, 360, 720)} | {
         "all": say(Message("all_values", "All"))
     }
@@ -106,14 +112,16 @@ def series(page: Page) -> None:
         page.notice(_TOO_MANY_FOR_BOXES)
     name = page.say(chosen.name)
     chart = charts.index_series(
-        choices.categorised(page, rows),
-        chosen.index,
+        choices.categorised(page, rows, chosen),
+        chosen.categories,
         name,
         page.language,
         boxes=boxes,
         others=others,
     )
-    page.figure(chart, f"{name}, {page.language.period(first, last)}", caption=say(_BOXES) if boxes else "")
+    banded = len(rows) <= charts.MOST_SYMBOLS and rows["lower_90"].notna().any()
+    caption = choices.caption(page, rows, chosen, say(_BAND) if banded else "", say(_BOXES) if boxes else "")
+    page.figure(chart, f"{name}, {page.language.period(first, last)}", caption=caption)
 
 
 @panel(
@@ -126,8 +134,7 @@ def series(page: Page) -> None:
     ),
 )
 def heat_map(page: Page) -> None:
-    station = choose_station(page)
-    chosen, step = choices.series(page), choices.step(page, "month")
+    (station, chosen), step = choices.station_series(page), choices.step(page, "month")
     rows = answers.station_values(page.connection, station, chosen, step)
     choices.require_values(page, rows)
     year = pd.to_datetime(rows["period_end"]).dt.year
@@ -136,9 +143,10 @@ def heat_map(page: Page) -> None:
     last = page.choice("last_year", page.say("To"), years, max(years), follows=["station"])
     page.data = rows = rows[year.between(min(first, last), max(first, last))]
     name = page.say(chosen.name)
-    page.figure(
-        charts.heat_map(choices.categorised(page, rows), chosen.index, step, name, page.language), name
+    chart = charts.heat_map(
+        choices.categorised(page, rows, chosen), chosen.categories, step, name, page.language
     )
+    page.figure(chart, name, caption=choices.caption(page, rows, chosen))
 
 
 @panel(
@@ -152,21 +160,21 @@ def heat_map(page: Page) -> None:
 )
 def ranking(page: Page) -> None:
     say = page.say
-    station = choose_station(page)
-    chosen, step = choices.series(page), choices.step(page, "month")
+    (station, chosen), step = choices.station_series(page), choices.step(page, "month")
     rows = answers.ranking(page.connection, station, chosen, step)
     page.data = rows.drop(columns="category")
     if rows["season_high"].isna().all():
         choices.require_values(page, answers.station_values(page.connection, station, chosen).tail(1))
     page.describe(page.language.date(rows["period_end"].iloc[0]) if len(rows) else "")
-    rows = choices.categorised(page, named(rows))
+    rows = choices.categorised(page, named(rows), chosen)
     rows["place"] = [
         None if pd.isna(row.wet_rank) else say("{count} of {total}", count=row.wet_rank, total=row.years)
         for row in rows.itertuples()
     ]
     name = page.say(chosen.name)
     title = say("The latest value, between the records for its time of year")
-    page.figure(charts.ranking_chart(rows, chosen.index, name, page.language), title)
+    chart = charts.ranking_chart(rows, chosen.categories, name, page.language)
+    page.figure(chart, title, caption=choices.caption(page, rows, chosen))
     for record in ("season_high", "season_low", "record_high", "record_low"):
         rows[f"{record}_when"] = [
             day and _when(page, day, "season" in record) for day in rows[f"{record}_date"]
@@ -202,4 +210,4 @@ def _ranking_columns(page: Page, chosen: Series) -> list[Column]:
             Column(name, title, INDICES[chosen.index].form.digits),
             Column(f"{name}_when", say("In"), sort_by=f"{name}_date"),
         ]
-    return columns
+    return [*columns, choices.NOTES]

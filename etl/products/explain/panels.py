@@ -1,12 +1,14 @@
 """Where one value came from: the page that every value links to."""
 
-from etl.display.classes import NO_DATA
+import pandas as pd
+
 from etl.display.page import Column, Page, Tile, panel
 from etl.language import Message, Text
-from etl.products.drought import choices
-from etl.products.drought.classes import CATEGORIES
+from etl.products.drought import caveats, choices
+from etl.products.drought.answers import Series
+from etl.products.drought.classes import MONITOR_TITLE, classed, headlined
 from etl.products.explain import answers, charts, wording
-from etl.products.network.panels import DATE, choose_station
+from etl.products.network.panels import DATE
 from etl.products.quality.panels import SEVERITIES
 from etl.science.drought.indices import INDICES
 
@@ -47,22 +49,24 @@ _CORRECTIONS = (*_DAY, Column("value", Text("Was"), 1), Column("new_value", Text
     Text("Explain a value"),
     Text(
         "The window's total is placed in the law fitted to the same time of year in the reference period. A few "
-        "missing days are tolerated, and by default estimated. A parametric fit is rejected when any of "
-        "its three tests gives p < 0.05. “pentada explain” prints the same."
+        "missing days are tolerated: they are estimated, or under the rules of CRC-SAS (2023) count as dry. "
+        "“pentada explain” prints the same."
     ),
 )
 def explain(page: Page) -> None:
     conn, say = page.connection, page.say
-    station, series = choose_station(page), choices.series(page)
+    station, series = choices.station_series(page)
     day = page.day("date", say(DATE), answers.extent(conn, station, series).last)
     found = answers.explain(conn, station, series, day)
     index = found.index
     page.describe(page.language.period(index["period_start"], index["period_end"]))
     if index["value"] is None:
         page.notice(say("There is no value: {reason}.", reason=index["reason"]))
+    elif notes := caveats.notes(index, page.language):
+        page.notice(say("Notes: {notes}.", notes=notes))
     for line in wording.issued_lines(found):
         page.notice(say(line))
-    page.tiles(*_headlines(page, found, series.name))
+    page.tiles(*_headlines(page, found, series))
     page.data = answers.window_days(conn, index)
     if wording.was_estimated(found):
         page.notice(say(wording.ESTIMATED))
@@ -87,14 +91,16 @@ def explain(page: Page) -> None:
     page.table(found.corrections, _CORRECTIONS, say("Corrections"), 6)
 
 
-def _headlines(page: Page, found: answers.Explanation, name: Text) -> list[Tile]:
+def _headlines(page: Page, found: answers.Explanation, series: Series) -> list[Tile]:
     say, number, index, window = page.say, page.language.number, found.index, found.window
+    row, categories = pd.DataFrame([index]), series.categories
+    if index["percentile"] is None:
+        row, scale = classed(row, "category", categories.classes, page.language), categories.title
+    else:
+        row, scale = headlined(row, page.language), MONITOR_TITLE
+    label = row["label"][0] if index["value"] is None else f"{row['label'][0]} ({say(scale)})"
     tiles = [
-        Tile(
-            say(name),
-            number(index["value"], INDICES[index["index_name"]].form.digits),
-            say(CATEGORIES.get(index["category"], NO_DATA).label),
-        ),
+        Tile(say(series.name), number(index["value"], categories.form.digits), label),
         Tile(say("Rain"), f"{number(index['prcp'])} mm", say("days missing: {prcp_missing}", **window)),
     ]
     if INDICES[index["index_name"]].law.input == "balance":
@@ -106,4 +112,6 @@ def _headlines(page: Page, found: answers.Explanation, name: Text) -> list[Tile]
         tiles.append(Tile(say("Potential evapotranspiration"), f"{number(window['pet'])} mm", detail))
     if index["percentile"] is not None:
         tiles.append(Tile(say("Percentile"), number(index["percentile"])))
+    if bounds := caveats.interval(index, page.language):
+        tiles.append(Tile(say("90% interval"), bounds))
     return tiles

@@ -8,7 +8,7 @@ import pandas as pd
 from etl.display.classes import Classes
 from etl.display.page import Column, Empty, Page
 from etl.display.station_maps import class_points, network_map
-from etl.language import Text
+from etl.language import NO_VALUE, Text
 from etl.products.network import answers
 
 STATION = Text("Station")
@@ -16,13 +16,15 @@ DATE = Text("Date")
 NO_STATIONS = Text("No daily records yet. Load some with “pentada run FILES”.")
 
 
-def choose_station(page: Page, among: Iterable[str] | None = None, otherwise: Text = NO_STATIONS) -> str:
+def choose_station(
+    page: Page, among: Iterable[str] | None = None, otherwise: Text = NO_STATIONS, default: str | None = None
+) -> str:
     """Let the reader choose a station, by default among those with a daily record. The subtitle names it."""
     rows = answers.stations(page.connection, among)
     if rows.empty:
         raise Empty(otherwise)
     names = dict(zip(rows["station_id"], rows["station"], strict=True))
-    chosen = page.choice("station", page.say(STATION), names)
+    chosen = page.choice("station", page.say(STATION), names, default)
     page.describe(names[chosen])
     return chosen
 
@@ -51,14 +53,18 @@ def draw_classes(
     *,
     under: Sequence[Any] = (),
     span: int = 12,
+    caption: str = "",
 ) -> None:
-    """Add a map of ``rows`` by their ``label``, with ``shown`` as each one's value."""
+    """Add a map of ``rows`` by their ``label``, with ``shown`` as each one's value, and any ``notes``."""
     if not any_placed(page, rows):
         return
     details = {"shown": page.say("Value")}
+    if "notes" in rows:
+        details["notes"], rows = page.say("Notes"), rows.fillna({"notes": NO_VALUE})
     points = class_points(rows, classes, details, page.language, discreet=bool(under))
     margin = 0.7 * page.chosen.get("reach", 0)
-    page.figure(network_map(network, answers.areas(page.connection), points, under, margin), title, span)
+    chart = network_map(network, answers.areas(page.connection), points, under, margin)
+    page.figure(chart, title, span, caption)
 
 
 def any_placed(page: Page, rows: pd.DataFrame) -> bool:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -10,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from etl.errors import PentadaError
-from etl.language import Text
-from etl.products.drought.answers import Series, latest
-from etl.science.drought import hindcast
+from etl.language import Language, Text
+from etl.products.drought.answers import SCALE, Series, computed, station_values
+from etl.science.drought import hindcast, pentads
 from etl.science.drought.indices import GAMMA
 from etl.settings.drought import DroughtSettings
-from etl.settings.section import period_years
 from etl.stages.drought.pentad_rain import read_pentad_rain
 from etl.store.database import Connection
 from etl.store.queries import Queries
@@ -24,22 +24,33 @@ LEAD = 1
 TARGET = -0.5  # where drought begins
 THIRD = 1 / 3
 
+_RECENT_PENTADS = 12
 _QUERIES = Queries("outlook")
 _NO_INDEX = Text(
     "There are no index values for this station: its record has no rain or is shorter than the window, "
     "or `pentada run` has not computed them yet."
 )
+NOT_THEN = Text("There is no outlook for that date: it needs daily rain up to it.")
+_GIVEN = {
+    "climatology": Text("from past years alone"),
+    "present state": Text("from past years, given the rain so far"),
+    "forecast": Text("under the forecast entered"),
+}
 _WAITING = Text("The outlook is waiting to be computed again: `pentada run` brings it up to date.")
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """Which SPI, how many months ahead, and a forecast's chances (0 to 1) for the driest and wettest terciles."""
+    """Which SPI, how many months ahead, and a forecast's chances (0 to 1) for the driest and wettest terciles.
+
+    With a `day`, the outlook is the one that could have been given then.
+    """
 
     series: Series
     lead: int = LEAD
     below: float = THIRD
     above: float = THIRD
+    day: dt.date | None = None
 
     def with_forecast(self, below_percent: float, above_percent: float) -> Self:
         """The same under a forecast that is given in percent."""
@@ -53,10 +64,26 @@ def rain_needed(
     return _ask(conn, "rain_needed", station, horizon, target=target)
 
 
-def issued_on(conn: Connection, day: dt.date, reference: str) -> pd.DataFrame:
-    """The default outlook, with its rain rounded up, at the stations whose latest pentad ends on `day`."""
-    rows = _QUERIES.frame(conn, "issued_on", day=day, reference=reference)
+def issued_on(conn: Connection, stations: Sequence[str], day: dt.date, reference: str) -> pd.DataFrame:
+    """The default outlook of those stations on `day`, with its rain rounded up. It needs SPI-3."""
+    asked = list(stations) if SCALE in computed(conn).scales else []
+    rows = _QUERIES.frame(conn, "issued_on", stations=asked, day=day, reference=reference)
     return rows.assign(needed_mm=enough_rain(rows["needed_mm"]))
+
+
+def sources(rows: pd.DataFrame, language: Language) -> list[str]:
+    """What the chance of each row of `rain_needed` allows for, naming the file of a delivered forecast."""
+    return [
+        language.say(Text("under the forecast {file}", file=file) if pd.notna(file) else _GIVEN[given])
+        for given, file in zip(rows["given"], rows["forecast"], strict=True)
+    ]
+
+
+def source_summary(rows: pd.DataFrame, language: Language) -> str:
+    """The same as one sentence that counts the rows; empty if none has a chance to explain."""
+    counts = Counter(sources(rows[rows["probability"] < 1], language))
+    found = [source if len(counts) == 1 else f"{source} ({count})" for source, count in counts.most_common()]
+    return language.say("The chance is {sources}.", sources="; ".join(found)) if found else ""
 
 
 def enough_rain(needed_mm: Any) -> Any:
@@ -87,7 +114,7 @@ def require_outlook(conn: Connection, station: str, horizon: Horizon, rows: pd.D
     """The station's row of `rain_needed` or `scenarios`. PentadaError says why it holds no outlook."""
     if rows.empty:
         current(conn, station, horizon)
-        raise PentadaError(_WAITING)
+        raise PentadaError(NOT_THEN if horizon.day else _WAITING)
     row = rows.iloc[0]
     if pd.notna(row["reason"]):
         raise PentadaError(Text("There is no outlook: {reason}.", reason=row["reason"]))
@@ -95,10 +122,16 @@ def require_outlook(conn: Connection, station: str, horizon: Horizon, rows: pd.D
 
 
 def current(conn: Connection, station: str, horizon: Horizon) -> pd.Series:
-    """The station's latest SPI, from which the outlook starts."""
-    if (row := latest(conn, station, horizon.series)) is None:
-        raise PentadaError(_NO_INDEX)
-    return row
+    """The station's SPI from which the outlook starts, with the value before it."""
+    rows = recent(conn, station, horizon)
+    if rows.empty:
+        raise PentadaError(NOT_THEN if horizon.day else _NO_INDEX)
+    return rows.assign(index_name="spi", previous_value=rows["value"].shift()).iloc[-1]
+
+
+def recent(conn: Connection, station: str, horizon: Horizon) -> pd.DataFrame:
+    """The last values of SPI up to the outlook."""
+    return station_values(conn, station, horizon.series, last=horizon.day).tail(_RECENT_PENTADS)
 
 
 def likely_rain(bands: pd.DataFrame, curves: pd.DataFrame) -> tuple[int, int]:
@@ -106,38 +139,39 @@ def likely_rain(bands: pd.DataFrame, curves: pd.DataFrame) -> tuple[int, int]:
     return round(bands.set_index("percentile")["rain_mm"][50]), math.ceil(curves["rain_mm"].max())
 
 
-def hindcast_scores(
-    conn: Connection,
-    settings: DroughtSettings,
-    station: str | None,
-    horizon: Horizon,
-    target: float = TARGET,
-    *,
-    by_probability: bool = False,
+def hindcast_forecasts(
+    conn: Connection, settings: DroughtSettings, station: str | None, horizon: Horizon, target: float = TARGET
 ) -> pd.DataFrame:
-    """The skill of the outlook on every past pentad, by station and pooled, or else its reliability table."""
-
-    def needed(gammas: np.ndarray, observed: np.ndarray, probability: float) -> np.ndarray:
-        fits = dict(zip(GAMMA.parameters, gammas.T.tolist(), strict=True))
-        asked = {**fits, "observed": observed.tolist(), "probability": probability}
-        return np.array(_QUERIES.column(conn, "hindcast_rain_needed", **asked))
-
+    """The outlook of every past pentad, without delivered forecasts, and what followed: see `hindcast.hindcast`."""
     stations = _ask(conn, "hindcast_stations", station, horizon, target=target)
     records = read_pentad_rain(conn, stations["key"])
-    scale, lead, years = horizon.series.scale, horizon.lead, period_years(horizon.series.reference)
-    allowed = (settings.tolerance(months).rain for months in (scale, lead))
-    question = hindcast.Question(scale, lead, target, years, *allowed)
-    made = {
-        name: forecasts
-        for key, name in stations.itertuples(index=False)
-        if len(forecasts := hindcast.hindcast(records[key], question, needed))
-    }
+    scale, lead = horizon.series.scale, horizon.lead
+    allowed = settings.tolerance(scale).rain, settings.tolerance(lead).rain
+    question = hindcast.Question(scale, lead, target, allowed if settings.rules == "sissa" else None)
+    made = []
+    for key, name in stations.itertuples(index=False):
+        gammas = np.full((pentads.PER_YEAR, len(GAMMA.parameters)), np.nan)
+        for pentad, parameters in _ask(conn, "hindcast_fits", name, horizon).itertuples(index=False):
+            gammas[pentad - 1] = [parameters[one] for one in GAMMA.parameters]
+        spi = _ask(conn, "hindcast_spi", name, horizon).set_index("number")
+        if len(forecasts := hindcast.hindcast(records[key], spi, gammas, question)):
+            made.append(forecasts.assign(station_id=name))
     if not made:
-        raise PentadaError("No station has enough years in the reference period for a hindcast.")
-    pooled = pd.concat(made.values(), ignore_index=True)
+        raise PentadaError("No station has a fit, and ten years before a forecast, for a hindcast.")
+    return pd.concat(made, ignore_index=True)
+
+
+def hindcast_scores(
+    forecasts: pd.DataFrame, first: dt.date | None, last: dt.date | None, *, by_probability: bool = False
+) -> pd.DataFrame:
+    """The skill of those issued between two dates, by station and pooled, or else their reliability table."""
+    pooled = forecasts[forecasts["issued"].dt.date.between(first or dt.date.min, last or dt.date.max)]
+    if pooled.empty:
+        raise PentadaError("No outlook was issued between those dates.")
     if by_probability:
         return hindcast.reliability(pooled).round(4)
-    named = [*made.items(), ("all", pooled)] if len(made) > 1 else made.items()
+    named = list(pooled.groupby("station_id", sort=False))
+    named += [("all", pooled)] if len(named) > 1 else []
     return pd.DataFrame([{"station_id": name, **hindcast.scores(rows)} for name, rows in named]).round(4)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from etl.display import colours
 from etl.display.symbols import OUTLINE, chart_of, date_tip, fills, time_axis, tip
 from etl.language import Language, Text
-from etl.products.drought.classes import CATEGORIES, category_bands
+from etl.products.drought.classes import Categories
 
 CURVES = {
     "density": Text("Probability density (per mm)"),
@@ -51,11 +51,13 @@ def chance_bars(probability: float, language: Language) -> alt.LayerChart:
     ).properties(width=300, height=150)
 
 
-def rain_chart(curves: pd.DataFrame, curve: str, rain: float, language: Language) -> alt.LayerChart:
+def rain_chart(
+    curves: pd.DataFrame, curve: str, rain: float, categories: Categories, language: Language
+) -> alt.LayerChart:
     """One curve of the rain to come, over the category that each amount would bring, with a line at ``rain``."""
     curves = _without_tail(curves, rain)
     amounts, spi = curves["rain_mm"], curves["spi"]
-    bands = category_bands("spi", language)
+    bands = categories.bands(language)
     bands["rain_mm"] = [0, *np.interp(bands["low"][1:], spi, amounts, left=0)]
     bands["until"] = [*bands["rain_mm"][1:], max(amounts.max(), rain)]
     x = _rain_axis(bands["until"].max(), language)
@@ -64,10 +66,12 @@ def rain_chart(curves: pd.DataFrame, curve: str, rain: float, language: Language
     return alt.layer(
         chart_of(bands, "rain_mm", "until", "label")
         .mark_rect(opacity=0.7)
-        .encode(x=x, x2="until:Q", fill=fills(CATEGORIES, language), tooltip=[_category_tip(language)]),
-        chart_of(curves, "rain_mm", curve)
+        .encode(
+            x=x, x2="until:Q", fill=fills(categories.classes, language), tooltip=[_category_tip(language)]
+        ),
+        chart_of(curves, "rain_mm", f"forecast_{curve}")
         .mark_line(color=colours.INK, strokeWidth=2.5)
-        .encode(x=x, y=_curve_axis(curve, curve, language)),
+        .encode(x=x, y=_curve_axis(f"forecast_{curve}", curve, language)),
         chosen.mark_rule(color=colours.INK, strokeDash=[5, 4], strokeWidth=1.5),
         chosen.mark_text(y=-8, fontWeight="bold").encode(text="words:N"),
     ).properties(height=260)
@@ -123,7 +127,9 @@ def projection_chart(
     ).properties(height=260)
 
 
-def tercile_chart(terciles: pd.DataFrame, name: str, language: Language) -> alt.LayerChart:
+def tercile_chart(
+    terciles: pd.DataFrame, name: str, categories: Categories, language: Language
+) -> alt.LayerChart:
     """The range of SPI that each tercile of rain would give, over the categories."""
     number = language.number
     words = [language.say("Dry"), language.say("Normal"), language.say("Wet")]
@@ -141,14 +147,14 @@ def tercile_chart(terciles: pd.DataFrame, name: str, language: Language) -> alt.
         "axis": {"grid": False, "tickCount": 7},
     }
     axis = {"labelExpr": "split(datum.label, ': ')", "ticks": False, "labelPadding": 6, "labelOffset": -7}
-    bands = category_bands("spi", language)
+    bands = categories.bands(language)
     return alt.layer(
         chart_of(bands, *bands)
         .mark_rect(opacity=0.7)
         .encode(
             x={**x, "field": "low"},
             x2="high:Q",
-            fill=fills(CATEGORIES, language),
+            fill=fills(categories.classes, language),
             tooltip=[_category_tip(language)],
         ),
         chart_of(rows, "words", "spi_from", "spi_to")

@@ -5,7 +5,7 @@ Importing this module costs only numpy: scipy and the compiled kernels load on f
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -86,6 +86,10 @@ class Index:
     optional: bool = False
     """Computed only where the settings ask for it, or its input is delivered."""
 
+    def form_under(self, categories: str) -> Form:
+        """The form with the limits that `drought.categories` names. McKee's are for standardised indices only."""
+        return MCKEE if categories == "mckee" and self.form is STANDARD else self.form
+
     def evaluate(self, parameters: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         """Return the index and its percentile (None if it has none) for `x` (fits x values)."""
         return self.express(self.law.locate(parameters, x))
@@ -160,6 +164,7 @@ STANDARD = Form(
     limit=_LIMIT,
     dry_edges_included=True,
 )
+MCKEE = replace(STANDARD, edges=(-_LIMIT, -2, -1.5, -1, 1, 1.5, 2, _LIMIT))  # McKee et al. (1993); WMO (2012)
 DECILE = Form(_decile, "1", (0.5, 1.5, 2.5, 3.5, 7.5, 8.5, 9.5, 10.5), thresholds=(3, 8))
 PERCENT = Form(lambda ratio: 100 * ratio, "%", (0, 25, 50, 75, 125, 150, 250, 300), thresholds=(75, 125))
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from etl.language import Language
-from etl.science.drought.indices import INDICES, PEARSON3, Index
+from etl.science.drought.indices import INDICES, PEARSON3, STANDARD, Index
 from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
 from etl.stages.stage import Batch, Stage
@@ -35,7 +35,9 @@ def _entries(settings: Settings) -> list[dict[str, Any]]:
             "uses_pet": index.law.input == "balance",
             "has_percentile": index.law.gives_probability,
             "clipped_at": index.form.limit,
-            "category_starts": [index.form.category_starts],
+            "category_starts": [index.form_under(settings.drought.categories).category_starts],
+            "categories": settings.drought.categories if index.form is STANDARD else "crc_sas",
+            "rules": settings.drought.rules,
             "dry_threshold": index.form.thresholds[0],
             "wet_threshold": index.form.thresholds[1],
             "scales": [settings.drought.scales],

@@ -1,7 +1,8 @@
-"""Says which stations do not cover a reference period, and names one that would work."""
+"""Says which stations lack years of a reference period, what that does to their indices, and what would mend it."""
 
 import json
 import statistics
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,58 +13,131 @@ from etl.science.drought.reasons import Reason
 from etl.science.drought.reference import usable_period, years_needed
 from etl.science.span import ALWAYS
 from etl.settings import Settings
+from etl.settings.drought import DroughtSettings
 from etl.settings.section import period_years
 from etl.stages.drought.window_table import WindowGrid, read_windows
 from etl.stages.notes import MOST_NOTES, note_on_the_rest
 from etl.store.database import Connection
+from etl.wording import counted
 
+# The fits of SPI at the ends of months stand for all. Those with a basis above 0 are extended (1) or short (2).
 _COVERAGE = """
-    SELECT key, station_id, reference, percentile_disc(0.5) WITHIN GROUP (ORDER BY n) AS years,
-           avg((status = %s)::integer) <= 0.5 AS covered
-    FROM station JOIN fit ON station = key
-    WHERE law = 'mean' AND scale = %s AND pentad = ANY ('{6, 12, 18, 24, 30, 36, 42, 48, 54, 60, 66, 72}')
+    SELECT key, station_id, reference, count(*) AS fits, count(*) FILTER (WHERE empty) AS empty,
+           count(*) FILTER (WHERE NOT empty AND basis = 2) AS short,
+           count(*) FILTER (WHERE NOT empty AND basis = 1) AS extended,
+           array_agg(DISTINCT scale) FILTER (WHERE empty OR basis > 0) AS scales,
+           percentile_disc(0.5) WITHIN GROUP (ORDER BY coalesce(n_own, n)) FILTER (WHERE empty OR basis > 0) AS years,
+           bool_or(fitted_at >= coalesce((SELECT started_at FROM run WHERE id = %(run)s), '-infinity')) AS new
+    FROM station, LATERAL (
+        SELECT f.*, status = %(too_few)s AS empty FROM generate_series(6, 72, 6) AS month_end, LATERAL (
+            SELECT * FROM fit WHERE (station, pentad, law) = (key, month_end, 'gamma') OFFSET 0) AS f) AS f
+    WHERE EXISTS (SELECT FROM window_year WHERE station = key AND 'NaN' <> ANY (prcp))
     GROUP BY key, reference ORDER BY station_id, reference"""
-_NO_PERIOD = "Its rain record is too short or too broken for any reference period."
+_SOUND_PERIOD = 30  # years; a shorter period is no better than a short or extended fit
+_YEAR = 12  # months
 
 
 class _Coverage(NamedTuple):
+    """How many of a station's fits on one period are empty, short or extended, and at which scales."""
+
     key: int
     station_id: str
     reference: str
-    years: int
-    covered: bool
+    fits: int
+    empty: int
+    short: int
+    extended: int
+    scales: list[int] | None
+    years: int | None
+    new: bool
+
+    @property
+    def lacking(self) -> int:
+        return self.empty + self.short + self.extended
+
+    @property
+    def harm(self) -> tuple[float, float, float]:
+        return self.empty / self.fits, self.short / self.fits, self.extended / self.fits
 
 
-def coverage_notes(conn: Connection, settings: Settings) -> list[str]:
-    """A note on each of the first few stations that lack the years for most fits, then the setting to change."""
-    scale, periods = settings.drought.scales[0], settings.drought.reference_periods
+def coverage_notes(
+    conn: Connection, settings: Settings, stations: Collection[str] | None = None, run: int | None = None
+) -> list[str]:
+    """A note on each of the few stations that lack most years, then the setting to change.
+
+    They are about the `stations` given, or those that `run` fitted, or else all.
+    """
+    drought, periods = settings.drought, settings.drought.reference_periods
     with conn.cursor(row_factory=class_row(_Coverage)) as cursor:
-        rows = cursor.execute(_COVERAGE, [Reason.TOO_FEW_YEARS.value, scale]).fetchall()
-    uncovered = [row for row in rows if not row.covered]
-    grids = read_windows(conn, {row.key: ALWAYS.years for row in uncovered[:MOST_NOTES]}, [scale])
-    usable = {key: _usable(grid) for key, grid in grids.items()}
-    notes = [
-        f"Station {row.station_id} has data for {grids[row.key].years[0]}-{grids[row.key].years[-1]}, which does not "
-        f"cover the reference period {row.reference}: {row.years} usable years found, "
-        f"{years_needed(*period_years(row.reference))} needed. Its drought indices on that period are empty. "
-        + (f"{usable[row.key]} would work." if usable[row.key] else _NO_PERIOD)
-        for row in uncovered[:MOST_NOTES]
-        if row.key in grids
+        rows = cursor.execute(_COVERAGE, {"too_few": Reason.TOO_FEW_YEARS.value, "run": run}).fetchall()
+    rows = [row for row in rows if row.reference in periods]
+    # Each station's best period; of equals, the first that is set.
+    ranked = sorted(rows, key=lambda row: (row.harm, periods.index(row.reference)), reverse=True)
+    best = {row.key: row for row in ranked}
+    lacking = [
+        row
+        for row in rows
+        if row.reference == periods[0] and row.lacking and row.new
+        if stations is None or row.station_id in stations
     ]
-    notes += note_on_the_rest(len(uncovered), "the view fits, by its column status")
+    named = sorted(lacking, key=lambda row: row.harm, reverse=True)[:MOST_NOTES]
+    grids = read_windows(conn, {row.key: ALWAYS.years for row in named}, drought.scales)
+    notes, usable = list(_totals(lacking)), {}
+    for row in (row for row in named if row.key in grids):
+        if (other := best[row.key]) is not row and 2 * other.lacking < row.lacking:
+            mend = f"It is better covered by {other.reference}: ask for that with `--reference {other.reference}`."
+        else:
+            usable[row.key], mend = _usable(grids[row.key], drought, 0 if row.empty else _SOUND_PERIOD)
+        notes.append(f"{_shortfall(row, grids[row.key], drought)} {mend}")
+    notes += note_on_the_rest(len(lacking), "the view fits, by its columns basis and status")
     if proposed := statistics.multimode(filter(None, usable.values())):
-        # The periods that serve other stations must stay.
-        in_use = {row.reference for row in rows if row.covered}
-        wanted = [period for period in periods if period in in_use]
-        wanted += [] if proposed[0] in wanted else proposed[:1]
-        if wanted != list(periods):
-            notes.append(_instructions(settings.file, wanted))
+        # A period stays if it serves any station other than those that the new one mends.
+        in_use = {
+            row.reference for row in rows if row.empty < row.fits and usable.get(row.key) != proposed[0]
+        }
+        notes.append(_instructions(settings.file, [*(one for one in periods if one in in_use), proposed[0]]))
     return notes
 
 
-def _usable(grid: WindowGrid) -> str | None:
-    period = usable_period(~np.isnan(grid.amount["prcp"][0]), int(grid.years[0]))
-    return None if period is None else "{}-{}".format(*period)
+def _totals(lacking: list[_Coverage]) -> Iterator[str]:
+    """Count the stations by the worst that befalls them, where they are too many to name."""
+    if len(lacking) > MOST_NOTES:
+        empty = sum(bool(row.empty) for row in lacking)
+        short = sum(bool(row.short and not row.empty) for row in lacking)
+        counts = {"are empty": empty, "rest on a short record": short}
+        counts["rest on a record extended from neighbours"] = len(lacking) - empty - short
+        found = "; ".join(f"at {count:,} some indices {what}" for what, count in counts.items() if count)
+        yield f"{counted(len(lacking), 'station')} lack years of the reference period {lacking[0].reference}: {found}."
+
+
+def _shortfall(row: _Coverage, grid: WindowGrid, drought: DroughtSettings) -> str:
+    kinds = {
+        "are empty": row.empty,
+        "rest on its nearest years instead (basis short)": row.short,
+        "rest on a record extended from its neighbours (basis extended)": row.extended,
+    }
+    effects = " or ".join(effect for effect, count in kinds.items() if count)
+    which = "Its drought indices" if row.lacking == row.fits else "Some of its drought indices"
+    scales = "" if row.scales == drought.scales else f", at {', '.join(map(str, row.scales or ()))} months,"
+    needed = years_needed(*period_years(row.reference))
+    years = f"{row.years} usable years found" + (f", {needed} needed" if (row.years or 0) < needed else "")
+    return (
+        f"Station {row.station_id} has data for {grid.years[0]}-{grid.years[-1]}, which does not cover the reference "
+        f"period {row.reference}: {years}. {which} on that period{scales} {effects}."
+    )
+
+
+def _usable(grid: WindowGrid, drought: DroughtSettings, shortest: int) -> tuple[str | None, str]:
+    """A period that is not set yet and that the station covers, if possible at every scale, and that in words."""
+    valid, scales = ~np.isnan(grid.amount["prcp"]), np.array(drought.scales)
+    for longest in dict.fromkeys([scales[-1], scales[scales <= max(_YEAR, scales[0])][-1], scales[0]]):
+        years = usable_period(np.hstack(list(valid[scales <= longest])), int(grid.years[0]))
+        if years is None or years[1] - years[0] + 1 < shortest:
+            continue
+        if (period := "{}-{}".format(*years)) not in drought.reference_periods:
+            limit = "" if longest == scales[-1] else f" up to {counted(longest, 'month')}"
+            return period, f"{period} would work{limit}."
+    return None, "No other reference period would do better: only more years of its rain would mend that."
 
 
 def _instructions(file: Path, periods: list[str]) -> str:
@@ -72,4 +146,4 @@ def _instructions(file: Path, periods: list[str]) -> str:
     else:
         action = f"create the text file {file} with these two lines"
     lines = f"[drought]\nreference_periods = {json.dumps(periods)}"
-    return f"To get the indices, {action}, then do `pentada run` again:\n\n{lines}"
+    return f"To use {periods[-1]}, {action}, then do `pentada run` again:\n\n{lines}"

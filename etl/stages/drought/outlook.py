@@ -10,7 +10,7 @@ import numpy as np
 
 from etl.science.drought import pentads
 from etl.science.drought.indices import LOGSPLINE
-from etl.science.drought.outlook import MIN_YEARS, PentadRain, RainLaws
+from etl.science.drought.outlook import DAYS_A_MONTH, LONGEST_LEAD, MIN_YEARS, GammaLaws, PentadRain, RainLaws
 from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
 from etl.stages.drought.pentad_rain import read_pentad_rain
@@ -65,20 +65,37 @@ def _observed(records: dict[int, PentadRain], drought: DroughtSettings) -> Itera
 def _coming(records: dict[int, PentadRain], drought: DroughtSettings) -> Iterator[Columns]:
     """Rows of the distribution of the rain to come, for each station and lead that has enough past years."""
     leads = np.arange(1, max(drought.scales))
-    allowed = _allowed(drought, leads)
-    totals = padded([row for record in records.values() for row in record.coming(leads, allowed)])
+    sissa = drought.rules == "sissa"
+    allowed = _allowed(drought, leads) if sissa else DAYS_A_MONTH * leads
+    totals = padded(
+        [row for record in records.values() for row in record.coming(record.last, leads, allowed)]
+    )
     station, lead = np.repeat(list(records), len(leads)), np.tile(leads, len(records))
     years = np.count_nonzero(~np.isnan(totals), axis=1)
     usable = np.flatnonzero(years >= MIN_YEARS)
+    shift, spread = np.zeros(len(lead)), np.ones(len(lead))
+    if records and not sissa:
+        near = leads[:LONGEST_LEAD]
+        found = np.hstack([record.persistence(record.last, near) for record in records.values()])
+        shift[lead <= LONGEST_LEAD], spread[lead <= LONGEST_LEAD] = found
     for start in range(0, len(usable), _LAWS_AT_ONCE):
         rows = usable[start : start + _LAWS_AT_ONCE]
-        laws = RainLaws.fit(totals[rows])
-        amounts, probabilities = laws.curves(totals[rows])
+        if sissa:
+            laws = RainLaws.fit(totals[rows])
+            smoothed, (amounts, probabilities) = laws.smoothed, laws.curves(totals[rows])
+        else:
+            smoothed, (amounts, probabilities) = (
+                np.ones(len(rows), bool),
+                GammaLaws.fit(totals[rows]).curves(),
+            )
         yield {
             "station": station[rows],
             "lead": lead[rows],
             "years": years[rows],
-            "smoothed": laws.smoothed,
+            "smoothed": smoothed,
+            "gamma": not sissa,
+            "shift": shift[rows],
+            "spread": spread[rows],
             "amounts": amounts,
             "probabilities": probabilities,
         }
@@ -93,6 +110,7 @@ def _method(settings: Settings) -> object:
         settings.drought.scales,
         sorted(settings.drought.max_missing_rain.items()),
         LOGSPLINE.version,
+        settings.drought.rules,
     )
 
 

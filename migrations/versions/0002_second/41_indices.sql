@@ -12,7 +12,22 @@ RETURN (SELECT string_to_array(reference_periods, ' ') FROM store.drought_index 
 COMMENT ON FUNCTION climate.reference_periods IS
     'The reference periods of the drought indices, as of the last run. Commands and pages take the first by default.';
 
-ALTER TABLE store.drought_index ADD COLUMN input text NOT NULL DEFAULT 'prcp';
+ALTER TABLE store.drought_index ADD COLUMN input text NOT NULL DEFAULT 'prcp',
+    ADD COLUMN categories text NOT NULL DEFAULT 'crc_sas', ADD COLUMN rules text NOT NULL DEFAULT 'sissa';
+
+CREATE FUNCTION store.category(value double precision, starts double precision[], categories text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (CASE categories
+    WHEN 'mckee' THEN ARRAY['extremely dry', 'severely dry', 'moderately dry', 'near normal',
+                            'moderately wet', 'very wet', 'extremely wet']
+    ELSE ARRAY['extreme drought', 'severe drought', 'moderate drought', 'normal',
+               'moderately wet', 'severely wet', 'extremely wet'] END)[1 + width_bucket(value, starts)];
+
+CREATE OR REPLACE FUNCTION climate.category(index_name text, value double precision) RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+RETURN (SELECT store.category(value, category_starts, categories) FROM store.drought_index WHERE name = index_name);
+COMMENT ON FUNCTION climate.category IS
+    'The class of an index value, by Table 4 of CRC-SAS (2023) or by McKee''s limits: see drought_catalogue.categories.';
 
 ALTER TABLE store.fit
     ADD COLUMN basis smallint NOT NULL DEFAULT 0,
@@ -30,10 +45,12 @@ CREATE INDEX fit_of_flow ON store.fit (station) WHERE law = 'flow_gamma';
 
 CREATE OR REPLACE VIEW climate.drought_catalogue AS
 SELECT name AS index_name, title, title_es, unit, law, uses_pet, has_percentile, clipped_at, dry_threshold, wet_threshold,
-       scales
+       scales, categories
 FROM store.drought_index
 WHERE input <> 'flow' OR EXISTS (SELECT FROM store.fit WHERE law = 'flow_gamma')
 ORDER BY position;
+COMMENT ON COLUMN climate.drought_catalogue.categories IS
+    'Whose limits and names category has: crc_sas or mckee, as drought.categories says.';
 
 CREATE TABLE store.lender (
     station integer,
@@ -144,7 +161,7 @@ SELECT y.station, y.year, y.last_pentad, s.station_id, y.index_name, y.scale, y.
        store.window_start(p.period_end, y.scale) AS period_start, p.period_end,
        cell.value, cell.percentile,
        CASE WHEN y.reason[p.pentad] IN (20, 21) THEN 'dry season'
-            ELSE store.category(cell.value, i.category_starts) END AS category,
+            ELSE store.category(cell.value, i.category_starts, i.categories) END AS category,
        CASE WHEN y.reason[p.pentad] IN (20, 21) AND i.has_percentile THEN 'dry season'
             ELSE climate.usdm_category(cell.percentile) END AS usdm_category,
        CASE WHEN y.value[p.pentad] <> 'NaN' THEN NULL
@@ -223,7 +240,7 @@ DECLARE
         'period_end', 'Last day of the window.',
         'value', 'Standard deviations, clipped to -3 and 3; but 1 to 10 for decile, and percent for ppn.',
         'percentile', 'Position in the fitted law, 0 to 100, not clipped; NULL for ppn.',
-        'category', 'Class of the value, one of 7 from extreme drought to extremely wet, by Table 4 of CRC-SAS (2023); or dry season.',
+        'category', 'Class of the value, one of 7 by Table 4 of CRC-SAS (2023) or by McKee''s limits (drought.categories); or dry season.',
         'usdm_category', 'US Drought Monitor class of the percentile, one of 11, by Table 5; or dry season. Its limits are not those of category.',
         'reason', 'Why the value is NULL.',
         'pentad', 'Position of the window''s last pentad in the year, 1 to 72.',
@@ -252,3 +269,5 @@ END $$;
 
 ALTER TABLE store.reason DROP COLUMN text;
 INSERT INTO store.reason VALUES (20, 'dry_season'), (21, 'dry_river');
+
+DROP FUNCTION store.category(double precision, double precision[]);

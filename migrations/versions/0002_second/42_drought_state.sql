@@ -35,11 +35,25 @@ LANGUAGE sql STABLE ROWS 1 AS $$
     ORDER BY period_end DESC LIMIT 1
 $$;
 
-CREATE OR REPLACE FUNCTION climate.conditions(date date DEFAULT NULL, index_name text DEFAULT 'spi', scale integer DEFAULT 3)
+CALL store.retire('climate.conditions');
+CALL store.retire('climate.index_series');
+CALL store.retire('climate.ranking');
+
+CREATE FUNCTION climate.usdm_code(percentile double precision) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (ARRAY['D4', 'D3', 'D2', 'D1', 'D0', NULL, 'W0', 'W1', 'W2', 'W3', 'W4'])[
+    1 + width_bucket(percentile, '{2, 5, 10, 20, 30, 70, 80, 90, 95, 98}'::double precision[])];
+COMMENT ON FUNCTION climate.usdm_code IS
+    'The code of usdm_category: D0 (abnormally dry) to D4 (exceptional drought), W0 to W4 when wet, NULL when normal.';
+
+CREATE FUNCTION climate.conditions(date date DEFAULT NULL, index_name text DEFAULT 'spi', scale integer DEFAULT 3)
 RETURNS TABLE (
     station_id text, name text, lat double precision, lon double precision, country text, region text,
     reference text, period_start date, period_end date, value double precision, percentile double precision,
-    category text, usdm_category text, state text, previous_value double precision, direction text, reason text)
+    category text, usdm_category text, state text, previous_value double precision, direction text, reason text,
+    usdm_code text, basis text, years integer, own_years integer,
+    lower_90 double precision, upper_90 double precision, doubt text,
+    missing_days integer, filled_days integer, suspect_days integer, pet_method text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
     SELECT store.require_index(index_name, scale);
     SELECT s.station_id, s.name, s.lat, s.lon, s.country, s.region, series.reference,
@@ -53,7 +67,9 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
                 ELSE v.category END,
            before.value, (ARRAY['drier', 'same', 'wetter'])[2 + sign(v.value - before.value)::integer],
            CASE WHEN v.reference IS NOT NULL THEN v.reason
-                ELSE store.message('outside_record', 'the window is not within the station''s record') END
+                ELSE store.message('outside_record', 'the window is not within the station''s record') END,
+           climate.usdm_code(v.percentile), v.basis, v.years, v.own_years, v.lower_90, v.upper_90, v.doubt,
+           v.missing_days, v.filled_days, v.suspect_days, v.pet_method
     FROM store.pentad_by(date) AS asked
     CROSS JOIN store.station AS s
     CROSS JOIN store.own_pentad(s.key, asked.year, asked.pentad) AS p
@@ -62,7 +78,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
         WHERE (y.station, y.scale, y.index_name) = (s.key, conditions.scale, conditions.index_name)
           AND y.year = (SELECT max(year) FROM store.index_year WHERE station = s.key) OFFSET 0) AS series
     LEFT JOIN LATERAL (
-        SELECT i.reference, i.value, i.percentile, i.category, i.usdm_category, i.reason FROM store.index_value AS i
+        SELECT * FROM store.index_value AS i
         WHERE (i.station, i.year, i.scale, i.index_name, i.reference, i.pentad)
             = (s.key, p.year, conditions.scale, conditions.index_name, series.reference, p.pentad) OFFSET 0) AS v ON true
     LEFT JOIN LATERAL (
@@ -77,5 +93,80 @@ COMMENT ON FUNCTION climate.conditions IS
     'current_day). A station without a value then has a NULL state and a reason, and may well be in drought; the view '
     'current_conditions has each station''s own latest value. category classes the value and usdm_category the '
     'percentile. state groups usdm_category: drought below percentile 20, abnormally dry below 30, normal, abnormally '
-    'wet from 70 and excess from 80; for ppn it follows category. scale is in months. previous_value is one pentad earlier. '
+    'wet from 70 and excess from 80; for ppn it follows category. In a season that is usually rainless it is dry season. '
+    'scale is in months. previous_value is one pentad earlier. From basis on, the columns are those of indices. '
     'A station with monthly or ten-day totals gives its last end by that date, and the one before as previous_value.';
+
+CREATE FUNCTION climate.index_series(
+    station_id text, index_name text DEFAULT 'spi', scale integer DEFAULT 3, step text DEFAULT 'pentad')
+RETURNS TABLE (
+    reference text, period_start date, period_end date, pentad smallint, value double precision,
+    percentile double precision, category text, reason text, years integer, lowest double precision,
+    q25 double precision, median double precision, q75 double precision, highest double precision,
+    basis text, fit_years integer, own_years integer, lower_90 double precision, upper_90 double precision, doubt text,
+    missing_days integer, filled_days integer, suspect_days integer, pet_method text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_index(index_name, scale), store.pentads_in(step), store.require_station(station_id);
+    SELECT reference, period_start, period_end, pentad, value, percentile, category, reason, others,
+           store.ranked_without(sorted, place, 0), store.ranked_without(sorted, place, (others - 1) * 0.25::float8),
+           store.ranked_without(sorted, place, (others - 1) * 0.5::float8),
+           store.ranked_without(sorted, place, (others - 1) * 0.75::float8), store.ranked_without(sorted, place, others - 1),
+           basis, years, own_years, lower_90, upper_90, doubt,
+           missing_days, filled_days, suspect_days, pet_method
+    FROM (
+        -- Missing values sort last, so their place is beyond the array.
+        SELECT i.*, array_agg(value) FILTER (WHERE value IS NOT NULL) OVER season AS sorted,
+               (row_number() OVER season)::integer AS place,
+               (count(value) OVER season)::integer - (value IS NOT NULL)::integer AS others
+        FROM climate.indices AS i
+        WHERE (i.station_id, i.index_name, i.scale)
+            = (index_series.station_id, index_series.index_name, index_series.scale)
+          AND pentad % (SELECT store.pentads_in(step)) = 0
+        WINDOW season AS (PARTITION BY pentad, reference ORDER BY value
+                          ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)) AS v
+    ORDER BY reference, period_end
+$$;
+COMMENT ON FUNCTION climate.index_series IS
+    'A station''s index at the end of each pentad, dekad or month, with the extremes and quartiles of the same time '
+    'of year in all the other years (interpolated as by percentile_cont). From basis on, the columns are those of indices, '
+    'where fit_years is called years.';
+
+CREATE FUNCTION climate.ranking(
+    station_id text, index_name text DEFAULT 'spi', scale integer DEFAULT 3, step text DEFAULT 'pentad',
+    date date DEFAULT NULL)
+RETURNS TABLE (
+    station_id text, name text, distance_km double precision, reference text, period_end date,
+    value double precision, wet_rank integer, dry_rank integer, years integer,
+    season_high double precision, season_high_date date, season_low double precision, season_low_date date,
+    record_high double precision, record_high_date date, record_low double precision, record_low_date date,
+    basis text, fit_years integer, own_years integer, lower_90 double precision, upper_90 double precision, doubt text,
+    missing_days integer, filled_days integer, suspect_days integer, pet_method text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+    SELECT store.require_index(index_name, scale), store.pentads_in(step), store.require_station(station_id);
+    WITH latest AS MATERIALIZED (
+        SELECT reference, max(period_end) AS period_end FROM climate.indices AS i
+        WHERE (i.station_id, i.index_name, i.scale) = (ranking.station_id, ranking.index_name, ranking.scale)
+          AND pentad % (SELECT store.pentads_in(step)) = 0 AND period_end <= coalesce(date, 'infinity')
+        GROUP BY reference
+    ), near AS MATERIALIZED (  -- or the planner may rank every station, and choose afterwards
+        SELECT s.key, s.station_id, s.name, chosen.km
+        FROM (SELECT ranking.station_id, 0 UNION ALL SELECT n.station_id, n.distance_km
+              FROM climate.neighbours(ranking.station_id) AS n) AS chosen (station_id, km)
+        JOIN store.station AS s USING (station_id)
+    )
+    SELECT near.station_id, near.name, near.km, latest.reference, p.period_end, standing.*,
+           v.basis, v.years, v.own_years, v.lower_90, v.upper_90, v.doubt,
+           v.missing_days, v.filled_days, v.suspect_days, v.pet_method
+    FROM near CROSS JOIN latest JOIN store.pentad AS p USING (period_end)
+    CROSS JOIN store.standing(near.key, index_name, scale, latest.reference, store.pentads_in(step), p)
+    LEFT JOIN LATERAL (
+        SELECT * FROM store.index_value AS i
+        WHERE (i.station, i.year, i.scale, i.index_name, i.reference, i.pentad)
+            = (near.key, p.year, ranking.scale, ranking.index_name, latest.reference, p.pentad) OFFSET 0) AS v ON true
+    ORDER BY latest.reference, near.station_id <> ranking.station_id, near.km, near.station_id
+$$;
+COMMENT ON FUNCTION climate.ranking IS
+    'The station''s latest value (or its last by a date) and its neighbours'' on that day. wet_rank 1 is the wettest of '
+    'the years with a value at that time of year, and dry_rank 1 the driest. season_* are the records for the time '
+    'of year and record_* those of the whole series, up to that day, at the step given. From basis on, the columns '
+    'are those of index_series.';

@@ -28,3 +28,7 @@ CREATE OR REPLACE VIEW climate.hazard_history AS
 SELECT h.kind, s.station_id, h.previous - 'key' - 'station' - 'delivery' AS previous,
        (h.previous ->> 'delivery')::integer AS delivery, h.replaced_by, h.replaced_at
 FROM store.hazard_history AS h LEFT JOIN store.station AS s ON s.key = (h.previous ->> 'station')::integer;
+
+CREATE TRIGGER history BEFORE UPDATE OR DELETE ON store.tercile_forecast FOR EACH ROW
+EXECUTE FUNCTION store.keep_hazard_history('forecast');
+COMMENT ON COLUMN climate.hazard_history.kind IS 'area, track, chronology, rain, cyclonic day or forecast.';

@@ -1,15 +1,13 @@
 """The distribution of coming rain, and the hindcast."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from etl.science.drought.hindcast import Question, hindcast, reliability, scores
-from etl.science.drought.outlook import PentadRain, RainLaws
-
-QUESTION = Question(
-    scale=3, lead=1, target=-0.5, reference=(1971, 2010), allowed_in_scale=9, allowed_in_lead=3
-)
+from etl.science.drought.indices import GAMMA, INDICES
+from etl.science.drought.outlook import GammaLaws, PentadRain, RainLaws
 
 
 def test_curves_follow_the_distribution_from_no_rain_to_certainty():
@@ -44,17 +42,32 @@ def test_totals_stay_inside_the_record_and_its_allowance():
     assert missing[1] == 4
 
 
-def needed(gammas, observed, probability):
-    return np.maximum(stats.gamma.ppf(probability, gammas[:, 0], scale=gammas[:, 1]) - observed, 0)
+def test_gamma_laws_are_close_to_maximum_likelihood():
+    totals = np.random.default_rng(0).gamma([[0.7], [3], [200]], 20, (3, 60))
+    totals[0, :15] = 0
+    laws = GammaLaws.fit(totals)
+    assert laws.dry.tolist() == [0.25, 0, 0]
+    for row, amounts, probabilities in zip(totals, *laws.curves(), strict=True):
+        law = stats.gamma(*stats.gamma.fit(row[row > 0], floc=0))
+        expected = np.mean(row == 0) + np.mean(row > 0) * law.cdf(row)
+        assert np.interp(row, amounts, probabilities) == pytest.approx(expected, abs=0.01)
 
 
-def record_of(rain):
-    return PentadRain(1961 * 72, rain, np.zeros(len(rain)))
+def forecasts_of(rain, question):
+    """The hindcast of a record from 1961, with SPI-3 fitted on its first twenty years."""
+    record, ends = PentadRain(1961 * 72, rain, np.zeros(len(rain))), 1961 * 72 + np.arange(len(rain))
+    totals = record.totals(ends, 3, 0)[0].reshape(-1, 72).T
+    gammas = GAMMA.fit(totals[:, :20], 15).parameters
+    value = INDICES["spi"].evaluate(gammas, totals)[0]
+    spi = pd.DataFrame({"value": value.T.ravel(), "prcp": totals.T.ravel()}, ends)
+    return hindcast(record, spi, gammas, question)
 
 
-def test_the_hindcast_of_independent_rain_is_reliable_and_as_skilful_as_theory_says():
+@pytest.mark.parametrize("allowed", [None, (9, 3)])
+def test_the_hindcast_of_independent_rain_is_reliable_and_as_skilful_as_theory_says(allowed):
     rng = np.random.default_rng(0)
-    forecasts = hindcast(record_of(rng.gamma(0.8, 20, 60 * 72)), QUESTION, needed)
+    records = rng.gamma(0.8, 20, (3, 60 * 72))
+    forecasts = pd.concat(forecasts_of(rain, Question(3, 1, -0.5, allowed)) for rain in records)
     table = reliability(forecasts)
     assert table["reached"].tolist() == pytest.approx(table["probability"].tolist(), abs=0.08)
     threshold = stats.gamma.ppf(stats.norm.cdf(-0.5), 18 * 0.8)
@@ -63,12 +76,21 @@ def test_the_hindcast_of_independent_rain_is_reliable_and_as_skilful_as_theory_s
     assert scores(forecasts)["skill"] == pytest.approx(skill, abs=0.05)
 
 
-def test_a_forecast_knows_nothing_of_the_month_that_it_forecasts():
-    rain = np.random.default_rng(0).gamma(0.8, 20, 20 * 72)
-    question = Question(3, 1, 1.0, (1961, 1980), 9, 3)
-    before = hindcast(record_of(rain), question, needed).iloc[-1]
-    rain[-6:] += 100
-    after = hindcast(record_of(rain), question, needed).iloc[-1]
+def test_where_droughts_persist_only_the_conditioned_outlook_is_honest_in_them():
+    rng = np.random.default_rng(0)
+    wetness = signal.lfilter([0.1], [1, -0.97], rng.normal(size=100 * 72))
+    rain = rng.gamma(0.8, 20 * np.exp(wetness))
+    ours, reports = (scores(forecasts_of(rain, Question(3, 1, -0.5, one))) for one in (None, (9, 3)))
+    assert reports["drought_probability"] > reports["drought_reached"] + 0.1
+    assert ours["drought_probability"] == pytest.approx(ours["drought_reached"], abs=0.06)
+    assert ours["uncertain_brier"] < reports["uncertain_brier"]
+
+
+@pytest.mark.parametrize("allowed", [None, (9, 3)])
+def test_a_forecast_knows_nothing_of_what_follows_it(allowed):
+    rain, question = np.random.default_rng(0).gamma(0.8, 20, 25 * 72), Question(3, 1, 1.0, allowed)
+    before = forecasts_of(rain, question).iloc[-72]
+    rain[-77:] += 100
+    after = forecasts_of(rain, question).iloc[-72]
     assert (before["reached"], after["reached"]) == (0, 1)
     assert 0 < before["probability"] == after["probability"]
-    assert before["climatology"] == after["climatology"]

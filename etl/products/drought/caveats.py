@@ -1,0 +1,115 @@
+"""What a reader should know beside a value: its baseline, its fit's doubt, its gaps and its PET."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from etl.language import Language, Plural, Text
+
+_DAYS = ["missing_days", "filled_days", "suspect_days"]
+COLUMNS = ["lower_90", "upper_90", "basis", "years", "own_years", "doubt", *_DAYS, "pet_method"]
+PET_METHODS = {
+    "delivered": Text("PET as delivered"),
+    "hargreaves": Text("PET by Hargreaves"),
+    "droogers_allen": Text("PET by Droogers and Allen"),
+    "thornthwaite": Text("PET by Thornthwaite"),
+    "penman_monteith": Text("PET by Penman-Monteith"),
+}
+_MARKS = Text(
+    "A dot marks a fit that is extended or short; a ring, a poor fit or a window with over a tenth of its days "
+    "missing, filled or suspect."
+)
+
+_BASES = {"extended": Text("record extended from neighbours"), "short": Text("short record")}
+_FEW_YEARS = 20
+_MANY_DAYS_A_MONTH = 3
+
+
+def annotated(rows: pd.DataFrame, language: Language, digits: int = 2) -> pd.DataFrame:
+    """Rows of an index with two texts: ``interval``, and ``notes`` (the caveats, or why there is no value)."""
+    records = _records(rows)
+    return rows.assign(
+        interval=[interval(row, language, digits) for row in records],
+        notes=[notes(row, language) for row in records],
+    )
+
+
+def interval(row: Mapping[Any, Any], language: Language, digits: int = 2) -> str | None:
+    """The value's 90% interval, if it has one."""
+    if pd.isna(row.get("lower_90")):
+        return None
+    low, high = (language.number(row[end], digits) for end in ("lower_90", "upper_90"))
+    return language.say("{low} to {high}", low=low, high=high)
+
+
+def notes(row: Mapping[Any, Any], language: Language) -> str | None:
+    """A value's caveats in one line; for a missing value, its reason and its missing days."""
+    if pd.isna(row["value"]):
+        lost = [days for days in _days(row, ["missing_days"]) if row.get("category") != "dry season"]
+        parts = [row["reason"], *map(language.say, lost)] if pd.notna(row.get("reason")) else []
+    else:
+        doubts = [row["doubt"]] if pd.notna(row["doubt"]) else []
+        method = [PET_METHODS[row["pet_method"]]] if pd.notna(row.get("pet_method")) else []
+        parts = [*map(language.say, [*_baseline(row), *_days(row, _DAYS), *method]), *doubts]
+    return "; ".join(parts) or None
+
+
+def thin(rows: pd.DataFrame) -> pd.Series:
+    """Which values rest on an extended or short record."""
+    return rows["basis"].isin(_BASES)
+
+
+def doubtful(rows: pd.DataFrame, scale: int) -> pd.Series:
+    """Which values have a doubt on their fit, or many days that were not soundly observed."""
+    days = rows[_DAYS].astype(float).sum(axis=1)
+    return rows["value"].notna() & (rows["doubt"].notna() | (days > _MANY_DAYS_A_MONTH * scale))
+
+
+def marks_caption(rows: pd.DataFrame, language: Language) -> str:
+    """What the marks on a map mean, if it has any."""
+    return language.say(_MARKS) if (rows["dotted"] | rows["ringed"]).any() else ""
+
+
+def summary(rows: pd.DataFrame, language: Language) -> str:
+    """How many of the values have each caveat, as a sentence or two; empty if none has any."""
+    rows = rows[rows["value"].notna()]
+    counts = {
+        **{words: rows["basis"] == basis for basis, words in _BASES.items()},
+        Text("poor fit"): rows["doubt"].notna(),
+        Text("missing days"): rows["missing_days"] > 0,
+        Text("filled days"): rows["filled_days"] > 0,
+        Text("suspect days"): rows["suspect_days"] > 0,
+    }
+    found = ", ".join(f"{language.say(kind)}: {some.sum()}" for kind, some in counts.items() if some.any())
+    counted = Plural("Of {n} value, {found}.", "Of {n} values, {found}.", len(rows), found=found)
+    methods = [f"{language.say(PET_METHODS[name])}." for name in rows["pet_method"].dropna().unique()]
+    return " ".join([language.say(counted), *methods] if found else methods)
+
+
+def _records(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    names = [name for name in ("value", "category", "reason", "fit_years", *COLUMNS) if name in rows]
+    cells = zip(*(rows[name].to_numpy(object, na_value=None) for name in names), strict=True)
+    return [dict(zip(names, row, strict=True)) for row in cells]
+
+
+def _baseline(row: Mapping[Any, Any]) -> Iterator[Text]:
+    years = row.get("fit_years", row.get("years"))
+    if years is None:
+        yield from [_BASES[row["basis"]]] if row["basis"] in _BASES else []
+    elif row["basis"] == "extended":
+        yield Text("extended: {own} own years of {years}", own=int(row["own_years"]), years=int(years))
+    elif row["basis"] == "short":
+        yield Text("short record: {years} years", years=int(years))
+    elif years < _FEW_YEARS:
+        yield Text("fit on {years} years", years=int(years))
+
+
+def _days(row: Mapping[Any, Any], kinds: list[str]) -> Iterator[Text]:
+    counts = {kind: int(row[kind]) for kind in kinds if pd.notna(row.get(kind))}
+    if n := counts.get("missing_days"):
+        yield Plural("{n} day missing", "{n} days missing", n)
+    if n := counts.get("filled_days"):
+        yield Plural("{n} day filled", "{n} days filled", n)
+    if n := counts.get("suspect_days"):
+        yield Plural("{n} suspect day", "{n} suspect days", n)
