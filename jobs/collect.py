@@ -42,7 +42,8 @@ def collect(run: Run, settings: SourcesSettings, *, everything: bool = False) ->
             if report.status == "failed":
                 record_attempt(run.conn, name, report.path.name, error=report.cause)
             else:  # only now, so that a run killed sooner asks again
-                record_attempt(run.conn, name, report.path.name, state=downloads[report.path], loaded=True)
+                state, loaded = downloads[report.path], report.status == "loaded"
+                record_attempt(run.conn, name, report.path.name, state=state, loaded=loaded)
 
 
 def _sender(name: str, settings: SourcesSettings) -> Sender:

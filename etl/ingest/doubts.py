@@ -1,6 +1,7 @@
 """What makes a delivery look wrong. It is judged once stored, by what it changed, before it is committed."""
 
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,6 +19,7 @@ CUT_SHORT, REWRITES, MOVES, CAME_BEFORE = "held_cut_short", "held_rewrites", "he
 _QUERIES = Queries("ingest")
 _OWN_LISTS = ("ghcn", "crcsas")  # they bring the stations that the settings ask for
 _END_BYTES = 4096
+_ARCHIVE_VALUES = 1000
 
 
 def find_doubts(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[Message]:
@@ -85,9 +87,9 @@ def _moved(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[M
 
 
 def _created(conn: Connection, report: Report, limits: HoldSettings) -> Iterator[Message]:
-    [row] = _QUERIES.rows(conn, "created", delivery=report.delivery, unattended=report.sender.is_unattended)
+    [row] = _QUERIES.rows(conn, "created", delivery=report.delivery)
     new = row["new"] or []
-    if row["established"] and len(new) > max(limits.new_stations, row["known"] // 2):
+    if len(new) > max(limits.new_stations, row["known"] // 2) and _is_established(conn, report):
         yield Message(
             "held_new_stations",
             "It creates {count:,} stations beside the {known:,} known: {stations}.",
@@ -99,19 +101,34 @@ def _created(conn: Connection, report: Report, limits: HoldSettings) -> Iterator
 
 def _strays(conn: Connection, report: Report) -> Iterator[Message]:
     for row in _QUERIES.rows(conn, "strays", delivery=report.delivery, ids=list(report.stations))[:3]:
-        yield Message(
+        reason = Message(
             "held_stray_date",
             "It dates a value of {station_id} on {day}, {years} years from the rest of its record.",
             **row,
         )
+        if row["is_first_load"]:  # old archives have such days
+            report.remarks.append(reason)
+        else:
+            yield reason
 
 
 def _cut_short(conn: Connection, report: Report) -> Iterator[Message]:
     line = _unended_line(report.path)
-    if line and not _QUERIES.value(conn, "never_ends_its_line", code=CUT_SHORT, **vars(report.sender)):
-        yield Message(
-            "held_cut_short", "Its last line has no line end, and may be cut short: {line}", line=line
-        )
+    if not line or _QUERIES.value(conn, "never_ends_its_line", code=CUT_SHORT, **vars(report.sender)):
+        return
+    reason = Message(
+        "held_cut_short", "Its last line has no line end, and may be cut short: {line}", line=line
+    )
+    is_archive = report.new > _ARCHIVE_VALUES or not report.variables  # or a station list
+    if is_archive and not _is_established(conn, report):
+        report.remarks.append(reason)
+    else:
+        yield reason
+
+
+def _is_established(conn: Connection, report: Report) -> bool:
+    """Whether values were loaded before this run. If not, it is a first load, however many files it has."""
+    return report.sender.is_unattended and _QUERIES.value(conn, "established")
 
 
 def _unended_line(path: Path) -> str | None:
@@ -124,5 +141,12 @@ def _unended_line(path: Path) -> str | None:
         (b"{", b"[", b"<", b"PAR1", b"PK")
     ):
         return None
-    line = end.replace(b"\r", b"\n").rpartition(b"\n")[2].decode(errors="replace").strip()
-    return line[-200:] if any(map(str.isdigit, line)) and not line.startswith("#") else None
+    *above, line = re.split(r"[\r\n]+", end.decode(errors="replace"))
+    line, before = line.strip(), "".join(above[-1:]).strip()
+    # A line that ends as the one above does, with as many quotes and delimiters, has all its cells.
+    is_closed = (
+        line[-1:] == before[-1:]
+        and line.endswith(('"', ";", ",", "|"))
+        and line.count(line[-1]) == before.count(line[-1])
+    )
+    return line[-200:] if re.search(r"\d", line) and not line.startswith("#") and not is_closed else None

@@ -40,7 +40,7 @@ def judge(
     own = [word for word in kin if log[word.delivery].sender.stream == sender.stream]
     if sender.source == BY_HAND:
         kin = [word for word in kin if word.stored]
-    last = (own or kin or [None])[-1]
+    last = next(reversed(own or kin), None)
     is_repeat = last is not None and _repeats(last, offered, timeline.current)
     if offered == timeline.current:
         return Verdict.STORE, not is_repeat and len(timeline.words) > 1
@@ -51,11 +51,10 @@ def judge(
             return Verdict.DOUBT, True
         return Verdict.REPEAT if own else Verdict.ECHO, False
     # A sender that only ever agreed with what another had stored has left no word of its own.
-    if sender.is_unattended and not own and any(_repeats(word, offered, timeline.current) for word in words):
-        if owner and owner.sender.source == sender.source:
-            return Verdict.DOUBT, True
-        if is_local or not owner:
-            return Verdict.ECHO, True
+    earlier = (word for word in words if word in kin or not log[word.delivery].void)
+    is_old = any(_repeats(word, offered, timeline.current) for word in earlier)
+    if sender.is_unattended and not own and is_old and (is_local or not owner):
+        return Verdict.ECHO if sender.is_remote else Verdict.DOUBT, True
     if owner and is_local and (len(standing) > 1 or owner.status == "typed"):
         by_another = standing[-1] not in own if own else not _same_source(sender, owner.sender)
         if by_another:

@@ -68,8 +68,8 @@ def _without_repeats(conn: Connection, station: int, rain: SubDailyRain, report:
         return rain
     edges = np.sort(np.concatenate([*rain.observed, rain.start[spared], rain.end[spared]])).reshape(-1, 2)
     edges = edges[edges[:, 0] < edges[:, 1]]
-    kept = {name: np.delete(getattr(rain, name), spared) for name in ("start", "end", "depth_mm")}
-    return replace(rain, **kept, observed=(edges[:, 0], edges[:, 1]))
+    starts, ends, depths = (np.delete(each, spared) for each in (rain.start, rain.end, rain.depth_mm))
+    return replace(rain, start=starts, end=ends, depth_mm=depths, observed=(edges[:, 0], edges[:, 1]))
 
 
 def _store(conn: Connection, station: int, rain: SubDailyRain, report: Report) -> None:

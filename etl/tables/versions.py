@@ -86,7 +86,9 @@ _ROWS = """
     SELECT to_jsonb(t), NULL FROM {table} AS t WHERE delivery = %(delivery)s"""
 
 
-def daily_timelines(conn: Connection, spans: Mapping[str, list[Any]], source: str, stream: str) -> Timelines:
+def daily_timelines(
+    conn: Connection, spans: Mapping[str, list[Any]], source: str | None, stream: str
+) -> Timelines:
     """Those of the days in `spans` (keys, firsts, lasts) that anyone else has changed, or that `said` has.
 
     A content is [value, mark, days].
@@ -145,7 +147,7 @@ class RowTable:
 
     def place(self, row: Mapping[str, Any]) -> Place:
         key = {name: row.get(name) for name in self.key}
-        return Place(self.name, key.pop("station", 0), json.dumps(key, ensure_ascii=False))
+        return Place(self.name, key.pop("station", None) or 0, json.dumps(key, ensure_ascii=False))
 
     def timelines(self, stations: Iterable[int] | None = None, delivery: int | None = None) -> Timelines:
         """Those of the rows that have a history, and of the rows that `delivery` brought."""

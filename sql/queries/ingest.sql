@@ -42,24 +42,25 @@ FROM store.station_history AS h JOIN store.station AS s ON s.key = h.station,
 WHERE replaced_by = %(delivery)s AND was.lat + was.lon + s.lat + s.lon IS NOT NULL
 
 -- name: created
--- A network is established once values were loaded before this run, so that a first load of many files is not held.
 SELECT jsonb_agg(station_id ORDER BY key) FILTER (WHERE created_by = %(delivery)s) AS new,
-       count(*) FILTER (WHERE created_by IS DISTINCT FROM %(delivery)s) AS known,
-       EXISTS (SELECT FROM store.delivery WHERE status = 'loaded' AND new > 0 AND undone_by IS NULL
-               AND delivered_at < (SELECT started_at FROM store.run WHERE %(unattended)s ORDER BY id DESC LIMIT 1)
-       ) AS established
+       count(*) FILTER (WHERE created_by IS DISTINCT FROM %(delivery)s) AS known
 FROM store.station WHERE NOT dropped
+
+-- name: established
+SELECT EXISTS (SELECT FROM store.delivery WHERE status = 'loaded' AND new > 0 AND undone_by IS NULL
+               AND delivered_at < (SELECT started_at FROM store.run ORDER BY id DESC LIMIT 1))
 
 -- name: strays
 -- Up to three days that this delivery put over 20 years before a record, or over 50 after it.
-SELECT station_id, day, abs(rest - day) / 365 AS years FROM store.station, LATERAL (
-    SELECT 20, array_agg(date ORDER BY date), (array_agg(delivery ORDER BY date))[1]
+SELECT station_id, day, abs(rest - day) / 365 AS years, deliveries[4] = %(delivery)s AS is_first_load
+FROM store.station, LATERAL (
+    SELECT 20, array_agg(date ORDER BY date), array_agg(delivery ORDER BY date)
     FROM (SELECT date, delivery FROM store.observation WHERE station = key ORDER BY date LIMIT 8) AS earliest
     UNION ALL
-    SELECT 50, array_agg(date ORDER BY date DESC), (array_agg(delivery ORDER BY date DESC))[1]
+    SELECT 50, array_agg(date ORDER BY date DESC), array_agg(delivery ORDER BY date DESC)
     FROM (SELECT date, delivery FROM store.observation WHERE station = key ORDER BY date DESC LIMIT 8) AS latest
-) AS ends (most, dates, delivery), LATERAL (SELECT dates[1], dates[4]) AS lone (day, rest)
-WHERE station_id = ANY (%(ids)s) AND delivery = %(delivery)s AND abs(rest - day) > most * 365
+) AS ends (most, dates, deliveries), LATERAL (SELECT dates[1], dates[4]) AS lone (day, rest)
+WHERE station_id = ANY (%(ids)s) AND deliveries[1] = %(delivery)s AND abs(rest - day) > most * 365
   AND abs(dates[8] - rest) < 366
 ORDER BY station_id
 

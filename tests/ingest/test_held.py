@@ -48,11 +48,15 @@ def test_each_mishap_is_held_with_its_file_and_changes_nothing(office):
 def test_a_first_load_of_many_files_and_ordinary_corrections_are_not_held(office):
     (office.site.home / "inbox").mkdir()
     (office.site.home / "inbox" / "first.csv").write_text(rain(*YEAR))
+    (office.site.home / "inbox" / "stations.csv").write_text(LIST.format(-34.51).strip())
     office.inbox(MISHAPS["creates 300 stations"])
+    office.inbox('"station_id","date","prcp"\n"A","2021-01-01","1"\n"A","2021-01-02","1"', "quoted.csv")
     office.inbox(LIST.format(-34.5), "list.csv")
     office.inbox(LIST.format(-34.55), "list.csv")
     office.inbox(rain(*WRONG[:31]), "january.csv")
     office.inbox(rain(*YEAR, first="1950-01-01"), "rescued.csv")
+    office.inbox(rain(*YEAR, station="B") + "B,1900-01-01,1\n", "archive.csv")
+    assert "120 years from the rest" in office.said.out
     assert office.site.rows("SELECT DISTINCT status FROM deliveries") == [("loaded",)]
     assert office.alerts() == office.problems() == []
 

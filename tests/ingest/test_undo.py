@@ -128,6 +128,12 @@ def test_the_next_collection_does_not_bring_back_what_was_undone(office):
     assert office.site.one("SELECT count(*) FROM stations") == 2
 
 
+def test_another_source_may_bring_what_was_undone(office):
+    office.undo(office.by_hand(rain(1, 2)))
+    office.feed(rain(1, 2, 3))
+    assert office.values() == [1, 2, 3]
+
+
 def test_a_mended_file_by_hand_loads_whole_after_an_undo(office):
     office.undo(office.by_hand(rain(1, 99), name="a.csv"))
     office.by_hand(rain(1, 99), name="a.csv")

@@ -61,6 +61,10 @@ class History:
         part = np.searchsorted(sorted(cuts), values["date"], "right") * 2 + (values["station_id"] > "SYN002")
         self.undelivered = [chunk for _, chunk in values.groupby(part)]
         self.delivered, self.reviews = [], 0
+        self.changes, self.undos = (
+            {},
+            {},
+        )  # by delivery: the values that it changed (NaN: withdrew); its undos
         self.truth = pd.Series([], pd.MultiIndex.from_tuples([], names=KEY), float, name="value")
         self.settings = {section: self.random.choice(texts) for section, texts in CHOICES.items()}
         self.configure(site)
@@ -68,13 +72,27 @@ class History:
         self.deliver_a_chunk()
 
     def configure(self, site):
-        site.configure("".join(f"[{section}]\n{text}\n" for section, text in self.settings.items()))
+        sections = self.settings | {"sources": "settle_seconds = 0"}
+        site.configure("".join(f"[{section}]\n{text}\n" for section, text in sections.items()))
 
     def deliver(self, values):
         path = self.site.file(wide(values))
         self.site.cli("ingest", path)
         self.delivered.append(path)
-        self.truth = values.set_index(KEY)["value"].combine_first(self.truth)
+        self.note(values.set_index(KEY)["value"])
+
+    def note(self, values):
+        """Take the last delivery to have stored these values."""
+        if len(changed := values[values != self.truth.reindex(values.index)]):
+            self.changes[self.site.one("SELECT max(delivery) FROM deliveries")] = changed
+            self.replay()
+
+    def replay(self):
+        standing = [
+            values for number, values in self.changes.items() if len(self.undos.get(number, ())) % 2 == 0
+        ]
+        every = pd.concat(standing)
+        self.truth = every[~every.index.duplicated(keep="last")].dropna().sort_index().rename("value")
 
     def some_values(self, most):
         """A stretch of one station's stored values, often at an end of its record."""
@@ -105,16 +123,43 @@ class History:
         query = "UPDATE observations SET value = %s WHERE (station_id, date, variable) = (%s, %s::date, %s)"
         with self.site.conn.transaction():
             self.site.conn.cursor().executemany(query, values[["value", *KEY]].itertuples(index=False))
-        self.truth = values.set_index(KEY)["value"].combine_first(self.truth)
+        self.note(values.set_index(KEY)["value"])
 
     def withdraw(self):
         values = self.some_values(self.random.choice([3, 30, 600]))
         if len(values) < len(self.truth):
-            self.site.conn.cursor().executemany(
-                "DELETE FROM observations WHERE (station_id, date, variable) = (%s, %s::date, %s)",
-                values[KEY].itertuples(index=False),
-            )
-            self.truth = self.truth.drop(values.set_index(KEY).index)
+            with self.site.conn.transaction():
+                self.site.conn.cursor().executemany(
+                    "DELETE FROM observations WHERE (station_id, date, variable) = (%s, %s::date, %s)",
+                    values[KEY].itertuples(index=False),
+                )
+            self.note(values.set_index(KEY)["value"] * np.nan)
+
+    def undo_or_restore(self):
+        """Any delivery but the first. One that is large is soon restored, so that there are indices to compare."""
+        if numbers := list(self.changes)[1:]:
+            number = self.random.choice(numbers)
+            undos = self.undos.setdefault(number, [])
+            for again in range(1 + (len(self.changes[number]) > 2000)):
+                if again:
+                    self.site.run()
+                self.site.cli("undo", undos[-1] if undos else number)
+                undos.append(self.site.one("SELECT max(delivery) FROM deliveries"))
+            self.replay()
+
+    def send_a_file_that_is_held(self):
+        """Wrong values with no line end, which are then accepted, dropped or left waiting."""
+        values = self.some_values(300)
+        values["value"] = (values["value"] + self.random.uniform(1, 9)).round(3)
+        (self.site.home / "inbox").mkdir(exist_ok=True)
+        text = wide(values).to_csv(index=False).strip()
+        (self.site.home / "inbox" / f"sent{len(self.changes)}.csv").write_text(text)
+        self.site.run(expect=1)
+        held = self.site.one("SELECT max(delivery) FROM deliveries WHERE status = 'held'")
+        if decision := self.random.choice(["accept", "accept", "drop", None]):
+            self.site.cli("held", decision, held)
+        if decision == "accept":
+            self.note(values.set_index(KEY)["value"])
 
     def review(self):
         values = self.some_values(60)
@@ -195,11 +240,14 @@ class History:
             self.correct,
             self.type_a_correction,
             self.withdraw,
+            self.undo_or_restore,
+            self.undo_or_restore,
             self.review,
         ]
         moves = [self.deliver_a_chunk] * len(self.undelivered) + [
             *others,
             self.decide_cases,
+            self.send_a_file_that_is_held,
             self.move_a_station,
             *[self.merge_or_part_two_stations] * self.random.randint(0, 2),
             self.change_a_setting,
