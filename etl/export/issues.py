@@ -15,29 +15,32 @@ from etl.store.database import Connection
 from etl.store.queries import Queries
 
 _QUERIES = Queries("export")
-_DATED = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z_delivery-(\d+|unknown)(_\d+)?")
+_STAMP = r"_\d{4}-\d\d-\d\dT\d{6}Z_delivery-(\d+|unknown)(_\d+)?"
 _WITH_INDICES = ("indices", "current_conditions")
 
 
 def keep_issue(folder: Path, export: ScheduledExport, time: str, delivery: int | None) -> str | None:
-    """Copy an export to `issues/FILE/`, and expire the oldest copies. Return its path within `folder`, if kept."""
-    path, issues = folder / export.file, folder / ISSUES / export.file
+    """Copy an export of `folder` to `issues/` beside it, and expire its oldest copies.
+
+    Return the copy's path within the home, or None if the settings leave no room for it.
+    """
+    path, undated = folder / export.file, folder.parent / ISSUES / export.file
     room = export.keep_issues_mb * 1e6
     if not export.keep_issues or path.stat().st_size > room:
         return None
-    stem = f"{dt.datetime.fromisoformat(time):%Y-%m-%dT%H%M%SZ}_delivery-{delivery or 'unknown'}"
-    again = len(list(issues.glob(f"{stem}*")))
-    copy = issues / f"{stem}{f'_{again + 1}' * bool(again)}{''.join(path.suffixes[-2:])}"
+    stem, dot, suffix = undated.name.partition(".")
+    pattern = re.compile(re.escape(stem) + _STAMP + re.escape(dot + suffix))
+    older = [one for one in undated.parent.glob("*") if pattern.fullmatch(one.name)]
+    stem += f"_{dt.datetime.fromisoformat(time):%Y-%m-%dT%H%M%SZ}_delivery-{delivery or 'unknown'}"
+    again = sum(one.name.startswith(stem) for one in older)  # within the second
+    copy = undated.with_name(f"{stem}{f'_{again + 1}' * bool(again)}{dot}{suffix}")
     with replacing(copy) as scratch:
         shutil.copyfile(path, scratch)
-    copies = [one for one in issues.iterdir() if _DATED.match(one.name)]
-    for count, one in enumerate(
-        sorted(copies, key=lambda one: (one == copy, one.stat().st_mtime_ns), reverse=True)
-    ):
+    for count, one in enumerate([copy, *sorted(set(older) - {copy}, reverse=True)]):
         room -= one.stat().st_size
         if count >= export.keep_issues or room < 0:
             one.unlink()
-    return copy.relative_to(folder).as_posix()
+    return copy.relative_to(folder.parent).as_posix()
 
 
 def record_issued(conn: Connection, export: Export, file: str, delivery: int | None) -> None:

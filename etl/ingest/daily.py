@@ -15,7 +15,8 @@ from etl.ingest.withdrawals import withdraw_unlisted
 from etl.readers.model import DailyValues, Refusal
 from etl.science.variables import VARIABLES
 from etl.store.database import Connection
-from etl.tables.observations import merge_observations, spans_of
+from etl.tables.copy import copy_rows
+from etl.tables.observations import meets_stored, merge_observations, spans_of
 from etl.tables.stations import station_keys
 from etl.tables.versions import daily_timelines
 from etl.wording import counted
@@ -73,8 +74,12 @@ def _store_rows(conn: Connection, report: Report, settled: Settled, ids: list[st
     if (station[1:] < station[:-1]).any():
         order = np.argsort(station, kind="stable")
         columns = {name: column[order] for name, column in columns.items()}
-    spared = _spare_later_changes(conn, report, columns)
-    unchanged, corrected = merge_observations(conn, columns | {"delivery": report.delivery})
+    spared = unchanged = corrected = 0
+    if meets_stored(conn, columns):
+        spared = _spare_later_changes(conn, report, columns)
+        unchanged, corrected = merge_observations(conn, columns | {"delivery": report.delivery})
+    else:
+        copy_rows(conn, "observation", [columns | {"delivery": report.delivery}])
     # A row that could not be read may hold the very value that seems to have gone.
     if report.sender.whole_record and not report.refused and unchanged + corrected + spared:
         for each, name in zip(code[starts], present, strict=True):

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 
 from etl.ingest.report import Report
@@ -30,9 +31,14 @@ def find_doubts(conn: Connection, report: Report, limits: HoldSettings) -> Itera
         yield from _withdrawn(conn, report, limits)
     if report.redescribed:
         yield from _moved(conn, report, limits)
-    if len(report.stations) > limits.new_stations and report.sender.source not in _OWN_LISTS:
+    if report.created > limits.new_stations and report.sender.source not in _OWN_LISTS:
         yield from _created(conn, report, limits)
-    if report.new:
+    # A night's file of a whole network has no old day, and is spared the look at each station's ends.
+    if (
+        report.new
+        and report.first
+        and (len(report.stations) <= 20 or report.first.year <= date.today().year - 20)
+    ):
         yield from _strays(conn, report)
     if limits.unended_line and (report.new or report.corrected or report.described):
         yield from _cut_short(conn, report)

@@ -51,6 +51,7 @@ class Report:
     corrected: int = 0
     withdrawn: int = 0
     refused: int = 0
+    created: int = 0  # stations
     redescribed: int = 0  # known stations whose details changed
     repeats: Tally = field(default_factory=Tally)  # left as they were, since they were changed later
     doubted: Tally = field(default_factory=Tally)  # the same, though the file may mean to change them back

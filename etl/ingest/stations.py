@@ -31,6 +31,9 @@ _INSERT = f"""
 _UNPLACED = """
     SELECT station_id FROM station WHERE (key > %(last)s OR key = ANY (%(back)s)) AND lat IS NULL AND name IS NULL
     AND EXISTS (SELECT FROM station WHERE key <= %(last)s AND lat IS NOT NULL) ORDER BY key"""
+_CREATED_AND_ENDED = """
+    SELECT (SELECT count(*) FROM station WHERE key > %s),
+           (SELECT jsonb_agg(station_id) FROM station WHERE dropped OR closed IS NOT NULL)"""
 _RETURN = """
     UPDATE station SET dropped = false
     WHERE station_id = ANY (%s) AND CASE WHEN dropped THEN NOT station_is_empty(key) END RETURNING key"""
@@ -113,10 +116,13 @@ def noting_new_stations(conn: Connection, report: Report) -> Iterator[None]:
     """
     [(last,)] = conn.execute("SELECT coalesce(max(key), 0) FROM station")
     yield
-    ids = list(report.stations)
-    back = [key for (key,) in conn.execute(_RETURN, [ids])]
-    report.new_stations = [name for (name,) in conn.execute(_UNPLACED, {"last": last, "back": back})]
-    for station_id, closed in conn.execute(_CLOSED, [ids, report.delivery]):
-        report.remarks.append(f"station {station_id} has values after it was closed on {closed}")
+    [(report.created, ended)] = conn.execute(_CREATED_AND_ENDED, [last])
+    back = []
+    if ids := [station_id for station_id in ended or () if station_id in report.stations]:
+        back = [key for (key,) in conn.execute(_RETURN, [ids])]
+        for station_id, closed in conn.execute(_CLOSED, [ids, report.delivery]):
+            report.remarks.append(f"station {station_id} has values after it was closed on {closed}")
+    if report.created or back:
+        report.new_stations = [name for (name,) in conn.execute(_UNPLACED, {"last": last, "back": back})]
     if new := report.new_stations:
         report.remarks.append(f"{counted(len(new), 'new station')}, in no station list so far: {listed(new)}")

@@ -53,7 +53,7 @@ class Export(Section):
 class ScheduledExport(Export):
     file: str = Field(description="Name of the file, within the exports folder.")
     keep_issues: int = Field(
-        1000, ge=0, description=f"Dated copies to keep in exports/{ISSUES}/; the oldest go first."
+        1000, ge=0, description=f"Dated copies to keep in the home's {ISSUES}/; the oldest go first."
     )
     keep_issues_mb: float = Field(500, ge=0, description="Most space that those copies may take.")
 

@@ -109,9 +109,6 @@ def merge_observations(conn: Connection, rows: Columns) -> tuple[int, int]:
 
     A blank leaves the stored value as it is. Triggers keep the history and make the products stale.
     """
-    if not _meets_stored(conn, rows):
-        copy_rows(conn, "observation", [rows])
-        return 0, 0
     scratch = scratch_like(conn, "observation")
     copy_rows(conn, scratch, [rows])
     parts = {"scratch": scratch, **_comparisons([name for name in VARIABLES if name in rows])}
@@ -146,8 +143,8 @@ def spans_of(rows: Columns) -> dict[str, list[Any]]:
     return {name: each.tolist() for name, each in bounds.items()}
 
 
-def _meets_stored(conn: Connection, rows: Columns) -> bool:
-    """Whether any station has a stored day between its first row and its last."""
+def meets_stored(conn: Connection, rows: Columns) -> bool:
+    """Whether any station has a stored day between its first row and its last. If none has, COPY will do."""
     return bool(conn.execute(_ANY_STORED, list(spans_of(rows).values())).rowcount)
 
 

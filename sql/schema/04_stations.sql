@@ -15,6 +15,7 @@ CREATE TABLE store.station (
     created_by integer DEFAULT store.current_delivery()
 );
 CREATE INDEX ON store.station (key) WHERE former_ids <> '{}';
+CREATE INDEX ON store.station (station_id) WHERE dropped OR closed IS NOT NULL;
 
 CREATE TABLE store.station_history (
     station integer NOT NULL REFERENCES store.station,

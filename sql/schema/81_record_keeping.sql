@@ -39,7 +39,7 @@ COMMENT ON FUNCTION climate.issued_values IS
     'value, its time and its last delivery.';
 
 -- It reads only views, and so needs no SECURITY DEFINER, which would keep a query's conditions from the indexes.
-CREATE FUNCTION climate.observations_as_of("time" timestamptz)
+CREATE FUNCTION climate.observations_as_of("time" timestamptz DEFAULT now())
 RETURNS TABLE (station_id text, date date, variable text, value double precision, marks text, days smallint,
                delivery integer)
 LANGUAGE sql STABLE

@@ -17,10 +17,10 @@ keep_issues = 2
 
 def test_issues_are_stamped_and_kept_and_explain_tells_of_a_difference(new_site):
     site = new_site(QUICK + EXPORTS)
-    folder = site.home / "exports"
+    folder, issues = site.home / "exports", site.home / "issues"
 
     def files():
-        return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
+        return {path: path.stat().st_mtime_ns for path in [*folder.iterdir(), *issues.iterdir()]}
 
     stations, daily = network(1, 1991, 2011)
     site.run(stations, daily)
@@ -35,13 +35,13 @@ def test_issues_are_stamped_and_kept_and_explain_tells_of_a_difference(new_site)
     late = site.one("SELECT max(delivery) FROM deliveries")
     manifest = json.loads((folder / "manifest.json").read_text())
     assert [manifest["last_delivery"], *(entry["last_delivery"] for entry in manifest["files"])] == [late] * 3
-    assert (folder / manifest["files"][0]["issue"]).read_text() == (folder / "bulletin.html").read_text()
-    assert [path.read_text() for path in folder.glob("issues/bulletin.html/*_delivery-2.html")] == [first]
+    assert (site.home / manifest["files"][0]["issue"]).read_text() == (folder / "bulletin.html").read_text()
+    assert [path.read_text() for path in issues.glob("bulletin_*_delivery-2.html")] == [first]
     differences = [line for line in site.cli("explain", "SYN001").out.splitlines() if "differs" in line]
     assert [line.split()[7] for line in differences] == ["bulletin.html", "now.csv"]
     assert differences[0].endswith(f"after delivery 2: {value:g}.")
 
     site.cli("undo", late)
     site.run()
-    assert [len([*(folder / "issues" / name).iterdir()]) for name in ("bulletin.html", "now.csv")] == [3, 2]
+    assert [len([*issues.glob(name)]) for name in ("*.html", "*.csv")] == [3, 2]
     site.cli("verify")

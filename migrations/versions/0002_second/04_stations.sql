@@ -12,6 +12,7 @@ SET created_by = least((SELECT min(delivery) FROM store.observation WHERE statio
 WHERE name IS NULL AND lat IS NULL AND NOT EXISTS (SELECT FROM store.station_history WHERE station = s.key);
 ALTER TABLE store.station ENABLE TRIGGER changed;
 CREATE INDEX ON store.station (key) WHERE former_ids <> '{}';
+CREATE INDEX ON store.station (station_id) WHERE dropped OR closed IS NOT NULL;
 
 CREATE FUNCTION store.station_details(s store.station) RETURNS jsonb
 LANGUAGE sql STABLE
