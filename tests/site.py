@@ -19,6 +19,7 @@ from jobs.cli import main
 # They say when and how something happened, which two equal databases need not agree on.
 LOG_VIEWS = {
     "deliveries",
+    "delivery_checks",
     "failures",
     "hazard_history",
     "observation_history",

@@ -5,8 +5,8 @@ import numpy as np
 import shapely
 
 from etl.display import colours
-from etl.display.outlines import Box, countries
 from etl.display.symbols import chart_from
+from etl.outlines import Box, countries
 
 _STEPS = (0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
 _INSET_PIXELS = 84

@@ -12,8 +12,8 @@ import shapely
 from numpy.typing import ArrayLike
 
 from etl.display.locator import graticule, inset
-from etl.display.outlines import Box, countries
 from etl.display.symbols import chart_from
+from etl.outlines import Box, countries
 
 _SEA, _LAND, _BORDER, _AREA = "#dceaf4", "#edebe4", "#8d979f", "#566069"
 _BACKDROP: dict[str, Any] = {"strokeWidth": 0.7, "clip": True, "aria": False}

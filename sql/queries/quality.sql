@@ -78,8 +78,16 @@ SELECT year, days, round(earlier::numeric, 2) AS earlier, round(unmoved::numeric
 FROM yearly ORDER BY year
 
 -- name: validations
-SELECT id, run, validated_at, result FROM store.validation
-WHERE run IN (SELECT DISTINCT run FROM store.validation ORDER BY run DESC LIMIT %(runs)s) ORDER BY id
+-- Those of the latest runs, and of the deliveries since the run before them. Failed deliveries come first.
+WITH shown AS (SELECT DISTINCT run FROM store.validation ORDER BY run DESC LIMIT %(runs)s)
+SELECT 'run ' || run AS run, 'batch ' || id AS batch, validated_at, suite, result -> 'results' AS results
+FROM store.validation WHERE run IN (TABLE shown)
+UNION ALL
+(SELECT 'delivery ' || d.id, d.name, d.delivered_at, c.suite, c.results
+ FROM store.delivery_check AS c JOIN store.delivery AS d ON d.id = c.delivery
+ WHERE d.delivered_at > (SELECT coalesce(max(validated_at), '-infinity') FROM store.validation
+                         WHERE run NOT IN (TABLE shown))
+ ORDER BY c.results @> '[{"success": false}]' DESC, d.id DESC LIMIT %(deliveries)s)
 
 -- name: observed_variables
 SELECT name FROM store.variable AS v WHERE EXISTS (SELECT FROM store.record_year WHERE variable = v.name) ORDER BY position

@@ -10,10 +10,10 @@ import shapely
 
 from etl.display import colours
 from etl.display.maps import frame_of
-from etl.display.outlines import Box, countries
 from etl.display.station_maps import KM_PER_DEGREE, station_points
 from etl.display.symbols import OUTLINE, chart_from
 from etl.language import Language
+from etl.outlines import Box, countries
 from etl.products.drought.classes import Categories
 from etl.science.interpolation import inverse_distance
 

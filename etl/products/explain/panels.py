@@ -25,6 +25,7 @@ _MARKS = {
     "withheld": Message("mark_withheld", "withheld"),
     "filled": Message("mark_filled", "filled"),
     "disputed": Message("mark_disputed", "disputed"),
+    "unexpected": Message("mark_unexpected", "unexpected"),
 }
 _DAY = (Column("date", DATE), Column("variable", Text("Variable")))
 _DELIVERIES = (

@@ -72,6 +72,13 @@ def source_doubtful(stations: Stations, variable: str) -> CheckResult:
 
 
 @check(Family.GENERAL, *VARIABLES, essential=True)
+def own_expectation(stations: Stations, variable: str) -> CheckResult:
+    """The value met the agency's own expectations when it was delivered."""
+    evidence = Message("own_expectation", "it fails one of the agency's own expectations")
+    return _marked(stations, variable, Mark.UNEXPECTED, evidence)
+
+
+@check(Family.GENERAL, *VARIABLES, essential=True)
 def conflict(stations: Stations, variable: str) -> CheckResult:
     """The day was not also delivered with another value."""
     return _marked(

@@ -12,7 +12,7 @@ from etl.science.quality.profile import LEAST_SPREAD
 from etl.science.quality.stations import Stations
 from etl.science.variables import VARIABLES
 
-_USUAL_RANGE = {
+USUAL_RANGE = {
     "prcp": (0, 300),
     **dict.fromkeys(TEMPERATURES, (-35, 50)),
     "td": (-45, 33),
@@ -63,10 +63,10 @@ def impossible(stations: Stations, variable: str) -> CheckResult:
 
 @check(
     Family.FIXED_RANGE,
-    *_USUAL_RANGE,
+    *USUAL_RANGE,
     thresholds={
-        "low": {variable: low for variable, (low, _) in _USUAL_RANGE.items()},
-        "high": {variable: high for variable, (_, high) in _USUAL_RANGE.items()},
+        "low": {variable: low for variable, (low, _) in USUAL_RANGE.items()},
+        "high": {variable: high for variable, (_, high) in USUAL_RANGE.items()},
     },
 )
 def regional_range(stations: Stations, variable: str, low: float, high: float) -> CheckResult:

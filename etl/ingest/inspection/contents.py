@@ -1,0 +1,143 @@
+"""What a delivery holds, as small tables: for the expectations, and for a dry run to show."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from etl.ingest.settle import Settled
+from etl.readers.model import ColumnRole, StationInfo, TableColumns
+from etl.readers.series import SeriesValues
+from etl.science.variables import VARIABLES
+
+SAMPLE_ROWS = 200_000
+_FIRST_ROWS = 5
+_TOTALLED = ("prcp", "pet")
+_DAYS_A_YEAR = 365.25
+
+
+@dataclass
+class _Tally:
+    """One variable's values."""
+
+    unit: str
+    count: int = 0
+    days: int = 0  # from each station's first value to its last
+    total: float = 0
+    lowest: float = np.inf
+    highest: float = -np.inf
+    to_a_year: float = 1  # turns the mean of the values into the yearly mean
+
+    def add(self, values: np.ndarray, days: int) -> None:
+        self.count += len(values)
+        self.days += days
+        self.total += values.sum()
+        self.lowest, self.highest = min(self.lowest, values.min()), max(self.highest, values.max())
+
+
+@dataclass
+class Contents:
+    """Gathers a delivery as it is read. Of over `SAMPLE_ROWS` daily rows it keeps an even sample."""
+
+    stations: dict[str, dict[str, Any]] = field(default_factory=dict)
+    columns: list[ColumnRole] = field(default_factory=list)
+    kinds: set[type] = field(default_factory=set)
+    rows: int = 0
+    daily_stations: int = 0
+    created_stations: int = 0
+    first_rows: pd.DataFrame | None = None
+    _tallies: dict[str, _Tally] = field(default_factory=dict)
+    _sample: list[pd.DataFrame] = field(default_factory=list)
+    _stride: int = 1
+
+    def add(self, item: object) -> None:
+        """Take a table's columns, or an item to store. Daily values count once they are settled."""
+        if isinstance(item, TableColumns):
+            self.columns += item.columns
+            return
+        self.kinds.add(type(item))
+        if isinstance(item, StationInfo):
+            given = {name: value for name, value in vars(item).items() if value is not None}
+            self.stations.setdefault(item.station_id, {}).update(given)
+        elif isinstance(item, SeriesValues) and item.values:
+            values = np.array(list(item.values.values()))
+            self._tallies.setdefault(item.name, _Tally(item.unit or "")).add(values, len(values))
+            if self.first_rows is None:
+                periods = list(item.values)[:_FIRST_ROWS]
+                when = ["-".join(str(part) for part in period if part) for period in periods]
+                rows = {"station_id": item.station, "period": when, item.name: values[:_FIRST_ROWS]}
+                self.first_rows = pd.DataFrame(rows)
+
+    def add_daily(self, settled: Settled, ids: Sequence[str]) -> None:
+        """Take the daily values of some whole stations."""
+        for name, values in settled.series.items():
+            last = np.flatnonzero(np.diff(values["station"], append=-1))
+            first = np.append(0, last[:-1] + 1)
+            blank = _Tally(VARIABLES[name].unit, to_a_year=_DAYS_A_YEAR if name in _TOTALLED else 1)
+            days = (values["date"][last] - values["date"][first] + 1).sum()
+            self._tallies.setdefault(name, blank).add(values["value"], int(days))
+        if not self.rows:
+            self.first_rows = daily_frame(settled, ids, slice(_FIRST_ROWS))
+        self.rows += len(settled.columns["station"])
+        self.daily_stations += np.count_nonzero(np.diff(settled.columns["station"], prepend=-1))
+        while self.rows > self._stride * SAMPLE_ROWS:
+            self._stride *= 2
+            self._sample = [part[::2] for part in self._sample]
+        self._sample.append(daily_frame(settled, ids, slice(None, None, self._stride)))
+
+    @property
+    def is_station_list(self) -> bool:
+        return self.kinds == {StationInfo} and not self.should_have_values
+
+    @property
+    def should_have_values(self) -> bool:
+        """False for lists of stations, tracks, areas and the like."""
+        return bool(self._tallies) or any(one.role in VARIABLES or one.role == "date" for one in self.columns)
+
+    def unread_columns(self, variables: Collection[str]) -> pd.DataFrame:
+        """The unread columns whose header speaks of one of `variables`, which no other column gave."""
+        wanted = set(variables) - self._tallies.keys()
+        return pd.DataFrame(
+            {"header": one.header, "variable": one.resembles, "numbers": len(one.sample)}
+            for one in dict.fromkeys(self.columns)
+            if one.resembles in wanted and not one.read and one.role != "ignore"
+        )
+
+    def values(self) -> pd.DataFrame:
+        """The daily rows, or their sample: station_id, date and a column a variable."""
+        return pd.concat(self._sample, ignore_index=True) if self._sample else pd.DataFrame()
+
+    def variables(self) -> pd.DataFrame:
+        """A row a variable or series. The yearly mean of rain and PET is a total, and else the values' mean."""
+        return pd.DataFrame(
+            {
+                "variable": name,
+                "unit": one.unit,
+                "values": one.count,
+                "lowest": one.lowest,
+                "highest": one.highest,
+                "yearly_mean": round(one.to_a_year * one.total / one.count, 1),
+                "completeness": round(one.count / one.days, 3),
+            }
+            for name, one in self._tallies.items()
+        )
+
+    def station_table(self) -> pd.DataFrame:
+        """A row for each station that the delivery describes."""
+        columns = [name for name in StationInfo.__dataclass_fields__ if name != "attributes"]
+        rows = pd.DataFrame(self.stations.values(), columns=columns)
+        return rows.astype(dict.fromkeys(("lat", "lon", "elevation"), float))
+
+
+def daily_frame(settled: Settled, ids: Sequence[str], rows: slice = slice(None)) -> pd.DataFrame:
+    """Settled rows as they will be stored."""
+    columns = settled.columns
+    return pd.DataFrame(
+        {
+            "station_id": pd.Categorical.from_codes(columns["station"][rows], list(ids)),
+            "date": columns["date"][rows].astype("datetime64[s]"),
+            **{name: columns[name][rows] for name in settled.series},
+        }
+    )
