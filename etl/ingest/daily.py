@@ -57,6 +57,7 @@ class DailyLoader:
                 for code in np.unique(refused.values["file"]):
                     report.refuse(conn, files[code], _refusals(refused, code, ids))
             if settled.series:
+                report.inspection.add_daily(settled, ids)
                 _store_rows(conn, report, settled, ids)
             notices += settled.notices
         position = {name: index for index, name in enumerate(VARIABLES)}

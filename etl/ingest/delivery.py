@@ -10,6 +10,8 @@ from etl.errors import UsageError
 from etl.ingest.ahead import one_ahead
 from etl.ingest.doubts import find_doubts, rewritten
 from etl.ingest.held import hold, rest_of_held, supersede
+from etl.ingest.inspection import Inspection
+from etl.ingest.inspection.own_suites import read_suites
 from etl.ingest.loaders import LOADERS, Loader
 from etl.ingest.repeats import ContentDigest, already_loaded, file_digest, repeated_content, repeated_file
 from etl.ingest.report import Report
@@ -77,8 +79,10 @@ def ingest_file(
             raise
         if isinstance(error, NotDataError) and not named:
             return Report(path, "not data", str(error))
-        report = Report(path, "failed", _cause(path, error) + rest_of_held(conn, path, sender), sender=sender)
+        cause = _cause(path, error) + rest_of_held(conn, path, sender)
+        report = Report(path, "failed", cause, sender=sender, inspection=report.inspection)
     if dry_run:
+        report.dry_run = True
         if report.status == "held":
             report.cause = f"it would be held. {' '.join(report.doubts)}"
     elif report.status == "held":
@@ -93,7 +97,10 @@ def ingest_file(
 def log_unloaded(conn: Connection, report: Report, digest: str | None = None) -> None:
     """Log a file that failed or was repeated."""
     error = storable(report.cause) if report.status == "failed" else None
-    log_delivery(conn, report.path.name, report.status, report.sender, file_digest=digest, error=error)
+    delivery = log_delivery(
+        conn, report.path.name, report.status, report.sender, file_digest=digest, error=error
+    )
+    report.inspection.log(conn, delivery)
 
 
 def log_set_aside(conn: Connection, report: Report, place: Path) -> None:
@@ -144,6 +151,7 @@ def load(
     Unless someone has `accepted` it, whatever looks wrong goes in `report.doubts`.
     """
     report.delivery = open_delivery(conn, report.path.name, "loaded", report.sender, file_digest=digest)
+    report.inspection = Inspection(read_suites(settings.home))
     loaders, digests = _read(conn, report, options, settings)
     # A remote source that goes back to an earlier content has withdrawn a correction.
     may_repeat = not (report.forced or accepted or report.sender.is_remote)
@@ -158,16 +166,24 @@ def load(
     if may_repeat:
         whole = min(earlier.values()) if earlier and len(earlier) == len(digests) else None
         _settle_repeat(conn, report, whole or _old_copy(conn, report, values))
-    if not accepted:
-        _inspect(conn, report, loaders, settings)
+    _inspect(conn, report, settings, columns_named=accepted or bool(getattr(options, "column", None)))
+    if accepted:
+        report.doubts.clear()
+    else:
+        report.doubts += find_doubts(conn, report, settings.ingest.hold)
     _close_log(conn, report, list(digests.values()))
     return list(digests.values())
 
 
-def _inspect(conn: Connection, report: Report, loaders: dict[type, Loader], settings: Settings) -> None:
-    """Look at a delivery that is stored and not yet committed. `report.doubt` holds it."""
-    for reason in find_doubts(conn, report, settings.ingest.hold):
-        report.doubt(reason)
+def _inspect(conn: Connection, report: Report, settings: Settings, *, columns_named: bool) -> None:
+    """Judge the delivery as a whole. Columns that a person has named are not second-guessed."""
+    if len(report.stations) > 1:
+        created = _QUERIES.value(conn, "created", delivery=report.delivery, unattended=False)
+        report.inspection.contents.created_stations = len(created or ())
+    for consequence, failure in report.inspection.failures(built_in=settings.ingest.check_whole):
+        if consequence == "refuse" and not columns_named:
+            raise ReadError(failure)
+        (report.doubts if consequence == "hold" else report.warnings).append(failure)
 
 
 def _read(
@@ -189,12 +205,14 @@ def _read(
                 report.remarks.append(item.text)
             elif isinstance(item, TableColumns):
                 report.tables.append(item)
+                report.inspection.contents.add(item)
             else:
                 kind = type(item)
                 if kind not in loaders:
                     loaders[kind] = LOADERS[kind]()
                 loaders[kind].add(renamed(item, new_ids) if new_ids else item, reading.name)
                 contents[kind].add(item)
+                report.inspection.contents.add(item)
         report.refuse(conn, reading.name, refusals)
     # A file with other bad rows is another delivery, with its own report.
     for content in contents.values():
@@ -262,12 +280,13 @@ def _close_log(conn: Connection, report: Report, content_digests: list[str]) -> 
             report.remarks.append(f"{text.format(counted(tally.count, 'value'))} ({tally})")
     if report.withdrawn:
         report.remarks.append(f"the source withdrew {counted(report.withdrawn, 'value')}")
+    report.inspection.log(conn, report.delivery)
     counts = ("new", "unchanged", "corrected", "refused", "withdrawn", "spared", "clashes")
     update_delivery(
         conn,
         report.delivery,
         format=", ".join(report.formats),
         content_digests=content_digests,
-        remarks=[storable(remark) for remark in [*report.remarks, *report.doubts]],
+        remarks=[storable(remark) for remark in [*report.remarks, *report.warnings, *report.doubts]],
         **{name: getattr(report, name) for name in counts},
     )

@@ -42,6 +42,7 @@ def hold(conn: Connection, report: Report, digests: list[str], home: Path) -> No
                 error=reasons,
                 held_for=Jsonb([reason.coded() for reason in report.doubts]),
             )
+            report.inspection.log(conn, report.delivery)
             place = held_file(home, report.delivery, name)
             with replacing(place) as scratch:
                 shutil.copyfile(report.path, scratch)

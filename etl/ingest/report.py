@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
+from etl.ingest.inspection import Inspection
 from etl.language import Message
 from etl.readers.model import ReadError, Refusal, TableColumns
 from etl.settings.ingest import IngestSettings
@@ -62,6 +63,9 @@ class Report:
     examples: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     tables: list[TableColumns] = field(default_factory=list)
+    inspection: Inspection = field(default_factory=Inspection)
+    warnings: list[Message] = field(default_factory=list)  # of the delivery as a whole; they hold nothing
+    dry_run: bool = False
     most_refusals: int = IngestSettings().max_refused_rows
 
     @property

@@ -104,6 +104,10 @@ class IngestSettings(Section):
         description="Most refused rows or cells in a file; with more, the whole file fails.",
     )
     hold: HoldSettings = HoldSettings()
+    check_whole: bool = Field(
+        default=True,
+        description="Run the built-in expectations on each file. Off, thousands of sound files load faster.",
+    )
     mappings: tuple[ColumnMapping, ...] = Field(
         default=(), description="The first that matches a file is used."
     )

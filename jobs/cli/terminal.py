@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from etl.wording import listed
-from jobs.cli.output import echo, remark
+from jobs.cli.output import echo, remark, show_table
 from jobs.observer import Observer
 
 if TYPE_CHECKING:  # see jobs.start
@@ -65,9 +65,13 @@ class Terminal(Observer):
             echo(f"{report.path.name}: {report.cause}")
         else:
             echo("\n  ".join(_lines(report)))
+            for text in report.warnings:
+                remark(f"Warning: {report.path.name}: {text}")
             if report.doubts:
                 way_back = f" `pentada undo {report.delivery}` takes it back." if report.delivery else ""
                 remark(f"Warning: {report.path.name}: {' '.join(report.doubts)}{way_back}")
+        if report.dry_run:
+            _show_values(report)
 
     def note(self, text: str) -> None:
         remark(text)
@@ -96,6 +100,13 @@ def summarise(run: "Run") -> None:
         remark(f'{len(errors) - _MOST_ERRORS:,} more: pentada sql "TABLE failures"')
     if not run.errors:
         echo("Every product is up to date." if stages else "Nothing new: every product is up to date.")
+
+
+def _show_values(report: "Report") -> None:
+    for title, table in report.inspection.contents.preview().items():
+        show_table(
+            list(table), table.astype(object).where(table.notna(), None).itertuples(index=False), f"\n{title}"
+        )
 
 
 def _lines(report: "Report") -> Iterator[str]:

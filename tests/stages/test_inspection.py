@@ -71,7 +71,7 @@ def test_one_impossible_value_holds_nothing_back(site):
 def test_an_odd_code_is_named_once_with_its_flag(site):
     table = year()
     table.loc[10:16, "prcp"] = 777
-    out = site.cli("ingest", site.file(table)).out
+    out = site.cli("ingest", site.file(table)).err
     assert "prcp is 777 on 7 days" in out
     assert "--missing 777" in out
     assert "outside the usual" not in out
@@ -80,7 +80,7 @@ def test_an_odd_code_is_named_once_with_its_flag(site):
 def test_a_station_for_each_row_is_refused_unless_they_are_known(site):
     table = year(station_id=[f"R{row}" for row in range(365)])[:30]
     result = site.cli("ingest", site.file(table), expect=1)
-    assert "nearly every row has a station of its own" in result.err
+    assert "Nearly every row has a station of its own" in result.err
     assert site.one("SELECT count(*) FROM stations") == 0
     assert "stations_repeat" in failed(site)
     site.cli("ingest", site.file(table.assign(date=DAYS[-1])))
@@ -88,8 +88,8 @@ def test_a_station_for_each_row_is_refused_unless_they_are_known(site):
     assert site.one("SELECT count(*) FROM observations") == 60
 
 
-def test_a_table_without_values_says_so_once(site):
-    assert site.cli("ingest", site.file(year(prcp=np.nan))).out.count("holds no values") == 1
+def test_a_table_without_values_is_warned_of(site):
+    assert "No value was found" in site.cli("ingest", site.file(year(prcp=np.nan))).err
     assert failed(site) == {"has_values"}
 
 
@@ -125,7 +125,7 @@ def test_an_own_warning_flags_the_values(site):
     own_suite(site, at_most("prcp", 150, severity="warning"))
     table = year(tmax=20.0 + np.arange(365) % 9)
     table.loc[40, "prcp"] = 160
-    assert "A 2001-02-10 160" in site.run(table).out
+    assert "A 2001-02-10 160" in site.run(table).err
     flags = site.rows("SELECT date::text, variable FROM quality_flags WHERE check_name = 'own_expectation'")
     assert flags == [("2001-02-10", "prcp")]
     site.cli("verify")
@@ -195,3 +195,10 @@ def test_a_large_table_is_sampled_but_summed_whole(site, monkeypatch):
     assert "365" in site.cli("ingest", "--dry-run", path).out.split()
     site.cli("ingest", path)
     assert 50 <= site.one("SELECT tested FROM delivery_checks WHERE expectation = 'prcp_usual'") <= 100
+
+
+def test_the_built_in_suite_can_be_switched_off(site):
+    site.configure("[ingest]\ncheck_whole = false\n")
+    own_suite(site, at_most("prcp", 150))
+    site.cli("ingest", site.file(year()))
+    assert site.rows("SELECT suite, result FROM delivery_checks") == [("agency", "passed")]

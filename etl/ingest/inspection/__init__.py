@@ -37,9 +37,9 @@ class Inspection:
                 if one.severity == "warning":
                     _mark(settled, one.columns, rows)
 
-    def failures(self) -> Iterator[tuple[Consequence, Message]]:
+    def failures(self, *, built_in: bool) -> Iterator[tuple[Consequence, Message]]:
         """Run what needs the whole delivery, and word every failure."""
-        for one in judge(self.contents):
+        for one in judge(self.contents) if built_in else ():
             self._results[_SUITE].append(one.outcome.result | {"meta": {"name": one.name}})
             if one.message:
                 yield one.consequence, one.message
@@ -48,7 +48,7 @@ class Inspection:
         for (label, severity), examples in self._failed.items():
             message = Message(
                 "delivery_own",
-                "it fails {expectation} (rows: {count:,}; first: {example})",
+                "It fails {expectation} (rows: {count:,}; first: {example}).",
                 expectation=label,
                 count=examples.total(),
                 example=next(iter(examples)),

@@ -81,7 +81,7 @@ class Contents:
         if not self.rows:
             self.first_rows = daily_frame(settled, ids, slice(_FIRST_ROWS))
         self.rows += len(settled.columns["station"])
-        self.daily_stations += np.count_nonzero(np.diff(settled.columns["station"], prepend=-1))
+        self.daily_stations += int(np.count_nonzero(np.diff(settled.columns["station"], prepend=-1)))
         while self.rows > self._stride * SAMPLE_ROWS:
             self._stride *= 2
             self._sample = [part[::2] for part in self._sample]
@@ -123,6 +123,19 @@ class Contents:
             }
             for name, one in self._tallies.items()
         )
+
+    def preview(self) -> dict[str, pd.DataFrame]:
+        """What a dry run shows, by title."""
+        tables = {}
+        if self.first_rows is not None:
+            rows = self.first_rows.astype({"date": str} if "date" in self.first_rows else {})
+            tables["The first rows, as they would be stored"] = rows.round(2)
+            tables["Each variable"] = self.variables().round(2)
+        if self.stations:
+            tables["The first stations"] = (
+                self.station_table()[:_FIRST_ROWS].dropna(axis=1, how="all").round(4)
+            )
+        return tables
 
     def station_table(self) -> pd.DataFrame:
         """A row for each station that the delivery describes."""

@@ -75,7 +75,9 @@ def validate(frame: pd.DataFrame, expectations: Sequence[Mapping[str, Any]]) -> 
     # The library gives its results in another order, and merges equal expectations.
     numbered = [{**one, "meta": {"place": place}} for place, one in enumerate(expectations)]
     with great_expectations() as gx:
-        suite = gx.ExpectationSuite("delivery", expectations=numbered)
+        # A suite would pass over what it cannot build.
+        configured = gx.expectations.expectation_configuration.ExpectationConfiguration
+        suite = gx.ExpectationSuite("delivery", [configured(**one).to_domain_obj() for one in numbered])
         batch = _batch_definition(gx).get_batch({"dataframe": frame.reset_index(drop=True)})
         results = batch.validate(suite, result_format=_RESULT_FORMAT).results
     results.sort(key=lambda one: one.expectation_config.meta["place"])

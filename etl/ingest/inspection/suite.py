@@ -104,7 +104,7 @@ def _usual(name: str, values: pd.DataFrame) -> Rule:
     def explain(rows: pd.DataFrame) -> Message:
         return Message(
             "delivery_unusual",
-            "{share:.0%} of {variable} lie outside the usual {low:g} to {high:g}, such as {value:g}",
+            "{share:.0%} of {variable} lie outside the usual {low:g} to {high:g}, such as {value:g}.",
             share=len(rows) / values[name].count(),
             variable=name,
             low=low,
@@ -135,7 +135,7 @@ def _no_code(name: str) -> Rule:
     def explain(rows: pd.DataFrame) -> Message:
         return Message(
             "delivery_code",
-            "{variable} is {value:g} on {times:,} days: if that code means no value, give --missing {value:g}",
+            "{variable} is {value:g} on {times:,} days: if that code means no value, give --missing {value:g}.",
             variable=name,
             value=rows["value"].iloc[0],
             times=rows["times"].iloc[0],
@@ -150,7 +150,7 @@ def _of_summary(contents: Contents, values: pd.DataFrame) -> list[Judgement]:
         return []
     summary = contents.variables()
     if summary.empty:
-        nothing = Message("delivery_empty", "the file holds no values")
+        nothing = Message("delivery_empty", "No value was found in it.")
         rule = Rule("has_values", "There are values.", "values", (1, None), "warn", lambda _: nothing)
         return _run(pd.DataFrame({"values": [0]}), rule)
     rules = [Rule("complete", "Half of the period's days have a value.", "completeness", (0.5, None), "none")]
@@ -159,8 +159,8 @@ def _of_summary(contents: Contents, values: pd.DataFrame) -> list[Judgement]:
         summary["rows_each"] = contents.rows / min(contents.daily_stations, values["date"].nunique())
         message = Message(
             "delivery_station_a_row",
-            "nearly every row has a station of its own, so the column taken for the station must be another: "
-            "name it with --column HEADER=station, or give --station",
+            "Nearly every row has a station of its own, so the column taken for the station must be another: "
+            "name it with --column HEADER=station, or give --station.",
         )
         description = "Stations or dates repeat."
         rules.append(
@@ -173,7 +173,7 @@ def _of_columns(contents: Contents) -> list[Judgement]:
     def explain(rows: pd.DataFrame) -> Message:
         return Message(
             "delivery_unread",
-            "the column {header} has numbers and was not read: if it is daily {variable}, give --column {answer}",
+            "The column {header} has numbers and was not read: if it is daily {variable}, give --column {answer}.",
             header=repr(rows["header"].iloc[0]),
             variable=rows["variable"].iloc[0],
             answer=shlex.quote("=".join(rows[["header", "variable"]].iloc[0])),
@@ -191,9 +191,9 @@ def _of_stations(contents: Contents) -> Iterator[Judgement]:
     if len(stations) >= _FEWEST_LISTED and contents.is_station_list:
         exact = (placed[["lat", "lon"]] % 1 != 0).any(axis=1)
         summary = pd.DataFrame({"positions": [len(placed)], "with_fractions": [exact.sum()]})
-        nowhere = Message("delivery_no_positions", "no station of the list has a position")
+        nowhere = Message("delivery_no_positions", "No station of the list has a position.")
         whole = Message(
-            "delivery_whole_degrees", "every position is in whole degrees: were the minutes lost?"
+            "delivery_whole_degrees", "Every position is in whole degrees: were the minutes lost?"
         )
         rules = [
             Rule(
@@ -225,7 +225,7 @@ def _near(name: str, consequence: Consequence, mostly: float) -> Rule:
     def explain(rows: pd.DataFrame) -> Message:
         return Message(
             "delivery_far_away",
-            "stations lie far outside their country or at sea, up to {km:,.0f} km: {stations}. Is a sign wrong?",
+            "Stations lie far outside their country or at sea, up to {km:,.0f} km: {stations}. Is a sign wrong?",
             km=rows["km"].max(),
             stations=listed(rows["station_id"].tolist(), 5),
         )
