@@ -118,7 +118,7 @@ def remedy_words(row: Any) -> Text:
     if row["remedy"] == "spread":
         return Plural("spread over up to {n} day", "spread over up to {n} days", row["remedy_days"])
     if row["remedy"] != "convert":
-        return Text("discard")
+        return Text("discard") if row["severity"] == "rejected" else Text("discard, if it is wrong")
     if not row["remedy_offset"]:
         return Text("convert: multiply by {factor:.4g}", factor=row["remedy_factor"])
     fields = {"factor": row["remedy_factor"], "offset": row["remedy_offset"]}
@@ -127,7 +127,9 @@ def remedy_words(row: Any) -> Text:
 
 def worded(cases: pd.DataFrame, language: Language) -> pd.DataFrame:
     """Ranked cases with `effect_on` and `proposal`, their remedy, in a language."""
-    remedies = cases[["remedy", "remedy_days", "remedy_factor", "remedy_offset"]].to_dict("records")
+    remedies = cases[["severity", "remedy", "remedy_days", "remedy_factor", "remedy_offset"]].to_dict(
+        "records"
+    )
     return cases.assign(
         effect_on=[language.say(text) for text in cases["effect_on"]],
         proposal=[language.say(remedy_words(row)) for row in remedies],

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,43 +24,34 @@ _BALANCE = ("prcp", "tmax", "tmin")
 _TAILS = {"prcp": (1,), "tmax": (1, -1), "tmin": (1, -1), "vmax_f": (1,)}
 _CLOSED_AFTER = dt.timedelta(92)  # a station that is further behind the network has no current index
 _BLANK_INDEX = 1.0  # the effect of deciding whether an index has a value
+_READ_AT_ONCE = 64  # stations
 _NOTICEABLE = 0.005
 NO_EFFECT = Text("none on current products")
 
+_Columns = dict[str, np.ndarray]
 _Effects = Iterator[tuple[Floats, list[Text]]]
 
 
 def with_effects(conn: Connection, settings: Settings, cases: pd.DataFrame) -> pd.DataFrame:
     """The rows of `review_cases` by their `effect`, in standard deviations, which `effect_on` words."""
     effect, words = np.zeros(len(cases)), [NO_EFFECT] * len(cases)
-    stations = {one.station_id: one for one in read_stations(conn)}
     found = _QUERIES.frame(
         conn, "case_alternatives", stations=cases["station_id"].unique().tolist(), variables=list(_TAILS)
     )
     listed = cases[["case_id", "remedy", "remedy_factor", "remedy_offset"]].assign(row=range(len(cases)))
     found = found.astype({"case_id": str}).merge(listed.astype({"case_id": str})).sort_values(["row", "day"])
-    records = extents(conn, DAILY, [stations[name].key for name in found["station_id"].unique()])
     today = _QUERIES.value(conn, "current_day")
-    for (name, variable), values in found.groupby(["station_id", "variable"]):
-        station, variable = stations[str(name)], str(variable)
-        if not (record := records.get(station.key)):
-            continue
-        needed = _BALANCE if variable in _BALANCE[1:] else [variable]
-        days = read_days(conn, DAILY, {station.key: Span.of_years(*record.years)}, needed)[station.key]
-        position = values["day"].to_numpy() - (days.span.first - dt.date(1970, 1, 1)).days
-        if not (inside := (position >= 0) & (position < days.span.days)).any():
-            continue
-        rows, case = np.unique(values["row"].to_numpy()[inside], return_inverse=True)
-        usual = _usual(days, variable)[position[inside]]
-        both = Alternatives(case, position[inside], *_alternatives(values[inside], variable, usual))
-        remedy = values["remedy"].to_numpy()[inside]
-        spread = np.bincount(case, remedy == "spread") > 0
+    for station, variable, days, values in _series(conn, found):
+        rows, case = np.unique(values["row"], return_inverse=True)
+        usual, remedy = _usual(days, variable)[values["day"]], values["remedy"]
+        both = Alternatives(case, values["day"], *_alternatives(values, variable, usual))
         # A sum makes up for a discarded day, where an extreme does not.
         extremes = both._replace(mended=np.where(remedy == "discard", np.nan, both.mended))
         moves = list(_on_levels(days, variable, extremes)) if settings.extremes.enabled else []
         if variable in _BALANCE:
-            for size, said in _on_indices(settings, station, days, variable, both, today):
-                moves.append((np.where(spread, 0, size), said))  # spreading keeps the totals
+            spread = np.bincount(case, remedy == "spread") > 0  # which keeps the totals
+            on_indices = _on_indices(settings, station, days, variable, both, today)
+            moves += [(np.where(spread, 0, size), said) for size, said in on_indices]
         for size, said in moves:
             for one in np.flatnonzero(size > np.maximum(effect[rows], _NOTICEABLE)):
                 effect[rows[one]], words[rows[one]] = size[one], said[one]
@@ -68,11 +60,31 @@ def with_effects(conn: Connection, settings: Settings, cases: pd.DataFrame) -> p
     return ranked.sort_values(by, ascending=[False, True, False, False, True], ignore_index=True)
 
 
-def _alternatives(values: pd.DataFrame, variable: str, usual: Floats) -> tuple[Floats, Floats]:
+def _series(conn: Connection, found: pd.DataFrame) -> Iterator[tuple[Station, str, Days, _Columns]]:
+    """Each flagged series in whole years, with the columns of its flagged values; `day` is a position in it."""
+    stations = {one.station_id: one for one in read_stations(conn)}
+    columns = {str(name): column.to_numpy() for name, column in found.items()}
+    groups: Any = found.groupby(["station_id", "variable"]).indices
+    for variable in _TAILS:
+        flagged = {stations[name].key: stations[name] for name, own in groups if own == variable}
+        spans = [(key, Span.of_years(*span.years)) for key, span in extents(conn, DAILY, flagged).items()]
+        needed = _BALANCE if variable in _BALANCE[1:] else [variable]
+        for start in range(0, len(spans), _READ_AT_ONCE):
+            for key, days in read_days(
+                conn, DAILY, dict(spans[start : start + _READ_AT_ONCE]), needed
+            ).items():
+                rows = groups[flagged[key].station_id, variable]
+                day = columns["day"][rows] - (days.span.first - dt.date(1970, 1, 1)).days
+                if (inside := (day >= 0) & (day < days.span.days)).any():
+                    values = {name: column[rows[inside]] for name, column in columns.items()}
+                    yield flagged[key], variable, days, values | {"day": day[inside]}
+
+
+def _alternatives(values: _Columns, variable: str, usual: Floats) -> tuple[Floats, Floats]:
     """The values as delivered, and as they would be if the fault is real. No decision lets an impossible one in."""
-    value, remedy, limits = values["value"].to_numpy(), values["remedy"].to_numpy(), VARIABLES[variable]
-    estimate = np.where(np.isnan(values["estimate"].to_numpy()), usual, values["estimate"].to_numpy())
-    converted = value * values["remedy_factor"].to_numpy() + values["remedy_offset"].to_numpy()
+    value, remedy, limits = values["value"], values["remedy"], VARIABLES[variable]
+    estimate = np.where(np.isnan(values["estimate"]), usual, values["estimate"])
+    converted = value * values["remedy_factor"] + values["remedy_offset"]
 
     def possible(numbers: Floats) -> Floats:
         return np.where((numbers >= limits.low) & (numbers <= limits.high), numbers, np.nan)

@@ -10,14 +10,13 @@ from etl.products.quality.charts import case_chart, queue_chart
 SEVERITIES = {"rejected": Text("Rejected"), "suspect": Text("Suspect")}
 _MOST_CASES = 200
 _CASES = (
-    Column("station", STATION, wraps=True),
-    Column("variable", Text("Variable")),
+    Column("series", STATION, wraps=True),
     Column("first_day", Text("First day"), link="link"),
     Column("days", Text("Days"), 0),
     Column("state", Text("Severity")),
     Column("effect_on", Text("Effect"), sort_by="effect", wraps=True),
     Column("proposal", Text("Remedy"), wraps=True),
-    Column("evidence", Text("Evidence")),
+    Column("evidence", Text("Evidence"), wraps=True),
 )
 _RELEASED = "station_id name variable date last_date days value expected severity score evidence"
 
@@ -65,6 +64,7 @@ def review(page: Page) -> None:
         "The {count} cases with the largest effect, of {total}", count=len(listed), total=len(waiting)
     )
     rows = listed.assign(state=listed["severity"].map(words), link=links)
+    rows["series"] = rows["station"] + ": " + rows["variable"]
     page.table(rows, _CASES, title if len(listed) < len(waiting) else say("Cases, by their effect"))
     chart = queue_chart(years.assign(state=years["severity"].map(words)), list(words.values()), page.language)
     page.figure(chart, say("Waiting values, by year observed"))
