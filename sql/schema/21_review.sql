@@ -229,7 +229,8 @@ LEFT JOIN (VALUES
 LATERAL (
     SELECT 0, 'unit', 45 WHERE f.remedy ->> 'action' = 'convert'
     UNION ALL SELECT known.rank, known.fault, known.link WHERE known.rank IS NOT NULL
-    UNION ALL SELECT 8, f.remedy::text, 45 WHERE f.remedy ->> 'action' IN ('shift', 'spread')
+    UNION ALL SELECT 8, f.remedy::text, CASE f.check_name WHEN 'hidden_accumulation' THEN 14 ELSE 45 END
+              WHERE f.remedy ->> 'action' IN ('shift', 'spread')
     UNION ALL SELECT 10, f.check_name, 31 WHERE f.remedy IS NOT NULL
     UNION ALL SELECT 13, 'day', CASE f.variable WHEN 'prcp' THEN 3 ELSE 7 END
     ORDER BY 1 LIMIT 1) AS kind (rank, fault, link)
