@@ -22,9 +22,9 @@ DECISIONS = "SELECT decision, undone_at FROM review_decisions ORDER BY 1"
 SIGNED = ("--reviewer", "Ana", "--reason", "register")
 # The only grounds on which each kind of review may be refused.
 REFUSALS = {
-    "discard": "has no",  # the station is an alias
-    "correct": "has no",
-    "shift": "has no|meet shift",
+    "discard": "has no|is an alias",
+    "correct": "has no|is an alias",
+    "shift": "has no|is an alias|meet shift",
     "decide": "cannot be|meet shift|no days to spread|no case|have changed",  # an earlier case took its days
     "undo": "no decision or shift 1 is in force",
 }

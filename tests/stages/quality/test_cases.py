@@ -55,7 +55,7 @@ def deliver(site, station, day, variable, value):
 
 def used(site, station, variable, first, last):
     query = f"SELECT {variable} FROM daily WHERE station_id = %s AND date BETWEEN %s AND %s ORDER BY date"
-    return site.frame(query, [station, first, last])[variable].to_numpy(float)
+    return site.frame(query, [station, first, last])[variable].to_numpy(float, copy=True)
 
 
 def waiting(site):
