@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import errno
 import os
 import re
 import secrets
@@ -9,6 +10,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from etl.errors import PentadaError, UsageError
+
+_SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EMFILE, errno.ENFILE)
+
+
+def is_shortage(error: BaseException) -> bool:
+    """Whether the machine has run out of disk or of open files, which is no fault of the file in hand."""
+    return isinstance(error, OSError) and error.errno in _SHORTAGES
 
 
 @contextmanager

@@ -1,6 +1,8 @@
-"""Tells the webhook of a failure."""
+"""Tells the webhook, and e-mail and chat services, of a failure."""
 
+import logging
 import socket
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -11,35 +13,59 @@ from jobs.observer import Observer
 
 _MOST_PROBLEMS = 20
 _LONGEST_PROBLEM = 500
+_LONGEST_TITLE = 150
 
 
 def alert(settings: Settings, problems: Sequence[str], observer: Observer) -> bool:
-    """Post the problems to the webhook, if there are both. False if it could not be reached."""
-    if not problems or not settings.alerts.webhook:
+    """Send the problems, if there are any, everywhere that is set. False if none of those could be reached."""
+    if not problems or not (settings.alerts.webhook or settings.alerts.notify):
         return True
-    from etl.sources.http import Client
+    missed = send(settings, problems)
+    for cause in missed:
+        observer.note(cause)
+    return len(missed) < bool(settings.alerts.webhook) + len(settings.alerts.notify or ())
 
+
+def send(settings: Settings, problems: Sequence[str]) -> list[str]:
+    """Send the problems, and return a sentence for each address that was not reached."""
     shown = [problem[:_LONGEST_PROBLEM] for problem in problems[:_MOST_PROBLEMS]]
     host = socket.gethostname()
     more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
-    message = {
-        "text": f"Pentada on {host}: {shown[0]}{more}",
-        "host": host,
-        "time": datetime.now(UTC).isoformat(timespec="seconds"),
-        "problems": shown,
-    }
-    try:
-        with Client(settings.sources.model_copy(update={"timeout_seconds": 5, "attempts": 3})) as client:
-            client.post(settings.alerts.webhook.get_secret_value(), message)
-    except PentadaError as error:
-        observer.note(f"The webhook was not told: {error}")
-        return False
-    return True
+    text, now = f"Pentada on {host}: {shown[0]}{more}", datetime.now(UTC).isoformat(timespec="seconds")
+    missed = []
+    if webhook := settings.alerts.webhook:
+        from etl.sources.http import Client
+
+        try:
+            with Client(settings.sources.model_copy(update={"timeout_seconds": 5, "attempts": 3})) as client:
+                client.post(
+                    webhook.get_secret_value(), {"text": text, "host": host, "time": now, "problems": shown}
+                )
+        except PentadaError as error:
+            missed.append(f"The webhook was not told: {error}")
+    title = textwrap.shorten("".join(c if c.isprintable() else " " for c in text), _LONGEST_TITLE)
+    body = "\n".join([*shown, "", f"Home {settings.home} on {host}, {now}"]).encode(errors="replace").decode()
+    for number, address in enumerate(settings.alerts.notify or (), 1):
+        if cause := _notify(address.get_secret_value(), title, body):
+            missed.append(f"Address {number} of alerts.notify was not told: {cause}")
+    return missed
+
+
+def _notify(address: str, title: str, body: str) -> str:
+    """Why the message was not delivered; empty if it was."""
+    import apprise
+
+    logging.getLogger("apprise").disabled = True  # its lines may quote the address, which is a secret
+    service = apprise.Apprise()
+    if not service.add(address):
+        return "Apprise does not understand it"
+    sent = service.notify(body, title, apprise.NotifyType.FAILURE, body_format=apprise.NotifyFormat.TEXT)
+    return "" if sent else "the service did not answer, or refused the message or the login"
 
 
 @contextmanager
 def alerting(settings: Settings, observer: Observer) -> Iterator[list[str]]:
-    """Yield a list of problems. When the block ends, post them to the webhook, with any error that ended it."""
+    """Yield a list of problems. When the block ends, send them, with any error that ended it."""
     problems: list[str] = []
     try:
         yield problems

@@ -25,7 +25,7 @@ class ChildDiedError(Exception):
 
 
 def run_in_subprocess(call: Callable[[], _T], stopping: threading.Event | None = None) -> _T:
-    """Return `call()` from a new process, or raise its error of Pentada or of the database.
+    """Return `call()` from a new process, or raise its error of Pentada, the database or the system.
 
     Once `stopping` is set the process gets SIGTERM, and SIGKILL if it has not ended after a few seconds.
     """
@@ -60,5 +60,5 @@ def _answer(call: Callable[[], object], parent: Pipe) -> None:
     follow_parent()
     try:
         parent.send((call(), None))
-    except (PentadaError, psycopg.Error) as error:
+    except (PentadaError, psycopg.Error, OSError) as error:
         parent.send((None, error))

@@ -76,6 +76,8 @@ def _refresh_exports(run: Run) -> None:
 def _empty_inbox(run: Run) -> None:
     inbox = _inbox(run.settings)
     for report in run.ingest([(path, True) for path in inbox.ready()], sender=Sender(INBOX)):
+        if report.waits:
+            continue
         # A file that cannot be moved is an error of the run, but stops nothing.
         with suppress(PentadaError), run.step("inbox"):
             if report.status == "held":  # it has been copied

@@ -3,18 +3,21 @@
 import hashlib
 import os
 import signal
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from psycopg.conninfo import make_conninfo
+from psycopg.errors import DiskFull
 
 from etl.errors import PentadaError
 from etl.ingest.report import Report
 from etl.readers.model import ReadOptions
 from etl.settings import Settings
 from etl.store.database import Connection, connect
+from etl.store.locks import LockedError
 from etl.tables.deliveries import Sender
 from jobs.child import ChildDiedError, run_in_subprocess
 from jobs.observer import Observer
@@ -59,9 +62,27 @@ def load_files(
                 report = Report(path, "failed", f"{path}: {error}", sender=sender)
                 if not dry_run:
                     log_unloaded(conn, report)
+            except (LockedError, DiskFull, OSError) as error:
+                if conn.broken:
+                    raise
+                report = Report(
+                    path,
+                    "failed",
+                    f"{path} was not loaded, and is left where it is: {_trouble(error)}",
+                    waits=True,
+                    sender=sender,
+                )
             observer.loaded(report)
             advance(1)
             yield report
+
+
+def _trouble(error: Exception) -> str:
+    if isinstance(error, DiskFull):
+        return f"the database's disk is full ({error.diag.message_primary})"
+    if isinstance(error, OSError):  # loading writes no other files
+        return f"{error.strerror or error}, in {tempfile.gettempdir()} (TMPDIR), where large files are sorted"
+    return str(error)
 
 
 def _marker(settings: Settings, path: Path) -> Path:

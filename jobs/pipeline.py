@@ -21,6 +21,8 @@ from etl.settings import Settings
 from etl.stages.stage import Stage
 from etl.store import upkeep
 from etl.store.database import Connection, Database
+from etl.store.locks import named
+from etl.store.queries import Queries
 from etl.tables import staleness
 from etl.tables.copy import storable
 from etl.tables.deliveries import Sender
@@ -33,6 +35,7 @@ from jobs.workers.dispatch import Workers
 from jobs.workers.local import Template
 
 _LOCK = "hashtext('pentada run'), 0"
+_WAITING = "files waiting"
 
 
 class BusyError(PentadaError):
@@ -60,6 +63,11 @@ class Run:
     @property
     def errors(self) -> list[str]:
         return [error for outcome in self.steps.values() for error in outcome.errors]
+
+    @property
+    def left_files(self) -> bool:
+        """Whether a lock or a full disk kept a sound file from loading."""
+        return "ingest" in self.steps and self.steps["ingest"].counts[_WAITING] > 0
 
     @contextmanager
     def step(self, name: str) -> Iterator[Outcome]:
@@ -108,7 +116,7 @@ class Run:
                 force=force,
             ):
                 outcome.counts.update(
-                    {f"files {report.status}": 1},
+                    {_WAITING if report.waits else f"files {report.status}": 1},
                     new=report.new,
                     corrected=report.corrected,
                     refused=report.refused,
@@ -158,8 +166,21 @@ class Run:
             for stations, result in self.workers.each(stage, days, call):
                 outcome.add(result)
                 advance(len(stations))
+                self.note_progress()
                 self._raise_if_stopped()
             upkeep.analyze(self.conn)
+
+    def note_progress(self) -> None:
+        """`status` takes the last statement of the lock's holder as the run's last progress."""
+        self.conn.execute("SELECT")
+
+    def log_end(self, status: str | None = None) -> None:
+        """Log how the run ended: by default, as its errors say."""
+        with suppress(psycopg.OperationalError):
+            self.conn.execute(
+                "UPDATE run SET status = %s, finished_at = clock_timestamp() WHERE id = %s",
+                [status or ("failed" if self.errors else "ok"), self.id],
+            )
 
     def _raise_if_stopped(self) -> None:
         if self.stop.is_set():
@@ -173,13 +194,18 @@ def exclusive(database: Database, observer: Observer, *, wait: bool = True) -> I
         if conn.execute(f"SELECT pg_try_advisory_lock({_LOCK})").fetchall() == [(False,)]:
             if not wait:
                 raise BusyError("Another run is in progress.")
-            observer.note("Another run is in progress; waiting for it to end.")
+            observer.note(f"Another run is in progress{_holder(conn)}; waiting for it to end.")
             conn.execute(f"SELECT pg_advisory_lock({_LOCK})")
         try:
             yield conn
         finally:
             with suppress(psycopg.Error):
                 conn.execute(f"SELECT pg_advisory_unlock({_LOCK})")
+
+
+def _holder(conn: Connection) -> str:
+    found = named(Queries("service").rows(conn, "run_holder"))
+    return found and f", as {found}"
 
 
 @contextmanager
@@ -197,18 +223,12 @@ def start_run(
     with exclusive(database, observer, wait=wait) as conn:
         conn.execute("UPDATE run SET status = 'interrupted' WHERE status = 'running'")
         [(number,)] = conn.execute("INSERT INTO run DEFAULT VALUES RETURNING id")
-        status = "failed"
+        workers = Workers(settings, template)
+        run = Run(number, database, conn, settings, observer, stop or threading.Event(), workers)
         try:
-            with Workers(settings, template) as workers:
-                run = Run(number, database, conn, settings, observer, stop or threading.Event(), workers)
+            with workers:
                 yield run
-            status = "failed" if run.errors else "ok"
-        except (KeyboardInterrupt, StoppedError):
-            status = "interrupted"
+        except BaseException as error:
+            run.log_end("interrupted" if isinstance(error, KeyboardInterrupt | StoppedError) else "failed")
             raise
-        finally:
-            with suppress(psycopg.OperationalError):
-                conn.execute(
-                    "UPDATE run SET status = %s, finished_at = clock_timestamp() WHERE id = %s",
-                    [status, number],
-                )
+        run.log_end()

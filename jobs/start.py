@@ -40,6 +40,7 @@ def run_job(
 
     from etl.store.database import open_database
     from jobs.daily_job import daily_job
+    from jobs.housekeeping import keep_house
     from jobs.pipeline import start_run
 
     with (
@@ -51,4 +52,5 @@ def run_job(
 
             collect(run, sources, everything=force)
         daily_job(run, files, options, force=force)
+        keep_house(run)
     return run

@@ -1,6 +1,7 @@
 """Self-contained, printable documents: HTML from the Jinja templates in ``templates``, and PDF from blocks."""
 
 import io
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -45,9 +46,17 @@ def render_page(package: str, template: str, language: Language, **values: Any) 
 
 
 def _inline_svg(chart: Any, language: Language) -> Markup:
-    from etl.display.render import render_chart
+    from etl.display.render import ChartError, render_chart
 
-    return Markup(render_chart(chart, "svg", language).decode())  # Vega escapes the text that it draws
+    try:
+        return Markup(render_chart(chart, "svg", language).decode())  # Vega escapes the text that it draws
+    except ChartError as error:
+        return Markup("<p>{}</p>").format(_not_drawn(error, language))
+
+
+def _not_drawn(error: Exception, language: Language) -> str:
+    logging.getLogger(__name__).warning("In a page, %s", error)
+    return language.say("This chart could not be drawn.")
 
 
 def panel_pdf(panel: "Panel", page: "Page") -> bytes:
@@ -61,7 +70,8 @@ def render_pdf(
 ) -> bytes:
     """An A4 document of figures, tables, tiles and notices. It needs no browser and no system library."""
     import pypdf
-    import vl_convert
+
+    from etl.display.render import svg_to_pdf
 
     sheets = Sheets()
     sheets.paragraph(title, 24, bold=True)
@@ -74,7 +84,7 @@ def render_pdf(
     sheets.paragraph(note, 10.5, colours.MUTED)
     document, content = pypdf.PdfWriter(), io.BytesIO()
     for drawing in sheets.drawings(" · ".join(filter(None, ["Pentada", title, subtitle]))):
-        document.append(io.BytesIO(vl_convert.svg_to_pdf(drawing)))
+        document.append(io.BytesIO(svg_to_pdf(drawing)))
     document.add_metadata({"/Title": f"{title}: {subtitle}" if subtitle else title, "/Creator": "Pentada"})
     document.write(content)
     return content.getvalue()
@@ -94,7 +104,7 @@ def _rows(blocks: Sequence["Block"]) -> Iterator[list["Block"]]:
 
 
 def _figures(sheets: Sheets, row: Sequence["Block"], language: Language) -> None:
-    from etl.display.render import render_chart
+    from etl.display.render import ChartError, render_chart
 
     parts = []
     for block in row:
@@ -102,13 +112,19 @@ def _figures(sheets: Sheets, row: Sequence["Block"], language: Language) -> None
         chart = block.content
         if hasattr(chart, "width"):  # a compound chart cannot be told its width, and is shrunk instead
             chart = chart.properties(width=width, autosize={"type": "fit-x", "contains": "padding"})
-        svg = render_chart(chart, "svg", language).decode()
+        try:
+            svg = render_chart(chart, "svg", language).decode()
+        except ChartError as error:
+            sheets.paragraph(f"{block.title}: {_not_drawn(error, language)}", 11.5, colours.DRY)
+            continue
         drawn = [float(re.findall(f' {side}="([0-9.]+)"', svg)[0]) for side in ("width", "height")]
         scale = min(1, width / drawn[0], 0.75 * HEIGHT / drawn[1])
         caption = wrapped(block.caption, 10.5, width) if block.caption else []
         parts.append(
             (wrapped(block.title, 14.5, width), caption, svg, width, scale * drawn[0], scale * drawn[1])
         )
+    if not parts:
+        return
     words = max(18 * len(title) + 14.5 * len(caption) for title, caption, *_ in parts) + 4
     sheets.keep(height := words + max(part[-1] for part in parts))
     left = float(MARGIN)

@@ -1,7 +1,13 @@
 """Give a chart the house style and turn it into a Vega-Lite specification or an image, offline."""
 
+import atexit
 import json
+import pickle
 import re
+import subprocess
+import sys
+import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +17,12 @@ from altair.utils.schemapi import disable_debug_mode
 
 from etl.display import colours
 from etl.display.sheets import NOT_XML
-from etl.errors import UsageError
+from etl.errors import PentadaError, UsageError
 from etl.files import save_bytes
 from etl.language import Language, Message
 
 IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+_DRAWING_SECONDS = 300
 
 _ESCAPED_CONTROL = re.compile(r"\\(u00[01]|[bf]|ufff[ef])")
 _LABELS = {"labelColor": colours.INK, "labelFontSize": 12, "titleColor": colours.MUTED, "titleFontSize": 12}
@@ -53,6 +60,52 @@ disable_debug_mode()
 alt.data_transformers.disable_max_rows()
 
 
+class ChartError(PentadaError):
+    """One chart could not be drawn."""
+
+
+class _Drawing:
+    """The process that draws: see `drawing`. It is started when first needed, and again if it has ended."""
+
+    def __init__(self) -> None:
+        self._turn = threading.Lock()
+        self._process: Any = None
+        atexit.register(self._end)
+
+    def draw(self, kind: str, spec: dict[str, Any] | str) -> bytes:
+        request = pickle.dumps((kind, spec))
+        with self._turn:
+            if not self._process or self._process.poll() is not None:
+                self._end()
+                command = [sys.executable, "-P", str(Path(__file__).with_name("drawing.py"))]
+                self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            limit, answer = threading.Timer(_DRAWING_SECONDS, self._process.kill), None
+            limit.daemon = True
+            limit.start()
+            try:
+                with suppress(OSError, EOFError, pickle.UnpicklingError):
+                    self._process.stdin.write(request)
+                    self._process.stdin.flush()
+                    answer = pickle.load(self._process.stdout)
+            finally:
+                limit.cancel()
+                if answer is None:  # or a late answer would be taken for the next chart's
+                    self._end()
+        if not isinstance(answer, bytes):
+            cause = (answer or "the drawing program ended").strip().partition("\n")[0]
+            raise ChartError(f"the chart could not be drawn: {cause}")
+        return answer
+
+    def _end(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            with suppress(OSError), process:
+                process.kill()
+
+
+_drawing = _Drawing()
+
+
 def chart_spec(chart: alt.TopLevelMixin, language: Language = Language.EN) -> dict[str, Any]:
     """The Vega-Lite specification, with its data, the theme and the language's numbers and dates."""
     spec = chart.to_dict(validate=False)
@@ -66,14 +119,14 @@ def chart_spec(chart: alt.TopLevelMixin, language: Language = Language.EN) -> di
 
 def render_chart(chart: alt.TopLevelMixin, kind: str, language: Language = Language.EN) -> bytes:
     """The chart as ``png``, ``svg`` or ``pdf``. Nothing may be fetched while it is drawn."""
-    spec = _drawable(chart_spec(chart, language))
-    if kind == "svg":
-        return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
-    if kind == "png":
-        return vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[])
-    if kind == "pdf":
-        return vl_convert.vegalite_to_pdf(spec, allowed_base_urls=[])
-    raise UsageError(f"a chart is saved as .{', .'.join(IMAGE_TYPES)}, not .{kind}")
+    if kind not in IMAGE_TYPES:
+        raise UsageError(f"a chart is saved as .{', .'.join(IMAGE_TYPES)}, not .{kind}")
+    return _drawing.draw(kind, _drawable(chart_spec(chart, language)))
+
+
+def svg_to_pdf(svg: str) -> bytes:
+    """A drawing as a PDF of one page."""
+    return _drawing.draw("page", svg)
 
 
 def save_chart(chart: alt.TopLevelMixin, path: Path, language: Language = Language.EN) -> None:

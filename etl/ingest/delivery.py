@@ -7,6 +7,7 @@ from pathlib import Path
 import psycopg
 
 from etl.errors import UsageError
+from etl.files import is_shortage
 from etl.ingest.ahead import one_ahead
 from etl.ingest.doubts import find_doubts, rewritten
 from etl.ingest.held import hold, rest_of_held, supersede
@@ -116,6 +117,8 @@ def log_set_aside(conn: Connection, report: Report, place: Path) -> None:
 def _is_the_files_fault(error: Exception) -> bool:
     """Return False for a wrong flag or trouble in the server, where the file must wait and not be rejected."""
     state = _sqlstate(error)
+    if is_shortage(error):
+        return False
     if isinstance(error, psycopg.OperationalError):
         return state.startswith(_FILE_FAULTS)
     return not isinstance(error, UsageError) and not state.startswith(_SERVER_FAULTS)

@@ -38,6 +38,7 @@ class Report:
     path: Path
     status: Status = "loaded"
     cause: str = ""
+    waits: bool = False  # it failed through no fault of its own, and is to be tried again
     delivery: int | None = None
     sender: Sender = field(default_factory=Sender)
     forced: bool = False  # it replaces later changes even where it only repeats itself

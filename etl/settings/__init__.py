@@ -1,7 +1,10 @@
 """Settings: pentada.toml in the home folder, overridden by variables such as PENTADA_DROUGHT__PET."""
 
 import os
+import re
+import stat
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +22,14 @@ from etl.settings.health import HealthSettings
 from etl.settings.ingest import IngestSettings
 from etl.settings.quality import QualitySettings
 from etl.settings.reconstruction import ReconstructionSettings
-from etl.settings.service import AlertsSettings, ClusterSettings, ScheduleSettings, ServeSettings
+from etl.settings.service import (
+    AlertsSettings,
+    BackupSettings,
+    ClusterSettings,
+    KeepSettings,
+    ScheduleSettings,
+    ServeSettings,
+)
 from etl.settings.sources import SourcesSettings
 from etl.wording import similar_names
 
@@ -43,6 +53,8 @@ class Settings(BaseSettings):
     serve: ServeSettings = ServeSettings()
     health: HealthSettings = HealthSettings()
     alerts: AlertsSettings = AlertsSettings()
+    backup: BackupSettings = BackupSettings()
+    keep: KeepSettings = KeepSettings()
     cluster: ClusterSettings = ClusterSettings()
 
     sources: SourcesSettings = SourcesSettings()
@@ -59,6 +71,10 @@ class Settings(BaseSettings):
     def file(self) -> Path:
         """The settings file, which need not exist."""
         return self.home / _FILE
+
+    @property
+    def backup_folder(self) -> Path:
+        return self.home / self.backup.folder.expanduser()
 
     @classmethod
     def settings_customise_sources(
@@ -89,6 +105,16 @@ def load_settings(home: Path | None = None) -> Settings:
         raise UsageError(f"Wrong settings in {path} (or in a PENTADA_ variable):\n{problems}") from None
     except SettingsError as error:
         raise UsageError(f"A PENTADA_ variable cannot be read: {error}") from None
+
+
+def exposed_secrets(settings: Settings) -> list[str]:
+    """A warning if every user of the machine can read a password in the settings file."""
+    with suppress(OSError):
+        is_open = settings.file.stat().st_mode & stat.S_IROTH and settings.home.stat().st_mode & stat.S_IXOTH
+        secret = r"(?m)^[^#\n]*(\b(webhook|notify)\s*=|://[^/\s]*:[^/\s]*@|password=)"
+        if is_open and re.search(secret, settings.file.read_text(encoding="utf-8-sig")):
+            return [f"{settings.file} holds a secret that other users can read. Close it with chmod o-r."]
+    return []
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -14,3 +14,16 @@ class HealthSettings(Section):
     failed_file_hours: float = Field(
         24, gt=0, description="How long a failed file or a refused row is reported."
     )
+    max_stall_minutes: float = Field(30, gt=0, description="Longest that a run may go without progress.")
+    max_inbox_hours: float = Field(6, gt=0, description="Longest that a file may be stuck in the inbox.")
+    max_silent_share: float = Field(
+        0.5, ge=0, le=1, description="Largest share of the reporting stations that may fall silent."
+    )
+    min_free_gb: float | None = Field(
+        None, ge=0, description="Least free space on a disk; by default 2 GB, or a tenth of a smaller disk."
+    )
+    max_backup_age_hours: float | None = Field(
+        None,
+        gt=0,
+        description="Age of the newest backup; by default 36 hours past `backup.every_days`, if set.",
+    )

@@ -1,9 +1,10 @@
-"""[schedule], [serve], [alerts] and [cluster]: how the unattended service runs."""
+"""[schedule], [serve], [alerts], [backup], [keep] and [cluster]: how the unattended service runs."""
 
 import re
+from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, SecretStr
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
 
 from etl.settings.section import Section
 from etl.settings.sources import web_address
@@ -18,6 +19,16 @@ def _time_of_day(text: str) -> str:
 def _secret_address(url: SecretStr) -> SecretStr:
     web_address(url.get_secret_value())
     return url
+
+
+def _service_address(url: SecretStr) -> SecretStr:
+    if not re.match(r"\w+://", url.get_secret_value()):
+        raise ValueError("must be an Apprise address, such as mailtos://user:password@host?to=name@host")
+    return url
+
+
+def _split(given: object) -> object:
+    return given.split() if isinstance(given, str) else given
 
 
 class ScheduleSettings(Section):
@@ -41,6 +52,27 @@ class AlertsSettings(Section):
     webhook: Annotated[SecretStr, AfterValidator(_secret_address)] | None = Field(
         None, description="URL that gets a JSON message when a run fails or the service finds a problem."
     )
+    notify: Annotated[
+        list[Annotated[SecretStr, AfterValidator(_service_address)]] | None, BeforeValidator(_split)
+    ] = Field(None, description="Apprise addresses of e-mail and chat services that get the same alerts.")
+
+
+class BackupSettings(Section):
+    every_days: int | None = Field(
+        None, ge=1, description="Days between the backups that runs make; 1 is daily."
+    )
+    folder: Path = Field(Path("backups"), description="Where they go; a relative path is inside the home.")
+    trial: bool = Field(True, description="Whether each is checked by a trial restore.")
+
+
+class KeepSettings(Section):
+    backup_days: int | None = Field(
+        None, ge=1, le=36500, description="Days to keep dated backups; unset, for ever."
+    )
+    archive_days: int | None = Field(
+        None, ge=1, le=36500, description="Days to keep the files in `archive/`."
+    )
+    run_days: int | None = Field(None, ge=1, le=36500, description="Days to keep the log of runs.")
 
 
 class ClusterSettings(Section):

@@ -1,6 +1,7 @@
 """[sources]: the inbox and the services that data is collected from."""
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
@@ -22,6 +23,7 @@ def web_address(url: str) -> str:
 
 
 _WebAddress = Annotated[str, AfterValidator(web_address)]
+_AUTHORITY = "Full path of a further authority's certificate (PEM) to trust, for this source's host only."
 
 
 class GhcnSource(Section):
@@ -31,6 +33,7 @@ class GhcnSource(Section):
     url: _WebAddress = Field(
         "https://www.ncei.noaa.gov/pub/data/ghcn/daily", description="NOAA's folder, or a mirror of it."
     )
+    ca_file: Path | None = Field(None, description=_AUTHORITY)
 
 
 class CrcSasSource(Section):
@@ -44,6 +47,7 @@ class CrcSasSource(Section):
     lookback_days: int = Field(60, ge=0, le=36500, description="Days already held that are asked for again.")
     reload_days: int = Field(90, ge=0, description="Days after which the whole record is asked for again.")
     url: _WebAddress = Field("https://api.crc-sas.org/ws-api", description="Root of the web service.")
+    ca_file: Path | None = Field(None, description=_AUTHORITY)
 
 
 class UrlSource(Section):
@@ -55,6 +59,7 @@ class UrlSource(Section):
     )
     user_variable: str | None = Field(None, description="Environment variable that holds the user.")
     password_variable: str | None = Field(None, description="Environment variable that holds the password.")
+    ca_file: Path | None = Field(None, description=_AUTHORITY)
 
     @model_validator(mode="after")
     def _login_is_whole(self) -> Self:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from etl.settings.sources import GhcnSource
-from etl.sources.http import Client, FetchError
+from etl.sources.http import AbsentError, Client, FetchError
 from etl.sources.model import Download, Item, State
 from etl.sources.url import fetch_if_changed
 
@@ -16,11 +16,26 @@ _ID_WIDTH = 11
 
 def items(client: Client, source: GhcnSource) -> Iterator[Item]:
     """The stations' lines of the station list, then each station's whole record."""
-    root = source.url.rstrip("/")
+    # NOAA's bucket noaa-ghcn-pds has the list at its root, and the records below csv.gz/.
+    root = source.url.rstrip("/").removesuffix("/csv.gz")
+    folders = [f"{root}/by_station", f"{root}/csv.gz/by_station"]
     yield Item(_STATION_LIST, partial(_fetch_stations, client, f"{root}/{_STATION_LIST}", source.stations))
-    for station in dict.fromkeys(source.stations):
-        url = f"{root}/by_station/{station}.csv.gz"
-        yield Item(f"{station}.csv.gz", partial(fetch_if_changed, client, url, check=_check_record))
+    for name in dict.fromkeys(f"{station}.csv.gz" for station in source.stations):
+        yield Item(name, partial(_fetch_record, client, folders, name))
+
+
+def _fetch_record(client: Client, folders: list[str], name: str, state: State) -> Download | None:
+    """From the first of `folders` that has it. Later stations are asked of that folder alone."""
+    absent = []
+    for folder in list(folders):
+        try:
+            download = fetch_if_changed(client, f"{folder}/{name}", state, check=_check_record)
+        except AbsentError as error:
+            absent.append(error)
+        else:
+            folders[:] = [folder]
+            return download
+    raise absent[0]
 
 
 def _fetch_stations(client: Client, url: str, stations: list[str], state: State) -> Download | None:
@@ -41,5 +56,5 @@ def _check_record(content: bytes) -> None:
         text = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
     except (OSError, EOFError, zlib.error) as error:
         raise ValueError("the compressed file is cut short or damaged") from error
-    if text[_ID_WIDTH : _ID_WIDTH + 1] != b",":
+    if text[_ID_WIDTH : _ID_WIDTH + 1] != b"," and not text.startswith(b"ID,DATE,"):
         raise ValueError("not a GHCN-Daily record")

@@ -4,13 +4,16 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from urllib.parse import urlsplit
 
 import httpx
 import tenacity
 
 from etl.errors import PentadaError
-from etl.settings.sources import SourcesSettings
+from etl.settings.sources import CrcSasSource, GhcnSource, SourcesSettings, UrlSource
+from etl.sources.routes import RouteError, Routes
 from etl.wording import counted
 
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
@@ -27,6 +30,10 @@ class FetchError(PentadaError):
 
 class ServiceError(FetchError):
     """The service is down or refuses the login, so other requests to it are likely to fail too."""
+
+
+class AbsentError(FetchError):
+    """The service has no such file."""
 
 
 class _TransientError(Exception):
@@ -48,7 +55,18 @@ class Client:
 
     def __init__(self, settings: SourcesSettings) -> None:
         self._settings = settings
-        self._http = httpx.Client(timeout=settings.timeout_seconds, headers={"User-Agent": "pentada"})
+        sources: list[GhcnSource | CrcSasSource | UrlSource] = [
+            settings.ghcn,
+            settings.crcsas,
+            *settings.http,
+        ]
+        routes = Routes({urlsplit(one.url).hostname or "": one.ca_file for one in sources if one.ca_file})
+        self._http = httpx.Client(
+            timeout=settings.timeout_seconds,
+            headers={"User-Agent": "pentada"},
+            transport=routes,
+            trust_env=False,
+        )
 
     def __enter__(self) -> "Client":
         return self
@@ -117,10 +135,14 @@ class Client:
             return retrying(attempt)
         except FetchError as error:
             raise type(error)(f"{shown}: {error}") from None
+        except RouteError as error:
+            raise ServiceError(f"{shown}: {error}") from None
         except (httpx.TooManyRedirects, httpx.InvalidURL) as error:
             raise FetchError(f"{shown}: {error}") from None
         except (_TransientError, httpx.HTTPError) as error:
             cause = "no answer in time" if isinstance(error, httpx.TimeoutException) else str(error)
+            if "CERTIFICATE_VERIFY_FAILED" in cause:
+                cause += "; if you trust its authority, give that certificate as the source's ca_file"
             raise ServiceError(f"{shown}: {cause}; gave up after {counted(attempts, 'attempt')}") from None
 
     def _pause(self, state: tenacity.RetryCallState) -> float:
@@ -147,12 +169,26 @@ class Client:
 def _require_success(reply: httpx.Response) -> None:
     status = f"HTTP {reply.status_code} {httpx.codes.get_reason_phrase(reply.status_code)}"
     if reply.status_code in _TRANSIENT_STATUSES:
-        asked = reply.headers.get("retry-after", "")
-        raise _TransientError(status, float(asked) if asked.isdecimal() else 0)
+        raise _TransientError(status, _retry_after(reply.headers.get("retry-after", "")))
     if reply.status_code == httpx.codes.UNAUTHORIZED:
         raise ServiceError(f"{status}: check the user and password")
+    if reply.status_code == httpx.codes.FORBIDDEN and "authorization" in reply.request.headers:
+        raise ServiceError(f"{status}: this login may not read these data; ask the service for access")
+    if reply.status_code == httpx.codes.NOT_FOUND:
+        raise AbsentError(status)
     if not reply.is_success:
         raise FetchError(status)
+
+
+def _retry_after(asked: str) -> float:
+    """The seconds to wait, given as such or as a date (RFC 9110, 10.2.3)."""
+    try:
+        if asked.isdecimal():
+            return float(asked)
+        moment = parsedate_to_datetime(asked)
+        return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
+    except ValueError:
+        return 0
 
 
 def _states_its_length(reply: httpx.Response) -> bool:

@@ -6,16 +6,28 @@ import shutil
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from etl.errors import PentadaError
 from etl.files import save_bytes
 
 _UNFINISHED_PREFIXES = (".", "~$")
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+_LITTER = ("thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r")  # what file managers leave in any folder
 _LONGEST_WAIT_S = 2.0
+_LOOK_FOR_WRITERS_S = 60  # only for a file this old, since it takes a look at every process
 
 _Signature = tuple[int, int, int]
+
+
+class Waiting(NamedTuple):
+    """A file in the inbox. One that is `stuck` is unfinished, or a run has come and left it."""
+
+    hours: float
+    path: Path
+    stuck: bool
 
 
 class Inbox:
@@ -28,11 +40,34 @@ class Inbox:
 
     def files(self) -> list[Path]:
         """Every file in the inbox and its subfolders, but for those with a temporary or hidden name."""
+        return [path for path in self._visible() if not _is_unfinished(path)]
+
+    def waiting(self, passed_over_by: float) -> list[Waiting]:
+        """Every file that is meant to be loaded, oldest first. `passed_over_by` is the start of the last whole run.
+
+        A copy may keep its original's date, so that date counts only for a file that is known to be stuck.
+        """
+        now, found = time.time(), []
+        being_written = cache(_open_for_writing)
+        for path in self._visible():
+            if signature := _signature(path):
+                modified, arrived = signature[0] / 1e9, signature[1] / 1e9
+                stuck = (
+                    _is_unfinished(path)
+                    or arrived + self._settle_seconds < passed_over_by
+                    or (now - modified > _LOOK_FOR_WRITERS_S and str(path.resolve()) in being_written())
+                )
+                found.append(
+                    Waiting((now - (min(modified, arrived) if stuck else arrived)) / 3600, path, stuck)
+                )
+        return sorted(found, reverse=True)
+
+    def _visible(self) -> list[Path]:
         return [
             path
             for path in self._folder.rglob("*")
             if not any(part.startswith(_UNFINISHED_PREFIXES) for part in path.relative_to(self._folder).parts)
-            and not path.name.lower().endswith(_UNFINISHED_SUFFIXES)
+            and path.name.lower() not in _LITTER
             and path.is_file()
         ]
 
@@ -96,8 +131,19 @@ class Inbox:
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.move(path, target)
         except OSError as error:
-            raise PentadaError(f"{path} cannot be moved to {target}: {error.strerror}") from error
+            if path.exists():  # the move has copied it, and every run would add a copy
+                with suppress(OSError):
+                    target.unlink(missing_ok=True)
+                    target.parent.rmdir()
+            advice = (
+                f". Let Pentada's user write in {path.parent}" if not os.access(path.parent, os.W_OK) else ""
+            )
+            raise PentadaError(f"{path} cannot be moved to {target}: {error.strerror}{advice}") from error
         return target
+
+
+def _is_unfinished(path: Path) -> bool:
+    return path.name.lower().endswith(_UNFINISHED_SUFFIXES)
 
 
 def _shortened(name: str) -> str:

@@ -1,6 +1,7 @@
 """Roles that can read schema `climate` and nothing else."""
 
 import re
+from contextlib import suppress
 
 import psycopg
 from psycopg import sql
@@ -22,6 +23,14 @@ ALTER ROLE {0} SET search_path = climate;
 ALTER ROLE {0} SET default_transaction_read_only = on;
 ALTER ROLE {0} SET jit = off;
 """
+# A role keeps any of these that an administrator has set otherwise.
+_LIMITS = {
+    "idle_in_transaction_session_timeout": "5min",
+    "statement_timeout": "30min",
+    "temp_file_limit": "10GB",
+}
+_MOST_CONNECTIONS = 40
+_MAKE_LARGE_OBJECTS = ("lo_creat(integer)", "lo_create(oid)", "lo_from_bytea(oid, bytea)")
 
 
 def analysts(conn: Connection) -> list[str]:
@@ -59,6 +68,34 @@ def admit(conn: Connection, role: str, password: str, *, replace_password: bool 
             ) from None
         conn.execute(grants(role))
     return is_new or replace_password
+
+
+def limit(conn: Connection, role: str) -> list[str]:
+    """Keep a role from holding up runs or filling the disk. Returns the statements that `conn` may not run."""
+    [(settings, connections)] = conn.execute(
+        "SELECT array_to_string(rolconfig, ' '), rolconnlimit FROM pg_roles WHERE rolname = %s", [role]
+    )
+    wanted = [
+        f"ALTER ROLE {{0}} SET {name} = '{value}'"
+        for name, value in _LIMITS.items()
+        if name not in (settings or "")
+    ]
+    if connections < 0:
+        wanted.append(f"ALTER ROLE {{0}} CONNECTION LIMIT {_MOST_CONNECTIONS}")
+    refused = []
+    for statement in (_statements(template, role) for template in wanted):
+        try:
+            conn.execute(statement)
+        except psycopg.errors.InsufficientPrivilege:
+            refused.append(statement)
+    allowed = "SELECT has_function_privilege(%s, %s, 'EXECUTE')"
+    for function in _MAKE_LARGE_OBJECTS:
+        statement = f"REVOKE EXECUTE ON FUNCTION {function} FROM PUBLIC"
+        with suppress(psycopg.errors.InsufficientPrivilege):
+            conn.execute(statement)  # only a warning, from one who does not own the function
+        if conn.execute(allowed, [role, function]).fetchone() == (True,):
+            refused.append(statement)
+    return refused
 
 
 def revoke(conn: Connection, role: str) -> None:

@@ -1,12 +1,12 @@
 """Backups: a zip of a pg_dump archive, the settings file and a manifest."""
 
 import json
+import re
 import shutil
 import subprocess
 import tempfile
 import tomllib
 import zipfile
-import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -15,18 +15,21 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any, cast
 
+import psycopg
 from psycopg import sql
 
-from etl.errors import PentadaError, UsageError
+from etl.errors import PentadaError
 from etl.files import replacing
+from etl.settings.database import LOCK_SECONDS
 from etl.store import analysts, migrate
 from etl.store.binaries import NEWEST_VERSION, SERVER_VERSION, binary
-from etl.store.database import Connection
-from etl.store.tools import start_client
+from etl.store.database import Connection, connect
+from etl.store.locks import EXCLUSIVE, holders, wait_until_free
+from etl.store.shelf import DAMAGE, MANIFEST
+from etl.store.tools import client
 
-_DUMP, _MANIFEST, _SETTINGS = "database.dump", "manifest.json", "pentada.toml"
+_DUMP, _SETTINGS = "database.dump", "pentada.toml"
 _CHUNK = 1 << 20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError)
 _EMPTY_THE_DATABASE = b"""BEGIN;
 SET client_min_messages = error;
 DROP SCHEMA IF EXISTS climate, store CASCADE;
@@ -43,38 +46,32 @@ class Manifest:
     created: str
     revision: str
 
-
-def backup_path(given: str) -> Path:
-    """The file named, or a new one in the folder named, so that no backup there replaces the one before."""
-    path = Path(given)
-    if given.endswith("/") or not path.suffix or path.is_dir():
-        return path / f"pentada-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
-    return path
+    @property
+    def shown_time(self) -> str:
+        return re.sub(r"\.\d+", "", self.created)
 
 
-def newest_backup(folder: Path) -> Path:
-    """The latest of the files that `backup_path` named in a folder."""
-    if newest := max(folder.glob("pentada-*.zip"), default=None):
-        return newest
-    raise UsageError(f"{folder} holds no backup.")
-
-
-def write_backup(conninfo: str, conn: Connection, settings_file: Path, path: Path) -> None:
+def write_backup(
+    conninfo: str, conn: Connection, settings_file: Path, path: Path, lock_seconds: float = LOCK_SECONDS
+) -> None:
     """Save one consistent state of the database, even while a run is writing. Only the owner can read it."""
-    manifest = Manifest(f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", migrate.current_revision(conn) or "")
+    manifest = Manifest(f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S.%f} UTC", migrate.current_revision(conn) or "")
+    wait_until_free(conn, lock_seconds, EXCLUSIVE)
     # pg_dump refuses a server newer than itself, and older programs cannot read the newest one's archives.
     version = SERVER_VERSION if conn.info.server_version // 10_000 <= SERVER_VERSION else NEWEST_VERSION
     options = ["--no-password", "--format=custom", "--compress=1", "--schema=store", "--schema=climate"]
+    options.append(f"--lock-wait-timeout={round(lock_seconds * 1000)}")
     with replacing(path) as scratch:
         scratch.chmod(0o600)
         with zipfile.ZipFile(scratch, "w") as archive, tempfile.TemporaryFile() as errors:
-            archive.writestr(_MANIFEST, json.dumps(asdict(manifest)))
+            archive.writestr(MANIFEST, json.dumps(asdict(manifest)))
             if settings_file.exists():
                 archive.writestr(_SETTINGS, settings_file.read_bytes())
-            program = binary("pg_dump", version)
             with (
                 archive.open(_DUMP, "w", force_zip64=True) as member,
-                start_client(program, conninfo, *options, stdout=subprocess.PIPE, stderr=errors) as dump,
+                client(
+                    "pg_dump", conninfo, *options, version=version, stdout=subprocess.PIPE, stderr=errors
+                ) as dump,
             ):
                 shutil.copyfileobj(cast(IO[bytes], dump.stdout), member, _CHUNK)
             if dump.returncode != 0:
@@ -85,46 +82,68 @@ def check_backup(path: Path) -> tuple[Manifest, bytes | None]:
     """Read a backup through, and return its manifest and its settings file."""
     try:
         with zipfile.ZipFile(path) as archive:
-            manifest = Manifest(**json.loads(archive.read(_MANIFEST)))
+            manifest = Manifest(**json.loads(archive.read(MANIFEST)))
             archive.getinfo(_DUMP)
             if damaged := archive.testzip():
                 raise ValueError(f"the checksum of {damaged} is wrong")
             settings = archive.read(_SETTINGS) if _SETTINGS in archive.namelist() else None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise PentadaError(f"{path} is not a whole Pentada backup ({error}). Nothing was changed.") from None
     if manifest.revision not in migrate.revisions():
         raise PentadaError(f"{path} was made by a newer version of Pentada. Nothing was changed.")
     return manifest, settings
 
 
-def holds_data(conn: Connection) -> bool:
-    """Whether anything was ever delivered to this database."""
-    if conn.execute("SELECT to_regclass('store.delivery')").fetchall() == [(None,)]:
-        return False
-    query = "SELECT FROM store.station UNION ALL SELECT FROM store.delivery WHERE status <> 'failed' LIMIT 1"
-    return conn.execute(query).fetchone() is not None
-
-
-def restore_backup(conninfo: str, conn: Connection, path: Path, manifest: Manifest) -> None:
+def restore_backup(
+    conninfo: str, conn: Connection, path: Path, manifest: Manifest, lock_seconds: float = LOCK_SECONDS
+) -> None:
     """Replace the database's content in one transaction, and migrate it. Analysts keep their access."""
+    wait_until_free(conn, lock_seconds)
+    _load(conninfo, conn, path, manifest, lock_seconds)
+    migrate.upgrade(conninfo, conn, lock_seconds)
+    for (table,) in conn.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'store'").fetchall():
+        conn.execute(sql.SQL("VACUUM (ANALYZE) store.{}").format(sql.Identifier(table)))
+
+
+def try_restoring(path: Path, scratch: Path) -> None:
+    """Restore a backup into an embedded server made for the purpose in `scratch`, which is then removed.
+
+    So the trial asks nothing of the real server, where the role may not be able to create a database.
+    """
+    from etl.store.embedded import embedded_server
+
+    manifest, _ = check_backup(path)
+    try:
+        with embedded_server(scratch) as server, connect(server.conninfo) as conn:
+            _load(server.conninfo, conn, path, manifest, LOCK_SECONDS)
+            conn.execute("SELECT count(*) FROM climate.stations")
+    except (PentadaError, psycopg.Error) as error:
+        raise PentadaError(f"{path} did not pass its trial restore. {error}") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _load(conninfo: str, conn: Connection, path: Path, manifest: Manifest, lock_seconds: float) -> None:
     revision = sql.SQL("INSERT INTO public.alembic_version VALUES ({});\n").format(manifest.revision)
     after = "".join([revision.as_string(), *map(analysts.grants, analysts.analysts(conn)), "COMMIT;\n"])
     options = ["--no-password", "--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1"]
     with tempfile.TemporaryFile() as errors:
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": errors}
-        psql = start_client(binary("psql", NEWEST_VERSION), conninfo, *options, **pipes)
+        session = {"lock_timeout": str(round(lock_seconds * 1000))}
         # Unless the whole script arrives, psql never sees the COMMIT.
-        with suppress(BrokenPipeError), psql, _script(path) as script:
+        with (
+            suppress(BrokenPipeError),
+            client("psql", conninfo, *options, session=session, **pipes) as psql,
+            _script(path) as script,
+        ):
             sent = cast(IO[bytes], psql.stdin)
             sent.write(_EMPTY_THE_DATABASE)
             for chunk in script:
                 sent.write(chunk)
             sent.write(after.encode())
         if psql.wait() != 0:
-            raise PentadaError(f"The restore failed, and nothing was changed: {_text(errors)}")
-    migrate.upgrade(conninfo, conn)
-    for (table,) in conn.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'store'").fetchall():
-        conn.execute(sql.SQL("VACUUM (ANALYZE) store.{}").format(sql.Identifier(table)))
+            users = f" The tables are in use by {found}." if (found := holders(conn)) else ""
+            raise PentadaError(f"The restore failed, and nothing was changed: {_text(errors)}{users}")
 
 
 def restore_settings(path: Path, saved: bytes) -> Path | None:

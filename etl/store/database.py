@@ -1,8 +1,9 @@
 """Opens the database that the settings name: a server, or else the embedded one."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import psycopg
@@ -10,8 +11,11 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from etl.errors import PentadaError, UsageError
 from etl.settings import Settings
-from etl.store import migrate
+from etl.settings.database import LOCK_SECONDS
+from etl.store import loss, migrate
 from etl.store.arrays import load_arrays_as_numpy
+from etl.store.locks import LimitedConnection
+from etl.store.pooler import PoolerError, require_own_session
 
 Connection = psycopg.Connection[Any]
 
@@ -22,19 +26,33 @@ class Database:
 
     conninfo: str = field(repr=False)
     revive: Callable[[], bool] = lambda: False
+    lock_seconds: float = LOCK_SECONDS
 
     def connect(self) -> Connection:
         self.revive()
-        return connect(self.conninfo)
+        return connect(self.conninfo, self.lock_seconds, check_pooler=True)
+
+    def make_ready(self, home: Path, conn: Connection) -> None:
+        """Refuse the database if the home has had a fuller one, and else migrate it if need be."""
+        loss.refuse_emptied(home, conn)
+        migrate.upgrade(self.conninfo, conn, self.lock_seconds)
+        loss.remember(home, conn)
 
 
-def connect(conninfo: str) -> Connection:
+def connect(conninfo: str, lock_seconds: float = LOCK_SECONDS, *, check_pooler: bool = False) -> Connection:
     """A connection in autocommit mode, on which the names of `store` need no schema."""
     try:
-        conn = psycopg.connect(conninfo, autocommit=True, client_encoding="utf8", prepare_threshold=None)
+        conn = LimitedConnection.opened(conninfo)
     except psycopg.OperationalError as error:
         raise PentadaError(f"Cannot reach the database: {error}") from None
+    if check_pooler:
+        try:
+            require_own_session(conninfo, conn)
+        except PoolerError:
+            conn.close()
+            raise
     conn.execute("SET search_path = store; SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET jit = off")
+    conn.limit_waits(lock_seconds)
     load_arrays_as_numpy(conn)
     return conn
 
@@ -67,20 +85,35 @@ def open_database(settings: Settings) -> Iterator[Database]:
     """The database, created and migrated if need be. The embedded server runs while anyone has it open."""
     with locate_database(settings) as database:
         with database.connect() as conn:
-            migrate.upgrade(database.conninfo, conn)
-        yield database
+            database.make_ready(settings.home, conn)
+        try:
+            yield database
+        finally:
+            if not loss.is_remembered(settings.home):  # the command may have brought the first data
+                with suppress(PentadaError, psycopg.Error), connect(database.conninfo) as conn:
+                    loss.remember(settings.home, conn)
 
 
 @contextmanager
-def locate_database(settings: Settings) -> Iterator[Database]:
-    """The database as it is: a server need not be up, and the schema may be at any revision."""
-    if settings.database_url:
-        yield Database(_conninfo(settings.database_url.get_secret_value()))
-    else:
-        from etl.store.embedded import embedded_server
+def locate_database(settings: Settings, *, may_be_lost: bool = False) -> Iterator[Database]:
+    """The database as it is: a server need not be up, and the schema may be at any revision.
 
-        with embedded_server(settings.home / "database", port=settings.database.port) as server:
-            yield Database(server.conninfo, server.ensure_running)
+    An embedded database that has gone is made anew only with `may_be_lost`.
+    """
+    home, lock_seconds = settings.home, settings.database.lock_seconds
+    if settings.database_url:
+        yield Database(_conninfo(settings.database_url.get_secret_value()), lock_seconds=lock_seconds)
+        return
+    from etl.store.embedded import embedded_server
+
+    def revive() -> bool:
+        loss.refuse_lost_folder(home)
+        return server.ensure_running()
+
+    if not may_be_lost:
+        loss.refuse_lost_folder(home)
+    with embedded_server(home / "database", port=settings.database.port) as server:
+        yield Database(server.conninfo, revive, lock_seconds)
 
 
 def _conninfo(url: str) -> str:

@@ -3,6 +3,8 @@
 import psycopg
 
 from etl.errors import PentadaError
+from etl.settings.database import LOCK_SECONDS
+from etl.store.locks import LimitedConnection
 from etl.store.resources import MIGRATIONS
 
 _OLDEST_SERVER = 150000
@@ -21,7 +23,7 @@ def current_revision(conn: psycopg.Connection) -> str | None:
     return row[0] if row else None
 
 
-def upgrade(conninfo: str, conn: psycopg.Connection) -> None:
+def upgrade(conninfo: str, conn: psycopg.Connection, lock_seconds: float = LOCK_SECONDS) -> None:
     """Migrate the database behind `conn` if it is older than the program; refuse it if it is newer."""
     found, known = current_revision(conn), revisions()
     if found == known[-1]:
@@ -34,20 +36,22 @@ def upgrade(conninfo: str, conn: psycopg.Connection) -> None:
     if conn.info.server_version < _OLDEST_SERVER:
         version = conn.info.parameter_status("server_version")
         raise PentadaError(f"Pentada needs PostgreSQL 15 or later, and the server runs {version}.")
-    move_to(conninfo, known[-1])
+    move_to(conninfo, known[-1], lock_seconds)
 
 
-def move_to(conninfo: str, revision: str) -> None:
+def move_to(conninfo: str, revision: str, lock_seconds: float = LOCK_SECONDS) -> None:
     """Migrate up or down to `revision` ("base" for an empty database), all or nothing."""
     import sqlalchemy
     from alembic import command
     from alembic.config import Config
 
-    engine = sqlalchemy.create_engine(
-        "postgresql+psycopg://",
-        creator=lambda: psycopg.connect(conninfo, client_encoding="utf8"),
-        poolclass=sqlalchemy.NullPool,
-    )
+    def connect() -> psycopg.Connection:
+        conn = LimitedConnection.opened(conninfo)
+        conn.limit_waits(lock_seconds)
+        conn.autocommit = False
+        return conn
+
+    engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=connect, poolclass=sqlalchemy.NullPool)
     try:
         with engine.begin() as connection:
             # Commands that start together on a new database take turns; the later ones find nothing to do.

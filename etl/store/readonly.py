@@ -8,6 +8,7 @@ from typing import Any
 import psycopg
 
 from etl.store.arrays import load_arrays_as_numpy
+from etl.store.pooler import require_own_session
 
 _CONNECT_SECONDS = 5
 _SESSION = """SET default_transaction_read_only = on; SET search_path = climate, store;
@@ -30,8 +31,13 @@ def read_only_connections(
             raise psycopg.OperationalError("every connection is in use")
         try:
             with psycopg.connect(
-                conninfo, autocommit=True, client_encoding="utf8", connect_timeout=_CONNECT_SECONDS
+                conninfo,
+                autocommit=True,
+                client_encoding="utf8",
+                connect_timeout=_CONNECT_SECONDS,
+                fallback_application_name="pentada",
             ) as conn:
+                require_own_session(conninfo, conn)
                 conn.execute(_SESSION.format(round(query_seconds * 1000)))
                 load_arrays_as_numpy(conn)
                 yield conn

@@ -15,14 +15,17 @@ from fastapi.staticfiles import StaticFiles
 from psycopg.errors import InvalidParameterValue, QueryCanceled
 from starlette.exceptions import HTTPException
 
+from etl.display.render import ChartError
 from etl.errors import UsageError
 from etl.language import Text
 from etl.settings import Settings
 from etl.web import api, dashboard, openapi
+from etl.web.admission import Admission
 from etl.web.requests import Connect, language_of
 
 _log = logging.getLogger(__name__)
 _bundling = threading.Lock()
+_LONGEST_QUEUE_SECONDS = 30
 
 # The browser itself then refuses outside requests and any script that arrives as data.
 _HEADERS = {
@@ -44,8 +47,9 @@ def create_app(connect: Connect, settings: Settings) -> FastAPI:
     app.add_api_route("/static/vega.js", _vega)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.add_middleware(GZipMiddleware, compresslevel=3)
+    app.add_middleware(Admission, wait_seconds=_LONGEST_QUEUE_SECONDS)
     app.middleware("http")(_add_headers)
-    for kind in (HTTPException, UsageError, InvalidParameterValue, psycopg.OperationalError):
+    for kind in (HTTPException, UsageError, ChartError, InvalidParameterValue, psycopg.OperationalError):
         app.add_exception_handler(kind, _explain_error)
     return app
 
@@ -60,7 +64,10 @@ def _explain_error(request: Request, error: Exception) -> Response:
     say = language_of(request).say
     if isinstance(error, HTTPException):
         status, message = error.status_code, error.detail
-    elif isinstance(error, UsageError):
+    elif isinstance(error, ChartError):
+        _log.warning("%s: %s", request.url.path, error)
+        status, message = 500, say("This chart could not be drawn.")
+    elif isinstance(error, UsageError) and not isinstance(error, psycopg.Error):
         status, message = 400, str(error)
     elif isinstance(error, InvalidParameterValue):  # a function of the schema refuses an argument
         status, message = 400, str(error.diag.message_primary)

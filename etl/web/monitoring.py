@@ -1,18 +1,23 @@
 """/health for probes and /metrics for Prometheus. Both answer while the database is down."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 
 import psycopg
+from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import generate_latest
 from prometheus_client.core import GaugeMetricFamily as Gauge
 
+from etl.language import Text
 from etl.products.service.health import Health, log_totals, read_health
+from etl.products.service.watch import lock_trouble
 from etl.settings import Settings
 from etl.store.database import Connection
+from etl.store.locks import EXCLUSIVE, holders
+from etl.store.loss import holds_data, is_remembered
 from etl.web.requests import Connect
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
@@ -26,31 +31,43 @@ class _Scrape:
         return self.gauges
 
 
-def monitoring_routes(connect: Connect, settings: Settings) -> APIRouter:
-    """The two routes, to be included in the application."""
-    router = APIRouter()
+def monitoring_routes(
+    connect: Connect, settings: Settings, own_problems: Callable[[], list[Text]] = list
+) -> APIRouter:
+    """The two routes, with threads of their own. `own_problems` gives what only the service knows."""
+    router, threads = APIRouter(), CapacityLimiter(4)
+
+    def look(with_gauges: bool) -> tuple[list[Text], list[Gauge]]:
+        with connect() as conn:
+            conn.execute("SET lock_timeout = '2s'")
+            try:
+                if is_remembered(settings.home) and not holds_data(conn):
+                    return [Text("the home has had a database, and this one is empty")], []
+                found = read_health(conn, settings)
+                gauges = [*_state(found), *_history(conn)] if with_gauges else []
+            except psycopg.errors.LockNotAvailable:  # a restore or a migration, or one that waits its turn
+                return [lock_trouble(holders(conn, EXCLUSIVE) or holders(conn))], []
+        return found.problems + own_problems(), gauges
 
     @router.api_route("/health", methods=["GET", "HEAD"])
-    def health(strict: bool = False) -> Response:
+    async def health(strict: bool = False) -> Response:
         """503 when the database is down; with `strict`, also when anything needs a person."""
         try:
-            with connect() as conn:
-                problems = read_health(conn, settings).problems
+            problems, _ = await to_thread.run_sync(look, False, limiter=threads)
         except psycopg.Error:
             return JSONResponse({"status": "down", "problems": ["the database is not answering"]}, 503)
         body = {"status": "degraded" if problems else "ok", "problems": problems}
         return JSONResponse(body, 503 if strict and problems else 200)
 
     @router.get("/metrics")
-    def metrics() -> Response:
+    async def metrics() -> Response:
         try:
-            with connect() as conn:
-                found = read_health(conn, settings)
-                gauges, healthy = [*_state(found), *_history(conn)], found.healthy
+            problems, gauges = await to_thread.run_sync(look, True, limiter=threads)
+            is_up, healthy = True, not problems
         except psycopg.Error:
-            gauges, healthy = [], False
+            gauges, is_up, healthy = [], False, False
         gauges += [
-            Gauge("pentada_database_up", "1 if the database answers.", bool(gauges)),
+            Gauge("pentada_database_up", "1 if the database answers.", is_up),
             Gauge("pentada_healthy", "1 if nothing needs a person.", healthy),
         ]
         return Response(generate_latest(_Scrape(gauges)), media_type=_TEXT_FORMAT)

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from etl.store import analysts
-from etl.store.binaries import NEWEST_VERSION, binary
-from etl.store.tools import start_client
+from etl.store.database import connect
+from etl.store.tools import client
 from jobs.cli.output import echo, remark
 from jobs.cli.session import opened
 
@@ -34,11 +34,18 @@ def analyst(
             echo(f"{role} can no longer read this database.")
             return
         was_set = analysts.admit(conn, role, password, replace_password=new_password)
+        # Some limits take a superuser, and the embedded server's has the owner's password.
+        with connect(database.conninfo + ("" if settings.database_url else " user=postgres")) as limiting:
+            refused = analysts.limit(limiting, role)
         if settings.database_url:
             echo(f"host: {conn.info.host}\nport: {conn.info.port}")
         elif settings.database.port:
             echo(f"host: 127.0.0.1\nport: {settings.database.port}")
         echo(f"database: {conn.info.dbname}\nschema: climate\nuser: {role}")
+    if refused:
+        remark(
+            "To limit the role, have an administrator run this in the database:\n" + ";\n".join(refused) + ";"
+        )
     if not was_set:
         remark("The role keeps its password; --new-password replaces it.")
     elif not chosen:
@@ -55,14 +62,12 @@ def psql(
     write: Annotated[bool, typer.Option("--write", help="Allow changes, such as an UPDATE.")] = False,
 ) -> None:
     """Open psql on the database, read-only unless --write. Other arguments go to psql."""
-    options = f"-c search_path=climate -c default_transaction_read_only={'off' if write else 'on'}"
+    session = {"search_path": "climate", "default_transaction_read_only": "off" if write else "on"}
     with opened() as (_, database):
         before = signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is psql's, to cancel a query
         try:
-            program = binary("psql", NEWEST_VERSION)
-            status = start_client(
-                program, database.conninfo, *context.args, env={"PGOPTIONS": options}
-            ).wait()
+            with client("psql", database.conninfo, *context.args, session=session) as process:
+                status = process.wait()
         finally:
             signal.signal(signal.SIGINT, before)
     raise typer.Exit(int(status != 0))

@@ -1,4 +1,4 @@
-"""`pentada backup` and `pentada restore`."""
+"""`pentada backup`, `restore` and `init`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,20 +7,15 @@ import typer
 
 from etl.errors import PentadaError, UsageError
 from etl.products.network.answers import station_count
-from etl.store.backup import (
-    backup_path,
-    check_backup,
-    holds_data,
-    newest_backup,
-    restore_backup,
-    restore_settings,
-    write_backup,
-)
+from etl.store.backup import check_backup, restore_backup, restore_settings, write_backup
 from etl.store.database import locate_database
+from etl.store.loss import holds_data, remember, start_afresh
+from etl.store.shelf import backup_path, newest_backup
 from etl.wording import counted
 from jobs.cli.output import echo, remark
 from jobs.cli.session import current_settings, opened
 from jobs.cli.terminal import Terminal
+from jobs.housekeeping import check_by_trial, save_before_restore
 from jobs.pipeline import exclusive
 
 app = typer.Typer()
@@ -36,14 +31,19 @@ def backup(
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="PATH", help="The same, as an option.")
     ] = None,
+    trial: Annotated[bool, typer.Option("--trial", help="Then check it by a trial restore.")] = False,
 ) -> None:
     """Save the database and the settings in one file. Safe while a run is in progress."""
     if path and output:
         raise UsageError("Give the file once: as an argument or with --output.")
     with opened() as (settings, database), database.connect() as conn:
-        target = backup_path(path or output or f"{settings.home}/backups/")
-        write_backup(database.conninfo, conn, settings.file, target)
+        target = backup_path(path or output or f"{settings.backup_folder}/")
+        write_backup(database.conninfo, conn, settings.file, target, database.lock_seconds)
         stations = station_count(conn)
+        if trial:
+            with exclusive(database, Terminal()):  # a run's own trial uses the same folder
+                check_by_trial(settings, target)
+            remark("The trial restore worked.")
     echo(str(target))
     remark(f"Backed up {counted(stations, 'station')}: {target.stat().st_size / 1e6:,.1f} MB.")
     if not stations:
@@ -58,6 +58,7 @@ def restore(
     force: Annotated[
         bool, typer.Option("--force", "--yes", help="Replace the data that the database holds.")
     ] = False,
+    save: Annotated[bool, typer.Option(help="First back up the data that it replaces.")] = True,
 ) -> None:
     """Replace the database's content with a backup, all or nothing."""
     settings = current_settings()
@@ -65,13 +66,18 @@ def restore(
         path = newest_backup(path)
     manifest, saved_settings = check_backup(path)
     # Not migrated first: restoring is also the way back from a newer version of Pentada.
-    with locate_database(settings) as database, exclusive(database, Terminal()) as conn:
+    with locate_database(settings, may_be_lost=True) as database, exclusive(database, Terminal()) as conn:
         if holds_data(conn) and not force:
             raise PentadaError(
                 "The database holds data, which a restore would replace. To do so, add --force."
             )
-        remark(f"Restoring the backup of {manifest.created}.")
-        restore_backup(database.conninfo, conn, path, manifest)
+        if save and holds_data(conn):
+            remark(f"What the restore replaces is saved in {save_before_restore(settings, database, conn)}.")
+        remark(f"Restoring the backup of {manifest.shown_time}.")
+        restore_backup(database.conninfo, conn, path, manifest, database.lock_seconds)
+        settings.home.mkdir(parents=True, exist_ok=True)
+        start_afresh(settings.home)
+        remember(settings.home, conn)
         if saved_settings is not None and (unused := restore_settings(settings.file, saved_settings)):
             remark(
                 f"The backup's settings are in {unused}, and are not in use. Compare them with pentada.toml before "
@@ -79,3 +85,15 @@ def restore(
             )
         stations = station_count(conn)
     echo(f"Restored {counted(stations, 'station')} from {path}.")
+
+
+@app.command()
+def init() -> None:
+    """Start with a new, empty database in a home that has lost its own. It deletes nothing."""
+    settings = current_settings()
+    with locate_database(settings, may_be_lost=True) as database, database.connect() as conn:
+        if holds_data(conn):
+            raise PentadaError("The database holds data, so nothing was changed.")
+        start_afresh(settings.home)
+        database.make_ready(settings.home, conn)
+    echo(f"{settings.home} now has a new, empty database. The next run replaces its scheduled exports.")

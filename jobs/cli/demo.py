@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from etl.products.drought.classes import MONITOR_KEY
+from etl.store.loss import start_afresh
 from etl.wording import counted
 from jobs import serve as service
 from jobs.cli.output import echo, remark, show_table
@@ -33,6 +34,7 @@ def demo(
     Place.demo = True
     remark(f"Generating {counted(stations, 'synthetic station')} in {demo_home()}")
     demo_home().mkdir(parents=True, exist_ok=True)
+    start_afresh(demo_home())  # generated data are no loss
     settings = current_settings()
     run, columns, rows = run_demo(settings, Terminal(), stations)
     summarise(run)

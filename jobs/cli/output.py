@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 _MOST_ON_SCREEN = 1000
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"-?\d*\.?\d*(e[-+]?\d+)?")
+# Spreadsheets run a cell that starts like this, unless it is a number, perhaps with words: "-1 days".
+_FORMULA = re.compile(r"(?![+-](\.?\d([\w .:,]|(?<=[e ])[+-])*|Infinity|inf)$| +-> )\s*[=+@-].", re.DOTALL)
 
 
 def echo(text: str = "") -> None:
@@ -39,7 +41,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     else:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows(map(_written, row) for row in rows)
+        writer.writerows(map(_inert, row) for row in rows)
 
 
 def print_frame(frame: "pd.DataFrame", title: str | None = None) -> None:
@@ -74,6 +76,11 @@ def _written(cell: Any) -> Any:
     if isinstance(cell, bool):
         return "true" if cell else "false"
     return "" if cell is None or (isinstance(cell, float) and math.isnan(cell)) else cell
+
+
+def _inert(cell: Any) -> Any:
+    """`_written`, with an apostrophe before text that a spreadsheet would run, as in exports."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else _written(cell)
 
 
 def _shown(cell: Any) -> str:

@@ -9,10 +9,10 @@ import typer
 
 from etl.errors import PentadaError
 from etl.readers.model import ReadOptions
-from etl.settings import Settings, default_home, load_settings
+from etl.settings import Settings, default_home, exposed_secrets, load_settings
 from etl.settings.sources import SourcesSettings
 from jobs.alerts import alerting
-from jobs.cli.output import remark
+from jobs.cli.output import remark, warn
 from jobs.cli.root import Place
 from jobs.cli.terminal import Terminal, summarise
 from jobs.start import run_job
@@ -54,8 +54,9 @@ def run_and_report(
     sources: SourcesSettings | None = None,
     force: bool = False,
 ) -> None:
-    """Do the main job on the terminal. If any of it fails or is held, the webhook is told and the command exits 1."""
+    """Do the main job on the terminal. If any of it fails or is held, an alert is sent and the command exits 1."""
     settings, terminal = current_settings(), Terminal()
+    warn(exposed_secrets(settings))
     with alerting(settings, terminal) as problems:
         run = run_job(settings, terminal, files, options, sources=sources, force=force)
         problems += [*run.errors, *run.alerts]

@@ -8,10 +8,13 @@ import typer
 
 from etl.errors import PentadaError, UsageError
 from etl.products.service.health import Health, read_health
+from etl.products.service.watch import inbox_notes
+from etl.settings import exposed_secrets
 from etl.stages.drought.coverage import coverage_notes
 from etl.wording import counted
+from jobs.alerts import send
 from jobs.cli.output import echo
-from jobs.cli.session import opened
+from jobs.cli.session import current_settings, opened
 
 app = typer.Typer()
 _MOST_LISTED = 8
@@ -22,12 +25,22 @@ _JSON_KEYS = """healthy problems stations data_through silent_stations last_run 
 @app.command()
 def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+    test_alert: Annotated[
+        bool, typer.Option("--test-alert", help="Only send an alert, to try its addresses.")
+    ] = False,
 ) -> None:
     """Show freshness, silent stations and failures. Exits 1 when something needs attention."""
+    if test_alert:
+        _test_alert()
+        return
     try:
         with opened() as (settings, database), database.connect() as conn:
             health = read_health(conn, settings)
-            notes = coverage_notes(conn, settings)
+            notes = [
+                *coverage_notes(conn, settings),
+                *exposed_secrets(settings),
+                *inbox_notes(conn, settings),
+            ]
     except PentadaError as error:
         if as_json and not isinstance(error, UsageError):
             echo(json.dumps({"healthy": False, "problems": [str(error)]}, indent=2))
@@ -39,6 +52,15 @@ def status(
         echo("\n".join([*_lines(health), f"Home: {settings.home}", *(f"Note: {note}" for note in notes)]))
     if not health.healthy:
         raise typer.Exit(1)
+
+
+def _test_alert() -> None:
+    settings = current_settings()
+    if not (settings.alerts.webhook or settings.alerts.notify):
+        raise UsageError("No alert has anywhere to go: set alerts.notify or alerts.webhook.")
+    if missed := send(settings, ["This is a test. Nothing is wrong."]):
+        raise PentadaError("\n".join(missed))
+    echo("The alert was sent.")
 
 
 def _lines(health: Health) -> Iterator[str]:

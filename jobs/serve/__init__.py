@@ -7,16 +7,20 @@ import logging
 import signal
 import socket
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from etl.errors import PentadaError
-from etl.settings import Settings
-from etl.store import migrate
+from etl.language import Text
+from etl.settings import Settings, exposed_secrets
 from etl.store.database import Database, locate_database
+from etl.store.loss import LostDatabaseError
+from etl.store.pooler import PoolerError
 from etl.store.readonly import read_only_connections
-from jobs.serve.logs import log_to_stderr
+from jobs.alerts import alert
+from jobs.serve.logs import LogObserver, log_to_stderr
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -31,6 +35,7 @@ def serve(
     """Serve until told to stop. Without `schedule` nothing is collected, loaded or computed."""
     import uvicorn
 
+    from etl.web.admission import TimedHeaders
     from jobs.serve.scheduler import Scheduler
 
     log_to_stderr()
@@ -38,19 +43,25 @@ def serve(
     with (
         _stop_on_signals(stopping),
         _listen(host or settings.serve.host, settings.serve.port if port is None else port) as listener,
+        _alerting_loss(settings),
         locate_database(settings) as database,
     ):
-        _migrate_if_reachable(database)
-        app = web_application(database.conninfo, settings)
+        _migrate_if_reachable(settings, database)
+        scheduler = Scheduler(settings, database, runs=schedule)
+        app = web_application(database.conninfo, settings, scheduler.problems)
         server = uvicorn.Server(
             uvicorn.Config(
-                app, log_config=None, access_log=False, timeout_graceful_shutdown=_LAST_REQUEST_SECONDS
+                app,
+                http=TimedHeaders,
+                log_config=None,
+                access_log=False,
+                timeout_graceful_shutdown=_LAST_REQUEST_SECONDS,
             )
         )
         web = threading.Thread(target=server.run, args=([listener],), daemon=True)
         web.start()
         _announce(settings, listener, schedule)
-        with Scheduler(settings, database, runs=schedule).running():
+        with scheduler.running():
             while web.is_alive() and not stopping.is_set():
                 web.join(0.1)
             server.should_exit = True
@@ -60,14 +71,17 @@ def serve(
     _log.info("Stopped.")
 
 
-def web_application(conninfo: str, settings: Settings) -> "FastAPI":
+def web_application(
+    conninfo: str, settings: Settings, own_problems: Callable[[], list[Text]] = list
+) -> "FastAPI":
     """The dashboard, the API, /health and /metrics."""
     from etl.web.app import create_app
     from etl.web.monitoring import monitoring_routes
 
     app = create_app(read_only_connections(conninfo, query_seconds=settings.serve.query_seconds), settings)
     # With connections of their own, so that a busy dashboard does not look like a dead database.
-    app.include_router(monitoring_routes(read_only_connections(conninfo, query_seconds=10, most=2), settings))
+    reserved = read_only_connections(conninfo, query_seconds=10, most=4)
+    app.include_router(monitoring_routes(reserved, settings, own_problems))
     return app
 
 
@@ -83,6 +97,20 @@ def _stop_on_signals(stopping: threading.Event) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+@contextmanager
+def _alerting_loss(settings: Settings) -> Iterator[None]:
+    """Once a day at most, since a supervisor starts the service again and again."""
+    try:
+        yield
+    except LostDatabaseError as error:
+        stamp = settings.home / ".alerted"
+        lately = stamp.exists() and 0 <= time.time() - stamp.stat().st_mtime < 86_400
+        if not lately and alert(settings, [str(error)], LogObserver()):
+            with suppress(OSError):
+                stamp.touch()
+        raise
+
+
 def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server(
@@ -94,19 +122,23 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _migrate_if_reachable(database: Database) -> None:
-    """A database that is down is waited for, and the scheduler says so; one that is too new is refused."""
+def _migrate_if_reachable(settings: Settings, database: Database) -> None:
+    """A database that is down is waited for, and the scheduler says so. One too new, or emptied, is refused."""
     try:
         conn = database.connect()
+    except PoolerError:
+        raise
     except PentadaError:
         return
     with conn:
-        migrate.upgrade(database.conninfo, conn)
+        database.make_ready(settings.home, conn)
 
 
 def _announce(settings: Settings, listener: socket.socket, schedule: bool) -> None:
     host, port = listener.getsockname()[:2]
     _log.info("Serving on http://%s:%d/ (Ctrl-C stops it)", f"[{host}]" if ":" in host else host, port)
+    for warning in exposed_secrets(settings):
+        _log.warning("%s", warning)
     if schedule:
         times = "".join(f", at {time_of_day} UTC" for time_of_day in settings.schedule.times)
         _log.info("Running now%s, and when a file arrives in %s", times, settings.home / "inbox")

@@ -25,7 +25,7 @@ def log_to_stderr() -> None:
     logging.basicConfig(handlers=[handler], level=logging.WARNING)
     for package in map(logging.getLogger, ("etl", "jobs")):
         package.setLevel(package.level or logging.INFO)
-    # It warns of every look at the inbox that a run in progress makes it skip.
+    # It warns of every set time that a run in progress makes it skip.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
 
 

@@ -27,10 +27,11 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class RunResult:
-    """A run that `finished` tried all its work, even if some of it failed."""
+    """A run that `finished` tried all its work, even if some of it failed. It `left_files` that are sound."""
 
     finished: bool
     errors: list[str]
+    left_files: bool = False
 
 
 def scheduled_run(settings: Settings, stopping: threading.Event, *, with_sources: bool) -> RunResult:
@@ -72,4 +73,4 @@ def run_and_log(settings: Settings, stop: threading.Event, *, with_sources: bool
         _log.info("%s: %s", name, outcome.summary)
     errors = counted(len(run.errors), "error")
     _log.info("Run %d ended in %.1f s with %s.", run.id, time.monotonic() - start, errors)
-    return RunResult(True, [*run.errors, *run.alerts])
+    return RunResult(True, [*run.errors, *run.alerts], run.left_files)

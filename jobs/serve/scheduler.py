@@ -5,31 +5,41 @@ up for any number that were missed.
 """
 
 import logging
+import math
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC
 
+import psycopg
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.cron import CronTrigger
 
+from etl.errors import PentadaError
+from etl.language import Text
 from etl.products.service.health import read_health
+from etl.products.service.watch import read_troubles
 from etl.settings import Settings, load_settings
 from etl.sources.inbox import Inbox
-from etl.store import migrate
-from etl.store.database import Database
+from etl.store.database import Database, connect
 from jobs.alerts import alert, cause_of
 from jobs.serve.logs import LogObserver
+from jobs.serve.monitor import Monitor
 from jobs.serve.scheduled_run import scheduled_run
 
 _log = logging.getLogger(__name__)
 _LONGEST_PAUSE_SECONDS = 3600
+_LONGEST_FILE_PAUSE_SECONDS = 600
+_LEAST_CHECK_SECONDS = 5
+_LATE_LOOK_SECONDS = 300
+_LAST_LOOK_SECONDS = 8  # a run that is told to stop is killed sooner
+_CLOCK_JUMP_SECONDS = 30
 
 
 class Scheduler:
-    """Starts a run when one is due, and reports failures. One thread calls its jobs, so they never overlap."""
+    """Starts a run when one is due, and reports failures. Runs take turns, and a monitor looks on."""
 
     def __init__(self, settings: Settings, database: Database, *, runs: bool = True) -> None:
         self.stopping = threading.Event()
@@ -43,33 +53,99 @@ class Scheduler:
         self._blocking_error = ""  # what last kept the service from running at all
         self._logged: list[str] = []
         self._alerted: list[str] = []
+        self._file_pause = 0.0
+        self._retry_files_at = math.inf
+        self._turn = threading.RLock()
+        self._looked_at = time.monotonic()  # infinite during a run, whose progress is watched otherwise
+        self._monitor = Monitor()
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Call `on_time` and `watch` in the background while the block lasts."""
+        """Call `on_time`, `watch` and `check` in the background while the block lasts.
+
+        Only the set times follow the wall clock. When that jumps, they are worked out again.
+        """
         timer = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor(1)},
             job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
         )
-        schedule = self._settings.schedule
-        for time_of_day in schedule.times:
-            timer.add_job(self.on_time, daily_trigger(time_of_day))
-        timer.add_job(self.watch, "interval", seconds=schedule.watch_seconds, next_run_time=datetime.now(UTC))
+        schedule, offset = self._settings.schedule, time.time() - time.monotonic()
+        jobs = [timer.add_job(self.on_time, daily_trigger(time_of_day)) for time_of_day in schedule.times]
+
+        def check() -> None:
+            nonlocal offset
+            before, offset = offset, time.time() - time.monotonic()
+            if abs(offset - before) > _CLOCK_JUMP_SECONDS:
+                _log.warning("The clock has jumped by %+.0f s.", offset - before)
+                for job in jobs if offset < before else ():
+                    job.reschedule(job.trigger)
+                timer.wakeup()
+            self.check()
+
         timer.start()
+        threads = [
+            self._repeat(self.watch, schedule.watch_seconds),
+            self._repeat(check, min(max(schedule.watch_seconds, _LEAST_CHECK_SECONDS), 60)),
+        ]
         try:
             yield
         finally:
             self.stopping.set()
             timer.shutdown()
+            for thread in threads:
+                thread.join(_LAST_LOOK_SECONDS)
+
+    def _repeat(self, call: Callable[[], None], seconds: float) -> threading.Thread:
+        def loop() -> None:
+            while not self.stopping.is_set():
+                try:
+                    call()
+                except Exception:
+                    _log.exception("A fault in Pentada's scheduler")
+                self.stopping.wait(seconds)
+
+        thread = threading.Thread(target=loop, daemon=True)
+        thread.start()
+        return thread
+
+    def problems(self) -> list[Text]:
+        """What is wrong with the scheduler itself, for /health."""
+        seconds = time.monotonic() - self._looked_at
+        if seconds > self._settings.schedule.watch_seconds + _LATE_LOOK_SECONDS:
+            return [
+                Text("the service has not looked for work for {minutes:.0f} minutes", minutes=seconds / 60)
+            ]
+        return []
+
+    def check(self) -> None:
+        """Alert on the troubles that no run reports. A database that is down is for `watch` to report."""
+        settings, troubles = self._settings, self.problems()
+        with suppress(PentadaError):
+            settings = load_settings(settings.home)
+        with (
+            suppress(PentadaError, psycopg.Error),
+            connect(self._database.conninfo, check_pooler=True) as conn,
+        ):
+            conn.execute("SET lock_timeout = '2s'")
+            troubles += read_troubles(conn, settings)
+        self._monitor.report(settings, troubles)
 
     def on_time(self) -> None:
         """Collect and run; and repeat the alert about whatever is still wrong."""
-        self._collection_due, self._resume_at, self._alerted = True, 0.0, []
-        self.watch()
+        with self._turn:
+            self._collection_due, self._resume_at, self._alerted = True, 0.0, []
+            if not self._runs:  # otherwise the run's own report repeats them
+                self._monitor.forget()
+            self.watch()
 
     def watch(self) -> None:
         """Keep the database up, and run if a collection is due or new work waits."""
+        with self._turn:
+            self._look()
+            self._looked_at = time.monotonic()
+
+    def _look(self) -> None:
         if self.stopping.is_set():
             return
         try:
@@ -77,7 +153,7 @@ class Scheduler:
             work = self._waiting_work()
             if (
                 self._runs
-                and (self._collection_due or work - self._tried)
+                and (self._collection_due or work - self._tried or time.monotonic() >= self._retry_files_at)
                 and time.monotonic() >= self._resume_at
             ):
                 self._run(work)
@@ -97,7 +173,7 @@ class Scheduler:
     def _waiting_work(self) -> set[object]:
         """Return tokens that change only with new work, so that work which keeps failing is not retried."""
         with self._database.connect() as conn:
-            migrate.upgrade(self._database.conninfo, conn)
+            self._database.make_ready(self._settings.home, conn)
             # A station's new name makes no mark, yet the exports show it.
             newest = conn.execute(
                 """SELECT 'mark', max(id) FROM stale HAVING count(*) > 0
@@ -112,16 +188,25 @@ class Scheduler:
         # Read afresh: the service and a manual run must not undo each other's work with different settings.
         fixed = {"database_url": self._settings.database_url, "database": self._settings.database}
         self._settings = load_settings(self._settings.home).model_copy(update=fixed)
+        self._looked_at = math.inf
         result = scheduled_run(self._settings, self.stopping, with_sources=self._collection_due)
+        self._looked_at = time.monotonic()
         if self.stopping.is_set():
             if not result.finished:
                 _log.info("The run in hand was interrupted. The next one takes up its work.")
             return
         problems = result.errors
+        pause = min(
+            2 * self._file_pause or self._settings.schedule.watch_seconds, _LONGEST_FILE_PAUSE_SECONDS
+        )
+        self._file_pause = pause if result.left_files else 0.0
+        self._retry_files_at = time.monotonic() + (self._file_pause or math.inf)
         if result.finished:
             if self._collection_due and not problems:
                 with self._database.connect() as conn:
-                    problems = list(read_health(conn, self._settings).problems)
+                    health = read_health(conn, self._settings)
+                problems = list(health.problems)
+                self._monitor.take_as_told(health.troubles)
             self._collection_due, self._tried, self._pause = False, work, 0.0
         else:
             self._collection_due = True

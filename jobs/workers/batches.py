@@ -11,6 +11,7 @@ from etl.settings import Settings
 from etl.stages.stage import Batch, Stage, Task
 from etl.store import upkeep
 from etl.store.database import Connection, connect, working
+from etl.store.locks import LockedError
 from etl.tables import staleness
 from etl.tables.copy import storable
 from etl.tables.stations import NETWORK, read_stations
@@ -60,7 +61,7 @@ def batch_of(conn: Connection, settings: Settings, stale: Mapping[int, staleness
 
 def run_batch(conninfo: str, settings: Settings, name: str, stations: list[int]) -> Outcome:
     """Do a stage's stale work for those stations. It is safe to call twice, or twice at once."""
-    with connect(conninfo) as conn:
+    with connect(conninfo, settings.database.lock_seconds) as conn:
         outcome = _attempt(conn, settings, STAGES[name], stations)
         upkeep.publish_statistics(conn)
     return outcome
@@ -80,7 +81,7 @@ def _attempt(conn: Connection, settings: Settings, stage: Stage, stations: list[
             Counter(stations=sum(task.station is not NETWORK for task in batch.tasks)) + batch.counts
         )
     except Exception as error:
-        if conn.broken:
+        if conn.broken or isinstance(error, LockedError):  # no station is at fault
             raise
         _log.debug("%s failed", stage.name, exc_info=True)
         cause = str(error) if isinstance(error, PentadaError) else f"{type(error).__name__}: {error}"

@@ -73,3 +73,22 @@ SELECT status AS label, count(*) AS value FROM climate.deliveries GROUP BY 1
 -- Of the last run in which each stage had work.
 SELECT stage AS label, sum(seconds) AS value FROM climate.runs
 WHERE (stage, run) IN (SELECT stage, max(run) FROM climate.runs GROUP BY 1) GROUP BY 1
+
+-- name: run_holder
+-- The session that holds the run lock, and how long it has been without a new statement.
+SELECT pid, usename, application_name, state, xact_start,
+       extract(epoch FROM clock_timestamp() - state_change)::float8 / 60 AS still_minutes
+FROM pg_locks JOIN pg_stat_activity USING (pid)
+WHERE locktype = 'advisory' AND granted AND classid = hashtext('pentada run')::oid AND datname = current_database()
+
+-- name: last_runs
+SELECT clock_timestamp() AS now, max(started_at) FILTER (WHERE status IN ('ok', 'failed')) AS last_finished,
+       max(run) = max(run) FILTER (WHERE status = 'running') AS is_running
+FROM climate.runs
+
+-- name: expire_runs
+-- The first run stays, since it tells a feed from an archive, and so do the last good one and each stage's last.
+DELETE FROM store.run WHERE started_at < now() - make_interval(days => %(days)s)
+  AND id NOT IN (SELECT min(id) FROM store.run UNION SELECT max(id) FROM store.run GROUP BY status
+                 UNION SELECT max(run) FROM store.run_step GROUP BY stage)
+RETURNING id

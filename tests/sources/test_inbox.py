@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from etl.errors import PentadaError
 from etl.sources.inbox import Inbox
 
 
@@ -72,3 +73,19 @@ def test_file_that_changed_while_it_was_read_stays(folder):
     drop(path, "longer")
     assert inbox.archive(path) is None
     assert inbox.ready() == [path]
+
+
+def test_file_that_cannot_be_deleted_leaves_no_copies(folder, monkeypatch):
+    path, unlink = drop(folder / "north" / "a.csv"), os.unlink
+
+    def refuse(name, *_):
+        raise PermissionError(13, "Permission denied")
+
+    # As in a folder of another user's, which the tests cannot make unless they are root, whom it does not stop.
+    monkeypatch.setattr(os, "rename", refuse)
+    monkeypatch.setattr(os, "unlink", lambda name, **options: (refuse if name == path else unlink)(name))
+    inbox = Inbox(folder, 0)
+    for _ in range(2):
+        with pytest.raises(PentadaError, match="cannot be moved"):
+            inbox.archive(inbox.ready()[0])
+    assert list(folder.parent.rglob("a.csv")) == [path]

@@ -45,9 +45,18 @@ def _feature(row: dict[str, Any]) -> dict[str, Any]:
     geometry = row.pop("geometry", None)
     if isinstance(geometry, str):
         geometry = json.loads(geometry)
+    if isinstance(geometry, dict) and geometry.get("type") in ("Polygon", "MultiPolygon"):
+        geometry = _anticlockwise(geometry)
     if geometry is None and row.get("lon") is not None and row.get("lat") is not None:
         geometry = {"type": "Point", "coordinates": [row["lon"], row["lat"]]}
     return {"type": "Feature", "geometry": geometry, "properties": row}
+
+
+def _anticlockwise(geometry: dict[str, Any]) -> dict[str, Any]:
+    """With outer rings anticlockwise and holes clockwise (RFC 7946, 3.1.6)."""
+    import shapely
+
+    return json.loads(shapely.to_geojson(shapely.orient_polygons(shapely.from_geojson(json.dumps(geometry)))))
 
 
 def _write_array(path: Path, opening: str, items: Iterable[Any], closing: str) -> None:

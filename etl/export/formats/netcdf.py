@@ -4,6 +4,7 @@ Each numeric column of each series becomes a variable (station, time): ``prcp``,
 """
 
 import re
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ _STANDARD_NAMES = {
     "tmin": "air_temperature",
     "tmed": "air_temperature",
 }
+_DAILY_METHODS = {"prcp": "sum", "tmax": "maximum", "tmin": "minimum", "tmed": "mean"}  # CF 7.3
 _COORDINATES = {
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
@@ -61,10 +63,15 @@ def write_netcdf(table: pa.RecordBatchReader, path: Path) -> None:
             raise UsageError("no rows are selected, and a NetCDF file cannot be empty")
         stations = pd.concat(places).drop_duplicates("station_id").set_index("station_id", drop=False)
         spool.seek(0)
-        with netCDF4.Dataset(path, "w") as dataset:
-            _write_axes(dataset, table.schema, stations, days)
-            for batch in pa.ipc.open_stream(spool):
-                _write_values(dataset, batch, stations.index, days)
+        try:
+            with netCDF4.Dataset(path, "w") as dataset:
+                _write_axes(dataset, table.schema, stations, days)
+                for batch in pa.ipc.open_stream(spool):
+                    _write_values(dataset, batch, stations.index, days)
+        except RuntimeError as error:  # the library's only word for a full disk is "HDF error"
+            raise OSError(
+                f"{error}; its disk has {shutil.disk_usage(path.parent).free / 1e6:,.0f} MB free"
+            ) from error
 
 
 def _rows(batch: pa.RecordBatch) -> pd.DataFrame:
@@ -168,8 +175,22 @@ def _variable(dataset: Any, key: dict[str, Any], field: pa.Field, row_unit: Any)
         "standard_name": _STANDARD_NAMES.get(parts[0]),
         "coordinates": "lat lon elevation station_id station_name",
     }
+    if parts[0] in _DAILY_METHODS and dataset["time"].long_name == "date" and "frequency" not in key:
+        attributes["cell_methods"] = f"time: {_DAILY_METHODS[parts[0]]}"
+        _bound_days(dataset)
     variable.setncatts({attribute: text for attribute, text in attributes.items() if text})
     return variable
+
+
+def _bound_days(dataset: Any) -> None:
+    """Give each day its bounds (CF 7.1). They are nominal: a station's day may end at its hour of observation."""
+    if "time_bounds" not in dataset.variables:
+        dataset.createDimension("bounds", 2)
+        dataset["time"].bounds = "time_bounds"
+        dataset.createVariable("time_bounds", "i4", ("time", "bounds"))[:] = dataset["time"][:][:, None] + [
+            0,
+            1,
+        ]
 
 
 def _unit(column: str, quantity: str, row_unit: Any) -> str:

@@ -3,6 +3,8 @@
 import datetime as dt
 import re
 import tempfile
+import traceback
+import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -25,10 +27,22 @@ def write_sheets(sheets: Mapping[str, pa.RecordBatchReader], path: Path) -> None
     """A workbook of named tables. One too long for a sheet continues on the next."""
     with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "remove_timezone": True}
-        with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
-            book.set_properties({"created": dt.datetime(2000, 1, 1)})  # equal data give equal files
-            for name, table in sheets.items():
-                _write_table(book, name, table)
+        try:
+            with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
+                book.set_properties({"created": dt.datetime(2000, 1, 1)})  # equal data give equal files
+                for name, table in sheets.items():
+                    _write_table(book, name, table)
+        except xlsxwriter.exceptions.FileCreateError as error:
+            _abandon_zip(error.args[0])
+            raise error.args[0] from None  # the OSError that it wraps, such as a full disk
+
+
+def _abandon_zip(error: OSError) -> None:
+    """The library leaves its zip open, which would print a traceback when it is collected."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        for value in frame.f_locals.values():
+            if isinstance(value, zipfile.ZipFile):
+                value.fp = None
 
 
 def _write_table(book: xlsxwriter.Workbook, name: str, table: pa.RecordBatchReader) -> None:

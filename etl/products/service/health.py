@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from etl.errors import UsageError
 from etl.language import Text
+from etl.products.service.watch import read_troubles
 from etl.settings import Settings, load_settings
 from etl.settings.health import HealthSettings
 from etl.store.database import Connection
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _QUERIES = Queries("service")
 # Records that had ended this long before the first run are an archive, not a feed that has stopped.
 _ARCHIVE = timedelta(days=60)
+_GIVEN_UP = timedelta(days=365)  # a station silent for this long no longer counts as reporting
 _BAD_ENDINGS = {"failed": Text("the last run failed"), "interrupted": Text("the last run was interrupted")}
 
 
@@ -43,6 +45,8 @@ class Health:
     files_with_refused_rows: list[Row]
     held_deliveries: list[Row]
     clashes: list[Row]
+    troubles: list[Text]
+    last_days: list[date]
 
     @property
     def problems(self) -> list[Text]:
@@ -82,11 +86,20 @@ class Health:
             )
         if self.clashes:
             yield Text("deliveries clash with local changes: {files}", files=_deliveries(self.clashes))
+        yield from self.troubles
         if names := sorted({row["source"] for row in self.failed_sources}):
             yield Text("collection has failed for {sources}", sources=", ".join(names))
         newest = self.data_through
         if self.data_is_old and newest and self.first_run and newest > self.first_run.date() - _ARCHIVE:
             yield Text("no station has reported since {day}", day=newest)
+        elif self.first_run:
+            yield from self._fallen_silent(max(self.first_run.date() - _ARCHIVE, self.now.date() - _GIVEN_UP))
+
+    def _fallen_silent(self, live_since: date) -> Iterator[Text]:
+        ages = [(self.now.date() - day).days for day in self.last_days if day > live_since]
+        silent = sum(age > self.limits.silent_days for age in ages)
+        if silent > max(1, self.limits.max_silent_share * len(ages)):
+            yield Text("{count} of {total} stations have fallen silent", count=silent, total=len(ages))
 
     def _run_problems(self) -> Iterator[Text]:
         if last := self.last_run:
@@ -110,9 +123,10 @@ def read_health(conn: Connection, settings: Settings) -> Health:
     with. Those serve only while the file is wrong.
     """
     try:
-        limits, settings_error = load_settings(settings.home).health, None
+        settings, settings_error = load_settings(settings.home), None
     except UsageError as error:
-        limits, settings_error = settings.health, " ".join(str(error).split())
+        settings_error = " ".join(str(error).split())
+    limits = settings.health
     [overall] = _QUERIES.rows(conn, "overall")
     now, recently = overall.pop("now").astimezone(UTC), timedelta(hours=limits.failed_file_hours)
     records = _QUERIES.rows(conn, "last_days")
@@ -134,6 +148,8 @@ def read_health(conn: Connection, settings: Settings) -> Health:
         files_with_refused_rows=_QUERIES.rows(conn, "refused_rows", within=recently),
         held_deliveries=held_deliveries(conn),
         clashes=_QUERIES.rows(conn, "clashes", within=recently),
+        troubles=read_troubles(conn, settings),
+        last_days=[row["last_day"] for row in records],
     )
 
 

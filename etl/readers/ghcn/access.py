@@ -106,8 +106,8 @@ def _marks(chunk: Chunk, attributes: int | None) -> np.ndarray:
     if attributes is None:
         return np.zeros(len(chunk), dtype=np.int16)
     column = chunk.column(attributes)
-    flags = np.array([f"{text},".split(",")[:2] for text in column.texts], dtype="U1")
-    return records.flag_marks(flags[:, 0], flags[:, 1])[column.codes]
+    flags = np.array([f"{text},,".split(",")[:3] for text in column.texts], dtype="U1")
+    return records.flag_marks(*flags.T)[column.codes]
 
 
 def _descriptions(header: Header, chunk: Chunk, station: int, described: set[str]) -> Iterator[object]:

@@ -68,7 +68,7 @@ def _records(source: Source) -> Iterator[object]:
         wanted = placed & element.map(WANTED.__contains__, bool)
         if wanted.any():
             chunk = chunk.take(wanted)
-            mark = flag_marks(chunk.column(4).map(str, "U1"), chunk.column(5).map(str, "U1"))
+            mark = flag_marks(*(chunk.column(flag).map(str, "U1") for flag in (4, 5, 6)))
             yield from row_records(chunk, 0, days[wanted], element.map(str, object)[wanted], 3, mark)
     if others:
         yield Remark(f"elements not read: {', '.join(sorted(others)[:60])}")

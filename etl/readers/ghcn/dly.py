@@ -73,7 +73,7 @@ def _months(numbers: np.ndarray, lines: list[str]) -> Iterator[object]:
             "date": date[keep],
             "element": pd.Categorical([line[17:21] for line in lines])[month],
             "value": value[keep],
-            "mark": flag_marks(cells["f1"][keep].astype("U1"), cells["f2"][keep].astype("U1")),
+            "mark": flag_marks(*(cells[flag][keep].astype("U1") for flag in ("f1", "f2", "f3"))),
             "line": numbers[month],
         }
     )

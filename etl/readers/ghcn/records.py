@@ -12,8 +12,9 @@ from etl.readers.common.tables.layout import Quantity, quantity
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import Chunk
 from etl.readers.common.text.words import is_annotation
-from etl.readers.model import DailyValues, Refusal
+from etl.readers.model import DailyValues, Refusal, Remark
 from etl.science.variables import Mark
+from etl.wording import counted
 
 ELEMENTS = {
     "PRCP": quantity("prcp", "0.1mm"),
@@ -28,7 +29,12 @@ ELEMENTS = {
     "AWND": quantity("vmed", "0.1m/s"),
     "WSFG": quantity("vmax_f", "0.1m/s"),
     "WDFG": quantity("vmax_d", "degrees"),
+    "WSF5": quantity("vmax_f", "0.1m/s"),
+    "WDF5": quantity("vmax_d", "degrees"),
 }
+# The fastest five seconds, which automatic stations give, and the elements of a peak gust that come before each.
+_STAND_INS = {"WSF5": ["WSFG"], "WDF5": ["WSFG", "WDFG"]}
+_INCOMPLETE = 1 << 14  # no Mark: it lasts only until the value is known
 TOTAL, TOTAL_DAYS = "MDPR", "DAPR"  # rain of several days, and how many
 WANTED = {*ELEMENTS, TOTAL, TOTAL_DAYS}
 STATION_ID = r"[A-Z]{2}[0-9A-Z][0-9A-Za-z_-]{8}"
@@ -38,29 +44,57 @@ _NUMBERS = NumberStyle(".", (-9999.0,))
 Records = Callable[[], Iterator[object]]
 
 
-def flag_marks(measurement: np.ndarray, quality: np.ndarray) -> np.ndarray:
-    """The marks for arrays of measurement and quality flags. P is a missing day presumed dry."""
+def flag_marks(measurement: np.ndarray, quality: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """The marks for arrays of measurement, quality and source flags. P is a missing day presumed dry.
+
+    Source 2 is the Synoptic Summary of the Day. In its forerunner, GSOD, H is a rain of 0 on a day whose hourly
+    reports had rain, which NOAA's readme says to take as incomplete.
+    """
     failed = (quality != "") & (quality != " ")
     bits = (measurement == "T") * Mark.TRACE + (measurement == "P") * Mark.ESTIMATED + failed * Mark.BAD
-    return bits.astype(np.int16)
+    return (bits + ((measurement == "H") & (origin == "2")) * _INCOMPLETE).astype(np.int16)
 
 
 def daily_values(source: Source, records: Records, elements: dict = ELEMENTS) -> Iterator[object]:
     """Turn records into values. A total of several days replaces the one-day rain of its last day."""
-    totals = _totals(source, records)
+    totals, unmeasured = _totals(source, records), 0
+    winds: dict[str, list[pd.DataFrame]] = {name: [] for name in (*_STAND_INS, "WSFG", "WDFG")}
     for frame in records():
         if not isinstance(frame, pd.DataFrame):
             yield frame
             continue
         for element, rows in frame.groupby("element", observed=True, sort=False):
-            if element == "PRCP" and totals is not None:
-                rows = rows[~pd.MultiIndex.from_frame(rows[["station", "date"]]).isin(totals.index)]
-            if element in elements and len(rows):
+            if element == "PRCP":
+                rows = rows if totals is None else rows[~_days_of(rows).isin(totals.index)]
+                unmeasured += int(_is_unmeasured(rows).sum())
+            if element in winds:
+                winds[element].append(rows)
+            if element in elements and element not in _STAND_INS and len(rows):
+                yield _values(rows, elements[element])
+    for element, preferred in _STAND_INS.items():
+        peaks = [rows for name in preferred for rows in winds[name]]
+        taken = _days_of(pd.concat(peaks)) if peaks and winds[element] else None
+        for rows in winds[element]:
+            if len(rows := rows if taken is None else rows[~_days_of(rows).isin(taken)]):
                 yield _values(rows, elements[element])
     if totals is not None:
         values = _values(totals.reset_index(), elements["PRCP"])
-        days = totals["days"].fillna(1).clip(1, 366).to_numpy(np.int16)
-        yield replace(values, mark=totals["mark"].to_numpy(np.int16) | np.int16(Mark.ACCUMULATED), days=days)
+        days = totals["days"].clip(1, 366).fillna(0).to_numpy(np.int16)  # 0: the file does not say
+        mark = np.asarray(values.mark) | np.int16(Mark.ACCUMULATED)
+        yield replace(values, mark=mark, days=days)
+    if unmeasured:
+        yield Remark(
+            f"withheld as bad: {counted(unmeasured, 'day')} with a rain of 0, flag H and source 2 (synoptic "
+            "reports), which means that the rain was not measured, and not that the day was dry"
+        )
+
+
+def _days_of(rows: pd.DataFrame) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(rows[["station", "date"]])
+
+
+def _is_unmeasured(rain: pd.DataFrame) -> np.ndarray:
+    return (rain["mark"].to_numpy() & _INCOMPLETE > 0) & (rain["value"].to_numpy() == 0)
 
 
 def _totals(source: Source, records: Records) -> pd.DataFrame | None:
@@ -77,7 +111,9 @@ def _totals(source: Source, records: Records) -> pd.DataFrame | None:
 
 
 def _values(rows: pd.DataFrame, what: Quantity) -> DailyValues:
-    mark = rows["mark"].to_numpy(np.int16)
+    mark = rows["mark"].to_numpy(np.int16) & ~np.int16(_INCOMPLETE)
+    if what.variable == "prcp":
+        mark[_is_unmeasured(rows)] |= Mark.BAD.value
     return DailyValues(
         what.variable,
         pd.Categorical(rows["station"]),

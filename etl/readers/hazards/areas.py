@@ -12,6 +12,7 @@ from etl.readers.model import Refusal, Remark
 
 # The name of the union of every area.
 WHOLE = "all"
+_MOST_CROSSINGS = 500  # a slip of digitising makes a few; repairing thousands takes minutes
 _PROPERTIES = (("name", "nombre", "nome"), ("region", "regiao"), ("hazard", "peligro"))
 
 
@@ -79,4 +80,23 @@ def _outline(feature: dict[str, Any]) -> Any:
     west, south, east, north = outline.bounds
     if max(-west, east) > 360 or max(-south, north) > 90:
         raise ValueError("its coordinates are not longitude and latitude in degrees (WGS 84)")
+    if not outline.is_valid and _is_tangled(outline):
+        raise ValueError(
+            f"its outline crosses itself over {_MOST_CROSSINGS} times; give the points in their order along it"
+        )
     return outline
+
+
+def _is_tangled(outline: Any) -> bool:
+    """Counts a few edges at a time, and stops early, since there may be a crossing for every pair."""
+    import numpy as np
+    import shapely
+
+    points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(outline)), return_index=True)
+    edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]])
+    tree, step, crossings = shapely.STRtree(edges), max(1, min(20, 2_000_000 // len(edges))), 0
+    for start in range(0, len(edges), step):
+        crossings += tree.query(edges[start : start + step], predicate="crosses").shape[1]
+        if crossings > 2 * _MOST_CROSSINGS:  # each is found from both of its edges
+            return True
+    return False

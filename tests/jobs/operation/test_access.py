@@ -5,7 +5,9 @@ import secrets
 import psycopg
 import pytest
 
+from etl.store.database import open_database
 from tests.hazard_records import AREAS, TRACKS
+from tests.site import Site
 
 CAN_CREATE = "SELECT rolcreaterole OR rolsuper FROM pg_roles WHERE rolname = current_user"
 # A value for each argument that a function of `climate` requires.
@@ -109,3 +111,21 @@ def test_psql_is_read_only_unless_asked(loaded, capfd):
     assert "read-only" in capfd.readouterr().err
     loaded.cli("psql", "--write", "-X", "-c", rename)
     assert loaded.one("SELECT name FROM stations WHERE station_id = 'SYN001'") == "Renamed"
+
+
+def test_analyst_of_the_embedded_database_has_limits_and_no_large_objects(tmp_path):
+    site = Site(tmp_path, None)
+    del site.env["PENTADA_DATABASE_URL"]
+    with open_database(site.settings) as database:
+        site.conninfo, shown = database.conninfo, site.cli("analyst")
+        assert "administrator" not in shown.err
+        with log_in(site, "pentada_analyst", shown) as analyst:
+            names = ("idle_in_transaction_session_timeout", "statement_timeout", "temp_file_limit")
+            assert [analyst.execute(f"SHOW {name}").fetchone()[0] for name in names] == [
+                "5min",
+                "30min",
+                "10GB",
+            ]
+            analyst.execute("SET default_transaction_read_only = off")
+            with pytest.raises(psycopg.errors.InsufficientPrivilege):
+                analyst.execute("SELECT lo_from_bytea(0, 'x')")

@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -22,19 +21,12 @@ from jobs.pipeline import exclusive
 from jobs.serve import web_application
 from tests.local_service import client_of
 from tests.records import QUICK
+from tests.servers import until
 from tests.site import Site
 
 ROOT = Path(__file__).parents[3]
 SETTINGS = f"{QUICK}[sources]\nsettle_seconds = 0\n[schedule]\nwatch_seconds = 0.2\ntimes = []\n"
 WAITING = "SELECT count(*) FROM pg_locks WHERE NOT granted"
-
-
-def until(condition):
-    deadline = time.monotonic() + 180
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from etl.readers.common.cells.names import meaning_of, variable_in_title
 from etl.readers.common.cells.numbers import NumberStyle, is_missing
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import TextColumn
-from etl.readers.common.text.words import MONTHS, plain
+from etl.readers.common.text.words import MONTHS, plain, tidy_name
 from etl.readers.model import Refusal, Remark, StationInfo
 
 STATION_ROLES = ("station", "station code", "station wmo", "id", "station word")
@@ -63,7 +63,7 @@ def describe(identifier: str, fields: Mapping[str, str], line: int) -> Iterator[
     known: dict = {}
     attributes: dict[str, str | float] = {}
     for key, text in fields.items():
-        text = " ".join(text.replace("\0", "").split())
+        text = tidy_name(text)
         if not text or (is_missing(text) and key != "country"):
             continue
         try:

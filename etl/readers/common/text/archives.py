@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import weakref
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -90,8 +91,14 @@ class _Unpacker:
             yield from self._members(source, partial(io.BytesIO, source.data()) if depth else opener, depth)
 
     def _members(self, source: Source, opener: _Opener, depth: int) -> Iterator[Source]:
-        with opener() as stream:
-            members = zipfile.ZipFile(stream).infolist()
+        stream = opener()
+        try:
+            archive = zipfile.ZipFile(stream)
+        except BaseException:
+            stream.close()
+            raise
+        weakref.finalize(archive, stream.close)  # its members are read later, and share its directory
+        members = archive.infolist()
         unpacked = sum(member.file_size for member in members)
         self._declared += unpacked
         self._check(self._declared)
@@ -105,7 +112,7 @@ class _Unpacker:
                 continue
             if member.flag_bits & 1:
                 raise source.error("the archive has a password; unpack it first")
-            inner = partial(_layered, opener, partial(_open_member, member))
+            inner = partial(_open_member, archive, member)
             child = _source(f"{source.name}/{inside}", inside.name, inner, self._options, source.settings)
             yield from self.unpack(child, inner, depth + 1)
 
@@ -126,8 +133,10 @@ class _Unpacker:
             )
 
 
-def _open_member(member: zipfile.ZipInfo, stream: IO[bytes]) -> IO[bytes]:
-    return zipfile.ZipFile(stream).open(member)
+def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    stream: Any = archive.open(member)
+    stream.archive = archive  # keeps the file under it open
+    return stream
 
 
 def _layered(opener: _Opener, unpack: Callable[[IO[bytes]], IO[bytes]]) -> IO[bytes]:
