@@ -2,6 +2,7 @@
 
 import logging
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import psycopg
@@ -10,6 +11,7 @@ from etl.errors import UsageError
 from etl.files import is_shortage
 from etl.ingest.ahead import one_ahead
 from etl.ingest.doubts import find_doubts, rewritten
+from etl.ingest.former_ids import with_stored_ids
 from etl.ingest.held import hold, rest_of_held, supersede
 from etl.ingest.inspection import Inspection
 from etl.ingest.inspection.own_suites import read_suites
@@ -18,10 +20,11 @@ from etl.ingest.repeats import ContentDigest, already_loaded, file_digest, repea
 from etl.ingest.report import Report
 from etl.ingest.stations import noting_new_stations, renamed
 from etl.language import Message
+from etl.readers.advice import way_forward
 from etl.readers.common.text.archives import check_file_size
 from etl.readers.formats import read
 from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo, TableColumns
-from etl.settings import Settings
+from etl.settings import Settings, default_home
 from etl.store.database import Connection, working
 from etl.store.queries import Queries
 from etl.tables.copy import storable
@@ -81,6 +84,10 @@ def ingest_file(
         if isinstance(error, NotDataError) and not named:
             return Report(path, "not data", str(error))
         cause = _cause(path, error) + rest_of_held(conn, path, sender)
+        if isinstance(error, ReadError):
+            home = [] if settings.home == default_home().absolute() else ["--home", str(settings.home)]
+            attempt = partial(_attempt, conn, path, settings)
+            cause = "\n  ".join([cause, *way_forward(path, options, error, attempt, ["pentada", *home])])
         report = Report(path, "failed", cause, sender=sender, inspection=report.inspection)
     if dry_run:
         report.dry_run = True
@@ -93,6 +100,23 @@ def ingest_file(
     else:
         log_unloaded(conn, report, digest)
     return report
+
+
+def _attempt(conn: Connection, path: Path, settings: Settings, options: ReadOptions) -> list[TableColumns]:
+    """Load a file and roll it back, to try the flags that a refusal will advise."""
+    report = Report(path, forced=True, most_refusals=settings.ingest.max_refused_rows)
+    try:
+        with working(conn):
+            take_turn(conn)
+            load(conn, report, None, options, settings)
+            if not report.stations:
+                raise ReadError("the file holds no values")
+            raise psycopg.Rollback
+    except Exception as error:
+        if isinstance(error, ReadError) or not _is_the_files_fault(error):
+            raise
+        raise ReadError(_cause(path, error)) from error
+    return report.tables
 
 
 def log_unloaded(conn: Connection, report: Report, digest: str | None = None) -> None:
@@ -200,7 +224,7 @@ def _read(
         if reading.format not in report.formats:
             report.formats.append(reading.format)
         refusals = []
-        for item in one_ahead(reading.items):
+        for item in with_stored_ids(conn, one_ahead(reading.items), new_ids):
             if isinstance(item, Refusal):
                 refusals.append(item)
                 refused.add(item.text)

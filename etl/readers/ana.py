@@ -11,8 +11,9 @@ from etl.readers.common.cells.dates import DateReader
 from etl.readers.common.cells.numbers import whole_number
 from etl.readers.common.cells.stations import station_id
 from etl.readers.common.tables.daily import read_layout
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import DateColumns, Layout, ValueColumn, quantity
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.tables.values import joined, taken
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import Chunk, table_of

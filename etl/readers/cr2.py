@@ -36,7 +36,9 @@ def read(source: Source) -> Iterator[object]:
     named = _FILE_NAME.match(source.file_name)
     meaning = variable_named(source.options.variable or (named[1] if named else ""))
     if meaning is None:
-        raise source.error("the file does not say which variable it holds; give --variable, such as prcp")
+        raise source.error(
+            "the file does not say which variable it holds; give --variable, such as prcp", variable="prcp"
+        )
     quantity, columns = stated_quantity(source, meaning), []
     details = {key: row.cells for label, row in rows.items() if (key := _field(label))}
     width = max(index for index, code in enumerate(codes.cells) if code) + 1

@@ -6,7 +6,8 @@ import numpy as np
 
 from etl.readers.common.cells.dates import DateReader
 from etl.readers.common.cells.stations import station_id
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import Chunk, table_of
 from etl.readers.model import Refusal, Withdrawal

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of
 from etl.readers.common.text.words import plain

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -11,18 +12,18 @@ from etl.readers import (
     conagua,
     cr2,
     crcsas,
-    ecad,
     forecasts,
     ideam,
-    inmet,
-    knmi,
     rclimdex,
     series,
-    smn,
     station_list,
     tables,
 )
+from etl.readers.columns import explain
+from etl.readers.common.cells.agencies import AGENCIES
+from etl.readers.common.cells.names import variable_in_title, variable_named
 from etl.readers.common.text.archives import open_sources
+from etl.readers.common.text.records import from_json
 from etl.readers.common.text.sheets import from_parquet, sheets_of
 from etl.readers.common.text.source import Source
 from etl.readers.ghcn import access, by_year, dly, stations
@@ -31,12 +32,13 @@ from etl.readers.model import (
     DailyValues,
     NotDataError,
     OtherTableError,
+    ReadError,
     Reading,
     ReadOptions,
     Refusal,
     Remark,
 )
-from etl.readers.options import check_options, with_options
+from etl.readers.options import check_options, with_mapping, with_options
 from etl.settings.ingest import IngestSettings
 
 
@@ -56,14 +58,15 @@ FORMATS = (
     Format("GHCN station list", stations.detect, stations.read),
     Format("GHCN-Daily access CSV", access.detect, access.read),
     Format("CRC-SAS", crcsas.detect, crcsas.read),
-    Format("INMET", inmet.detect, inmet.read),
     Format("ANA Hidroweb", ana.detect, ana.read),
     Format("CONAGUA", conagua.detect, conagua.read),
     Format("IDEAM", ideam.detect, ideam.read),
-    Format("SMN Argentina", smn.detect, smn.read),
     Format("CR2", cr2.detect, cr2.read),
-    Format("ECA&D", ecad.detect, ecad.read),
-    Format("KNMI", knmi.detect, knmi.read),
+    *(
+        Format(each.format, partial(tables.is_of, each.format), tables.read)
+        for each in AGENCIES
+        if each.format
+    ),
     Format("GeoJSON areas", areas.detect, areas.read),
     Format("HURDAT2", tracks.is_hurdat2, tracks.read_hurdat2),
     Format("IBTrACS", tracks.is_ibtracs, tracks.read_ibtracs),
@@ -78,6 +81,7 @@ FORMATS = (
 )
 
 
+_MOST_HELD = 100_000
 # Notes and programs often quote a few rows as an example, which must not be loaded.
 _WRITING = re.compile(
     r"\.(md|rst|py|r|rmd|ipynb|sql|sh|toml|ya?ml|log)$|^(readme|le[ei]a?-?me)\b|^~\$", re.IGNORECASE
@@ -88,43 +92,62 @@ def read(path: Path, options: ReadOptions, settings: IngestSettings) -> Iterator
     """One reading for a file, or one for each member of a zip that holds data."""
     check_options(options)
     passed_over: list[object] = []
-    held = None
-    for source in open_sources(path, options, settings):
-        if reading := _recognise(source):
+    held, unknown = None, None
+    for source in map(with_mapping, open_sources(path, options, settings)):
+        parts = (
+            [] if _WRITING.search(source.file_name) else [(part, _format_of(part)) for part in _grids(source)]
+        )
+        if names := dict.fromkeys(found.name for _, found in parts if found):
             if held:
                 yield held
-            held = reading
+            part, found = parts[0]
+            items = _read_part(part, found) if part.sheet is None else _read_sheets(parts)
+            held = Reading(
+                source.name, ", ".join(names), with_options(part if part.of_records else source, items)
+            )
         else:
+            if parts and not source.start.lstrip().startswith((b"{", b"[", b"<")):
+                source.check_line_length("\n".join(source.head).encode(), 1)
+            unknown = unknown or next((part for part, _ in parts if part.head), None)
             passed_over.append(Remark(f"{source.name} was passed over: it is not data of a known format"))
     if held is None:
-        raise NotDataError(
+        error = NotDataError(
             f"{path}: not data of a known format (no header with a date or a station was found)"
         )
+        if unknown:
+            explain(error, unknown)
+        raise error
     yield Reading(held.name, held.format, chain(held.items, passed_over))
 
 
-def _recognise(source: Source) -> Reading | None:
-    if _WRITING.search(source.file_name):
-        return None
-    sheets = sheets_of(source)
-    parts = [(part, _format_of(part)) for part in sheets or [from_parquet(source)]]
-    names = dict.fromkeys(found.name for _, found in parts if found)
-    if not names:
-        if not source.start.lstrip().startswith((b"{", b"[", b"<")):
-            source.check_line_length("\n".join(source.head).encode(), 1)
-        return None
-    items = _read_sheets(parts) if sheets else _read_file(*parts[0])
-    return Reading(source.name, ", ".join(names), with_options(source, items))
+def _grids(source: Source) -> list[Source]:
+    """The sheets of a workbook, or else the one table of any other file."""
+    if sheets := sheets_of(source):
+        names = [sheet.sheet or "" for sheet in sheets]
+        if sheets[0].sheet_count > 1 and any(
+            variable_named(name) or variable_in_title(name) for name in names
+        ):
+            # With a sheet a variable, --variable must not claim the sheet of one that is not kept.
+            return [replace(sheet, options=replace(sheet.options, variable=None)) for sheet in sheets]
+        return sheets
+    records = from_json(source)
+    if records and not (areas.detect(source) and _format_of(records) is None):
+        return [records]
+    return [from_parquet(source)]
 
 
 def _format_of(source: Source) -> Format | None:
     return next((each for each in FORMATS if each.detect(source)), None)
 
 
-def _read_file(source: Source, found: Format | None) -> Iterator[object]:
+def _read_part(source: Source, found: Format | None) -> Iterator[object]:
     """A generator, so that a member of an archive is not read, nor refused, before its turn."""
     assert found
-    yield from found.read(source)
+    try:
+        yield from found.read(source)
+    except ReadError as error:
+        explain(error, source)
+        raise
 
 
 def _read_sheets(sheets: list[tuple[Source, Format | None]]) -> Iterator[object]:
@@ -135,22 +158,25 @@ def _read_sheets(sheets: list[tuple[Source, Format | None]]) -> Iterator[object]
         if found is None:
             yield Remark(f"{sheet.name} was passed over: it is not data of a known format")
             continue
-        started = False
+        items, first = _read_part(sheet, found), []
         try:
-            for item in found.read(sheet):
-                started = started or isinstance(item, DailyValues)
-                if isinstance(item, Remark):
-                    if item in said:
-                        continue
-                    said.add(item)
-                elif isinstance(item, Refusal):
-                    item = replace(item, cause=f"sheet {sheet.sheet!r}: {item.cause}")
-                yield item
-            loaded = True
+            # Nothing is said of a sheet until it has shown values.
+            for item in items:
+                first.append(item)
+                if isinstance(item, DailyValues) or len(first) > _MOST_HELD:
+                    break
         except OtherTableError as error:
-            if started:
-                raise
             errors.append(error)
+            continue
+        loaded = True
+        for item in chain(first, items):
+            if isinstance(item, Refusal):
+                yield replace(item, cause=f"sheet {sheet.sheet!r}: {item.cause}")
+            elif not isinstance(item, Remark):
+                yield item
+            elif item not in said:
+                said.add(item)
+                yield item
     if errors and not loaded:
-        raise errors[0]
+        raise next((error for error in errors if error.answer), errors[0])
     yield from (Remark(f"passed over: {error}") for error in errors)

@@ -8,7 +8,7 @@ from functools import partial
 from etl.readers.common.cells.flags import flag_marks
 from etl.readers.common.cells.names import Meaning, variable_named
 from etl.readers.common.tables.daily import read_layout
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import (
     DateColumns,
     Layout,
@@ -17,6 +17,8 @@ from etl.readers.common.tables.layout import (
     quantity,
     stated_quantity,
 )
+from etl.readers.common.tables.places import StationColumns
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.tables.sanity import other_step
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of
@@ -68,7 +70,7 @@ def _layout(header: Header) -> Layout:
     label = header.named("Etiqueta" if header.named("Etiqueta") is not None else "Parametro") or 0
     frequency = header.named("Frecuencia")
     keys = [label, label if frequency is None else frequency, *header.all("unit")]
-    marks = partial(flag_marks, header.table.source)
+    marks = partial(flag_marks, header.table.source.mapping.flags)
     value = ValueColumn(
         header.named("Valor") or 0,
         partial(_series, header.table.source),
@@ -76,9 +78,9 @@ def _layout(header: Header) -> Layout:
         flag=header.named("Calificador"),
         marks=marks,
     )
-    descriptions = header.columns("name", "lat", "lon", "elevation", "region")
-    if (category := header.named("Categoria")) is not None:
-        descriptions["categoria"] = category
+    category = header.named("Categoria")
+    places = StationColumns(header, {} if category is None else {"categoria": category})
+    places.columns.pop("kind", None)
     dates = DateColumns(header.named("Fecha"))
     station = header.named("CodigoEstacion")
-    return Layout(header.table, header.line, len(header.cells), station, dates, [value], descriptions)
+    return Layout(header.table, header.line, len(header.cells), station, dates, [value], places.describe)

@@ -1,8 +1,8 @@
 """What every reader is given and what it yields."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,15 @@ BLANK = "blank"  # names the empty cell in --zero: not every shell passes an emp
 
 
 class ReadError(PentadaError):
-    """The file cannot be loaded. The message names the file, the line where there is one, and the cause."""
+    """The file cannot be loaded. The message names the file, the line where there is one, and the cause.
+
+    ``answer`` holds the fields of ReadOptions that may let it load, and ``table`` the columns that were found.
+    """
+
+    def __init__(self, message: str, answer: Mapping[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.answer = dict(answer or {})
+        self.table: TableColumns | None = None
 
 
 class NotDataError(ReadError):
@@ -25,6 +33,10 @@ class NotDataError(ReadError):
 
 class OtherTableError(ReadError):
     """The table is monthly, hourly or of no known variable. Beside other sheets it is passed over."""
+
+
+class NoVariableError(OtherTableError):
+    """Nothing says which variable the table holds."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +51,20 @@ class ReadOptions:
     unit: str | None = None
     series: str | None = None
     step: str | None = None
-    date_order: str | None = None  # dmy, mdy or ymd
+    date_order: str | None = None  # dmy, mdy, ymd or yddd
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
     zero: Sequence[str] | None = None  # texts that mean no rain
+    column: Sequence[str] | None = None  # HEADER=ROLE, or #3=ROLE for the third
+    missing: Sequence[str] | None = None
+    year: int | None = None
+    hemisphere: str | None = None  # S, W, SW, NW...
+
+    def __repr__(self) -> str:
+        """As in release 0.1.0 while no later flag is given, since a delivered file is known by a digest of it."""
+        later = ("column", "missing", "year", "hemisphere")
+        shown = (f"{key}={value!r}" for key, value in vars(self).items() if value or key not in later)
+        return f"ReadOptions({', '.join(shown)})"
 
 
 @dataclass(frozen=True)
@@ -83,6 +105,14 @@ class StationInfo:
     region: str | None = None
     kind: str | None = None
     attributes: dict[str, str | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class FormerId:
+    """Release 0.1.0 stored the station of this file under ``former``. It comes before the station's items."""
+
+    station_id: str
+    former: str
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """The flags of ``pentada ingest``: checking them, and applying those that hold for every format."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
+from fnmatch import fnmatch
 
 from etl.errors import UsageError
-from etl.readers.common.cells.dates import DATE_ORDERS
+from etl.readers.common.cells.dates import DATE_ORDERS, ORDINAL
 from etl.readers.common.cells.names import variable_named
 from etl.readers.common.cells.stations import station_id
 from etl.readers.common.cells.units import is_unit
@@ -13,10 +16,26 @@ from etl.readers.common.text.encoding import is_foreign
 from etl.readers.common.text.source import Source
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.hazards.rain_steps import is_subdaily_step
-from etl.readers.model import DailyValues, ReadOptions, Refusal, Remark, StationInfo, TableColumns
+from etl.readers.model import (
+    BLANK,
+    DailyValues,
+    FormerId,
+    ReadOptions,
+    Refusal,
+    Remark,
+    StationInfo,
+    TableColumns,
+)
 from etl.readers.series import SeriesValues
 from etl.science.variables import VARIABLES
-from etl.settings.ingest import known_encoding
+from etl.settings.ingest import (
+    HEMISPHERES,
+    LIKE_FLAGS,
+    MEANINGS,
+    ColumnMapping,
+    IngestSettings,
+    known_encoding,
+)
 
 
 def check_options(options: ReadOptions) -> None:
@@ -35,11 +54,22 @@ def check_options(options: ReadOptions) -> None:
         raise UsageError(
             f"--step {options.step} is not a step such as 15min, 1h, 1d, dekad or month, nor breakpoints"
         )
-    if options.date_order not in (None, *DATE_ORDERS):
-        raise UsageError(f"--date-order must be one of {', '.join(DATE_ORDERS)}")
+    if options.date_order not in (None, *DATE_ORDERS, ORDINAL):
+        raise UsageError(f"--date-order must be one of {', '.join(DATE_ORDERS)} or {ORDINAL}")
+    for given in options.column or ():
+        header, _, role = given.rpartition("=")
+        if not header or role.strip() not in MEANINGS:
+            raise UsageError(f"--column {given!r} must be HEADER=ROLE, with one of {', '.join(MEANINGS)}")
+    if options.hemisphere is not None and not re.fullmatch(HEMISPHERES, options.hemisphere):
+        raise UsageError("--hemisphere must be N, S, E or W, or two of them, such as SW")
     if options.decimal not in (None, ".", ","):
         raise UsageError("--decimal must be . or ,")
-    for flag, low, high in (("lat", -90, 90), ("lon", -180, 180), ("elevation", -500, 9000)):
+    for flag, low, high in (
+        ("lat", -90, 90),
+        ("lon", -180, 180),
+        ("elevation", -500, 9000),
+        ("year", 1750, 2099),
+    ):
         if (value := getattr(options, flag)) is not None and not low <= value <= high:
             raise UsageError(f"--{flag} must lie between {low} and {high}")
     try:
@@ -48,12 +78,44 @@ def check_options(options: ReadOptions) -> None:
         raise UsageError(f"--encoding {error}") from None
 
 
+def mapping_for(file_name: str, options: ReadOptions, settings: IngestSettings) -> ColumnMapping:
+    """The first mapping that matches a file, with the flags laid over it."""
+    matching = (each for each in settings.mappings if fnmatch(file_name.lower(), each.files.lower()))
+    mapping = next(matching, ColumnMapping())
+    columns = {
+        header.strip(): role.strip()
+        for header, _, role in (each.rpartition("=") for each in options.column or ())
+    }
+    kept = {
+        header: role
+        for header, role in mapping.columns.items()
+        if role == "ignore" or role not in columns.values()
+    }
+    flags = {key: value for key in LIKE_FLAGS if (value := getattr(options, key))}
+    missing = tuple(dict.fromkeys([*mapping.missing, *(options.missing or ())]))
+    return mapping.model_copy(update=flags | {"columns": kept | columns, "missing": missing})
+
+
+def with_mapping(source: Source) -> Source:
+    """The source with its mapping, whose answers stand in for the flags that were not given."""
+    mapping = mapping_for(source.file_name, source.options, source.settings)
+    options = replace(source.options, **{key: getattr(mapping, key) for key in LIKE_FLAGS})
+    zero = tuple("" if mark == BLANK else mark.strip() for mark in mapping.zero)
+    options = replace(options, station=options.station and station_id(options.station), zero=zero)
+    return replace(source, options=options, mapping=mapping)
+
+
 def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
     """A reader's items, with the position from the flags, and an error if nothing could be read."""
     options, stations = source.options, set()
     refused, first_refusal, loaded = 0, None, False
+    yield from map(Remark, source.notes)
     for item in items:
-        if isinstance(item, Refusal):
+        if isinstance(item, StationInfo) and options.hemisphere:
+            item = _in_hemisphere(item, options.hemisphere)
+        elif isinstance(item, Refusal):
+            if source.of_records:
+                item = replace(item, cause=f"record {item.line - 1}: {item.cause}")
             refused += 1
             first_refusal = first_refusal or item
             if refused > source.settings.max_refused_rows:
@@ -66,7 +128,7 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
             stations.add(item.station_id)
         elif isinstance(item, SeriesValues):
             stations.add(item.station)
-        loaded = loaded or not isinstance(item, Refusal | Remark | TableColumns)
+        loaded = loaded or not isinstance(item, Refusal | Remark | TableColumns | FormerId)
         yield item
     if first_refusal and not loaded:
         raise source.error(f"no row can be read: {first_refusal.cause}", first_refusal.line)
@@ -81,3 +143,9 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
             raise source.error(f"--lat, --lon and --elevation need one station, and it has {len(stations)}")
         if station := next(iter(stations), options.station):
             yield StationInfo(station, lat=options.lat, lon=options.lon, elevation=options.elevation)
+
+
+def _in_hemisphere(station: StationInfo, sides: str) -> StationInfo:
+    lat = -abs(station.lat) if station.lat and "S" in sides.upper() else station.lat
+    lon = -abs(station.lon) if station.lon and "W" in sides.upper() else station.lon
+    return replace(station, lat=lat, lon=lon)

@@ -18,7 +18,7 @@ _WIDTH = 6
 
 def detect(source: Source) -> bool:
     """Whether most rows are six cells that begin with a date, and no header says otherwise."""
-    if source.mapping.header:
+    if source.mapping.header or any(key.startswith("#") for key in source.mapping.columns):
         return False
     table = _table(source)
     rows = [row for row in table.head if _is_record(row)]
@@ -77,5 +77,6 @@ def _check_is_rain(source: Source, rain: DailyValues) -> None:
     ):
         raise source.error(
             "the fourth column has no dry days, so it does not look like the rain of an RClimDex file; "
-            "add a header line that names the columns, such as 'year month day tmax tmin prcp'"
+            "name the columns with --column",
+            column=["#4=tmax", "#5=tmin", "#6=prcp"],
         )

@@ -13,7 +13,7 @@ from etl.readers.common.cells.dates import month_number
 from etl.readers.common.cells.names import Meaning, meaning_of, variable_in_title
 from etl.readers.common.cells.numbers import NumberStyle, whole_number
 from etl.readers.common.cells.stations import station_id, unnamed_station
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.periods import (
     DatedPeriods,
     dated_periods,
@@ -21,6 +21,7 @@ from etl.readers.common.tables.periods import (
     dekad_columns,
     dekad_number,
 )
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.tables.series_names import NamedSeries, index_named, is_given_by_month, series_named
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of

@@ -1,28 +1,38 @@
 """Ordinary tables of daily values: a variable a column, long, a station a column, or a grid."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+from etl.readers.columns import columns_of
 from etl.readers.common.cells.flags import flag_marks
+from etl.readers.common.cells.numbers import NumberStyle
 from etl.readers.common.cells.stations import (
     DESCRIPTIONS,
     STATION_ROLES,
     describe,
+    former_station,
     preamble_fields,
     station_id,
     unnamed_station,
 )
+from etl.readers.common.cells.units import units_of
 from etl.readers.common.tables.daily import read_layout
-from etl.readers.common.tables.date_columns import date_columns, dated_header, day_columns, month_columns
+from etl.readers.common.tables.date_columns import dated_header, dates_of
 from etl.readers.common.tables.header import Header
-from etl.readers.common.tables.layout import Layout
+from etl.readers.common.tables.layout import Layout, Quantity, ValueColumn
+from etl.readers.common.tables.places import StationColumns
+from etl.readers.common.tables.roles import without_guessed_station
+from etl.readers.common.tables.sanity import DAILY_STEPS, not_daily
 from etl.readers.common.tables.value_columns import value_columns
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import BLANKS
-from etl.readers.model import ColumnRole, Remark, TableColumns
+from etl.readers.common.text.words import plain
+from etl.readers.model import FormerId, ReadError, Remark
 
 _UNDERSTOOD = ("date", "year", "month", "day", "day_of_year", "time", "ignore")
+_OFTEN_IN_OTHER_UNITS = ("vmed", "vmax_f", "nub", "flow")
 
 
 def detect(source: Source) -> bool:
@@ -30,75 +40,177 @@ def detect(source: Source) -> bool:
     return dated_header(source) is not None
 
 
+def is_of(agency: str, source: Source) -> bool:
+    """Whether it is the daily table of that format in agencies.toml."""
+    if source.options.step and source.options.step.lower() not in DAILY_STEPS:
+        return False
+    header = dated_header(source)
+    return header is not None and header.agency.format == agency
+
+
 def read(source: Source) -> Iterator[object]:
-    """Read a table by its headers."""
+    """Read a table by the roles of its columns."""
     header = dated_header(source)
     assert header
     yield from read_below(header)
 
 
-def read_below(
-    header: Header,
-    station: str | None = None,
-    order: str | None = None,
-    marks: Callable[[str], int | None] | None = None,
-) -> Iterator[object]:
-    """Read the table under a header. A format passes the station, order of dates and flags that it knows."""
-    source = header.table.source
-    dates = replace(date_columns(header), order=order)
-    marks = marks or partial(flag_marks, source)
+def read_below(header: Header, marks: Callable[[str], int | None] | None = None) -> Iterator[object]:
+    """Read the table under a header. A format may pass the flags that it knows."""
+    source, agency = header.table.source, header.agency
+    for step, sign in agency.other_steps.items():
+        if found := re.search(sign, plain(" ".join([*header.preamble, *header.cells])[:20_000])):
+            raise not_daily(source, step, f"it says {found[0][-40:]!r}", header.first_line)
+    if agency.ask_unit and not source.options.unit and not source.mapping.units:
+        raise source.error("this service's files do not say their units; give --unit", unit=agency.ask_unit)
+    stated = preamble_fields(header.preamble, _labels(header))
+    header = _with_owner(header, stated)
+    dates, grid, notes = dates_of(header)
+    marks = marks or partial(flag_marks, agency.flags | source.mapping.flags)
     values = [
-        replace(each, marks=marks)
-        for each in value_columns(header, month_columns(header), day_columns(header))
+        _as_agency_writes(header, replace(each, marks=marks)) for each in value_columns(header, grid, notes)
     ]
-    if header.table.delimiter == BLANKS and header.station == len(header.cells) - 1:
+    if (
+        header.table.delimiter == BLANKS
+        and not header.table.ruler
+        and header.station == len(header.cells) - 1
+    ):
         _refuse_spaced_names(header)
-    owner: int | str | None = header.station if station is None else station
+    owner: int | str | None = header.station
+    places = _places(header, notes)
     if values[0].station:
-        yield Remark(f"each column is a station: {', '.join(str(each.station) for each in values[:20])}")
-    elif owner is None:
-        fields = preamble_fields(header.preamble)
-        owner, notes = _preamble_station(source, fields)
-        yield from notes
-        if described := {key: text for key, text in fields.items() if key in DESCRIPTIONS and key != "kind"}:
-            yield from describe(owner, described, header.first_line)
-    descriptions = {} if owner is None else _descriptions(header)
+        notes.append(f"each column is a station: {', '.join(str(each.station) for each in values[:20])}")
+    else:
+        owner, items = _station(header, stated, places)
+        yield from items
     used = {index for column in values for index in (column.index, column.flag, *column.keys)}
-    used |= {*descriptions.values(), *header.all(*_UNDERSTOOD), header.station}
+    used |= {*(places.used if owner is not None else ()), *header.all(*_UNDERSTOOD), header.station}
+    yield columns_of(header, used, values)
+    yield from map(Remark, [*notes, *_guesses(header, used), *_assumed_units(values)])
     if unread := [cell for index, cell in enumerate(header.cells) if cell and index not in used]:
         yield Remark(f"columns not read: {', '.join(unread[:20])}")
-    roles = (
-        ColumnRole(cell, each and each.name, each and each.unit, index in used)
-        for index, (cell, each) in enumerate(zip(header.cells, header.meanings, strict=True))
-    )
-    yield TableColumns(source.name, tuple(roles))
-    yield from read_layout(
-        Layout(header.table, header.line, len(header.cells), owner, dates, values, descriptions)
-    )
+    describes = owner is not None and (places.columns or places.former is not None or agency.country)
+    layout = Layout(header.table, header.line, len(header.cells), owner, dates, values)
+    yield from read_layout(replace(layout, describe=places.describe) if describes else layout)
+
+
+def _labels(header: Header) -> dict[str, str]:
+    return {label: each.name for label, each in header.agency.meanings.items() if each.name == "station"}
+
+
+def _with_owner(header: Header, stated: dict[str, str]) -> Header:
+    """A column that is only taken for the station yields to ``--station``, and a guessed one to the title."""
+    if (
+        header.station is None
+        or not StationColumns(header).is_new
+        or len(set(header.written(header.station))) > 1
+    ):
+        return header
+    titled = header.basis(header.station) == "guess" and stated.keys() & {*STATION_ROLES, "name"}
+    if header.table.source.options.station or titled:
+        named = header.with_meaning(header.station, None)
+        if named.station is not None and not StationColumns(named).is_new:
+            return header  # it names its own stations in any case
+        return without_guessed_station(header)
+    return header
+
+
+def _as_agency_writes(header: Header, column: ValueColumn) -> ValueColumn:
+    agency = header.agency
+    if not agency.missing and not agency.trace:
+        return column
+    style = NumberStyle.of(header.table, header.line)
+    style = replace(style, missing=(*style.missing, *agency.missing))
+    variable = column.quantity.variable if isinstance(column.quantity, Quantity) else None
+    if agency.trace and variable == "prcp":
+        style = replace(style, trace=(*style.trace, agency.trace))
+    elif agency.trace and variable == "helio":
+        style = replace(style, zero=(agency.trace,))
+    return replace(column, numbers=style)
 
 
 def _refuse_spaced_names(header: Header) -> None:
     """Between blanks, a name of two words would make up for a missing value, and shift the row unseen."""
-    for row in header.table.below(header.line):
+    for row in header.rows:
         if len(row.cells) > len(header.cells) and row.cells[0][:1].isdigit():
             cause = "both the columns and the words of a name are set apart by blanks; save it with commas or tabs"
             raise header.table.source.error(cause, row.line)
 
 
-def _descriptions(header: Header) -> dict[str, int]:
-    columns = header.columns(*DESCRIPTIONS)
-    if header.station is not None and (named := header.find("station word")) not in (None, header.station):
-        columns.setdefault("name", named or 0)
-    if "lat" not in columns:
-        columns.pop("kind", None)  # more likely a kind of reading than of station
-    return columns
+def _places(header: Header, notes: list[str]) -> StationColumns:
+    """The columns that describe the station. A doubt about its position costs only the position."""
+    places = StationColumns(header)
+    if "lat" not in places.columns:
+        places.columns.pop("kind", None)  # more likely a kind of reading than of station
+    try:
+        notes += places.notes()
+    except ReadError as error:
+        notes.append(f"the position was not read: {str(error).rpartition(': ')[2]}")
+        for index in header.all("lat", "lon", "position"):
+            header = header.with_meaning(index, None)
+        return _places(header, notes)
+    return places
 
 
-def _preamble_station(source: Source, fields: dict[str, str]) -> tuple[str, list[object]]:
-    """The station of a table with no column for it. A name in the title yields to ``--station``."""
-    stated = next((station_id(fields[role]) for role in (*STATION_ROLES, "name") if role in fields), "")
-    if "station word" in fields and not fields["station word"].isdigit():
-        fields.setdefault("name", fields["station word"])
-    if stated and not source.options.station:
-        return stated, [Remark(f"station {stated} is named above the table; --station gives another id")]
-    return unnamed_station(source)
+def _station(
+    header: Header, stated: dict[str, str], places: StationColumns
+) -> tuple[int | str, list[object]]:
+    """The column of stations, or else the one id; and what the lines above the header say of them."""
+    source, agency = header.table.source, header.agency
+    country = {"country": agency.country} if agency.country else {}
+    listed = [(line, fields) for line, fields in agency.described(header.preamble)]
+    if len(listed) == 1:
+        stated = {key: text for key, text in stated.items() if key != "station word"} | listed.pop()[1]
+    items: list[object] = []
+    for line, fields in listed:
+        items += describe(fields.pop("station"), fields | country, line)
+    named = next((station_id(stated[role]) for role in (*STATION_ROLES, "name") if role in stated), "")
+    if not stated.get("station word", "0").isdigit():
+        stated.setdefault("name", stated["station word"])
+    ids = set(map(station_id, header.written(header.station)))
+    owner: int | str
+    if header.station is not None:
+        owner, identifier = header.station, named if named in ids or agency.format else ""
+    elif named and (agency.own_station or not source.options.station):
+        owner = identifier = named
+        if not agency.own_station:
+            items.append(Remark(f"station {named} is named above the table; --station gives another id"))
+    else:
+        identifier, said = unnamed_station(source)
+        owner, items = identifier, items + said
+    is_new = (
+        owner == named
+        if header.station is None
+        else places.is_new and places.former is None and len(ids) == 1
+    )
+    if is_new and not agency.own_station and not source.options.station:
+        own = named if header.station is None else min(ids)
+        if (former := former_station(source, header.preamble)) not in ("", own):
+            items.insert(0, FormerId(own, former))
+    details = {key: text for key, text in stated.items() if key in DESCRIPTIONS and key != "kind"}
+    if identifier and details:
+        items += describe(identifier, details | country, header.first_line)
+    return owner, items
+
+
+def _guesses(header: Header, used: set[int | None]) -> Iterator[str]:
+    guessed = [
+        f"{header.cells[index]!r} as {'the station' if index == header.station else meaning.name}"
+        for index, meaning in enumerate(header.meanings)
+        if meaning and meaning.basis == "guess" and index in used
+    ]
+    if guessed:
+        yield f"read by their content: {', '.join(guessed)}; --column gives another role"
+
+
+def _assumed_units(values: list[ValueColumn]) -> Iterator[str]:
+    """The stored unit goes without saying, but for a variable that is often in another, or among others."""
+    quantities = list(dict.fromkeys(each.quantity for each in values if isinstance(each.quantity, Quantity)))
+    foreign = any(each.unit.name in ("in", "degF", "0.1degC", "0.1mm") for each in quantities)
+    for each in quantities:
+        if (
+            not each.declared
+            and (each.variable in _OFTEN_IN_OTHER_UNITS or foreign)
+            and units_of(each.variable)[1:]
+        ):
+            yield f"{each.variable} has no unit, and was read as {each.unit.name}; --unit gives another"

@@ -1,6 +1,7 @@
 """Settings of ``[ingest]``: limits on what is read, and mappings for tables with unusual headers."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -10,8 +11,12 @@ from etl.settings.section import Section
 _ROLES = (
     *("station", "name", "lat", "lon", "elevation", "country", "region", "kind"),
     *("date", "year", "month", "day", "day_of_year", "time"),
-    *("variable", "value", "unit", "flag", "ignore"),
+    *("variable", "value", "unit", "flag", "position", "ignore"),
 )
+MEANINGS = (*VARIABLES, *_ROLES)
+HEMISPHERES = r"^([NSns][EWew]?|[EWew][NSns]?)$"
+_LATER = ("unit", "step", "year", "hemisphere")
+LIKE_FLAGS = ("station", "variable", "date_order", "decimal", "encoding", "zero", *_LATER)
 
 
 def known_encoding(name: str | None) -> str | None:
@@ -27,7 +32,10 @@ class ColumnMapping(Section):
     """How to read the tables whose file name matches ``files``."""
 
     files: str = Field(default="*", description="Pattern of the file names, such as 'finca_*.csv'.")
-    columns: dict[str, str] = Field(default={}, description="Header -> variable, or role such as 'date'.")
+    columns: dict[str, str] = Field(
+        default={},
+        description="Like --column: header, or '#3' for the third -> variable, or role such as 'date'.",
+    )
     header: tuple[str, ...] = Field(
         default=(), description="Variable or role of each column, for a file with no header."
     )
@@ -42,17 +50,28 @@ class ColumnMapping(Section):
     )
     station: str | None = Field(default=None, description="Like --station.")
     variable: str | None = Field(default=None, description="Like --variable.")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(default=None, description="Like --date-order.")
+    date_order: Literal["dmy", "mdy", "ymd", "yddd"] | None = Field(
+        default=None, description="Like --date-order."
+    )
     decimal: Literal[".", ","] | None = Field(default=None, description="Like --decimal.")
     encoding: Annotated[str | None, AfterValidator(known_encoding)] = Field(
         default=None, description="Like --encoding."
     )
 
+    unit: str | None = Field(default=None, description="Like --unit.")
+    step: str | None = Field(default=None, description="Like --step.")
+    year: int | None = Field(default=None, ge=1750, le=2099, description="Like --year.")
+    hemisphere: str | None = Field(default=None, pattern=HEMISPHERES, description="Like --hemisphere.")
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """As in release 0.1.0 while no later key is set, since a delivered file is known by a digest of it."""
+        return ((key, value) for key, value in super().__repr_args__() if value or key not in _LATER)
+
     @model_validator(mode="after")
     def _known_meanings(self) -> Self:
         for meaning in (*self.columns.values(), *self.header):
-            if meaning not in VARIABLES and meaning not in _ROLES:
-                raise ValueError(f"{meaning!r} is not one of {', '.join([*VARIABLES, *_ROLES])}")
+            if meaning not in MEANINGS:
+                raise ValueError(f"{meaning!r} is not one of {', '.join(MEANINGS)}")
         return self
 
     @field_validator("units")
@@ -93,7 +112,7 @@ class IngestSettings(Section):
     max_in_memory_mb: float = Field(
         default=500,
         gt=0,
-        description="Largest file read whole: a workbook, an archive inside another, an ANA or GeoJSON file. "
+        description="Largest file read whole: a workbook, an archive inside another, an ANA or JSON file. "
         "Opening a workbook may take three times this in memory.",
     )
     max_line_kb: float = Field(default=1_000, gt=0, description="Longest line.")

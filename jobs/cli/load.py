@@ -37,13 +37,29 @@ _Step = Annotated[
     ),
 ]
 _DateOrder = Annotated[
-    str | None, _read_flag("dmy, mdy or ymd, where dates such as 03/04/2020 leave it open.")
+    str | None, _read_flag("dmy, mdy or ymd, where dates such as 03/04/2020 leave it open; yddd for 02001.")
 ]
 _Decimal = Annotated[str | None, _read_flag("The decimal mark: . or ,")]
 _Encoding = Annotated[str | None, _read_flag("Text encoding, such as cp1252.")]
 _Zero = Annotated[
     list[str] | None,
     _read_flag("Mark for a day without rain, such as - or blank (an empty cell). May be repeated."),
+]
+_Column = Annotated[
+    list[str] | None,
+    _read_flag("HEADER=ROLE, such as Agua=prcp, Punto=station or #3=ignore (the third). May be repeated."),
+]
+_Missing = Annotated[
+    list[str] | None, _read_flag("A further code for no value, such as 777. May be repeated.")
+]
+_Year = Annotated[int | None, _read_flag("Year of a table that has no column for it.")]
+_Hemisphere = Annotated[str | None, _read_flag("S, W or SW, for positions written without a sign.")]
+_SaveMapping = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PATTERN",
+        help="Keep these flags in the settings for all files so named, such as 'finca_*.csv', also in the inbox.",
+    ),
 ]
 _Force = Annotated[
     bool, typer.Option("--force", help="Load a file even if the same content was loaded before.")
@@ -70,12 +86,18 @@ def ingest(
     decimal: _Decimal = None,
     encoding: _Encoding = None,
     zero: _Zero = None,
+    column: _Column = None,
+    missing: _Missing = None,
+    year: _Year = None,
+    hemisphere: _Hemisphere = None,
+    save_mapping: _SaveMapping = None,
 ) -> None:
     """Load files, telling their kind from their content."""
     from jobs.loading import load_files
 
     options = ReadOptions(
-        station, lat, lon, elevation, variable, unit, series, step, date_order, decimal, encoding, zero
+        *(station, lat, lon, elevation, variable, unit, series, step, date_order, decimal, encoding, zero),
+        *(column, missing, year, hemisphere),
     )
     files = files_in(paths)
     with opened() as (settings, database), database.connect() as conn:
@@ -89,6 +111,11 @@ def ingest(
         remark("Error: no file with data was found.")
     if "failed" in statuses or statuses <= {"not data"}:
         raise typer.Exit(1)
+    if save_mapping and not dry_run:
+        from etl.ingest.mappings import save_flags
+
+        for line in save_flags(settings, save_mapping, options, [path for path, _ in files]):
+            echo(line)
 
 
 @app.command()
@@ -108,10 +135,15 @@ def run(
     decimal: _Decimal = None,
     encoding: _Encoding = None,
     zero: _Zero = None,
+    column: _Column = None,
+    missing: _Missing = None,
+    year: _Year = None,
+    hemisphere: _Hemisphere = None,
 ) -> None:
     """Load the paths and the inbox, then bring every product up to date."""
     options = ReadOptions(
-        station, lat, lon, elevation, variable, unit, series, step, date_order, decimal, encoding, zero
+        *(station, lat, lon, elevation, variable, unit, series, step, date_order, decimal, encoding, zero),
+        *(column, missing, year, hemisphere),
     )
     files = files_in(paths or [])
     if not dry_run:

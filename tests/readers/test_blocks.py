@@ -35,8 +35,9 @@ def test_a_cell_of_several_lines_stays_one_cell(read_text):
 
 def test_a_code_for_no_value_is_counted_over_the_whole_file(read_text):
     rows = [f"A,{day.date()},{888 if row % 25 == 3 else 1}" for row, day in enumerate(DAYS)]
-    with pytest.raises(ReadError, match="line 5: the rain is 888 on 5 days"):
-        read_text("\n".join(["station,date,prcp", *rows]))
+    result = read_text("\n".join(["station,date,prcp", *rows]))
+    assert (set(result.values.values()), "prcp is 888 in 5 cells" in result.remarks) == ({1}, True)
+    assert 888 in read_text("\n".join(["station,date,prcp", *rows[:30]])).values.values()
 
 
 def test_the_unit_is_checked_however_few_values_a_block_has(read_text):

@@ -207,9 +207,8 @@ def test_step_1d_vouches_for_sparse_days(read_text):
         (sample("grid.csv") + "Temperatura máxima\n" + sample("grid.csv").split("\n", 2)[2], "another table"),
         ("station,date,prcp,\nA,2020-03-12,1,2\n", "numbers and no header"),
         ("station,year,day,nov,dec,jan\nA,2020,12,1,2,3\n", "year of a column"),
-        ("station,date,prcp\n" + "".join(f"A,2020-03-{day},999\n" for day in range(10, 15)), "missing = "),
         ("date tmax tmin name\n2020-03-12 20 9 Rio Seco\n2020-03-13    9 Rio Seco\n", "set apart by blanks"),
-        ("station,date,prcp,lluvia\nA,2020-03-12,1,2\n", "both hold prcp"),
+        ("station,date,rain,lluvia\nA,2020-03-12,1,2\n", "both hold prcp"),
         (
             "est_id,fecha,lluvia acumulada\n" + "".join(f"A,2020-03-{d},{d}\n" for d in range(10, 20)),
             "running",

@@ -77,3 +77,25 @@ def test_knmi_gives_the_yearly_extremes_that_were_taken_from_it(module_site, ref
         query = f"SELECT date_part('year', date), {extreme}(value) FROM observations WHERE variable = %s GROUP BY 1"
         found = dict(site.rows(query, [variable]))
         assert dict(pd.read_csv(folder / f"{name}.csv").to_numpy()).items() <= found.items()
+
+
+def test_field_files_are_read_as_an_independent_reading_has_them(module_site, reference):
+    site, folder = module_site(), reference / "field-files"
+    expected = pd.read_csv(folder / "expected.csv", dtype={"station_id": str}).fillna({"flags": ""})
+    for name, flags in expected[["file", "flags"]].drop_duplicates().to_numpy():
+        site.cli(
+            "ingest", folder / "data" / name, *(["--hemisphere", "W"] if "west" in flags else flags.split())
+        )
+    found = {row[:2]: row[2:] for row in site.rows(SUMMARY)}
+    for row in expected.itertuples(index=False):
+        station, count = row.station_id.split("|")[0], row[expected.columns.get_loc("count")]
+        if row.variable in ("lat", "lon"):
+            angle = site.one(f"SELECT {row.variable} FROM stations WHERE station_id = %s", [station])
+            assert angle == pytest.approx(row.sum, abs=1e-4), row
+        elif row.variable != "hourly rain":
+            assert found[station, row.variable][:3] == (row.first_date, row.last_date, count), row
+            assert found[station, row.variable][3] == pytest.approx(row.sum, abs=0.01), row
+            spot = "SELECT value FROM observations WHERE (station_id, variable, date) = (%s, %s, %s)"
+            assert site.one(spot, [station, row.variable, row.spot_date]) == pytest.approx(
+                row.spot_value, abs=0.01
+            )

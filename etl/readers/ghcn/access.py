@@ -8,14 +8,15 @@ import numpy as np
 from etl.readers.common.cells.dates import DateReader, is_month
 from etl.readers.common.cells.stations import DESCRIPTIONS, describe, station_id
 from etl.readers.common.cells.units import find_unit
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import Quantity, quantity
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.tables.sanity import not_daily
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import Chunk, table_of
 from etl.readers.common.text.words import plain
 from etl.readers.ghcn import records
-from etl.readers.model import Refusal
+from etl.readers.model import Refusal, Remark
 
 _TEMPERATURES = {"TMAX": "tmax", "TMIN": "tmin", "TAVG": "tmed"}
 # An export is in the units that were ordered, and does not say which: rain, temperature and wind.
@@ -35,8 +36,15 @@ def read(source: Source) -> Iterator[object]:
         raise not_daily(source, "monthly or yearly", "NOAA's summaries: DATE has no day", header.line + 1)
     if header.named("FRSHTT") is not None or header.named("REPORT_TYPE") is not None:
         raise source.error("this is NOAA's hourly data or its summary (GSOD), not GHCN-Daily", header.line)
-    elements = records.ELEMENTS if _in_tenths(header) else _export_elements(source)
-    return records.daily_values(source, lambda: _read_records(header, elements), elements)
+    in_tenths, flag = _in_tenths(header), source.options.unit or source.mapping.units.get("prcp", "")
+    if in_tenths and _is_padded(header) and flag:
+        yield Remark("--unit was not used: NOAA's padded whole numbers are always tenths")
+    elif in_tenths and not _is_padded(header) and not flag:
+        yield Remark("the whole numbers were read as tenths, as in NOAA's access files; else give --unit")
+    elements = (
+        records.ELEMENTS if in_tenths and (_is_padded(header) or not flag) else _export_elements(header, flag)
+    )
+    yield from records.daily_values(source, lambda: _read_records(header, elements), elements)
 
 
 def _is_noaa(header: Header) -> bool:
@@ -54,27 +62,35 @@ def _first_cells(header: Header, name: str) -> list[str]:
 
 
 def _is_padded(header: Header) -> bool:
+    """Whether rain or temperature is padded to five places. An export pads only other elements."""
+    columns = {header.named(element) for element in ("PRCP", *_TEMPERATURES)}
     lines = header.table.source.head[header.line :]
-    return any(len(cell) == 5 for line in lines for cell in re.findall(r'"( +-?\d+)"', line))
+    rows = ([cell.strip('"') for cell in re.findall(r'("[^"]*"|[^,]*)(?:,|$)', line)] for line in lines)
+    return any(
+        i in columns and len(cell) == 5 and cell[0] == " " for row in rows for i, cell in enumerate(row)
+    )
 
 
 def _in_tenths(header: Header) -> bool:
     """The access files have whole numbers only, and the date before the position."""
-    cells = [cell for element in ("PRCP", *_TEMPERATURES) for cell in _first_cells(header, element)]
+    cells = [cell for element in ("PRCP", *_TEMPERATURES, "AWND") for cell in _first_cells(header, element)]
     access_order = (header.named("DATE") or 0) < (header.named("LATITUDE") or 0)
-    return _is_padded(header) or (access_order and not any(re.search("[.,]", cell) for cell in cells))
+    return (access_order or _is_padded(header)) and not any(re.search("[.,]", cell) for cell in cells)
 
 
-def _export_elements(source: Source) -> dict[str, Quantity]:
-    flag = (source.options.unit or source.mapping.units.get("prcp", "")).split(",")[0]
+def _export_elements(header: Header, flag: str) -> dict[str, Quantity]:
+    flag = flag.split(",")[0]
     given = find_unit(flag, "prcp") or find_unit(flag, "tmax")
     for rain, temperature, wind in _EXPORT_UNITS:
         if given and given.name in (rain, temperature):
             elements = {name: quantity(variable, temperature) for name, variable in _TEMPERATURES.items()}
             return elements | {"PRCP": quantity("prcp", rain), "AWND": quantity("vmed", wind)}
-    raise source.error(
+    # A metric export has one decimal throughout.
+    cells = [cell for element in ("PRCP", *_TEMPERATURES) for cell in _first_cells(header, element) if cell]
+    raise header.table.source.error(
         "a NOAA export does not say its units; give --unit mm if it is metric, "
-        "or --unit in if it is in inches and Fahrenheit"
+        "or --unit in if it is in inches and Fahrenheit",
+        unit="mm" if all(re.search(r"\.\d$", cell) for cell in cells) else "in",
     )
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of
 from etl.readers.common.text.words import plain

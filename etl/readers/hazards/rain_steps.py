@@ -148,7 +148,8 @@ def _evident_step(source: Source, rows: GaugeRows) -> int | None:
     if not (rows.depth == 0).any() or (long_waits.any() and dry[long_waits].mean() < 0.5):
         raise source.error(
             f"the times are uneven and dry spells are not marked; give --step {step}min if only wet steps "
-            f"are listed, or --step {_BREAKPOINTS} if each depth fell since the row before"
+            f"are listed, or --step {_BREAKPOINTS} if each depth fell since the row before",
+            step=f"{step}min",
         )
     return None
 

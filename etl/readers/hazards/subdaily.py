@@ -7,16 +7,23 @@ import numpy as np
 import pandas as pd
 
 from etl.readers.common.cells.names import Meaning, variable_named
-from etl.readers.common.cells.stations import one_station, preamble_fields, station_column, unnamed_station
+from etl.readers.common.cells.stations import (
+    describe,
+    one_station,
+    preamble_fields,
+    station_column,
+    unnamed_station,
+)
 from etl.readers.common.cells.units import find_unit
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import stated_quantity
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of
 from etl.readers.common.text.words import plain
 from etl.readers.hazards.rain_steps import GaugeRows, is_subdaily_step, read_gauge, step_minutes
 from etl.readers.hazards.rows import Rows, find_columns
-from etl.readers.model import Remark
+from etl.readers.model import FormerId, Remark
 from etl.science.variables import VARIABLES
 
 _END = r"end( ?(time|date))?|(time|fecha|hora) (end|fin|final)|fin"
@@ -24,7 +31,8 @@ _START = r"start( ?(time|date))?|(time|fecha|hora) (start|inicio|inicial)|inicio
 _STAMPS = {"date": rf"{_END};{_START};dt( 1)?|valid|fecha y hora", "minute": "min|minutes?|minutos?"}
 _RAIN = {
     "mass": r"(cumulative|mass curve|curva de masa)( rain| depth)?( mm)?",
-    "rain": r"mm|(p|depth|lamina|amount)( mm)?",
+    "rain": r"mm|(p|depth|lamina|amount)( mm)?"
+    r";(precip\w*|rain\w*|lluvia|chuva)( total)? (horari[ao]|hourly)( aut)?( mm)?|hourly (rain|precip)\w*( mm)?",
 }
 _TOTAL_OF = re.compile(r"(?:(?:rain|precip\w*|prcp|lluvia|chuva) )?(\d+ ?(?:min|h))(?: mm)?")
 _CLOCK = re.compile(r"[T\s,]*\d\d?:\d\d.*|(?<=^\d{8})\d{2,4}$|(?<=^\d{5})[.,]\d+$")
@@ -50,8 +58,14 @@ def read(source: Source) -> Iterator[object]:
         stations = station_column(rows.column("station"))
         rows.refuse(np.asarray(stations.isna()), "the row has no usable station id")
     else:
-        named = None if source.options.station else preamble_fields(header.preamble).get("station")
+        fields = preamble_fields(header.preamble)
+        named = None if source.options.station else fields.get("station", fields.get("station code"))
         station, notes = (named, []) if named else unnamed_station(source, any_name=True)
+        if named and "station" not in fields:
+            yield FormerId(named, unnamed_station(source, any_name=True)[0])
+        if "lat" in fields and "lon" in fields:
+            place = {key: text for key, text in fields.items() if key in ("lat", "lon", "elevation")}
+            yield from describe(station, place, header.first_line)
         stations = one_station(station, times.size)
         yield from notes
     yield from rows.refusals

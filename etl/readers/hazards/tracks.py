@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from etl.readers.common.cells.units import find_unit
-from etl.readers.common.tables.header import Header, find_header
+from etl.readers.common.tables.header import Header
+from etl.readers.common.tables.roles import find_header
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of
 from etl.readers.common.text.words import is_annotation

@@ -16,6 +16,7 @@ from etl.readers.common.text.table import Chunk, TextColumn
 from etl.readers.common.text.words import MONTHS, plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+ORDINAL = "yddd"  # a year, then three digits for its day
 _NO_DATE = np.datetime64("NaT", "D")
 
 _FIRST_YEAR, _LAST_YEAR = 1650, 2200
@@ -40,7 +41,7 @@ class DateReader:
     ) -> None:
         self._source = source
         self._whole_column = whole_column
-        self._order = source.options.date_order
+        self._order = source.options.date_order or (usual if usual == ORDINAL else None)
         self._usual = usual
 
     @classmethod
@@ -55,6 +56,10 @@ class DateReader:
     def days(self, column: TextColumn) -> NDArray[np.datetime64]:
         """Each row's date as written, whatever its time and zone; NaT where there is none."""
         days = _iso_days(column.distinct)
+        if days is None and self._order == ORDINAL:
+            parts = [divmod(max(whole_number(text), 0), 1000) for text in column.texts]
+            years = [year if year > 99 else _full_year(f"{year:02}") for year, _ in parts]
+            days = from_day_of_year(years, [day for _, day in parts])
         if days is None:
             texts = _without_odd_ones([_split_time(text)[0] for text in column.texts])
             if self._order is None and any(map(_needs_order, texts)):
@@ -95,7 +100,10 @@ class DateReader:
             problem = f"the dates are ambiguous: in {example!r} the day or the month may come first"
         if len(open_texts) > 12 and any(_all_on_the_first(days) for days in readings):
             problem += ", and they look monthly, not daily"
-        raise self._source.error(f"{problem}; give --date-order dmy, mdy or ymd")
+        # The likeliest order is that in which the dates lie closest together.
+        spans = {order: _span(_days(open_texts, order)) for order in DATE_ORDERS}
+        likely = min(spans, key=spans.__getitem__)
+        raise self._source.error(f"{problem}; give --date-order dmy, mdy or ymd", date_order=likely)
 
     def _refuse_half_converted(self, others: set[str], open_texts: list[str], order: str) -> None:
         """A spreadsheet in another locale converts the dates it can, swapped, and leaves the rest as text."""
@@ -143,6 +151,35 @@ def is_month(text: str) -> bool:
     words = plain(text).replace(" de ", " ").split()
     named = len(words) == 2 and any(word in MONTHS for word in words) and any(map(str.isdigit, words))
     return named or _MONTH_ALONE.fullmatch(text.lower()) is not None
+
+
+def first_of_month(text: str) -> np.datetime64:
+    """The first day of a month such as ``1969-01`` or ``enero de 1969``; NaT for any other text."""
+    words = re.findall(r"[a-z]+|[0-9]{1,4}", plain(text)) if is_month(text) else []
+    years = [int(word) for word in words if len(word) == 4 and word.isdigit()]
+    months = [month for month in map(month_number, words) if 1 <= month <= 12]
+    return from_parts(years[:1], months[:1], 1)[0] if years and months else _NO_DATE
+
+
+def are_dates(texts: list[str]) -> bool:
+    """Whether nearly all the texts are dates, in some order of day and month."""
+    return bool(texts) and bool(max((~np.isnat(days)).mean() for days in _in_any_order(texts)) > 0.8)
+
+
+def advance_daily(texts: list[str]) -> bool:
+    """Whether the texts are dates that mostly follow each other by a day, up or down, repeats apart."""
+    runs = (np.abs(np.diff(days[~np.isnat(days)].view(np.int64))) for days in _in_any_order(texts))
+    return any((steps == 1).sum() > max(1, (steps > 1).sum()) for steps in runs)
+
+
+def _in_any_order(texts: list[str]) -> list[NDArray[np.datetime64]]:
+    """Five digits are left out: most such numbers are no dates."""
+    dates = ["" if _SERIAL.fullmatch(date := _split_time(text[:60])[0]) else date for text in texts]
+    return [_days(dates, order) for order in DATE_ORDERS]
+
+
+def _span(days: NDArray[np.datetime64]) -> float:
+    return np.inf if np.isnat(days).any() else float(np.ptp(days.view(np.int64)))
 
 
 def _iso_days(texts: pa.StringArray) -> NDArray[np.datetime64] | None:

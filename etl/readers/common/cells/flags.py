@@ -1,6 +1,7 @@
 """Quality flags that are words. A letter means something else at every agency, so a mapping must name it."""
 
-from etl.readers.common.text.source import Source
+from collections.abc import Mapping
+
 from etl.readers.common.text.words import plain
 from etl.science.variables import Mark
 
@@ -15,7 +16,8 @@ _WORDS = {
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split("|")}
 
 
-def flag_marks(source: Source, text: str) -> int | None:
-    """The bits of Mark for a flag; None if its meaning is not known."""
-    meaning = source.mapping.flags.get(text) or _MEANINGS.get(plain(text)) if text else "good"
+def flag_marks(codes: Mapping[str, str], text: str) -> int | None:
+    """The bits of Mark for a flag, by these codes or as a word; None if its meaning is not known."""
+    code = codes.get(text) or codes.get(text.upper().removesuffix(".0"))
+    meaning = code or _MEANINGS.get(plain(text)) if text else "good"
     return None if meaning is None else 0 if meaning == "good" else Mark[meaning.upper()]

@@ -3,29 +3,37 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from etl.readers.common.cells.names import meaning_of, variable_in_title
-from etl.readers.common.cells.numbers import NumberStyle, is_missing
+from etl.readers.common.cells.numbers import is_missing
+from etl.readers.common.cells.positions import angle, angles_in, both_angles, height, with_side
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import TextColumn
 from etl.readers.common.text.words import MONTHS, plain, tidy_name
-from etl.readers.model import Refusal, Remark, StationInfo
+from etl.readers.model import ReadError, Refusal, Remark, StationInfo
 
 STATION_ROLES = ("station", "station code", "station wmo", "id", "station word")
 DESCRIPTIONS = ("name", "lat", "lon", "elevation", "country", "region", "kind")
 
 _LONGEST_ID = 100
-_ANGLE = re.compile(
-    r"(?P<before>[NSEWOL])?\s*(?P<sign>[-+])?(?P<degrees>\d{1,3}(?:\.\d+)?)\s*[°º:]?\s*"
-    r"(?:(?<=[°º:\s])(?P<minutes>\d{1,2}(?:\.\d+)?)\s*['\u2019\u2032\xb4:]?\s*"
-    r"(?:(?<=\D)(?P<seconds>\d{1,2}(?:\.\d+)?)\s*(?:[\"\u201d\u2033]|'')?)?)?\s*(?P<after>[NSEWOL])?"
-)
 _BETWEEN_FIELDS = re.compile(r"[;\t|=]|(?<=\D)[:,]|,(?!\d)")
 _NEXT_LABEL = re.compile(r"\s(?=(?:lat|lon|alt|elev)\w*\.?\s*:)", re.IGNORECASE)
+_FORMER_FILLER = r"\b(de|del|do|da|la|el|of|the)\b"
+_STATION = "(station|estacion|estacao|est|stn|sta|site|gauge|posto|puesto|pluviometro)"
+_CODE, _NAME = "(id|code|cod|codigo|clave|number|no|nro|num|numero)", "(name|nombre|nome|nom)"
+_FORMER_LABELS = (
+    f"{_STATION}{_CODE}|{_CODE}{_STATION}|staid",
+    "code|cod|codigo|clave|indicativo",
+    f"(omm|wmo){_CODE}?|{_CODE}(omm|wmo)",
+    "id",
+    f"(?!(est|sta)$){_STATION}",
+    f"{_NAME}{_STATION}?|{_STATION}{_NAME}",
+)
 _USUAL_SHEET = re.compile(
     r"(sheet|hoja|planilha|plan|folha|tabla|table|dat[ao]s?|dados|daily|diarios?)?[ \d]*"
 )
@@ -68,7 +76,7 @@ def describe(identifier: str, fields: Mapping[str, str], line: int) -> Iterator[
             continue
         try:
             if key in ("lat", "lon", "elevation"):
-                number = _height(text, fields.get("lat", "")) if key == "elevation" else _angle(text, key)
+                number = height(text, fields.get("lat", "")) if key == "elevation" else angle(text, key)
                 known[key] = None if math.isnan(number) else number
             elif key in DESCRIPTIONS:
                 known[key] = text
@@ -80,20 +88,62 @@ def describe(identifier: str, fields: Mapping[str, str], line: int) -> Iterator[
 
 
 def preamble_fields(lines: Iterable[str], labels: Mapping[str, str] | None = None) -> dict[str, str]:
-    """What lines such as ``Latitud: -7.17`` or ``Código;0123`` say, by role or by a format's own labels."""
+    """What the lines above a table say, by role or by a format's own labels."""
     fields: dict[str, str] = {}
+    lines = [line[:500] for line in lines]
+    for label, text in _labelled(lines):
+        meaning = meaning_of(label)
+        if labels and plain(label) in labels:
+            fields.setdefault(labels[plain(label)], text)
+        elif meaning and meaning.name in ("unit", "variable"):
+            fields.setdefault(meaning.name, text)
+        elif meaning and meaning.name in (*STATION_ROLES, *DESCRIPTIONS) and not meaning_of(text):
+            if meaning.name in ("lat", "lon"):
+                text = with_side(text, label, meaning.name)
+            feet = meaning.name == "elevation" and meaning.unit in ("ft", "feet")
+            fields.setdefault(meaning.name, f"{text} ft" if feet else text)
     for line in lines:
-        parts = _BETWEEN_FIELDS.split(_NEXT_LABEL.sub(";", line[:500]))
-        for label, text in pairwise(filter(None, (part.strip(' "#') for part in parts))):
-            meaning = meaning_of(label)
-            if labels and plain(label) in labels:
-                fields.setdefault(labels[plain(label)], text)
-            elif meaning and meaning.name in ("unit", "variable"):
-                fields.setdefault(meaning.name, text)
-            elif meaning and meaning.name in (*STATION_ROLES, *DESCRIPTIONS) and not meaning_of(text):
-                feet = meaning.name == "elevation" and meaning.unit in ("ft", "feet")
-                fields.setdefault(meaning.name, f"{text} ft" if feet else text)
+        if not {"lat", "lon"} <= fields.keys():
+            coordinates = re.match(r"(?i)\W*coord\w*\W*?[:=\t;,]\s*(.*)", line.rstrip(",;\t "))
+            fields |= angles_in(line) or (both_angles(coordinates[1]) if coordinates else {})
     return fields
+
+
+def former_label(labels: Iterable[str]) -> str | None:
+    """The header or label from which release 0.1.0 took the id, as it knew fewer words."""
+    known = {
+        re.sub(_FORMER_FILLER, "", plain(re.sub(r"[(\[].*", "", each))).replace(" ", ""): each
+        for each in labels
+    }
+    return next((known[name] for form in _FORMER_LABELS for name in known if re.fullmatch(form, name)), None)
+
+
+def former_station(source: Source, preamble: list[str]) -> str:
+    """The id that release 0.1.0 gave to a table in which it knew no station column; empty if none."""
+    labelled = dict(reversed([pair for pair in _labelled(preamble) if not meaning_of(pair[1])]))
+    if label := former_label(labelled):
+        return station_id(labelled[label])
+    with suppress(ReadError):
+        return unnamed_station(source)[0]
+    return ""
+
+
+def _labelled(lines: list[str]) -> Iterator[tuple[str, str]]:
+    """Each label with its text, as in ``Latitud: -7.17``, or in a small table with a position."""
+    rows = iter(zip(lines, [*lines[1:], ""], strict=False))
+    for line, below in rows:
+        mark = next((each for each in "\t;|," if each in line), None)
+        labels, texts = (
+            [cell.strip(' "') for cell in each[:500].strip(f"#@ {mark or ''}").split(mark)]
+            for each in (line, below)
+        )
+        roles = {meaning.name for meaning in map(meaning_of, labels) if meaning}
+        if {"lat", "lon"} <= roles and not any(re.fullmatch(r"-?\d.*", label) for label in labels):
+            yield from zip(labels, texts, strict=True) if len(labels) == len(texts) else ()
+            next(rows, None)
+        else:
+            parts = _BETWEEN_FIELDS.split(_NEXT_LABEL.sub(";", line[:500]))
+            yield from pairwise(filter(None, (part.strip(' "#') for part in parts)))
 
 
 def unnamed_station(source: Source, *, any_name: bool = False) -> tuple[str, list[object]]:
@@ -109,7 +159,8 @@ def unnamed_station(source: Source, *, any_name: bool = False) -> tuple[str, lis
     codes = [word for word in re.split(r"[\W_]+", source.stem) if _is_code(word)]
     name = station_id(codes[0] if len(codes) == 1 else source.stem if any_name else "")
     if not name:
-        raise source.error("the file does not say which station it is from; give --station ID")
+        cause = "the file does not say which station it is from; give --station ID"
+        raise source.error(cause, station=station_id(source.stem) or "1")
     return name, [Remark(f"station {name} is named after the file; --station gives another id")]
 
 
@@ -128,40 +179,6 @@ def _may_name_a_station(sheet: str) -> bool:
 def _is_code(word: str) -> bool:
     """Five digits or more, unless they could be the date or time of an export."""
     return re.fullmatch(r"[A-Za-z]{1,3}\d{5,10}|\d{5}|\d{7}|(?!19|20|\d{4}(19|20))\d{8}", word) is not None
-
-
-def _angle(text: str, axis: str) -> float:
-    """Decimal degrees, or degrees, minutes and seconds with a sign or a hemisphere."""
-    text = text.upper().replace(",", ".").replace("\u2212", "-").replace("\u2013", "-")
-    text = re.sub(
-        r"\b(SUR|SUL|SOUTH|NORTE|NORTH|OESTE|WEST|ESTE|LESTE|EAST)\b", lambda word: word[0][0], text
-    )
-    if re.fullmatch(r"-999+(\.9*0*)?" if axis == "lon" else r"-99+(\.9*0*)?", text):
-        return math.nan
-    if re.fullmatch(r"-?[\d.]+E[-+]?\d\d?", text):
-        text = f"{float(text):.10f}"
-    match = _ANGLE.fullmatch(text.replace("-.", "-0.") if text[0] != "." else f"0{text}")
-    side = match and (match["before"] or match["after"])
-    if not match or (side and (side in "NS") != (axis == "lat")):
-        raise ValueError(f"{text[:40]!r} is not an angle in degrees")
-    minutes, seconds = float(match["minutes"] or 0), float(match["seconds"] or 0)
-    angle = float(match["degrees"]) + round(minutes / 60 + seconds / 3600, 6)
-    angle = -angle if match["sign"] == "-" or side in ("S", "W", "O") else angle
-    if axis == "lon" and 180 < angle <= 360:
-        angle = round(angle - 360, 8)
-    if abs(angle) > (90 if axis == "lat" else 180) or max(minutes, seconds) > 60:
-        raise ValueError(f"{text!r} is out of range")
-    return angle
-
-
-def _height(text: str, latitude: str) -> float:
-    """Metres. The latitude shows the decimal mark, which tells 2.536 m from 2,536 m."""
-    number = re.sub(r"\s*(m[a-z. ]*|ft|feet)$", "", text.lower())
-    metres = NumberStyle(next((mark for mark in ".," if mark in latitude), None)).number(number)
-    metres = round(metres * 0.3048, 1) if text.lower().endswith(("ft", "feet")) else metres
-    if metres < -500 or metres > 9000:
-        raise ValueError(f"{text!r} is out of range")
-    return metres
 
 
 def _attribute(text: str) -> str | float:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +34,8 @@ class Unit:
 
 # Each unit with its other spellings. The stored unit of a quantity comes first.
 _UNITS = {
-    Unit("mm", "mm"): "milimetros|millimeters|millimetres|mm d|mm day|mm dia|mm 24h|l m2|kg m2|kg m 2",
+    Unit("mm", "mm"): "millimeter|millimetri|milimetros|millimeters|millimetres"
+    "|mm d|mm day|mm dia|mm 24h|l m2|kg m2|kg m 2",
     Unit("0.1mm", "mm", 0.1): "0 1 mm|tenths of mm|decimas de mm|mm 10|1 10 mm",
     Unit("cm", "mm", 10): "centimetros",
     Unit("m", "mm", 1000): "",
@@ -63,11 +65,12 @@ _UNITS = {
     Unit("%", "%"): "pct|percent|porcentaje",
     Unit("h", "h"): "hs|hr|hrs|hours|horas|horas sol",
     Unit("min", "h", 1 / 60): "minutes|minutos",
+    Unit("s", "h", 1 / 3600): "sec|seconds|segundos",
     Unit("0.1h", "h", 0.1): "0 1 h",
     Unit("okta", "okta"): "oktas|octa|octas|octavos",
     Unit("tenths", "okta", 0.8): "decimos",
     Unit("percent of sky", "okta", 0.08): "pct|percent",
-    Unit("tens of degrees", "tens of degrees"): "decenas de grado",
+    Unit("tens of degrees", "tens of degrees"): "decenas de grado|10s deg|10 s deg",
     Unit("degrees", "tens of degrees", 0.1): "deg|grados|graus|gr",
     Unit("m3/s", "m3/s"): "m3s|m3 s 1|m3s 1|m 3 s|m3 seg|cms|cumecs",
     Unit("l/s", "m3/s", 0.001): "lps|l s 1|l seg|lts s|lts seg",
@@ -80,6 +83,7 @@ _SPELLINGS = [
     for spelling in (plain(unit.name), *others.split("|"))
     if spelling
 ]
+_NAMES = {name for name, _ in _SPELLINGS}
 
 
 def find_unit(text: str, variable: str) -> Unit | None:
@@ -90,8 +94,7 @@ def find_unit(text: str, variable: str) -> Unit | None:
 
 def is_unit(text: str) -> bool:
     """Whether a text names a unit of any variable."""
-    spelled = _spelled(text)
-    return any(name == spelled for name, _ in _SPELLINGS)
+    return _spelled(text) in _NAMES
 
 
 def units_of(variable: str) -> list[Unit]:
@@ -112,11 +115,12 @@ def units_in(title: str, variable: str) -> list[str]:
             r"\b(mm|inch|inches|pulgadas|polegadas|fahrenheit|celsius|kelvin|knots|nudos|km h)\b", words
         )
     # In a title, "(m)" is the station's height, "(min)" a minimum and "(%)" the humidity.
-    unclear = ("m", "cm", "min", "k", "pa", "pct", "deg", "grados", "graus")
+    unclear = ("m", "cm", "min", "k", "s", "pa", "pct", "deg", "grados", "graus")
     units = (find_unit(text, variable) for text in texts if _spelled(text) not in unclear)
     return sorted({unit.name for unit in units if unit})
 
 
+@lru_cache(maxsize=4096)
 def _spelled(text: str) -> str:
-    text = re.sub(r"^\W*[°º]\W*$", "deg", text.replace("%", " pct "))
+    text = re.sub(r"^\W*[°º]\W*$", "deg", text[:100].replace("%", " pct "))
     return re.sub(r"^(en|em|in) (?!hg|day)", "", plain(text.replace("º", " ")))

@@ -14,16 +14,17 @@ from numpy.typing import NDArray
 from etl.readers.common.cells.footers import is_legend, is_summary, label_of
 from etl.readers.common.cells.names import meaning_of
 from etl.readers.common.cells.numbers import NumberStyle, why_unreadable
-from etl.readers.common.cells.stations import STATION_ROLES, describe, one_station, station_column
+from etl.readers.common.cells.stations import STATION_ROLES, one_station, station_column
 from etl.readers.common.tables import sanity
 from etl.readers.common.tables.dry_days import DryDays
 from etl.readers.common.tables.layout import Layout, Quantity, ValueColumn
 from etl.readers.common.tables.merged_cells import MergedColumn
+from etl.readers.common.tables.missing_codes import CODES, MissingCodes
 from etl.readers.common.tables.row_dates import RowDates
 from etl.readers.common.tables.values import joined, taken
 from etl.readers.common.text.table import Chunk
 from etl.readers.common.text.words import MONTHS, is_annotation, plain
-from etl.readers.model import DailyValues, Refusal, Remark
+from etl.readers.model import DailyValues, ReadError, Refusal, Remark
 from etl.science.variables import Mark
 
 _OTHER_VARIABLES = "rows of other variables were not read"
@@ -39,13 +40,13 @@ class _LayoutReader:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._source = layout.table.source
-        self._style = layout.numbers or NumberStyle.of(layout.table, layout.after)
-        self._is_grid = any(column.month or column.day for column in layout.values)
+        self._style = NumberStyle.of(layout.table, layout.after)
+        self._is_grid = any(column.year or column.month or column.day for column in layout.values)
         self._dates = RowDates(layout)
         self._preamble = {plain(line) for line in self._source.head[: layout.after]}
         self._titles: set[int] = set()
         self._units: dict[tuple[int, Quantity], sanity.UnitSample] = {}
-        self._codes = sanity.MissingCodes(self._source)
+        self._codes = MissingCodes(layout, self._style)
         in_a_sheet = isinstance(layout.station, int) and self._source.sheet is not None
         self._merged_stations = MergedColumn(layout, int(layout.station or 0)) if in_a_sheet else None
         self._headings = {line for block in layout.dates.blocks for line in block.heading}
@@ -61,11 +62,14 @@ class _LayoutReader:
                 yield from self._read(chunk)
             elif not self._passes_over(self._layout.table.split(chunk.text), chunk.line):
                 yield chunk
-        for sample in self._units.values():
-            sample.check()
-        self._codes.check()
+        self._check_units()
         if not self._units and (others := self._passed_over.get(_OTHER_VARIABLES)):
             raise sanity.no_known_variable(self._source, list(others))
+        if any(sample.may_be_inches for sample in self._units.values()):
+            yield Remark(
+                "the rain was read as mm, but looks like inches; if it is, load it again with --unit in"
+            )
+        yield from self._codes.remarks()
         yield from self._dry_days.remarks()
         if self._footers:
             labels = "; ".join(list(self._footers)[:12])
@@ -73,6 +77,17 @@ class _LayoutReader:
         for what, counts in self._passed_over.items():
             listed = ", ".join(f"{text[:40]} ({count})" for text, count in counts.most_common(12))
             yield Remark(f"{what}: {listed}")
+
+    def _check_units(self) -> None:
+        """Where temperature is in Fahrenheit or in tenths, rain that names no unit is likely to match."""
+        try:
+            for sample in self._units.values():
+                sample.check()
+        except ReadError as error:
+            rain = {"degF": ",in", "0.1degC": ",0.1mm"}.get(error.answer["unit"])
+            if rain and any(each.variable == "prcp" and not each.declared for _, each in self._units):
+                error.answer["unit"] += rain
+            raise
 
     def _read(self, chunk: Chunk) -> Iterator[object]:
         station = self._stations(chunk)
@@ -94,8 +109,6 @@ class _LayoutReader:
             values = joined(pieces)
             if self._is_grid:
                 values = taken(values, np.lexsort((values.line, values.date, values.station.codes)))
-            if values.variable == "prcp":
-                self._codes.add(values)
             yield values
 
     def _stations(self, chunk: Chunk) -> pd.Categorical:
@@ -108,7 +121,8 @@ class _LayoutReader:
     def _unusable(self, chunk: Chunk, row: np.integer, dates: NDArray[np.datetime64]) -> Iterator[Refusal]:
         cells, line = chunk.row(row), int(chunk.line[row])
         if not np.isnat(dates[row]):
-            if not self._repeats_the_top(cells, line):
+            is_heading = self._is_grid and not any(cells[column.index] for column in self._layout.values)
+            if not is_heading and not self._repeats_the_top(cells, line):
                 yield chunk.refusal(row, "the row has no usable station id")
         elif not any(cells) or self._passes_over(cells, line) or is_annotation(cells):
             return
@@ -133,7 +147,11 @@ class _LayoutReader:
     def _is_below_the_grid(self, cells: list[str], dates: NDArray[np.datetime64], row: np.integer) -> bool:
         """Whether a row has words for a day, after day 31 and before any day 1, where no day can be lacking."""
         day = self._layout.dates.day
-        if not self._is_grid or day is None or not re.match(r"[^\W\d]{3}", cells[day]):
+        if (
+            not self._is_grid
+            or day is None
+            or not re.match(r"[^\W\d]{3}|\w/\w\w", cells[day] or label_of(cells))
+        ):
             return False
         above, below = dates[max(row - _MOST_FOOTER_ROWS, 0) : row], dates[row : row + _MOST_FOOTER_ROWS]
         last, following = above[~np.isnat(above)][-1:].tolist(), below[~np.isnat(below)][:1].tolist()
@@ -162,6 +180,8 @@ class _LayoutReader:
             names = [each.name for cell in cells[:40] if (each := meaning_of(cell.partition(":")[0].strip()))]
             months = sum(plain(cell) in MONTHS for cell in cells[:40]) if self._is_grid else 0
             new_header = len(names) + months > 1 and not {"date", "year", "day"}.isdisjoint(names)
+            figures = sum(re.fullmatch(r"[\d.,]+", cell) is not None for cell in cells[:40])
+            new_header = new_header and not 0 < figures < 12  # or it sums up the days of rain
             new_station = isinstance(layout.station, str) and not set(names).isdisjoint(STATION_ROLES)
             if not new_header and not new_station:
                 if sum(map(bool, cells)) < 3 and not is_annotation(cells):
@@ -174,15 +194,13 @@ class _LayoutReader:
     def _descriptions(
         self, chunk: Chunk, station: pd.Categorical, usable: NDArray[np.bool_]
     ) -> Iterator[object]:
-        if not self._layout.descriptions:
+        if not self._layout.describe:
             return
         rows = np.flatnonzero(usable)
         for row in rows[np.unique(station.codes[rows], return_index=True)[1]]:
-            if station[row] not in self._described:
+            if station[row] not in self._described and sum(map(bool, chunk.row(row))) > 1:
                 self._described.add(station[row])
-                cells = chunk.row(row)
-                fields = {key: cells[index] for key, index in self._layout.descriptions.items()}
-                yield from describe(station[row], fields, int(chunk.line[row]))
+                yield from self._layout.describe(station[row], chunk.row(row), int(chunk.line[row]))
 
     def _quantities(
         self, chunk: Chunk, column: ValueColumn, usable: NDArray[np.bool_]
@@ -224,13 +242,22 @@ class _LayoutReader:
         else:
             unreadable = unreadable | trace
             mark &= ~np.int16(Mark.TRACE | Mark.ACCUMULATED)
+        if self._is_grid:
+            value[np.isnat(date) & np.isin(value, CODES)] = np.nan  # what pads a short month
+        value[self._codes.among(value, rows, quantity)] = np.nan
         written = rows & ~unreadable & ~np.isnan(value)
         refusals = [
             chunk.refusal(row, f"{quantity.variable}: {why_unreadable(cells.text(row))}")
             for row in np.flatnonzero(rows & unreadable)
         ]
         if self._is_grid:
-            place = f"month {column.month}" if column.month else f"day {column.day}"
+            place = (
+                f"day {column.day}"
+                if column.day
+                else f"month {column.month}"
+                if column.month
+                else column.year
+            )
             for row in np.flatnonzero(written & np.isnat(date)):
                 if cells.text(row) not in self._zero:
                     cause = f"impossible date: the value {cells.text(row)} under {place}"

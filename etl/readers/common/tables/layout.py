@@ -1,11 +1,12 @@
 """Where a table of daily values keeps its stations, dates and values. A format's job is to work this out."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from etl.readers.common.cells.names import Meaning
 from etl.readers.common.cells.numbers import NumberStyle
-from etl.readers.common.cells.units import Unit, find_unit, units_of
+from etl.readers.common.cells.units import Unit, find_unit, units_in, units_of
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import Chunk, Table
 from etl.readers.model import Refusal
@@ -29,6 +30,14 @@ class YearBlock:
     heading: frozenset[int] = frozenset()  # the lines of its title and header
 
 
+class Period(NamedTuple):
+    """The part of the date that a column of a grid stands for."""
+
+    year: int | None = None
+    month: int | None = None
+    day: int | None = None
+
+
 @dataclass(frozen=True)
 class DateColumns:
     """The columns that make a date: one, or year with month and day, or year with day of the year."""
@@ -40,6 +49,7 @@ class DateColumns:
     day_of_year: int | None = None
     time: int | None = None
     order: str | None = None  # of day and month in this format, for a file that does not prove one
+    of_months: bool = False  # the date column may name only a month, whose days are columns
     title_year: int | None = None  # where the title gives it, and no column
     title_month: int | None = None
     blocks: tuple[YearBlock, ...] = ()  # where each of several titles gives a year
@@ -53,6 +63,7 @@ class ValueColumn:
     quantity: Quantity | Callable[..., Quantity | None]
     keys: tuple[int, ...] = ()
     station: str | None = None  # where each station has a column
+    year: int | None = None  # where each year has a column
     month: int | None = None  # where each month has a column
     day: int | None = None  # where each day of the month has a column
     flag: int | None = None
@@ -70,8 +81,7 @@ class Layout:
     station: int | str | None  # a column, an id, or None where each value column has its own
     dates: DateColumns
     values: list[ValueColumn]
-    descriptions: Mapping[str, int] = field(default_factory=dict)  # field of StationInfo -> column
-    numbers: NumberStyle | None = None  # where the format fixes it
+    describe: Callable[[str, list[str], int], Iterator[object]] | None = None  # a station, from its first row
 
     def chunks(self) -> Iterator[Chunk | Refusal]:
         """The rows. One may lack its last cells only if they hold no station, date or value."""
@@ -88,12 +98,18 @@ def quantity(variable: str, unit: str | None = None) -> Quantity:
     return Quantity(variable, found)
 
 
+def flagged_unit(source: Source, variable: str) -> Unit | None:
+    """The unit that ``--unit`` gives to a variable."""
+    return next(
+        filter(None, (find_unit(text, variable) for text in (source.options.unit or "").split(","))), None
+    )
+
+
 def stated_quantity(source: Source, meaning: Meaning, line: int | None = None) -> Quantity:
-    """A variable in the unit that the mapping, the file or else the flag gives it."""
-    variable, units = meaning.name, units_of(meaning.name)
-    flags = (find_unit(text, variable) for text in (source.options.unit or "").split(","))
-    flagged = next(filter(None, flags), None)
-    written = source.mapping.units.get(variable) or meaning.unit
+    """A variable in the unit that the flag, the mapping or the file gives it. The flag may not deny the file."""
+    variable, units, flagged = meaning.name, units_of(meaning.name), flagged_unit(source, meaning.name)
+    mapped = source.mapping.units.get(variable)
+    written = None if mapped and flagged else mapped or meaning.unit
     if not written or (units[0].name == "degC" and written.lower() in ("°", "º", "grados", "graus")):
         return Quantity(variable, flagged or units[0], declared=flagged is not None)
     unit = find_unit(written, variable)
@@ -102,6 +118,5 @@ def stated_quantity(source: Source, meaning: Meaning, line: int | None = None) -
     if unit := unit or flagged:
         return Quantity(variable, unit)
     known = ", ".join(each.name for each in units)
-    raise source.error(
-        f"{written!r} is not a unit of daily {variable}; give --unit with one of {known}", line
-    )
+    cause = f"{written!r} is not a unit of daily {variable}; give --unit with one of {known}"
+    raise source.error(cause, line, unit=next(iter(units_in(written, variable)), units[0].name))

@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers.common.cells.dates import DateReader, from_parts, is_month, month_number
+from etl.readers.common.cells.dates import DateReader, first_of_month, from_parts, is_month, month_number
 from etl.readers.common.cells.numbers import whole_number
-from etl.readers.common.tables.date_columns import dated_header
+from etl.readers.common.tables.date_columns import dated_header, day_runs
 from etl.readers.common.tables.header import Header
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import Chunk
@@ -76,14 +76,14 @@ class DatedPeriods:
             )
         column = chunk.column(date)
         if any(map(is_month, column.texts[:3])):
-            return column.map(_first_of_month, "datetime64[D]")
+            return column.map(first_of_month, "datetime64[D]")
         return DateReader(self.header.table.source, lambda: [column], self.order).days(column)
 
 
 def dated_periods(source: Source) -> DatedPeriods | None:
     """The table, if ``--step`` says that its dates are of months or dekads, or its first rows show it."""
     stated = PERIOD_STEPS.get((source.options.step or "").lower())
-    if (source.options.step and not stated) or not (header := dated_header(source)):
+    if (source.options.step and not stated) or not (header := dated_header(source)) or day_runs(header):
         return None
     date = header.find("date")
     if date is None and not all(map(header.all, ("year", "month", "day"))):
@@ -128,12 +128,3 @@ def _ends(days: _Days, step: str) -> NDArray[np.bool_]:
         styles = [np.isin(of_month, (1, 11, 21)), last | np.isin(of_month, (10, 20, 30))]
     first = (~np.isnat(days)).argmax()
     return next((style for style in styles if style[first]), np.zeros(len(days), bool))
-
-
-def _first_of_month(text: str) -> np.datetime64:
-    words = re.findall(r"[a-z]+|\d+", plain(text))
-    years = [word for word in words if len(word) == 4 and word.isdigit()]
-    months = [month_number(word) for word in words if word not in years and word != "de"]
-    if not is_month(text) or len(years) != 1 or len(months) != 1 or not 1 <= months[0] <= 12:
-        return np.datetime64("NaT")
-    return np.datetime64(f"{years[0]}-{months[0]:02}-01")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from etl.readers.common.cells.dates import (
     DateReader,
+    first_of_month,
     from_day_of_year,
     from_parts,
     is_month,
@@ -30,12 +31,13 @@ class ChunkDates:
 
     def of_column(self, column: ValueColumn) -> NDArray[np.datetime64]:
         """The dates of one column's cells; NaT for a cell such as 31 April."""
-        if not column.month and not column.day:
+        if not (column.year or column.month or column.day):
             return self.row
         month = self.row.astype("datetime64[M]")
         year, month_index = np.divmod(month.astype(np.int64), 12)
         day = np.where(np.isnat(self.row), 0, (self.row - month).astype(np.int64)) + 1
-        return from_parts(year + 1970, column.month or month_index + 1, column.day or day)
+        dates = from_parts(column.year or year + 1970, column.month or month_index + 1, column.day or day)
+        return np.broadcast_to(dates, len(day))
 
 
 class RowDates:
@@ -76,6 +78,8 @@ class RowDates:
         at = self._columns
         if at.date is not None:
             column = chunk.column(at.date)
+            if at.of_months and not np.isnat(days := column.map(first_of_month, "datetime64[D]")).all():
+                return days
             days = self._reader.days(column)
             if np.isnat(days).all() and (months := column.map(is_month, bool)).mean() > 0.5:
                 row = int(months.argmax())
@@ -88,7 +92,7 @@ class RowDates:
             return from_day_of_year(year, chunk.column(at.day_of_year).map(whole_number, np.int64))
         month = (at.title_month or 1) if at.month is None else self._numbers(chunk, at.month, month_number)
         day = 1 if at.day is None else chunk.column(at.day).map(whole_number, np.int64)
-        return from_parts(year, month, day)
+        return np.broadcast_to(from_parts(year, month, day), len(chunk))
 
     def _title_years(self, chunk: Chunk) -> int | NDArray[np.int64]:
         if not (blocks := self._columns.blocks):

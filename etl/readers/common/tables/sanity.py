@@ -1,13 +1,13 @@
 """Checks that a column is what it is taken for: daily values, in the unit assumed."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from etl.readers.common.cells.names import guess_of
 from etl.readers.common.cells.units import Unit, units_of
 from etl.readers.common.tables.layout import Quantity
 from etl.readers.common.tables.values import station_days
@@ -28,17 +28,23 @@ _ADVICE = {
     "ten-day totals or means": "; they load with --step dekad",
     "hourly or sub-daily": "; to load its rain for storms, give the step, such as --step 1h",
 }
-_DOUBTFUL_CODES = (888, 999)
 _SAMPLE = 20_000
 _ENOUGH_FOR_A_UNIT = 20  # with fewer, a wrong number is as likely as a wrong unit
 # Where the median of a real series lies, in the stored unit.
 _USUAL = {"degC": (-40, 45), "hPa": (500, 1060), "tens of degrees": (0, 36), "h": (0, 16)}
+_USUAL |= {"okta": (0, 8), "m/s": (0, 25)}
+_HIGHEST_UNDECLARED = {"vmed": 12, "vmax_f": 25}  # a median above this is more likely in km/h
 
 
-def not_daily(source: Source, kind: str, sign: str, line: int | None = None) -> ReadError:
-    """The refusal of a monthly or hourly file."""
-    cause = f"the values are {kind}, not daily ({sign}){_ADVICE.get(kind, '')}"
-    return OtherTableError(str(source.error(cause, line)))
+def not_daily(source: Source, kind: str, sign: str, line: int | None = None, step: str = "1h") -> ReadError:
+    """The refusal of a monthly or hourly file. ``step`` is that of the latter."""
+    is_hourly = kind.startswith("hourly")
+    advice = _ADVICE.get("hourly or sub-daily" if is_hourly else kind, "")
+    if is_hourly and source.options.step:
+        advice = "; no column of rain was found beside its times, which --column can name"
+    answer = step if is_hourly else {"monthly": "month", "ten-day totals or means": "dekad"}.get(kind)
+    cause = f"the values are {kind}, not daily ({sign}){advice}"
+    return OtherTableError(str(source.error(cause, line)), {"step": answer} if answer else None)
 
 
 def other_step(text: str) -> str | None:
@@ -53,7 +59,11 @@ def no_known_variable(source: Source, names: list[str]) -> ReadError:
     if step := other_step(names[0]):
         return not_daily(source, step, names[0])
     cause = f"no row is of a daily variable that is known ({', '.join(names[:8])[:200]})"
-    return OtherTableError(str(source.error(f"{cause}; name them in the setting ingest.mappings")))
+    likely = {
+        each.name: name for name in reversed(names) if (each := guess_of(name)) and each.name in VARIABLES
+    }
+    answer = {"column": [f"{name}={variable}" for variable, name in likely.items()]} if likely else None
+    return OtherTableError(str(source.error(f"{cause}; name one with --column 'NAME=prcp'")), answer)
 
 
 def check_not_monthly(source: Source, date: NDArray[np.datetime64]) -> None:
@@ -73,11 +83,14 @@ def check_not_hourly(source: Source, values: DailyValues, seconds: Callable[[], 
     # Two readings of one day are a repeat to report; most days read twice, differently, are a schedule.
     twice = (times > 1) & (numbers > 1)
     if (times > 2).mean() > 0.5 or (twice.sum() > 2 and (times > 1).mean() > 0.5) or times.max() > 11:
-        raise not_daily(source, "hourly or sub-daily", f"up to {times.max()} times in a day")
+        minutes = int(np.median(np.diff(np.unique(rows["time"])))) // 60
+        step = "1h" if minutes == 60 else f"{max(minutes, 1)}min"
+        raise not_daily(source, "hourly or sub-daily", f"up to {times.max()} times in a day", step=step)
     if (numbers > 3).mean() > 0.5:
         raise source.error(
             f"up to {numbers.max()} different values for one station and day: the file is hourly, "
-            "not daily, or it holds several stations and no column that names them"
+            "not daily, or it holds several stations and no column that names them",
+            station=source.options.station,
         )
 
 
@@ -110,31 +123,6 @@ def _monthly_sign(date: NDArray[np.datetime64]) -> tuple[str, str] | None:
     return None
 
 
-class MissingCodes:
-    """Finds rain that repeats a number which some services use for a gap, and which could pass for a deluge."""
-
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._counts: Counter[int] = Counter()
-        self._first_line: dict[int, int] = {}
-
-    def add(self, rain: DailyValues) -> None:
-        for code in _DOUBTFUL_CODES:
-            if len(lines := rain.line[rain.value == code]):
-                self._counts[code] += len(lines)
-                self._first_line.setdefault(code, int(lines[0]))
-
-    def check(self) -> None:
-        """Refuse the table, once all its rain has been added."""
-        for code, count in self._counts.items():
-            if count >= 5:
-                raise self._source.error(
-                    f"the rain is {code} on {count} days, which looks like a code for no value; "
-                    f"give missing = [{code}] in the setting ingest.mappings",
-                    self._first_line[code],
-                )
-
-
 class UnitSample:
     """A column's first values as written, gathered over chunks, by which its unit is checked."""
 
@@ -151,6 +139,15 @@ class UnitSample:
         self._line = self._line or int(values.line[0])
         self._written = np.append(self._written, values.value[: _SAMPLE - len(self._written)])
 
+    @property
+    def may_be_inches(self) -> bool:
+        """Whether it is rain of no stated unit, in hundredths and never more than a drizzle."""
+        wet, what = self._written[self._written > 0], self._quantity
+        is_light = (
+            what.variable == "prcp" and not what.declared and len(wet) >= 10 and np.quantile(wet, 0.9) < 1.5
+        )
+        return bool(is_light and (wet.round(2) == wet).all() and (wet.round(1) != wet).mean() > 0.5)
+
     def check(self) -> None:
         what = self._quantity
         check_unit(self._source, what.variable, what.unit, what.declared, self._written, self._line)
@@ -160,22 +157,42 @@ def check_unit(
     source: Source, variable: str, unit: Unit, declared: bool, written: NDArray[np.float64], line: int
 ) -> None:
     """Refuse a column that is impossible in its unit and ordinary in another. A few odd values pass."""
-    known, converted = VARIABLES[variable], declared and unit != units_of(variable)[0]
-    if known.unit not in _USUAL or len(written) < (1 if converted else _ENOUGH_FOR_A_UNIT):
+    if len(written) < (1 if declared and unit != units_of(variable)[0] else _ENOUGH_FOR_A_UNIT):
         return
-    middle = np.median(written[:_SAMPLE], keepdims=True)
-    if known.low <= unit.convert(middle)[0] <= known.high:
-        return
-    low, high = _USUAL[known.unit]
-    likely = [other.name for other in units_of(variable) if low <= other.convert(middle)[0] <= high]
+    middle, likely = _other_units(variable, unit, declared, written[:_SAMPLE])
     if likely:
         spoken = {"degC": "degC (Celsius)", "degF": "degF (Fahrenheit)", "K": "K (kelvin)"}
         raise source.error(
-            f"{variable} is around {middle[0]:g}, which is impossible in {unit.name}; the unit is probably "
+            f"{variable} is around {middle:g}, which is impossible in {unit.name}; the unit is probably "
             f"{' or '.join(spoken.get(name, name) for name in likely)}: give --unit {likely[0]}"
             f"{', and correct the unit in the file if it names one' if declared else ''}",
             line,
+            unit=likely[0],
         )
+
+
+def _other_units(
+    variable: str, unit: Unit, declared: bool, written: NDArray[np.float64]
+) -> tuple[float, list[str]]:
+    """A usual value of the column and, if that cannot be in this unit, the units in which it could."""
+    known, middle = VARIABLES[variable], np.median(written, keepdims=True)
+    if variable == "prcp":
+        wet = written[written > 0]
+        is_tiny = not declared and len(wet) >= 10 and wet.max() < 0.2 and (wet.round(3) != wet).mean() > 0.5
+        return (float(np.median(wet)), ["m" if wet.max() > 0.003 else "kg/m2/s"]) if is_tiny else (0, [])
+    highest = known.high if declared else _HIGHEST_UNDECLARED.get(variable, known.high)
+    # A cool place in Fahrenheit shows only on its warm days.
+    warm = np.unique(written[(written > highest) & (written < 125)])
+    if known.unit == "degC" and not declared and len(warm) > 4 and (written > highest).mean() > 0.05:
+        middle = np.maximum(middle, np.median(warm))
+    if known.unit not in _USUAL or known.low <= unit.convert(middle)[0] <= highest:
+        return 0, []
+    low, high = _USUAL[known.unit]
+    likely = [
+        each.name for each in units_of(variable) if each != unit and low <= each.convert(middle)[0] <= high
+    ]
+    in_tenths = "K" in likely and (written % 1 == 0).all() and np.ptp(written) > 45
+    return float(middle[0]), likely[::-1] if in_tenths else likely
 
 
 def another_table(source: Source, line: int) -> ReadError:

@@ -2,42 +2,43 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from etl.readers.common.cells.names import Meaning, variable_in_title, variable_named
-from etl.readers.common.cells.numbers import NumberStyle, is_missing
+from etl.readers.common.cells.numbers import is_missing
 from etl.readers.common.cells.stations import preamble_fields, station_id
-from etl.readers.common.cells.units import find_unit, units_in
+from etl.readers.common.cells.units import find_unit, units_in, units_of
 from etl.readers.common.tables.header import Header
-from etl.readers.common.tables.layout import Quantity, ValueColumn, stated_quantity
-from etl.readers.common.tables.sanity import not_daily, other_step
+from etl.readers.common.tables.layout import Period, Quantity, ValueColumn, flagged_unit, stated_quantity
+from etl.readers.common.tables.roles import MAIN_VARIABLES, numbers_in
+from etl.readers.common.tables.sanity import check_unit, not_daily, other_step
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.words import is_total, plain
-from etl.readers.model import OtherTableError, ReadError
+from etl.readers.model import NoVariableError, ReadError
 from etl.science.variables import VARIABLES
 
 
-def value_columns(header: Header, months: dict[int, int], days: dict[int, int]) -> list[ValueColumn]:
-    """The value columns. ``months`` and ``days`` give the month or day of each column of a grid."""
-    _refuse_merged(header, [*months, *days, *header.all(*VARIABLES)])
-    if months or days:
+def value_columns(header: Header, grid: dict[int, Period], notes: list[str]) -> list[ValueColumn]:
+    """The value columns, which in a grid are given. What was guessed or left out is added to ``notes``."""
+    _refuse_merged(header, [*grid, *header.all(*MAIN_VARIABLES)])
+    if grid:
         quantity, keys = _unnamed_quantity(header, None)
-        return [ValueColumn(i, quantity, keys, month=months.get(i), day=days.get(i)) for i in months or days]
+        return [ValueColumn(index, quantity, keys, None, *period) for index, period in grid.items()]
     options = header.table.source.options
     value = header.find("value")
     named = [i for i in header.all(*VARIABLES) if not _is_running_total(header, i)]
     if named and (value is None or header.find("variable") is None):
-        return [_named_column(header, index, named) for index in sorted(named)]
-    unknown = [
-        i for i, cell in enumerate(header.cells) if cell and not header.meanings[i] and not is_total(cell)
-    ]
+        return _named_columns(header, named, notes)
+    unknown = [i for i in header.all("") if header.cells[i] and not is_total(header.cells[i])]
     one_station = header.station is not None or options.station is not None
     if value is None and options.variable and (one_station or not unknown):
         only = unknown or [
             i for i in header.all("other") if plain(header.cells[i]).startswith(("temp", "pres"))
         ]
+        only = only if len(only) == 1 else [i for i in only[:200] if len(set(numbers_in(header, i))) > 1]
         value = only[0] if len(only) == 1 else None
     if value is not None:
         quantity, keys = _unnamed_quantity(header, header.meanings[value] or _unit_of(header.cells[value]))
@@ -60,20 +61,16 @@ def _refuse_merged(header: Header, columns: list[int]) -> None:
                 cause = (
                     f"the column after {header.cells[index]!r} has numbers and no header; give each its own"
                 )
-                raise header.table.source.error(cause, header.first_line)
+                raise header.table.source.error(cause, header.first_line, column=[f"#{index + 2}=ignore"])
 
 
 def _is_running_total(header: Header, index: int) -> bool:
     """``Lluvia acumulada`` is the day's rain in some books and the month's so far in others."""
-    if "acumulad" not in plain(header.cells[index]):
+    if "cum" not in plain(header.cells[index]):
         return False
     if len(header.all("prcp")) > 1:
         return True
-    style, numbers = NumberStyle.of(header.table, header.line), []
-    for cell in header.first_cells(index):
-        with suppress(ValueError):
-            numbers.append(style.number(cell))
-    steps = np.diff(numbers)
+    steps = np.diff(numbers_in(header, index))
     if (steps > 0).sum() > 4 + 2 * (steps < 0).sum():
         cause = f"{header.cells[index]!r} hardly ever falls, so it is a running total, not each day's rain"
         raise header.table.source.error(cause, header.first_line)
@@ -86,19 +83,72 @@ def _unit_of(cell: str) -> Meaning | None:
     return Meaning("value", rest.strip(")] ")) if name and bracket else None
 
 
-def _named_column(header: Header, index: int, named: list[int]) -> ValueColumn:
-    source, meaning = header.table.source, header.meanings[index]
-    assert meaning
-    if len(same := [each for each in header.all(meaning.name) if each in named]) > 1:
-        names = " and ".join(repr(header.cells[each]) for each in same)
-        cause = f"{names} both hold {meaning.name}; map one to 'ignore' in the setting ingest.mappings"
-        raise source.error(cause, header.first_line)
-    flags = {each.flag_of: i for i, each in enumerate(header.meanings) if each and each.name == "flag"}
-    flag = flags.get(meaning.name, flags.get(None))
-    if len(named) == 1 and (unit := header.find("unit")) is not None:
+def _named_columns(header: Header, named: list[int], notes: list[str]) -> list[ValueColumn]:
+    """A column for each variable. Trouble with any but rain or temperature costs only that column."""
+    meanings = {index: meaning for index in named if (meaning := header.meanings[index])}
+    columns, errors = [], []
+    for variable in dict.fromkeys(meanings[index].name for index in named):
+        same = sorted((each.rank, index) for index, each in meanings.items() if each.name == variable)
+        (rank, index), others = same[0], " and ".join(repr(header.cells[i]) for _, i in same[1:6])
+        try:
+            if others and rank == same[1][0] and header.basis(index) != "agency":
+                cause = f"{header.cells[index]!r} and {others} both hold {variable}; choose one with --column"
+                raise header.table.source.error(
+                    cause, header.first_line, column=[header.flag_for(index, variable)]
+                )
+            columns.append(_named_column(header, index, meanings[index], len(named) == 1, notes))
+        except ReadError as error:
+            if variable in MAIN_VARIABLES:
+                raise
+            errors.append(error)
+            cause = str(error).removeprefix(header.table.source.name).partition(": ")[2]
+            notes.append(f"{variable} was not read: {cause}")
+            continue
+        if others:
+            notes.append(f"{variable} was read from {header.cells[index]!r}, not {others}; --column chooses")
+    if not columns:
+        raise errors[0]
+    return sorted(columns, key=lambda each: (min(meanings[each.index].rank, (0, 0)), each.index))
+
+
+def _named_column(header: Header, index: int, meaning: Meaning, alone: bool, notes: list[str]) -> ValueColumn:
+    source, variable, flag = header.table.source, meaning.name, _flag_column(header, index, meaning.name)
+    if alone and (unit := header.find("unit")) is not None:
         return ValueColumn(index, partial(_in_unit, source, meaning), (unit,), flag=flag)
-    meaning = Meaning(meaning.name, meaning.unit or _unit_in_title(header, meaning.name))
-    return ValueColumn(index, stated_quantity(source, meaning, header.first_line), flag=flag)
+    numbers, flagged = numbers_in(header, index), flagged_unit(source, variable)
+    if meaning.basis == "agency" and meaning.unit:
+        in_tenths = meaning.unit.startswith("0.1")
+        if in_tenths and (numbers % 1 != 0).mean() > 0.1 if len(numbers) else False:
+            meaning = replace(meaning, unit=None if flagged else units_of(variable)[0].name)
+            notes.append(f"{header.cells[index]} has decimals, so it was not read as tenths")
+        elif flagged and in_tenths and variable not in source.mapping.units:
+            notes.append(
+                f"--unit was not used for {header.cells[index]}: this format has it in {meaning.unit}"
+            )
+            source = replace(source, options=replace(source.options, unit=None))
+        elif flagged:
+            meaning = replace(meaning, unit=None)
+    meaning = Meaning(variable, meaning.unit or _unit_in_title(header, variable))
+    quantity = stated_quantity(source, meaning, header.first_line)
+    if variable not in MAIN_VARIABLES:
+        texts = [cell for cell in header.written(index) if cell not in header.agency.missing]
+        if sum(not cell[:1].isdigit() and cell[0] not in "-+.," for cell in texts) > max(
+            10, 0.9 * len(texts)
+        ):
+            raise source.error(f"{header.cells[index]!r} holds text, such as {texts[0][:20]!r}")
+        check_unit(source, variable, quantity.unit, quantity.declared, numbers, header.first_line)
+    return ValueColumn(index, quantity, flag=flag)
+
+
+def _flag_column(header: Header, index: int, variable: str) -> int | None:
+    """The column that the agency names; else the variable's own, the next if it has several; else the row's."""
+    if header.agency.flag_column:
+        return header.named(header.agency.flag_column.format(header.cells[index]))
+    flags = [(each.flag_of, i) for i in header.all("flag") if (each := header.meanings[i])]
+    is_shared = [of for of, _ in flags].count(None) < 2
+    if (variable, index + 1) in flags or (not is_shared and (None, index + 1) in flags):
+        return index + 1
+    return dict(flags).get(variable, dict(flags).get(None) if is_shared else None)
 
 
 def _unnamed_quantity(
@@ -106,11 +156,12 @@ def _unnamed_quantity(
 ) -> tuple[Quantity | Callable[..., Quantity | None], tuple[int, ...]]:
     """What the values are when their header does not say: a column, flag, sheet or title does."""
     source, unit = header.table.source, value.unit if value else None
-    units = tuple(header.all("unit")[:1])
-    if (variable := header.find("variable")) is not None:
+    units, variable = tuple(header.all("unit")[:1]), header.find("variable")
+    if variable is not None:
         return partial(_of_row, source, unit), (variable, *units)
     on_sheet = variable_named(source.sheet or "") or variable_in_title(source.sheet or "")
-    titled = variable_in_title("\n".join(header.preamble))
+    stated = variable_named(preamble_fields(header.preamble).get("variable", ""))
+    titled = stated or variable_in_title("\n".join(header.preamble))
     meaning = variable_named(source.options.variable or "") or on_sheet or titled
     if meaning is None:
         raise _no_variable(header)
@@ -119,16 +170,17 @@ def _unnamed_quantity(
 
 
 def _unit_in_title(header: Header, variable: str) -> str | None:
-    """A unit of the variable that the sheet's name or the lines above the header give."""
+    """A unit of the variable that the sheet's name or the lines above the header give, if no flag does."""
     source = header.table.source
-    if not header.preamble and source.sheet is None:
+    if (not header.preamble and source.sheet is None) or flagged_unit(source, variable):
         return None
     stated = preamble_fields(header.preamble).get("unit")
     if stated and find_unit(stated, variable):
         return stated
     found = units_in("\n".join([source.sheet or "", *header.preamble]), variable)
     if len(found) > 1 and not source.options.unit:
-        raise source.error(f"the title names several units for {variable} ({', '.join(found)}); give --unit")
+        cause = f"the title names several units for {variable} ({', '.join(found)}); give --unit"
+        raise source.error(cause, unit=found[0])
     return found[0] if len(found) == 1 else None
 
 
@@ -138,21 +190,22 @@ def _no_variable(header: Header) -> ReadError:
         return not_daily(source, step, "the header says so", header.first_line)
     if header.find("date", "day") is not None and len(set(header.first_cells(header.find("time")))) > 3:
         return not_daily(source, "hourly or sub-daily", "there is a column of times", header.first_line)
-    station = (
-        "" if header.station is not None or source.options.station else ", with --station for one station"
-    )
-    cause = (
-        f"the file does not say which variable it holds (columns: {', '.join(header.cells[:10])[:200]}); "
-        f"give --variable, such as --variable prcp{station}, "
-        "or name the columns in the setting ingest.mappings"
-    )
-    return OtherTableError(str(source.error(cause, header.first_line)))
+    if header.agency.only:
+        known = ", ".join(header.agency.columns)
+        return source.error(f"only the {header.agency.format} elements {known} can be loaded", header.line)
+    cause = "the file does not say which variable it holds; give --variable, or --column for each of several"
+    if source.options.variable:
+        cause = f"it is not clear which column holds {source.options.variable}; name it with --column"
+    return NoVariableError(str(source.error(cause, header.first_line)))
 
 
 def _of_row(source: Source, header_unit: str | None, variable: str, unit: str = "") -> Quantity | None:
     mapped = {plain(text): name for text, name in source.mapping.columns.items()}.get(plain(variable))
-    meaning = variable_named(mapped or variable)
-    return _in_unit(source, Meaning(meaning.name, meaning.unit or header_unit), unit) if meaning else None
+    if (meaning := variable_named(mapped or variable)) is None:
+        return None
+    with suppress(*() if meaning.name in MAIN_VARIABLES else (ReadError,)):
+        return _in_unit(source, Meaning(meaning.name, meaning.unit or header_unit), unit)
+    return None
 
 
 def _in_unit(source: Source, meaning: Meaning, unit: str) -> Quantity:

@@ -8,14 +8,12 @@ import weakref
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from etl.readers.common.cells.stations import station_id
 from etl.readers.common.text.source import DAMAGE, MB, Source, pieces_of
-from etl.readers.model import BLANK, ReadOptions
+from etl.readers.model import ReadOptions
 from etl.settings.ingest import ColumnMapping, IngestSettings
 
 _Opener = Callable[[], IO[bytes]]
@@ -54,15 +52,7 @@ def check_file_size(path: Path, settings: IngestSettings) -> int:
 def _source(
     name: str, file_name: str, opener: _Opener, options: ReadOptions, settings: IngestSettings
 ) -> Source:
-    mapping = next(
-        (each for each in settings.mappings if fnmatch(file_name.lower(), each.files.lower())),
-        ColumnMapping(),
-    )
-    like_flags = ("station", "variable", "date_order", "decimal", "encoding")
-    options = replace(options, **{key: getattr(options, key) or getattr(mapping, key) for key in like_flags})
-    zero = tuple("" if mark == BLANK else mark.strip() for mark in options.zero or mapping.zero)
-    options = replace(options, station=options.station and station_id(options.station), zero=zero)
-    return Source(name, file_name, lambda size: pieces_of(opener(), size), options, settings, mapping)
+    return Source(name, file_name, lambda size: pieces_of(opener(), size), options, settings, ColumnMapping())
 
 
 class _Unpacker:

@@ -14,7 +14,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from etl.readers.common.cells.names import variable_in_title, variable_named
 from etl.readers.common.text import workbook
 from etl.readers.common.text.source import MB, Source
 
@@ -29,9 +28,6 @@ def sheets_of(source: Source) -> list[Source]:
         return []
     sheets = _unpacked(source)
     names = [sheet["name"] for sheet in sheets if sheet["text"]]
-    if len(names) > 1 and any(variable_named(name) or variable_in_title(name) for name in names):
-        # With a sheet a variable, --variable must not claim the sheet of one that is not kept.
-        source = replace(source, options=replace(source.options, variable=None))
     return [_sheet(replace(source, sheet_count=len(names)), **sheet) for sheet in sheets]
 
 
@@ -60,8 +56,7 @@ def _unpacked(source: Source) -> list[dict[str, Any]]:
 
 
 def _sheet(source: Source, name: str, text: str, split: bool) -> Source:
-    data = text.encode(errors="replace") + b"\n"
-    sheet = source.rewritten(lambda size: (data[at : at + size] for at in range(0, len(data), size)))
+    sheet = source.with_text(text)
     return replace(
         sheet, name=f"{source.name}, sheet {name!r}", sheet=name, delimiter="\t" if split else None
     )

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Source:
     sheet: str | None = None
     sheet_count: int = 0
     delimiter: str | None = None  # known where the text was made from a sheet or from Parquet
+    of_records: bool = False  # made from JSON: line 2 is the first record
+    notes: tuple[str, ...] = ()  # on what was left out in making the text
 
     @property
     def stem(self) -> str:
@@ -102,9 +104,20 @@ class Source:
         """The same source as the tab-separated UTF-8 that ``pieces`` makes of it, line for line."""
         return replace(self, pieces=pieces, delimiter="\t", options=replace(self.options, encoding="utf-8"))
 
-    def error(self, cause: str, line: int | None = None) -> ReadError:
-        """The error to raise when the file cannot be loaded."""
-        return ReadError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
+    def with_text(self, text: str) -> "Source":
+        """The same source as this tab-separated text."""
+        data = text.encode(errors="replace") + b"\n"
+        return self.rewritten(lambda size: (data[at : at + size] for at in range(0, len(data), size)))
+
+    def error(self, cause: str, line: int | None = None, **answer: Any) -> ReadError:
+        """The error to raise when the file cannot be loaded, with the flags that may answer it."""
+        place = f", line {line}" if line and not self.of_records else ""
+        return ReadError(f"{self.name}{place}: {cause}", answer)
+
+    def check_width(self, columns: int, line: int | None = None) -> None:
+        """Refuse a table with more columns than the limit."""
+        if columns > (most := self.settings.max_columns):
+            raise self.error(f"too wide: over the limit of {most} columns (setting ingest.max_columns)", line)
 
     def check_size(self, size: float, limit: str) -> None:
         """Refuse a size in bytes that is above the setting named."""

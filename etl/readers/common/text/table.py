@@ -1,4 +1,4 @@
-"""Delimited text as chunks of columns, with the exact line of every row."""
+"""The grid: delimited or aligned text as chunks of columns, with the exact line of every row."""
 
 import csv
 import re
@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import DTypeLike, NDArray
 
+from etl.readers.common.text.aligned import Ruler
 from etl.readers.common.text.source import Source, count_lines
 from etl.readers.common.text.words import is_annotation
 from etl.readers.model import Refusal
@@ -40,6 +41,10 @@ class TextColumn:
 
     distinct: pa.StringArray
     codes: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, texts: list[str]) -> "TextColumn":
+        return cls(pa.array(texts, pa.string()), np.arange(len(texts), dtype=np.int32))
 
     @cached_property
     def texts(self) -> list[str]:
@@ -82,8 +87,8 @@ class Chunk:
 class Table:
     """A source split into cells. The delimiter is found from the head unless it is given."""
 
-    def __init__(self, source: Source, delimiter: str | None = None) -> None:
-        self.source = source
+    def __init__(self, source: Source, delimiter: str | None = None, ruler: Ruler | None = None) -> None:
+        self.source, self.ruler = source, ruler
         self._lines = [
             line if len(line) <= source.settings.max_line_kb * 1000 else "" for line in source.head
         ]
@@ -96,6 +101,14 @@ class Table:
         trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in rows)
         return [row for row in trimmed if any(row.cells)]
 
+    def under(self, header: Row) -> "Table":
+        """The table as it lines up under a header; as it is, if it has a delimiter or does not line up."""
+        text = self._lines[header.line - 1]
+        if self.delimiter != BLANKS or '"' in text:
+            return self
+        ruler = Ruler.of(text, self._lines[header.line :])
+        return Table(self.source, BLANKS, ruler) if ruler else self
+
     def below(self, line: int) -> list[Row]:
         """The rows of the head after a line."""
         return [row for row in self.head if row.line > line]
@@ -106,10 +119,7 @@ class Table:
         A row with more cells, or fewer than ``needed``, is refused, since its cells may have shifted.
         Empty rows are left out, and so are totals and notes that do not fit the width.
         """
-        if width > (most := self.source.settings.max_columns):
-            raise self.source.error(
-                f"too wide: over the limit of {most} columns (setting ingest.max_columns)", after
-            )
+        self.source.check_width(width, after)
         widths = Counter(len(row.cells) for row in self.below(after))
         usual = max(width, widths.most_common(1)[0][0]) if widths else width
         self._refuse_other_width(after, width, usual, needed or width)
@@ -257,6 +267,8 @@ class Table:
     def split(self, text: str) -> list[str]:
         """The cells of one line."""
         if '"' not in text:
+            if self.ruler:
+                return self.ruler.split(text)
             return text.split(None if self.delimiter == BLANKS else self.delimiter)
         if self.delimiter == BLANKS:
             text = text.replace("\t", " ").strip()

@@ -1,22 +1,22 @@
-"""Words in English, Spanish and Portuguese, compared without case, accents or punctuation."""
+"""Words in the languages of Western Europe, compared without case, accents or punctuation."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
 _MONTH_NAMES = (
-    "january enero janeiro jan ene",
-    "february febrero fevereiro feb fev",
-    "march marzo marco mar",
-    "april abril apr abr",
-    "may mayo maio mai",
-    "june junio junho jun",
-    "july julio julho jul",
-    "august agosto aug ago",
-    "september septiembre setiembre setembro sep sept set",
-    "october octubre outubro oct out",
-    "november noviembre novembro nov",
-    "december diciembre dezembro dec dic dez",
+    "january enero janeiro janvier januar gennaio jan ene janv gen",
+    "february febrero fevereiro fevrier februar febbraio feb fev fevr",
+    "march marzo marco mars marz maerz mar",
+    "april abril avril aprile apr abr avr",
+    "may mayo maio maggio mai mag",
+    "june junio junho juin juni giugno jun giu",
+    "july julio julho juillet juli luglio jul juil lug",
+    "august agosto aout aug ago",
+    "september septiembre setiembre setembro septembre settembre sep sept set",
+    "october octubre outubro octobre oktober ottobre oct out okt ott",
+    "november noviembre novembro novembre nov",
+    "december diciembre dezembro decembre dezember dicembre dec dic dez",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
@@ -29,8 +29,8 @@ _NOTE = (
     r"|printed|page|pagina|end|fin|fim|\d+ (rows?|filas|linhas|registros|records)"
 )
 _ANNOTATION = re.compile(rf"({_TOTAL}|{_NOTE})\b")
-YEAR = re.compile(r"\b(?:18|19|20)\d\d\b")
-DATE_LIKE = re.compile(r"\d+[-/.]\w+[-/.]\d+")
+YEAR = re.compile(r"(?:\b|(?<=\bano)|(?<=\byear))(?:18|19|20)\d\d\b")
+DATE_LIKE = re.compile(r"\d{1,8}[-/.]\w{1,12}[-/.]\d+")
 
 
 @lru_cache(maxsize=4096)
@@ -41,6 +41,11 @@ def plain(text: str) -> str:
         text = text.encode("cp1252", "ignore").decode("utf-8", "ignore") if _garbled(text) else text
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+
+
+def squeezed(text: str) -> str:
+    """A header as it is compared whole: plain, and without spaces."""
+    return plain(text).replace(" ", "")
 
 
 def tidy_name(text: str) -> str:
