@@ -21,7 +21,9 @@ WHERE (%(station)s::text IS NULL OR station_id = %(station)s)
   AND (%(last)s::date IS NULL OR first_day <= %(last)s)
 
 -- name: one_case
-SELECT * FROM climate.review_cases WHERE (station_id, variable, first_day) = (%(station)s, %(variable)s, %(first)s)
+SELECT *, (SELECT bool_and(stretch_first IS NOT NULL) FROM store.case_value
+           WHERE (station_id, variable, first_day) = (%(station)s, %(variable)s, %(first)s)) AS whole_stretch
+FROM climate.review_cases WHERE (station_id, variable, first_day) = (%(station)s, %(variable)s, %(first)s)
 
 -- name: case_values
 SELECT delivered, value FROM store.case_value

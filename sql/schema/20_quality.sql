@@ -17,9 +17,19 @@ CREATE TABLE store.series_profile (
     twins integer[],
     tallies smallint[] NOT NULL,
     fingerprints integer[] NOT NULL,
+    levels real[],
+    units double precision[],
     PRIMARY KEY (station, variable)
 );
 ALTER TABLE store.series_profile ALTER fingerprints SET STORAGE EXTERNAL;  -- hashes do not compress
+
+-- How a series agrees with its neighbours: etl.science.quality.agreement.Agreement, as JSON.
+CREATE TABLE store.agreement (
+    station integer,
+    variable text,
+    figures text NOT NULL,
+    PRIMARY KEY (station, variable)
+);
 
 -- The thresholds of [quality.stations] as of the last run, to tell whose have changed.
 CREATE TABLE store.override (

@@ -159,7 +159,9 @@ CALL store.describe('climate.review_decisions', 'Every decision and shift of the
 -- The flags of the values that await a decision. Those of an accepted remedy are about to be made again.
 CREATE VIEW store.waiting_flag AS
 SELECT f.station, f.date, f.delivered, f.variable, f.check_name, f.family, f.severity, f.score, f.value, f.expected,
-       f.detail, f.detail_message, f.withholds, f.remedy
+       f.detail, f.detail_message, f.withholds, f.remedy - '{first,last}'::text[] AS remedy,
+       (f.remedy ->> 'first')::date + (f.delivered - f.date) AS stretch_first,  -- if only its telling days are flagged
+       (f.remedy ->> 'last')::date + (f.delivered - f.date) AS stretch_last
 FROM store.flag AS f
 WHERE f.review IS NULL
   AND NOT EXISTS (
@@ -213,7 +215,7 @@ CALL store.describe('climate.review_queue',
 CREATE VIEW store.waiting_value AS
 SELECT DISTINCT ON (s.station_id, f.variable, f.delivered)
        s.station_id, f.station, f.variable, f.delivered, f.date, f.value, f.remedy, f.check_name, kind.rank, f.score,
-       kind.fault, kind.link, min(f.severity) OVER value AS severity, bool_or(f.withholds) OVER value AS withheld,
+       f.stretch_first, f.stretch_last, kind.fault, kind.link, min(f.severity) OVER value AS severity, bool_or(f.withholds) OVER value AS withheld,
        sum(f.score::numeric) OVER value AS total_score, array_agg(f.check_name) OVER value AS checks,
        coalesce(max(f.expected) FILTER (WHERE f.family = 'spatial') OVER value, max(f.expected) OVER value) AS expected
 FROM store.waiting_flag AS f
@@ -243,6 +245,7 @@ SELECT v.*, max(delivered) FILTER (WHERE opens) OVER (PARTITION BY station_id, v
 FROM (
     SELECT v.*, CASE
         WHEN previous IS NULL OR remedy ->> 'action' = 'convert' AND remedy::text <> last_unit THEN true
+        WHEN rank > 1 AND (stretch_first, previous_last) IS NOT NULL THEN stretch_first > previous_last + 1
         WHEN date - previous <= link THEN false
         ELSE EXISTS (
             SELECT FROM store.record_year AS y, make_date(y.year, 1, 1) AS january
@@ -250,7 +253,7 @@ FROM (
               AND y.year BETWEEN extract(year FROM previous)::smallint AND extract(year FROM date)::smallint
               AND 'NaN' <> ANY (y.value[previous + link - january + 1:date - january]))
         END AS opens
-    FROM (SELECT v.*, lag(date) OVER earlier AS previous,
+    FROM (SELECT v.*, lag(date) OVER earlier AS previous, lag(stretch_last) OVER earlier AS previous_last,
                  substr(max(to_char(delivered, 'YYYYMMDD') || remedy::text) FILTER (WHERE rank = 0) OVER earlier, 9) AS last_unit
           FROM store.waiting_value AS v
           WINDOW earlier AS (PARTITION BY station_id, variable, fault ORDER BY delivered
@@ -266,8 +269,10 @@ SELECT store.case_id(c.station_id, c.variable, c.first_day) AS case_id, c.statio
        coalesce(c.remedy ->> 'action', 'discard') AS remedy, (c.remedy ->> 'days')::integer AS remedy_days,
        (c.remedy ->> 'factor')::double precision AS remedy_factor,
        (c.remedy ->> 'offset')::double precision AS remedy_offset,
-       'f' || left(md5(c.content || convert_to(coalesce(c.remedy::text, ''), 'UTF8')), 10) AS fingerprint
+       'f' || left(md5(c.content || convert_to(coalesce(c.remedy::text, ''), 'UTF8')), 10) AS fingerprint,
+       least(c.stretch_first, c.first_day) AS remedy_first_day, greatest(c.stretch_last, c.last_day) AS remedy_last_day
 FROM (SELECT station_id, variable, first_day, max(delivered) AS last_day, count(*)::integer AS days,
+             min(stretch_first) AS stretch_first, max(stretch_last) AS stretch_last,
              CASE WHEN min(value) = max(value) THEN min(value) END AS value,
              round(avg(expected::numeric), 1)::double precision AS expected, min(severity) AS severity,
              bool_or(withheld) AS withheld, round(max(total_score), 2)::double precision AS score,
@@ -298,4 +303,6 @@ CALL store.describe('climate.review_cases',
     'remedy_days', 'For a shift, 1 (later) or -1 (earlier); for spreading, the most days that a total covers.',
     'remedy_factor', 'A conversion multiplies each value by this.',
     'remedy_offset', 'It then adds this.',
-    'fingerprint', 'Changes with the days, the values or the remedy.');
+    'fingerprint', 'Changes with the days, the values or the remedy.',
+    'remedy_first_day', 'First day that the remedy is for: a check may flag only the telling days of a stretch.',
+    'remedy_last_day', 'Last day that it is for.');

@@ -47,13 +47,19 @@ class Case:
 
     @property
     def span(self) -> Span:
-        return Span(self.dates[0], self.dates[-1])
+        """The days that the remedy is for, which may reach beyond those flagged."""
+        return Span(self.row["remedy_first_day"], self.row["remedy_last_day"])
 
     @property
     def remedy(self) -> dict[str, Any]:
         """As the checks give it."""
         given = {name: self.row[f"remedy_{name}"] for name in ("days", "factor", "offset")}
         return {"action": self.row["remedy"]} | {name: one for name, one in given.items() if one is not None}
+
+    @property
+    def whole_stretch(self) -> bool:
+        """Whether the fault is of every day of `span`, flagged or not."""
+        return self.row["whole_stretch"] is True
 
     def positions(self, span: Span) -> Integers:
         """Where the flagged values lie in an array that covers `span`."""
@@ -145,14 +151,12 @@ def case_sheets(cases: pd.DataFrame, language: Language) -> dict[str, pd.DataFra
     return {say("cases"): sheet[[*shown, "effect", "checks", "fingerprint"]], say("guide"): guide}
 
 
-def shifted_span(case: Case) -> Span:
-    """The days that a shift moves. It leads with a wet day, so that a dry one does not displace true rain."""
-    wet = [
-        day for day, value in zip(case.dates, case.values, strict=True) if value or case.variable != "prcp"
-    ]
-    if not wet:
-        return case.span
-    return Span(wet[0], case.span.last) if case.remedy["days"] < 0 else Span(case.span.first, wet[-1])
+def _shifted_days(case: Case, days: Integers, values: Floats) -> Integers:
+    """Those of the days that a shift moves. It leads with a wet one, so that a dry one does not displace true rain."""
+    wet = days[values[days] > 0]
+    if case.variable != "prcp" or not len(wet):
+        return days
+    return days[days >= wet[0]] if case.remedy["days"] < 0 else days[days <= wet[-1]]
 
 
 def propose(conn: Connection, case: Case) -> Proposal:
@@ -161,6 +165,7 @@ def propose(conn: Connection, case: Case) -> Proposal:
     span = case.span.widen(max(remedy.get("days", 1), 1), 1).overlap(ALWAYS) or case.span
     before, marks = decided_series(conn, case.station, case.variable, span)
     after, part, flagged = before.copy(), np.full(span.days, -1), case.positions(span)
+    stretch = np.arange(span.days)[case.span.slice_of(span)]
     if remedy["action"] == "spread":
         free = marks & (Mark.COVERED | Mark.ACCUMULATED | Mark.REVIEWED).value == 0
         for decision in read_decisions(conn, {key: span}).get(key, ()):
@@ -168,9 +173,11 @@ def propose(conn: Connection, case: Case) -> Proposal:
         estimate = read_estimate(conn, key, case.variable, span)
         after, part = spread_totals(before, flagged, remedy["days"], estimate, free)
     elif remedy["action"] == "shift":
-        moved = np.arange(span.days)[shifted_span(case).slice_of(span)]
+        moved = _shifted_days(case, stretch, before)
         after[moved], part[moved] = np.nan, moved
         after[np.clip(moved + remedy["days"], 0, span.days - 1)] = before[moved]
+    elif remedy["action"] == "discard" and case.whole_stretch:
+        after[stretch], part[stretch] = np.nan, stretch
     else:
         part[flagged] = flagged
         after[flagged] = np.round(before[flagged] * remedy.get("factor", np.nan) + remedy.get("offset", 0), 2)

@@ -16,7 +16,6 @@ from etl.products.quality.cases import (
     find_case,
     propose,
     require_case,
-    shifted_span,
 )
 from etl.readers.review_sheet import Answer, CaseAnswer, read_answers
 from etl.science.quality.arrays import Mask
@@ -87,7 +86,13 @@ def _record(conn: Connection, case: Case, decision: str, signature: Signature) -
     )
     if action == "shift":
         review.shift(
-            conn, case.station, case.variable, shifted_span(case), case.remedy["days"], signature, number
+            conn,
+            case.station,
+            case.variable,
+            Span(*dates[days][[0, -1]].tolist()),
+            case.remedy["days"],
+            signature,
+            number,
         )
     elif action in ("spread", "convert"):
         parts = dates[proposal.part[days]]

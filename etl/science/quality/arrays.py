@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
+
+MONTH_DAYS = 25  # values that make a month's statistic
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,16 @@ class Calendar:
         grid = values.take(self._month_grid, axis=-1)
         grid[..., self._month_grid < 0] = np.nan
         return grid
+
+    def monthly_sums(self, values: NDArray[Any]) -> Floats:
+        """The sum of each month along the last axis, ignoring NaN."""
+        starts = np.flatnonzero(np.diff(self.month, prepend=-1))
+        known = values if values.dtype == bool else np.where(np.isnan(values), 0, values)
+        return np.add.reduceat(known, starts, axis=-1, dtype=float)
+
+    def monthly_totals(self, values: Floats) -> Floats:
+        """The same, but NaN for a month with too few values."""
+        return np.where(self.monthly_sums(present(values)) >= MONTH_DAYS, self.monthly_sums(values), np.nan)
 
     def month_at(self, at: tuple[int, int]) -> tuple[int, int]:
         """The position in an array of (station, month) for one in an array of (station, day)."""

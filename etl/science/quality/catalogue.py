@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from etl.science.quality import between, general, ranges, spatial, temporal  # noqa: F401  (they fill CHECKS)
+from etl.science.quality import between, general, rain_stretches, ranges, spatial, temporal  # noqa: F401  (they fill CHECKS)
 from etl.science.quality.arrays import Mask, present
 from etl.science.quality.model import CHECKS, Check, CheckResult, Threshold
 from etl.science.quality.stations import Stations

@@ -14,9 +14,11 @@ def lasting_estimate(variable: str, own: Floats, near: Neighbours, calendar: Cal
     by its usual difference at that time of year.
     """
     if variable == "prcp":
-        both = present(own + near.mean)
-        totals = [np.where(both, values, 0).sum(axis=-1, keepdims=True) + 100 for values in (own, near.mean)]
-        return near.mean * np.clip(totals[0] / totals[1], 0.5, 2)
+        both = present(own + near.rain.mm)
+        totals = [
+            np.where(both, values, 0).sum(axis=-1, keepdims=True) + 100 for values in (own, near.rain.mm)
+        ]
+        return near.rain.mm * np.clip(totals[0] / totals[1], 0.5, 2)
     difference, month = own - near.values, calendar.month_of_year[calendar.month]
     monthly = np.stack([median(difference[..., month == one], 15) for one in range(12)], axis=-1)
     monthly = np.where(present(monthly), monthly, median(difference, 15)[..., None])

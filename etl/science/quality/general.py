@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from etl.language import Message
-from etl.science.quality.arrays import Floats, median, present, quantiles, total
+from etl.science.quality.arrays import Floats, present, quantiles
 from etl.science.quality.model import (
     PRESSURES,
     TEMPERATURES,
@@ -23,8 +23,8 @@ from etl.science.quality.model import (
     discard,
     verdict,
 )
-from etl.science.quality.profile import MONTH_DAYS, PROFILED
-from etl.science.quality.stations import FEWEST_NEIGHBOURS, Stations
+from etl.science.quality.profile import PROFILED
+from etl.science.quality.stations import Stations
 from etl.science.variables import VARIABLES, Mark
 
 _WEEKDAYS = (
@@ -232,51 +232,11 @@ def fahrenheit_year(stations: Stations, variable: str, share: float) -> CheckRes
     )
 
 
-@check(
-    Family.GENERAL,
-    "prcp",
-    thresholds={"ratio": 5.0},
-    reach=30,
-    needs="a nearly whole month, with 3 neighbours or the station's climate",
-)
-def wrong_rain_unit(stations: Stations, variable: str, ratio: float) -> CheckResult:
-    """The month's rain is not a multiple or a fraction of what it should be, as tenths or inches would be.
-
-    The total and the typical wet day must both be off, the latter so that one storm cannot do it.
-    """
-    calendar, rain = stations.calendar, stations[variable]
-    grid = calendar.by_month(np.concatenate([rain[None], stations.near(variable).closest]))
-    totals, typical = total(grid, MONTH_DAYS), median(np.where(grid > 0, grid, np.nan), 6)
-    usual_total = median(totals[1:], FEWEST_NEIGHBOURS, axis=0)
-    usual_day = median(typical[1:], FEWEST_NEIGHBOURS, axis=0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        by_total, by_day = totals[0] / usual_total, typical[0] / usual_day
-        # Inches are 25 times smaller, so the low side can ask for more evidence.
-        factor = np.maximum(np.minimum(by_total, by_day), 0.5 / np.maximum(by_total, by_day))
-    heavy_day, normal_total, _ = stations.monthly_climate(variable)
-    alone = np.minimum(totals[0] / np.maximum(normal_total, 10), ratio * typical[0] / heavy_day)
-    factor = np.where(present(usual_total), factor, alone)
-    usual_total = np.where(present(usual_total), usual_total, normal_total)
-    score = np.where(present(totals[0] + usual_total), np.nan_to_num(factor) / ratio, np.nan)
-
-    def explain(at: At) -> Message:
-        month = calendar.month_at(at)
-        return Message(
-            "wrong_rain_unit",
-            "the month has {total:.1f} mm where about {usual:.0f} mm were to be expected, "
-            "and its wet days are out of scale too",
-            total=totals[0][month],
-            usual=usual_total[month],
-        )
-
-    return CheckResult(score[:, calendar.month] * (rain > 0), explain)
-
-
 @check(Family.GENERAL, "prcp", thresholds={"chance": 0.0002}, needs="a year with 30 wet days")
 def weekday_bias(stations: Stations, variable: str, chance: float) -> CheckResult:
     """No weekday is dry far more often than the others, as when nobody reads the gauge on Sundays.
 
-    A one-sided exact test of each year; the zeros of the weekday that fails are flagged.
+    A one-sided exact test of each year; the zeros of the weekday that fails are flagged, unless it was dry all around.
     """
     calendar = stations.calendar
     observed, wet = stations.tallies(variable)
@@ -301,7 +261,8 @@ def weekday_bias(stations: Stations, variable: str, chance: float) -> CheckResul
         )
 
     score = surprise[:, calendar.year, calendar.weekday] / -math.log(min(chance, 0.5))
-    return CheckResult(score * (stations[variable] == 0), explain, remedy=discard)
+    doubtful = (stations[variable] == 0) & ~(stations.near(variable).rain.rainy < 0.25)
+    return CheckResult(score * doubtful, explain, remedy=discard)
 
 
 def _surprise(few: int, days: int, all_wet: int, all_days: int) -> float:

@@ -36,22 +36,31 @@ class Severity(StrEnum):
 
 
 class Remedy(TypedDict):
-    """What would mend a faulty stretch. It is the same for all the flags of one fault.
+    """What would mend a faulty stretch. But for its dates, it is the same for all the flags of one fault.
 
     ``shift`` moves the values ``days`` later. ``spread`` shares each flagged amount of rain among its own day
     and the dry or missing ones just before it, ``days`` in all at most. ``convert`` makes each value
-    ``value * factor + offset``.
+    ``value * factor + offset``. A check that flags only the telling days of a stretch gives its ``first`` and
+    ``last`` day.
     """
 
     action: Literal["shift", "spread", "convert", "discard"]
     days: NotRequired[int]
     factor: NotRequired[float]
     offset: NotRequired[float]
+    first: NotRequired[str]
+    last: NotRequired[str]
 
 
 def conversion(factor: float, offset: float = 0.0) -> Remedy:
     """The remedy for a stretch in another unit."""
     return Remedy(action="convert", factor=factor, offset=offset)
+
+
+def over_months(remedy: Remedy, first: np.datetime64, last: np.datetime64 | None = None) -> Remedy:
+    """The remedy, for the whole of one or more months."""
+    end = ((first if last is None else last) + 1).astype("datetime64[D]") - 1
+    return {**remedy, "first": str(first.astype("datetime64[D]")), "last": str(end)}
 
 
 def discard(at: At) -> Remedy:
@@ -131,7 +140,7 @@ def check(
     return declare
 
 
-def beyond(excess: Floats, scale: float) -> Floats:
+def beyond(excess: Floats, scale: Floats | float) -> Floats:
     """The score of a limit: 0 up to it, then from 1, growing by 1 with each ``scale`` of excess."""
     # The margin keeps a difference of decimals that equals its limit from failing by a rounding error.
     return (excess > 1e-9) * (1 + np.abs(excess) / scale)

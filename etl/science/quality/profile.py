@@ -6,10 +6,19 @@ from itertools import combinations
 
 import numpy as np
 
-from etl.science.quality.arrays import Calendar, Floats, Integers, present, quantiles, total
+from etl.science.quality.agreement import Agreement
+from etl.science.quality.arrays import (
+    MONTH_DAYS,
+    Calendar,
+    Floats,
+    Integers,
+    Mask,
+    median,
+    present,
+    quantiles,
+)
 
 _FALLBACK_YEARS = 10
-MONTH_DAYS = 25  # values that make a month's statistic
 COMPARED_FROM_DAY = 26  # of the month; see ``fingerprints``
 # The least spread credited to a variable, so that a steady climate or a coarse instrument raises no alarms.
 LEAST_SPREAD = {
@@ -21,6 +30,8 @@ LEAST_SPREAD = {
 }
 PROFILED = ("prcp", *LEAST_SPREAD)
 
+INCH, TENTH = 25.4, 0.1  # mm
+
 _NORMAL_Q90 = 1.2816
 _WEEK_SETS = np.array([[week in pair for week in range(4)] for pair in combinations(range(4), 2)] + [[1] * 4])
 # Odd constants from a fixed formula: the fingerprints are stored, so they must never change.
@@ -31,9 +42,11 @@ _MIXERS = np.array([pow(0x9E3779B97F4A7C15, power, 2**64) for power in range(1, 
 class Profile:
     """What is known of one variable at one station."""
 
-    climate: Floats = field(default_factory=lambda: np.full((3, 12), np.nan))  # see ``climate``
+    climate: Floats = field(default_factory=lambda: np.full((6, 12), np.nan))  # see ``climate``
     twins: Mapping[int, int] = field(default_factory=dict)  # see ``twins``
     tallies: Mapping[int, Integers] = field(default_factory=dict)  # by year; see ``tallies``
+    units: Mapping[int, float] = field(default_factory=dict)  # by year; see ``rain_units``
+    agreement: Agreement = field(default_factory=Agreement)
 
 
 def learning_years(years: Sequence[int], baseline: tuple[int, int]) -> list[int]:
@@ -47,21 +60,62 @@ def learning_years(years: Sequence[int], baseline: tuple[int, int]) -> list[int]
 
 
 def climate(variable: str, values: Floats, calendar: Calendar) -> Floats:
-    """Three robust statistics (rows) for each calendar month (columns) of whole years; NaN if data lack.
+    """Robust statistics (rows) for each calendar month (columns) of whole years; NaN if data lack.
 
-    For rain: the 95th percentile of wet days in the month and the two beside it, the median monthly total,
-    and the number of other years in which the month was rainless, one being allowed for as the suspect.
+    For rain: the 95th percentile of wet days in the month and the two beside it; the median monthly total; the
+    number of other years in which the month was rainless, one being allowed for as the suspect; the season's
+    ``wet_day_size``; and the shares of all amounts that have hundredths, and that are whole.
     Otherwise: the median, and the spread below and above it, scaled as a standard deviation.
     """
     if variable == "prcp":
         wet = _with_adjacent_months(_by_calendar_month(np.where(values >= 1, values, np.nan), calendar))
-        totals = total(calendar.by_month(values), MONTH_DAYS).reshape(-1, 12).T
+        totals = calendar.monthly_totals(values).reshape(-1, 12).T
         rainless = np.maximum((totals == 0).sum(axis=1) - 1, 0)
-        return np.array([quantiles(wet, [0.95], 20)[0], quantiles(totals, [0.5], 5)[0], rainless])
+        sums = calendar.monthly_sums(np.array([np.sqrt(values), values > 0, *resolution(values)]))
+        sums = sums.reshape(4, -1, 12).cumsum(axis=1)[:, -1]  # in order, so that empty years change no digit
+        in_season = _with_adjacent_months(sums[:2].T).reshape(12, 3, 2).sum(axis=1).T
+        in_year = sums[:2].sum(axis=-1, keepdims=True)
+        roots, wet_days = np.where(in_season[1] >= 20, in_season, in_year)
+        size = wet_day_size(roots, wet_days, 20)
+        # The median over the calendar months, so that a faulty month does not count.
+        shares = median(sums[2:] / np.where(sums[1] >= 5, sums[1], np.nan), 3)[:, None].repeat(12, axis=1)
+        return np.array([quantiles(wet, [0.95], 20)[0], median(totals, 5), rainless, size, *shares])
     centre = quantiles(_by_calendar_month(values, calendar), [0.5], MONTH_DAYS)[0]
     anomalies = _by_calendar_month(values - through_year(centre, calendar.day_of_year), calendar)
     tails = quantiles(_with_adjacent_months(anomalies), [0.1, 0.9], 80)
     return np.array([centre, *np.maximum(np.abs(tails) / _NORMAL_Q90, LEAST_SPREAD[variable])])
+
+
+def wet_day_size(roots: Floats, wet_days: Floats, at_least: float) -> Floats:
+    """A typical wet day's rain, from the sum of the square roots, which one storm moves little."""
+    return (roots / np.where(wet_days >= at_least, wet_days, np.nan)) ** 2
+
+
+def resolution(rain: Floats) -> tuple[Mask, Mask]:
+    """Which amounts have hundredths of a millimetre, and which are whole millimetres."""
+    return np.abs(rain * 10 - np.rint(rain * 10)) > 0.01, (rain > 0) & (rain == np.rint(rain))
+
+
+def levels(variable: str, values: Floats, calendar: Calendar) -> Floats:
+    """A row for each whole year: its twelve monthly means (for rain, totals), then its ``wet_day_size``."""
+    monthly, size = calendar.monthly_totals(values), np.full(len(calendar.years), np.nan)
+    if variable == "prcp":
+        sums = calendar.monthly_sums(np.array([np.sqrt(values), values > 0])).reshape(2, -1, 12).sum(axis=-1)
+        size = wet_day_size(sums[0], sums[1], 15)
+    else:
+        monthly /= np.maximum(calendar.monthly_sums(present(values)), 1)
+    return np.column_stack([monthly.reshape(-1, 12), size]).astype(np.float32).astype(float)
+
+
+def rain_units(years: Sequence[int], sizes: Floats) -> dict[int, float]:
+    """The years that seem to be in inches or in tenths, with that unit in mm, from their ``wet_day_size``.
+
+    The size must be one that hardly any climate has in millimetres, and far from that of the station's other years.
+    """
+    plausible = (sizes >= 1) & (sizes <= 22)
+    ratio = sizes / median(np.where(plausible, sizes, np.nan))
+    unit = np.select([plausible, ratio <= 1 / 8, ratio >= 5], [0, INCH, TENTH], 0)
+    return {year: float(mm) for year, mm in zip(years, unit, strict=True) if mm}
 
 
 def fingerprints(variable: str, values: Floats, calendar: Calendar) -> Integers:

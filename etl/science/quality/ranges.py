@@ -21,6 +21,8 @@ USUAL_RANGE = {
     "vmax_f": (0, 60),
     "vmed": (0, 30),
 }
+_WIDENED = ("prcp", *TEMPERATURES, "td")
+_OWN_SPREADS = 4  # from the normal; for rain, times the season's heavy day
 _UNIT_WORDS: dict[str, str] = {
     unit: unit
     for unit in (
@@ -32,16 +34,20 @@ _UNIT_WORDS: dict[str, str] = {
 }
 
 
-def _outside(values: Floats, variable: str, low: float, high: float, limits: Message) -> CheckResult:
+def _outside(
+    values: Floats, variable: str, low: Floats | float, high: Floats | float, limits: Message
+) -> CheckResult:
     unit = VARIABLES[variable].unit
-    fields = {"limits": limits, "low": low, "high": high, "unit": _UNIT_WORDS.get(unit, unit)}
     return CheckResult(
-        beyond(np.maximum(low - values, values - high), max(high - low, 1)),
+        beyond(np.maximum(low - values, values - high), np.maximum(high - low, 1)),
         lambda at: Message(
             "outside_range",
             "{value:g} is outside the {limits} of {low:g} to {high:g} {unit}",
             value=values[at],
-            **fields,
+            limits=limits,
+            low=low if np.isscalar(low) else np.ravel(low)[at[0]],
+            high=high if np.isscalar(high) else np.ravel(high)[at[0]],
+            unit=_UNIT_WORDS.get(unit, unit),
         ),
     )
 
@@ -70,8 +76,21 @@ def impossible(stations: Stations, variable: str) -> CheckResult:
     },
 )
 def regional_range(stations: Stations, variable: str, low: float, high: float) -> CheckResult:
-    """The value is within the range that the region sees in all but its rarest weather."""
-    return _outside(stations[variable], variable, low, high, Message("usual_range", "usual range"))
+    """The value is within the range that the region sees in all but its rarest weather.
+
+    A limit that is left at its default widens to what the station's own climate makes usual.
+    """
+    climate = stations.yearly_climate(variable)
+    if variable == "prcp":
+        lowest, highest = 0 * climate[0], _OWN_SPREADS * climate[0]
+    else:
+        lowest, highest = climate[0] - _OWN_SPREADS * climate[1], climate[0] + _OWN_SPREADS * climate[2]
+    lows, highs = np.full((len(lowest), 1), float(low)), np.full((len(lowest), 1), float(high))
+    if variable in _WIDENED and low == USUAL_RANGE[variable][0]:
+        lows = np.floor(np.fmin.reduce(lowest, axis=1, keepdims=True, initial=low))
+    if variable in _WIDENED and high == USUAL_RANGE[variable][1]:
+        highs = np.ceil(np.fmax.reduce(highest, axis=1, keepdims=True, initial=high))
+    return _outside(stations[variable], variable, lows, highs, Message("usual_range", "usual range"))
 
 
 @check(Family.FIXED_RANGE, "pres_est", thresholds={"hpa": 70.0}, needs="the station's elevation")

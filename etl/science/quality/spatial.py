@@ -3,121 +3,111 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from etl.language import Message
-from etl.science.quality.arrays import (
-    Floats,
-    Integers,
-    highest_around,
-    highest_around_at,
-    lagged,
-    median,
-    present,
-    quantiles,
+from etl.science.quality import regression
+from etl.science.quality.arrays import Floats, Integers, highest_around, highest_around_at, present, quantiles
+from etl.science.quality.drifts import DRIFT_MONTHS, WORST_MONTHS, Drift
+from etl.science.quality.model import (
+    PRESSURES,
+    TEMPERATURES,
+    At,
+    CheckResult,
+    Family,
+    check,
+    discard,
+    over_months,
 )
-from etl.science.quality.model import PRESSURES, TEMPERATURES, CheckResult, Family, check
-from etl.science.quality.stations import FEWEST_NEIGHBOURS, MOST_NEIGHBOURS, Stations
+from etl.science.quality.stations import Stations
 
 _CONTINUOUS = (*TEMPERATURES, "td", *PRESSURES, "hr")
 COMPARED = ("prcp", *_CONTINUOUS)
-
-_BLOCK = 15  # days that share one calibration
-_BLOCKS = 3  # blocks that a calibration looks at
-_FEWEST_PAIRS = 15
-_NORMAL_IQR = 1.349
-
-
-def _correlations(own: Floats, near: Floats) -> tuple[Floats, Floats]:
-    """The pairs of values, and their correlation, in each window of blocks; the last axis is a block's days."""
-    has_x, has_y = present(own), present(near)
-    x, y = np.where(has_x, own, 0), np.where(has_y, near, 0)
-    one_x, one_y = has_x.astype(float), has_y.astype(float)
-    products = ((one_x, one_y), (x, one_y), (one_x, y), (x * x, one_y), (one_x, y * y), (x, y))
-    sums = np.array([np.einsum("sbd,nsbd->nsb", left, right) for left, right in products])
-    windows = sums.shape[-1] + 1 - _BLOCKS
-    n, sx, sy, sxx, syy, sxy = sliding_window_view(sums, windows, axis=-1).sum(axis=-2)
-    variances = (n * sxx - sx * sx) * (n * syy - sy * sy)
-    return n, (n * sxy - sx * sy) / np.sqrt(np.maximum(variances, 1e-6))
-
-
-def _calibrate(own: Floats, near: Floats) -> tuple[Integers, Floats, Floats]:
-    """The best-correlated neighbours, with the offset and the scatter of each, as (rank, station, block).
-
-    They come from the blocks before, so that a new day leaves the past alone, and from the block itself and
-    those after it where the blocks before have too few pairs. The blocks at both ends serve only for that.
-    """
-    pairs, correlation = _correlations(own, near)
-    merit = np.where(pairs >= _FEWEST_PAIRS, correlation.round(6), -np.inf)
-    before, after = merit[..., :-_BLOCKS], merit[..., _BLOCKS:]
-    late = np.isinf(before)
-    best = np.argsort(-np.where(late, after, before), axis=0, kind="stable")[:MOST_NEIGHBOURS]
-
-    differences = (own - near).astype(np.float32).reshape(*near.shape[:2], -1)
-    windows = sliding_window_view(differences, _BLOCKS * _BLOCK, axis=-1)[..., ::_BLOCK, :]
-    station, block = np.ogrid[: best.shape[1], : best.shape[2]]
-    chosen = windows[best, station, block + _BLOCKS * late[best, station, block]]
-    low, offset, high = quantiles(chosen, [0.25, 0.5, 0.75], _FEWEST_PAIRS)
-    return best, offset, (high - low) / _NORMAL_IQR
-
-
-def _estimate(stations: Stations, variable: str) -> tuple[Floats, Floats]:
-    """Each day's median estimate by the best-correlated neighbours, and the usual error of one of them."""
-    own, near = stations[variable], stations.near(variable).values
-    if len(near) < FEWEST_NEIGHBOURS:
-        return own * np.nan, own * np.nan
-    # Blocks are counted from a fixed date, so that they do not depend on the span that was read.
-    lead = int(stations.calendar.dates[0].astype(np.int64)) % _BLOCK
-    days = slice(lead, lead + own.shape[1])
-    margins = _BLOCKS * _BLOCK + lead, -days.stop % _BLOCK + (_BLOCKS - 1) * _BLOCK
-
-    def in_blocks(values: Floats) -> Floats:
-        padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [margins], constant_values=np.nan)
-        return padded.reshape(*values.shape[:-1], -1, _BLOCK)
-
-    near = in_blocks(near)
-    best, offset, scatter = _calibrate(in_blocks(own), near)
-    station, block = np.ogrid[: best.shape[1], : best.shape[2]]
-    estimates = near[best, station, block + _BLOCKS] + offset[..., None]
-    estimate = median(estimates, FEWEST_NEIGHBOURS, axis=0).reshape(len(own), -1)
-    error = np.repeat(median(scatter, axis=0), _BLOCK, axis=-1)
-    return estimate[:, days], error[:, days]
+_GROSS = dict.fromkeys(_CONTINUOUS, 6.5) | {"td": 9.0, "hr": 35.0}  # the unit of ``reject_score``
 
 
 @check(
     Family.SPATIAL,
     *_CONTINUOUS,
     thresholds={
-        "departure": dict.fromkeys(_CONTINUOUS, 6.5) | {"td": 9.0, "hr": 35.0},
-        "spreads": 3.0,
+        "departure": dict.fromkeys(_CONTINUOUS, 2.4)
+        | {"td": 4.0, "hr": 15.0}
+        | dict.fromkeys(PRESSURES, 3.0),
+        "spreads": 3.4,
         "reject_score": 3.5,
     },
-    reach=(_BLOCKS + 1) * _BLOCK + 1,
-    needs="3 neighbours that share 15 days of the last or the next 45",
+    reach=regression.REACH,
+    needs="3 neighbours that share 15 of the 90 days around",
 )
 def neighbour_departure(
     stations: Stations, variable: str, departure: float, spreads: float, reject_score: float
 ) -> CheckResult:
-    """The value is near what its best-correlated neighbours imply (after Durre et al. 2010).
+    """The value is near its regression on the neighbours, given that season's error (Hubbard et al. 2005).
 
-    It must also be at least 0.4 times that far from their estimates for the day before and the day after.
+    The limit is ``departure`` and ``spreads`` standard errors, added in quadrature. For temperatures it is a fifth
+    less on a plain, which lacks the pools of cold air and the foehn that set one mountain station apart.
     """
-    values = stations[variable]
-    estimate, error = _estimate(stations, variable)
-    with_slack = np.fmin(np.abs(values - lagged(estimate, 1)), np.abs(values - lagged(estimate, -1)))
-    distance = np.abs(values - estimate)
-    score = np.minimum(distance, np.fmin(distance, 2.5 * with_slack)) / np.maximum(departure, spreads * error)
+    values, first_day = stations[variable], int(stations.calendar.dates[0].astype(np.int64))
+    estimate, error = regression.regress(values, stations.near(variable).values, first_day)
+    distance, limit = np.abs(values - estimate), np.sqrt(departure**2 + (spreads * error) ** 2)
+    limit *= np.array([[0.8 + 0.2 * profile.agreement.rugged] for profile in stations.learned(variable)])
+    gross = distance >= reject_score * np.maximum(limit, _GROSS[variable])
+    if gross.any():  # amid months of faulty values, the sound ones are those that depart
+        normal = stations.daily_climate(variable)[0]
+        gross &= ~(np.abs(values - normal) < np.abs(estimate - normal))
     return CheckResult(
-        score,
+        distance / limit,
         lambda at: Message(
             "neighbour_departure",
             "the neighbours imply {estimate:.1f}, usually to within {error:.1f}",
             estimate=estimate[at],
             error=error[at],
         ),
-        overwhelming=score >= reject_score,
+        overwhelming=gross,
         expected=estimate,
     )
+
+
+@check(
+    Family.SPATIAL,
+    *TEMPERATURES,
+    thresholds={"degrees": 0.95, "spreads": 3.0},
+    needs="3 neighbours, a finished year, and 30 months of record",
+)
+def drift(stations: Stations, variable: str, degrees: float, spreads: float) -> CheckResult:
+    """The sensor has not drifted away from its neighbours over two years (after Alexandersson and Moberg 1997).
+
+    The last months, which are furthest off, are flagged. The limit is ``degrees`` and ``spreads`` times the scatter
+    of the monthly differences, added in quadrature.
+    """
+    calendar, score = stations.calendar, np.zeros(stations.shape)
+    found: dict[tuple[int, int], Drift] = {}
+    month = calendar.months.astype(np.int64)[calendar.month]
+    for row, profile in enumerate(stations.learned(variable)):
+        first, last = profile.agreement.followed
+        score[row, (month < first) | (month > last)] = np.nan
+        for one in profile.agreement.drifts:
+            worst = range(one.last_month + 1 - WORST_MONTHS, one.last_month + 1)
+            score[row, (month >= worst.start) & (month < worst.stop)] = one.evidence / math.hypot(
+                degrees, spreads * one.scatter
+            )
+            found |= {(row, late): one for late in worst}
+
+    def drift_at(at: At) -> tuple[float, np.datetime64, np.datetime64]:
+        one = found[at[0], month[at[1]]]
+        last = np.datetime64(one.last_month, "M")
+        return one.size, last + 1 - DRIFT_MONTHS, last
+
+    def explain(at: At) -> Message:
+        size, first, last = drift_at(at)
+        return Message(
+            "drift",
+            "from {first} to {last} it drifted {degrees:+.1f} degrees from the neighbours",
+            first=first,
+            last=last,
+            degrees=size,
+        )
+
+    return CheckResult(score, explain, remedy=lambda at: over_months(discard(at), *drift_at(at)[1:]))
 
 
 @check(

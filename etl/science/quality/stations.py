@@ -6,19 +6,26 @@ A night brings a few days of many stations, so checks take them together, as arr
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from etl.science.quality.agreement import FEWEST_NEIGHBOURS, closest, distance_weights
 from etl.science.quality.arrays import Calendar, Floats, Integers, Mask, present
 from etl.science.quality.profile import Profile, through_year
 from etl.science.variables import VARIABLES, Mark
 
-FEWEST_NEIGHBOURS = 3  # needed for a verdict
-MOST_NEIGHBOURS = 7  # consulted on one day
-
-_NEAR_KM = 3.0  # added to each distance, so that a gauge next door does not take all the weight
 _NOTHING_LEARNED = Profile()
+
+
+class RainAround(NamedTuple):
+    """The neighbours' rain, as (station, day); NaN where they are too few."""
+
+    mm: Floats
+    root: Floats  # its square root
+    wet: Floats  # the share of them with any rain
+    rainy: Floats  # and with 1 mm or more
 
 
 @dataclass(frozen=True)
@@ -31,12 +38,7 @@ class Neighbours:
     @cached_property
     def consulted(self) -> Mask:
         """Which values are those of the closest neighbours that report on the day."""
-        consulted = present(self.values)
-        found = np.zeros(consulted.shape[1:], np.int8)
-        for reporting in consulted:  # much quicker than a cumulative sum along this axis
-            reporting &= found < MOST_NEIGHBOURS
-            found += reporting
-        return consulted
+        return closest(self.values)
 
     @cached_property
     def closest(self) -> Floats:
@@ -45,11 +47,16 @@ class Neighbours:
         return np.where(self.consulted[ever], self.values[ever], np.nan)
 
     @cached_property
-    def mean(self) -> Floats:
-        """The mean of the consulted values, weighted by inverse distance, as (station, day)."""
-        weights = self.consulted / (np.nan_to_num(self.km) + _NEAR_KM)[..., None]
-        with np.errstate(invalid="ignore"):
-            return (weights * np.where(self.consulted, self.values, 0)).sum(axis=0) / weights.sum(axis=0)
+    def rain(self) -> RainAround:
+        """The means of the consulted values, weighted by inverse distance."""
+        ever = self.consulted.any(axis=(1, 2))
+        consulted = self.consulted[ever]
+        weights = consulted * distance_weights(self.km[ever]).astype(np.float32)[..., None]
+        rain = np.where(consulted, self.values[ever].astype(np.float32), 0)
+        all_weights = np.where(present(self.mean_km), weights.sum(axis=0), np.nan).astype(float)
+        return RainAround(
+            *((weights * one).sum(axis=0) / all_weights for one in (rain, np.sqrt(rain), rain > 0, rain >= 1))
+        )
 
     @cached_property
     def mean_km(self) -> Floats:
@@ -95,12 +102,17 @@ class Stations:
         return [profiles.get(variable, _NOTHING_LEARNED) for profiles in self.profiles]
 
     def monthly_climate(self, variable: str) -> Floats:
-        """The three statistics of ``profile.climate``, each as (station, month of the calendar)."""
-        return self._climate(variable)[..., self.calendar.month_of_year]
+        """The statistics of ``profile.climate``, each as (station, month of the calendar)."""
+        return self.yearly_climate(variable)[..., self.calendar.month_of_year]
 
     def daily_climate(self, variable: str) -> Floats:
         """The same as (station, day), interpolated between the middles of the months."""
-        return through_year(self._climate(variable), self.calendar.day_of_year)
+        return through_year(self.yearly_climate(variable), self.calendar.day_of_year)
+
+    @cached_property
+    def rain_totals_around(self) -> Floats:
+        """The neighbours' monthly rain, as (neighbour, station, month)."""
+        return self.calendar.monthly_totals(self.near("prcp").values)
 
     def tallies(self, variable: str) -> Integers:
         """The two counts of ``profile.tallies``, each as (station, year of the calendar, weekday)."""
@@ -108,8 +120,10 @@ class Stations:
         counts = [[profile.tallies.get(year, none) for year in years] for profile in self.learned(variable)]
         return np.array(counts, np.int64).transpose(2, 0, 1, 3)
 
-    def _climate(self, variable: str) -> Floats:
-        return np.stack([profile.climate for profile in self.learned(variable)], axis=1)
+    def yearly_climate(self, variable: str) -> Floats:
+        """The statistics of ``profile.climate``, each as (station, month of the year)."""
+        rows = 6 if variable == "prcp" else 3
+        return np.stack([profile.climate[:rows] for profile in self.learned(variable)], axis=1)
 
 
 def comparable(variable: str, values: Floats, marks: NDArray[np.int16]) -> Floats:

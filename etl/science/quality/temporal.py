@@ -3,6 +3,7 @@
 import numpy as np
 
 from etl.language import Message
+from etl.science.quality.agreement import FEWEST_NEIGHBOURS
 from etl.science.quality.arrays import (
     Floats,
     Integers,
@@ -24,8 +25,7 @@ from etl.science.quality.model import (
     check,
     discard,
 )
-from etl.science.quality.profile import MONTH_DAYS
-from etl.science.quality.stations import FEWEST_NEIGHBOURS, Stations
+from etl.science.quality.stations import Stations
 
 _RUN_REACH = 30
 _LONGEST_ACCUMULATION = 10
@@ -143,7 +143,7 @@ def step(stations: Stations, variable: str, size: float) -> CheckResult:
 @check(
     Family.TEMPORAL,
     "prcp",
-    thresholds={"least_mm": 20.0, "ratio": 2.0, "alone_mm": 150.0},
+    thresholds={"least_mm": 30.0, "ratio": 2.0, "alone_mm": 150.0},
     reach=_LONGEST_ACCUMULATION,
 )
 def hidden_accumulation(
@@ -151,7 +151,7 @@ def hidden_accumulation(
 ) -> CheckResult:
     """Rain after dry or missing days is not the total of those days.
 
-    It is taken for one if the neighbours had half as much in those days and much less around this one.
+    It is taken for one if three neighbours in four had half as much in those days, and much less around this one.
     Without neighbours, a very large amount after 8 such days is.
     """
     rain, near = stations[variable], stations.near(variable).closest
@@ -161,11 +161,11 @@ def hidden_accumulation(
     quiet = np.logical_and.accumulate(~(rain[rows[:, None], earlier] > 0), axis=1)
     # The day before is left out of the neighbours' total: their observing hour may differ.
     meanwhile = np.where(quiet, near[:, rows[:, None], earlier], np.nan)[..., 1:]
-    length, missed, around = np.full((3, *rain.shape), np.nan)
+    length, most, missed, around = np.full((4, *rain.shape), np.nan)
     length[large] = quiet.sum(axis=1)
-    missed[large] = median(total(meanwhile, 1), FEWEST_NEIGHBOURS, axis=0)
+    most[large], missed[large] = quantiles(total(meanwhile, 1), [0.25, 0.5], FEWEST_NEIGHBOURS, axis=0)
     around[large] = median(highest_around_at(near, rows, days), FEWEST_NEIGHBOURS, axis=0)
-    against_neighbours = np.minimum(rain / np.maximum(least_mm, ratio * around), 2 * missed / rain)
+    against_neighbours = np.minimum(rain / np.maximum(least_mm, ratio * around), 2 * most / rain)
     score = np.where(present(around), np.nan_to_num(against_neighbours), (length >= 8) * rain / alone_mm)
 
     def explain(at: At) -> Message:
@@ -184,37 +184,3 @@ def hidden_accumulation(
         )
 
     return CheckResult(score, explain, remedy=lambda at: Remedy(action="spread", days=int(length[at]) + 1))
-
-
-@check(
-    Family.TEMPORAL,
-    "prcp",
-    thresholds={"usual_mm": 50.0},
-    reach=30,
-    needs="a nearly whole month, with 3 neighbours or 5 years of the station's climate",
-)
-def gap_as_zeros(stations: Stations, variable: str, usual_mm: float) -> CheckResult:
-    """A rainless month is not a gap typed as zeros.
-
-    It is taken for one if three neighbours in four had plenty of rain, unless the month is usually dry at the
-    station. Without neighbours, if the month is usually wet and was rainless in no other year.
-    """
-    calendar = stations.calendar
-    own = total(calendar.by_month(stations[variable]), MONTH_DAYS)
-    theirs = total(calendar.by_month(stations.near(variable).closest), MONTH_DAYS)
-    low, around = quantiles(theirs, [0.25, 0.5], FEWEST_NEIGHBOURS, axis=0)
-    _, normal, rainless = stations.monthly_climate(variable)
-    evidence = np.where(present(around), np.fmin(low, 2 * normal), normal * (rainless == 0))
-    score = np.select([own > 0, own == 0], [0, evidence / usual_mm], np.nan)
-
-    def explain(at: At) -> Message:
-        month = calendar.month_at(at)
-        if np.isnan(around[month]):
-            return Message(
-                "gap_as_zeros_alone", "a rainless month, which usually has {mm:.0f} mm", mm=normal[month]
-            )
-        return Message(
-            "gap_as_zeros", "a rainless month, in which the neighbours had {mm:.0f} mm", mm=around[month]
-        )
-
-    return CheckResult(score[:, calendar.month], explain, remedy=discard)

@@ -1,5 +1,5 @@
 """Quality control: the stages that choose neighbours, learn each series' profile and flag values."""
 
-from etl.stages.quality import flags, neighbours, overrides, profiles
+from etl.stages.quality import agreement, flags, neighbours, overrides, profiles
 
-STAGES = (neighbours.STAGE, profiles.STAGE, overrides.STAGE, flags.STAGE)
+STAGES = (neighbours.STAGE, profiles.STAGE, agreement.STAGE, overrides.STAGE, flags.STAGE)

@@ -71,7 +71,7 @@ def _columns(flags: Sequence[Finding], reviews: Reviews, settings: Settings) -> 
 
 STAGE = Stage(
     "quality",
-    inputs=("record", "station", "review", "neighbours", "profiles", "overrides"),
+    inputs=("record", "station", "review", "neighbours", "profiles", "agreement", "overrides"),
     tables=("flag", "untested"),
     run=_run,
     method=_method,

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from etl.science.quality.arrays import Floats, calendar
 from etl.science.quality.profile import Profile
 from etl.science.quality.stations import Neighbours, Stations, comparable
 from etl.science.span import Span, merged
+from etl.stages.quality.agreement import read_agreements
 from etl.stages.quality.neighbours import REGION, Listed, read_neighbours
 from etl.stages.quality.profiles import read_profiles
 from etl.stages.stage import Batch
@@ -39,6 +41,8 @@ class Group(NamedTuple):
 def groups_to_check(batch: Batch, stale: Mapping[int, list[Span]], reach: int) -> Iterator[Group]:
     """Every stale day that lies within a record, once."""
     profiles, lists = read_profiles(batch.conn, stale), read_neighbours(batch.conn, stale)
+    for (key, variable), agreement in read_agreements(batch.conn, stale).items():
+        profiles[key][variable] = replace(profiles[key].get(variable, Profile()), agreement=agreement)
     records = extents(batch.conn, RECORD, stale)
     work = [
         (task.station, inside)

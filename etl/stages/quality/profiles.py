@@ -1,14 +1,14 @@
-"""What the checks learn from each series' history: its seasons, its repeated months and its weekdays."""
+"""What the checks learn from each series' history: its seasons, repeated months, weekdays and units."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from etl.science.quality import profile
-from etl.science.quality.arrays import Integers, calendar
+from etl.science.quality.arrays import Floats, Integers, calendar
 from etl.science.quality.profile import COMPARED_FROM_DAY, PROFILED, Profile
 from etl.science.quality.stations import comparable
 from etl.science.span import ALWAYS, Span, hull
@@ -39,25 +39,66 @@ class _Learned:
 
     years: list[int]
     fingerprints: Integers  # a row for each of the years
+    levels: Floats  # likewise
     profile: Profile
 
+    def learning_years(self, baseline: tuple[int, int]) -> list[int]:
+        return _learning_years(self.years, self.profile.units, baseline)
 
-_NOTHING = _Learned([], np.empty((0, 48), np.int64), Profile())
+
+_NOTHING = _Learned([], np.empty((0, 48), np.int64), np.empty((0, 13)), Profile())
+
+
+def _learning_years(years: list[int], units: Mapping[int, float], baseline: tuple[int, int]) -> list[int]:
+    return profile.learning_years([year for year in years if year not in units], baseline)
 
 
 def read_profiles(conn: Connection, stations: Iterable[int]) -> dict[int, dict[str, Profile]]:
-    """Each station's profiles, by variable."""
-    columns = ["station", "variable", "years", "climate", "twins", "tallies"]
+    """Each station's profiles, by variable, without their agreement with the neighbours."""
+    columns = ["station", "variable", "years", "climate", "twins", "tallies", "units"]
     profiles: dict[int, dict[str, Profile]] = defaultdict(dict)
     for row in read_rows(conn, _TABLE, [{"station": key} for key in stations], columns):
         profiles[row.station][row.variable] = _profile(row)
     return profiles
 
 
+class Levels(NamedTuple):
+    """A series' years, its `profile.levels` in each, and the years from which its climate is learned."""
+
+    years: Integers
+    values: Floats
+    learning: list[int]
+
+
+def read_levels(
+    conn: Connection, stations: Iterable[int], variable: str, baseline: tuple[int, int]
+) -> dict[int, Levels]:
+    """Those of the stations that have the variable."""
+    scope = [{"station": key, "variable": variable} for key in stations]
+    return {
+        row.station: Levels(
+            row.years, _levels(row), _learning_years(row.years.tolist(), _units(row), baseline)
+        )
+        for row in read_rows(conn, _TABLE, scope, ["station", "years", "levels", "units"])
+    }
+
+
+def _levels(row: Any) -> Floats:
+    return (
+        np.full((len(row.years), 13), np.nan)
+        if row.levels is None
+        else row.levels.astype(float).reshape(-1, 13)
+    )
+
+
+def _units(row: Any) -> dict[int, float]:
+    return {} if row.units is None else {int(year): mm for year, mm in row.units.reshape(-1, 2).tolist()}
+
+
 def _profile(row: Any) -> Profile:
     twins = {} if row.twins is None else dict(row.twins.reshape(-1, 2).tolist())
     tallies = dict(zip(row.years.tolist(), row.tallies.reshape(-1, 2, 7), strict=True))
-    return Profile(row.climate.reshape(3, 12), twins, tallies)
+    return Profile(row.climate.reshape(-1, 12), twins, tallies, _units(row))
 
 
 def _columns(series: Mapping[tuple[int, str], _Learned]) -> Columns:
@@ -70,6 +111,8 @@ def _columns(series: Mapping[tuple[int, str], _Learned]) -> Columns:
         "climate": [one.profile.climate.ravel() for one in learned],
         "twins": [np.array(sorted(one.profile.twins.items()), int).ravel() for one in learned],
         "tallies": [np.ravel([one.profile.tallies[year] for year in one.years]) for one in learned],
+        "levels": [one.levels.ravel() for one in learned],
+        "units": [np.array(sorted(one.profile.units.items()), float).ravel() for one in learned],
     }
 
 
@@ -82,7 +125,7 @@ def _run(batch: Batch) -> None:
     stored: dict[int, dict[str, _Learned]] = defaultdict(dict)
     for row in read_rows(batch.conn, _TABLE, [{"station": key} for key in keys]):
         stored[row.station][row.variable] = _Learned(
-            row.years.tolist(), row.fingerprints.reshape(-1, 48), _profile(row)
+            row.years.tolist(), row.fingerprints.reshape(-1, 48), _levels(row), _profile(row)
         )
 
     spans = {
@@ -92,15 +135,20 @@ def _run(batch: Batch) -> None:
     }
     series = read_days(batch.conn, RECORD, spans)
     scope, renewed = [], {}
-    for key in keys:
+    for task in tasks:
+        key = task.station.key
         for variable in stored[key].keys() - years[key].keys():
             scope.append({"station": key, "variable": variable})
             batch.changed(key)
         for variable, held in years[key].items() if key in series else ():
             old = stored[key].get(variable, _NOTHING)
             new = _learn(variable, held, old, series[key], baseline)
-            changes = list(_changes(old.profile, new.profile))
-            if changes or new.years != old.years or not np.array_equal(new.fingerprints, old.fingerprints):
+            if new.profile.units != old.profile.units:  # other years may now be those to learn from
+                whole = read_days(batch.conn, RECORD, {key: Span.of_years(held[0], held[-1])}, [variable])
+                new = _learn(variable, held, old, whole[key], baseline)
+            changes = list(_changes(old, new))
+            same = new.years == old.years and np.array_equal(new.fingerprints, old.fingerprints)
+            if changes or task.rebuild or not same:
                 scope.append({"station": key, "variable": variable})
                 renewed[key, variable] = new
                 batch.changed(key, changes)
@@ -133,12 +181,13 @@ def _needed(
     first, last = task.span.years
     needed = {first, last}
     for variable, held in years.items():
-        before = stored.get(variable, _NOTHING).years
+        old = stored.get(variable, _NOTHING)
+        before = old.years
         if before[-1:] != held[-1:]:  # the last year is treated apart
             needed.update(before[-1:], held[-1:], set(held).difference(before))
-        learning = profile.learning_years(held, baseline)
+        learning = _learning_years(held, old.profile.units, baseline)
         touched = any(first <= year <= last for year in learning)
-        if touched or learning != profile.learning_years(before, baseline):
+        if touched or learning != old.learning_years(baseline):
             needed.update(learning)
     record = hull(Span.of_years(held[0], held[-1]) for held in years.values())
     return Span.of_years(min(needed), max(needed)).overlap(record) or Span.of_years(*[record.last.year] * 2)
@@ -162,16 +211,21 @@ def _learn(variable: str, years: list[int], old: _Learned, days: Days, baseline:
 
     counted = profile.tallies(variable, values if variable == "prcp" else days.value[variable], dates)
     tallies = {**old.profile.tallies, **dict(zip(read, counted, strict=True))}
+    level = dict(zip(old.years, old.levels, strict=True))
+    level.update(zip(read, profile.levels(variable, values, dates), strict=True))
+    levels = np.array([level[year] for year in years])
     # A year that is still growing is not judged, or each new day would have all of it checked again.
     if years[-1] in read and np.isnan(days.value[variable][year_of_day == years[-1]][-1]):
         tallies[years[-1]] = np.zeros((2, 7), np.int64)
+        levels[-1] = np.nan
 
-    learned = replace(old.profile, twins=twins, tallies={year: tallies[year] for year in years})
-    learning = profile.learning_years(years, baseline)
+    units = profile.rain_units(years, levels[:, 12]) if variable == "prcp" else {}
+    learned = replace(old.profile, twins=twins, tallies={year: tallies[year] for year in years}, units=units)
+    learning = _learning_years(years, units, baseline)
     if all(year in read for year in learning):
         sample = np.where(np.isin(year_of_day, learning), values, np.nan)
         learned = replace(learned, climate=profile.climate(variable, sample, dates))
-    return _Learned(years, fingerprints, learned)
+    return _Learned(years, fingerprints, levels, learned)
 
 
 def _telling(years: list[int], fingerprints: Integers) -> tuple[bytes, bytes]:
@@ -180,12 +234,17 @@ def _telling(years: list[int], fingerprints: Integers) -> tuple[bytes, bytes]:
     return np.array(years, np.int64)[rows].tobytes(), fingerprints[rows].astype(np.int64).tobytes()
 
 
-def _changes(old: Profile, new: Profile) -> Iterator[Span]:
-    """The days whose checks may come out otherwise."""
+def _changes(was: _Learned, now: _Learned) -> Iterator[Span]:
+    """The days whose checks may come out otherwise, in whole years."""
+    old, new = was.profile, now.profile
     if not np.array_equal(old.climate, new.climate, equal_nan=True):
         yield ALWAYS
         return
     years = {1970 + month // 12 for month, _ in old.twins.items() ^ new.twins.items()}
+    years |= {year for year, _ in old.units.items() ^ new.units.items()}
+    shared, here, there = np.intersect1d(was.years, now.years, return_indices=True)
+    same = np.isclose(was.levels[here], now.levels[there], rtol=0, atol=0, equal_nan=True)
+    years.update(shared[~same.all(axis=1)].tolist())
     years |= old.tallies.keys() ^ new.tallies.keys()
     for year in old.tallies.keys() & new.tallies.keys():
         before, after = old.tallies[year], new.tallies[year]
@@ -201,5 +260,6 @@ STAGE = Stage(
     run=_run,
     method=lambda settings: settings.quality.baseline,
     enabled=lambda settings: settings.quality.enabled,
+    version=2,
     batch_days=400_000,
 )

@@ -1,3 +1,13 @@
+ALTER TABLE store.series_profile ADD COLUMN levels real[], ADD COLUMN units double precision[];
+
+-- How a series agrees with its neighbours: etl.science.quality.agreement.Agreement, as JSON.
+CREATE TABLE store.agreement (
+    station integer,
+    variable text,
+    figures text NOT NULL,
+    PRIMARY KEY (station, variable)
+);
+
 ALTER TABLE store.flag ADD COLUMN detail_message jsonb, ADD COLUMN remedy jsonb;
 
 CREATE OR REPLACE VIEW climate.quality_flags AS

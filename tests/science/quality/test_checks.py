@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 from etl.language import Language
-from etl.science.quality import profile
+from etl.science.quality import agreement, profile
 from etl.science.quality.arrays import calendar, quantiles
 from etl.science.quality.catalogue import CHECKS, run_checks, thresholds
 from etl.science.quality.spatial import COMPARED
@@ -61,6 +61,13 @@ def weather(position):
 SOUND = [weather(position) for position in range(8)]
 
 
+def agreement_of(name, series):
+    own, *near = (profile.levels(name, values, CALENDAR) for values in series)
+    if name == "prcp":
+        return agreement.rain_agreement(own, np.array(near), np.full(7, 20.0))
+    return agreement.temperature_agreement(own, np.array(near), 1991)
+
+
 def build(network, marks=None, alone=False):
     own = network[0]
     marks = {name: np.zeros(len(CALENDAR.dates), np.int16) for name in own} | (marks or {})
@@ -71,6 +78,9 @@ def build(network, marks=None, alone=False):
             profile.climate(name, usable, CALENDAR),
             profile.twins(name, CALENDAR.months.astype(int), profile.fingerprints(name, usable, CALENDAR)),
             dict(enumerate(profile.tallies(name, own[name], CALENDAR), 1991)),
+            agreement=agreement.Agreement()
+            if alone
+            else agreement_of(name, [usable, *(other[name] for other in network[1:])]),
         )
     near = {
         name: Neighbours(np.full((7, 1), 20.0), np.array([[other[name]] for other in network[1:]]))
@@ -89,6 +99,7 @@ def run(station, name, variable, *overrides):
         score=np.where(concerned, outcome.score, np.nan)[0],
         rejected=np.array([CHECKS[name].rejects(outcome, (0, day)) for day in range(3653)]),
         explain=lambda day: outcome.explain((0, day)),
+        remedy=lambda day: outcome.remedy((0, day)),
     )
 
 
@@ -106,6 +117,8 @@ OTHERS = range(1, 8)
 THREE_DAYS, DAYS_BEFORE = at("1995-01-11", "1995-01-13"), at("1995-01-07", "1995-01-11")
 SUNDAYS = (CALENDAR.weekday == 6) & (CALENDAR.years[CALENDAR.year] == 1995)
 SHOWERS = np.resize([3.1, 0, 7.4, 5.2, 0, 12.3], 31)
+TWO_YEARS, HALF_YEAR = at("1994-01-01", "1995-12-31"), at("1995-01-03", "1995-07-03")  # Tuesday to Monday
+WEEKLY = np.resize([0, 4, 0, 0, 9, 2, 0], 182)
 FAULTS = {
     "false_zeros": ("tmax", DAY, True, [(0, "tmax", DAY, 0), (0, "tmin", DAY, 0)]),
     "copied_month": ("tmin", MONTH, False, [(0, "tmin", MONTH, lambda s: s[at("1999-03-01", "1999-03-31")])]),
@@ -120,15 +133,15 @@ FAULTS = {
     ),
     "wrong_rain_unit": (
         "prcp",
-        DAY,
-        False,
+        MONTH,
+        True,
         [(range(8), "prcp", MONTH, SHOWERS), (0, "prcp", MONTH, SHOWERS * 10)],
     ),
     "weekday_bias": (
         "prcp",
         SUNDAYS,
         False,
-        [(0, "prcp", YEAR, np.resize([2, 0, 3], 365)), (0, "prcp", SUNDAYS, 0)],
+        [(OTHERS, "prcp", SUNDAYS, 3), (0, "prcp", YEAR, np.resize([2, 0, 3], 365)), (0, "prcp", SUNDAYS, 0)],
     ),
     "impossible": ("hr", DAY, True, [(0, "hr", DAY, 100.1)]),
     "regional_range": ("prcp", DAY, False, [(0, "prcp", DAY, 327.6)]),
@@ -150,7 +163,7 @@ FAULTS = {
         False,
         [(OTHERS, "prcp", MONTH, 10), (0, "prcp", DAYS_BEFORE, np.nan), (0, "prcp", DAY, 60)],
     ),
-    "gap_as_zeros": ("prcp", MONTH, False, [(OTHERS, "prcp", MONTH, SHOWERS), (0, "prcp", MONTH, 0)]),
+    "gap_as_zeros": ("prcp", MONTH, True, [(OTHERS, "prcp", MONTH, SHOWERS * 3), (0, "prcp", MONTH, 0)]),
     "temperature_order": ("tmin", DAY, True, [(0, "tmax", DAY, 16.2), (0, "tmin", DAY, 16.4)]),
     "mean_temperature": ("tmed", DAY, False, [(0, "tmed", DAY, 45)]),
     "lagged_range": ("tmin", DAY, False, [(0, "tmin", DAY, -25)]),
@@ -162,6 +175,24 @@ FAULTS = {
     "day_length": ("helio", at("1995-06-21"), True, [(0, "helio", at("1995-06-21"), 12.5)]),
     "sunny_overcast": ("nub", DAY, False, [(0, "nub", DAY, 8), (0, "helio", DAY, 11)]),
     "neighbour_departure": ("tmax", DAY, False, [(0, "tmax", DAY, lambda s: s[DAY] + 12)]),
+    "drift": (
+        "tmin",
+        at("1995-09-01", "1995-12-31"),
+        False,
+        [(0, "tmin", TWO_YEARS, lambda s: s[TWO_YEARS] - np.linspace(0, 2, 730))],
+    ),
+    "shifted_rain": (
+        "prcp",
+        at("1995-01-07"),
+        False,
+        [(OTHERS, "prcp", MONTH, SHOWERS), (0, "prcp", MONTH, np.roll(SHOWERS, 1))],
+    ),
+    "weekend_rain": (
+        "prcp",
+        at("1995-04-03"),
+        False,
+        [(OTHERS, "prcp", HALF_YEAR, WEEKLY), (0, "prcp", HALF_YEAR, np.resize([0, 4, 0, 0, 0, 0, 11], 182))],
+    ),
     "lone_rain": ("prcp", DAY, False, [(range(8), "prcp", THREE_DAYS, 15), (0, "prcp", DAY, 150)]),
     "lone_dry": ("prcp", DAY, False, [(OTHERS, "prcp", DAY, 30), (0, "prcp", THREE_DAYS, 0)]),
     "repeated_in_region": ("prcp", DAY, False, [(range(5), "prcp", DAY, 37.3)]),
@@ -182,8 +213,6 @@ def test_every_check_has_a_case_that_must_fail():
 def test_a_check_finds_its_fault(name):
     variable, days, rejected, edits = FAULTS[name]
     outcome = run(build(spoiled(*edits)), name, variable)
-    if name == "wrong_rain_unit":
-        assert not (outcome.score[MONTH][SHOWERS == 0] >= 1).any()
     assert (outcome.score[days] >= 1).all()
     assert (outcome.rejected[days] == rejected).all()
     assert "nan" not in outcome.explain(np.arange(3653)[days][0])
@@ -201,7 +230,10 @@ def test_sound_weather_passes_and_is_tested():
     for check, variable, _, outcome in run_checks(build(SOUND), CHECKS.values()):
         failed[list(VARIABLES).index(variable)] |= outcome.score[0] >= 1
         assert not any(check.rejects(outcome, tuple(where)) for where in np.argwhere(outcome.score >= 1))
-        assert np.isnan(outcome.score).mean() < 0.05, check.name
+        followed = (
+            at("1993-06-01", "2000-12-31") if check.name == "drift" else slice(None)
+        )  # it needs 30 months
+        assert np.isnan(outcome.score[:, followed]).mean() < 0.05, check.name
     assert failed.mean() < 0.001
 
 
@@ -252,7 +284,80 @@ def test_rain_a_day_late_is_spared():
         assert not (run(build(network), name, "prcp").score[THREE_DAYS] >= 1).any()
 
 
-def test_no_statistic_rejects_rain():
+JANUARY = {"first": "1995-01-01", "last": "1995-01-31"}
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy", "evidence"),
+    [
+        ("shifted_rain", {"action": "shift", "days": -1, **JANUARY}, "1.00 if moved a day earlier"),
+        ("weekend_rain", {"action": "spread", "days": 3}, "17 or more dry weekends"),
+        ("gap_as_zeros", {"action": "discard", **JANUARY}, f"had {3 * SHOWERS.sum():.0f} mm"),
+        ("wrong_rain_unit", {"action": "convert", "factor": 0.1, "offset": 0, **JANUARY}, "tenths"),
+        ("wrong_unit", {"action": "convert", "factor": 1 / 3.6, "offset": 0}, "km/h"),
+        ("drift", {"action": "discard", "first": "1994-01-01", "last": "1995-12-31"}, "drifted -"),
+    ],
+)
+def test_a_stretch_comes_with_its_remedy(name, remedy, evidence):
+    variable, days, _, edits = FAULTS[name]
+    outcome = run(build(spoiled(*edits)), name, variable)
+    assert outcome.remedy(days.start) == remedy
+    assert evidence in outcome.explain(days.start)
+
+
+def test_a_month_in_inches_is_named_and_rejected_at_a_lone_station():
+    station = build(spoiled((0, "prcp", MONTH, (SHOWERS / 25.4).round(2))), alone=True)
+    outcome = run(station, "wrong_rain_unit", "prcp")
+    assert np.flatnonzero((outcome.score >= 1) & outcome.rejected).tolist() == list(
+        range(MONTH.start, MONTH.stop)
+    )
+    assert "inches" in outcome.explain(MONTH.start)
+
+
+@pytest.mark.parametrize("alone", [False, True])
+@pytest.mark.parametrize("share", [0, 0.03])
+def test_a_drought_all_around_is_not_rejected(alone, share):
+    station = build(spoiled((range(8), "prcp", YEAR, lambda s: (s[YEAR] * share).round(1))), alone=alone)
+    for name in ("gap_as_zeros", "wrong_rain_unit"):
+        outcome = run(station, name, "prcp")
+        assert not ((outcome.score >= 1) & outcome.rejected).any()
+
+
+def test_a_gauge_that_is_always_drier_than_its_neighbours_may_have_a_rainless_month():
+    edits = [(OTHERS, "prcp", MONTH, SHOWERS / 2), (0, "prcp", MONTH, 0)]
+    assert (run(build(spoiled(*edits)), "gap_as_zeros", "prcp").score[MONTH] >= 1).any()
+    sheltered = (0, "prcp", slice(None), lambda s: np.maximum(s - np.quantile(s, 0.98), 0).round(1))
+    assert not (run(build(spoiled(sheltered, *edits)), "gap_as_zeros", "prcp").score[MONTH] >= 1).any()
+
+
+def test_the_limit_of_a_departure_follows_how_well_the_neighbours_predict():
+    five_off = (0, "tmax", DAY, lambda s: s[DAY] + 5)
+    noisy = (
+        0,
+        "tmax",
+        slice(DAY.stop, None),
+        lambda s: s[DAY.stop :] + np.random.default_rng(0).normal(0, 3, len(s) - DAY.stop),
+    )
+    assert run(build(spoiled(five_off)), "neighbour_departure", "tmax").score[DAY] >= 1
+    assert (
+        np.mean(run(build(spoiled(noisy)), "neighbour_departure", "tmax").score[DAY.stop + 60 :] >= 1) < 0.01
+    )
+
+
+def test_a_month_far_from_the_neighbours_is_not_taken_for_the_usual_difference():
+    outcome = run(build(spoiled((0, "tmax", MONTH, lambda s: s[MONTH] + 8))), "neighbour_departure", "tmax")
+    assert (outcome.score[MONTH] >= 1).mean() > 0.9
+    assert np.sum(outcome.score >= 1) <= 33
+
+
+def test_a_hot_stations_own_climate_widens_its_range_unless_the_limit_is_set():
+    station = build(spoiled((0, "tmax", slice(None), lambda s: np.minimum(s + 20, 57))))
+    assert not (run(station, "regional_range", "tmax").score >= 1).any()
+    limited = run(station, "regional_range", "tmax", {"regional_range": {"high": 51}})
+    assert np.array_equal(limited.score >= 1, station["tmax"][0] > 51)
+
+
+def test_no_statistic_rejects_a_day_of_rain():
     station = build(spoiled((0, "prcp", DAY, 1500)))
     found = [
         c.rejects(o, (0, DAY.start))

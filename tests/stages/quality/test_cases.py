@@ -144,7 +144,7 @@ def test_spreading_keeps_the_total_and_lapses_whole(site):
 
 def test_a_shifted_case_lapses_whole_when_its_days_come_again(site):
     days = "1992-05-31", "1992-06-10"
-    delivered = used(site, "SYN005", "prcp", *days)
+    delivered = used(site, "SYN005", "prcp", *days).copy()
     site.conn.execute(  # as a check would flag rain keyed a day late: the wet days and the dry ones before them
         """INSERT INTO flag (station, date, delivered, variable, check_name, family, severity, score, value, detail,
                              withholds, remedy)
