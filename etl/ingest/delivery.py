@@ -20,7 +20,7 @@ from etl.ingest.repeats import ContentDigest, already_loaded, file_digest, repea
 from etl.ingest.report import Report
 from etl.ingest.stations import noting_new_stations, renamed
 from etl.language import Message
-from etl.readers.advice import way_forward
+from etl.readers.advice import Trial, way_forward
 from etl.readers.common.text.archives import check_file_size
 from etl.readers.formats import read
 from etl.readers.model import NotDataError, ReadError, ReadOptions, Refusal, Remark, StationInfo, TableColumns
@@ -86,6 +86,7 @@ def ingest_file(
         cause = _cause(path, error) + rest_of_held(conn, path, sender)
         if isinstance(error, ReadError):
             home = [] if settings.home == default_home().absolute() else ["--home", str(settings.home)]
+            error.table = error.table or next(iter(report.tables), None)
             attempt = partial(_attempt, conn, path, settings)
             cause = "\n  ".join([cause, *way_forward(path, options, error, attempt, ["pentada", *home])])
         report = Report(path, "failed", cause, sender=sender, inspection=report.inspection)
@@ -102,7 +103,7 @@ def ingest_file(
     return report
 
 
-def _attempt(conn: Connection, path: Path, settings: Settings, options: ReadOptions) -> list[TableColumns]:
+def _attempt(conn: Connection, path: Path, settings: Settings, options: ReadOptions) -> Trial:
     """Load a file and roll it back, to try the flags that a refusal will advise."""
     report = Report(path, forced=True, most_refusals=settings.ingest.max_refused_rows)
     try:
@@ -116,7 +117,7 @@ def _attempt(conn: Connection, path: Path, settings: Settings, options: ReadOpti
         if isinstance(error, ReadError) or not _is_the_files_fault(error):
             raise
         raise ReadError(_cause(path, error)) from error
-    return report.tables
+    return Trial(report.tables, report.warnings)
 
 
 def log_unloaded(conn: Connection, report: Report, digest: str | None = None) -> None:

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from etl.errors import UsageError
 from etl.readers.common.text.words import tidy_name
@@ -14,24 +14,30 @@ _MOST_TRIALS = 8
 _MOST_COLUMNS = 40
 
 
+class Trial(NamedTuple):
+    """What a load that was not kept found."""
+
+    tables: Sequence[TableColumns]
+    warnings: Sequence[str] = ()
+
+
 def way_forward(
     path: Path,
     options: ReadOptions,
     error: ReadError,
-    attempt: Callable[[ReadOptions], Sequence[TableColumns]],
+    attempt: Callable[[ReadOptions], Trial],
     program: Sequence[str] = ("pentada",),
 ) -> list[str]:
     """Return the lines to show below a refusal.
 
-    Each refusal's own answer is tried in turn. ``attempt`` loads the file without keeping it, and returns its
-    tables or raises ReadError.
+    Each refusal's own answer is tried in turn. ``attempt`` loads the file without keeping it, or raises ReadError.
     """
     lines, trial, table = [], options, error.table
     for _ in range(_MOST_TRIALS):
         if trial == (trial := _answered(trial, error.answer)):
             break
         try:
-            tables = attempt(trial)
+            tables, warnings = attempt(trial)
         except UsageError:
             break
         except ReadError as further:
@@ -47,6 +53,7 @@ def way_forward(
             + shlex.join(
                 [*program, "ingest", f"./{path}" if str(path)[0] == "-" else str(path), *_flags(trial)]
             ),
+            *(f"It then warns: {warning}" for warning in warnings),
             "Add --dry-run to see the values, or --save-mapping 'PATTERN' to load such files without flags.",
         ]
     if table and not all(each.role for each in table.columns):

@@ -160,9 +160,11 @@ def _unnamed_quantity(
     if variable is not None:
         return partial(_of_row, source, unit), (variable, *units)
     on_sheet = variable_named(source.sheet or "") or variable_in_title(source.sheet or "")
-    stated = variable_named(preamble_fields(header.preamble).get("variable", ""))
-    titled = stated or variable_in_title("\n".join(header.preamble))
-    meaning = variable_named(source.options.variable or "") or on_sheet or titled
+    label = preamble_fields(header.preamble).get("variable", "")
+    titled = variable_named(label) or variable_in_title("\n".join(header.preamble))
+    # Where each sheet states its variable, --variable must not claim one that is not kept.
+    flagged = None if label and source.sheet_count > 1 else variable_named(source.options.variable or "")
+    meaning = flagged or on_sheet or titled
     if meaning is None:
         raise _no_variable(header)
     meaning = Meaning(meaning.name, unit or _unit_in_title(header, meaning.name))
@@ -194,7 +196,9 @@ def _no_variable(header: Header) -> ReadError:
         known = ", ".join(header.agency.columns)
         return source.error(f"only the {header.agency.format} elements {known} can be loaded", header.line)
     cause = "the file does not say which variable it holds; give --variable, or --column for each of several"
-    if source.options.variable:
+    if label := preamble_fields(header.preamble).get("variable"):
+        cause = f"{label[:60]!r} is not a daily variable that is known; if it is one, name the column with --column"
+    elif source.options.variable:
         cause = f"it is not clear which column holds {source.options.variable}; name it with --column"
     return NoVariableError(str(source.error(cause, header.first_line)))
 
