@@ -21,7 +21,7 @@ def varied(module_site):
     """A has two years; B lacks four days of 2012; C has no rain from May to October; D starts in 2000, far away."""
     site = module_site(QUICK)
     stations, daily = network(4, 1990, 2012)
-    names = dict(zip(stations["station_id"], "ABCD", strict=True))
+    names = dict(zip(stations["station_id"], "ABDC", strict=True))
     daily = daily[["station_id", "date", "prcp"]].replace({"station_id": names}).set_index("station_id")
     daily.loc[(daily.index == "C") & daily["date"].dt.month.between(5, 10), "prcp"] = 0
     lost = (daily.index == "A") & (daily["date"] < "2011") | (daily.index == "D") & (daily["date"] < "2000")

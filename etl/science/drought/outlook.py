@@ -26,7 +26,7 @@ _CURVE_POINTS = 121
 _MIN_WET_FOR_SHAPE = 5
 _MEMORY = np.array([1, 3, 12])  # months of rain that describe the present state
 _MOVES = np.array([-PER_MONTH, 0, PER_MONTH])  # of the season, to steady its correlations
-# Chosen on Ceará up to 2010 and on Trentino: see benchmarks/outlook_skill.py.
+# Chosen on Ceará up to 2010 and on Trentino: see benchmarks/drought_skill.py.
 _GAIN, _WEAK, _STRONGEST = 1.5, 0.2, 0.8
 _MIN_WET_YEARS = 10
 
