@@ -177,7 +177,7 @@ def test_the_language_follows_the_browser_unless_chosen(client):
 
 
 def test_the_drawn_classes_are_those_of_the_database(loaded):
-    for index in INDICES:
+    for (index,) in loaded.rows("SELECT index_name FROM drought_catalogue"):
         edges = INDICES[index].form.edges
         inside = np.column_stack([edges[:-1], edges[1:]]) + (
             [0.5, -0.5] if index == "decile" else [1e-6, -1e-6]

@@ -120,7 +120,12 @@ def _shortfall(row: _Coverage, grid: WindowGrid, drought: DroughtSettings) -> st
     which = "Its drought indices" if row.lacking == row.fits else "Some of its drought indices"
     scales = "" if row.scales == drought.scales else f", at {', '.join(map(str, row.scales or ()))} months,"
     needed = years_needed(*period_years(row.reference))
-    years = f"{row.years} usable years found" + (f", {needed} needed" if (row.years or 0) < needed else "")
+    if row.empty:
+        years = f"{row.years} usable years found" + (
+            f", {needed} needed" if (row.years or 0) < needed else ""
+        )
+    else:
+        years = f"{row.years} of its own years are used"
     return (
         f"Station {row.station_id} has data for {grid.years[0]}-{grid.years[-1]}, which does not cover the reference "
         f"period {row.reference}: {years}. {which} on that period{scales} {effects}."
@@ -130,6 +135,8 @@ def _shortfall(row: _Coverage, grid: WindowGrid, drought: DroughtSettings) -> st
 def _usable(grid: WindowGrid, drought: DroughtSettings, shortest: int) -> tuple[str | None, str]:
     """A period that is not set yet and that the station covers, if possible at every scale, and that in words."""
     valid, scales = ~np.isnan(grid.amount["prcp"]), np.array(drought.scales)
+    if len(grid.years) > 1 and not grid.inside[0, -1, -1]:  # a year under way would refit with every pentad
+        valid = valid[:, :-1]
     for longest in dict.fromkeys([scales[-1], scales[scales <= max(_YEAR, scales[0])][-1], scales[0]]):
         years = usable_period(np.hstack(list(valid[scales <= longest])), int(grid.years[0]))
         if years is None or years[1] - years[0] + 1 < shortest:
@@ -146,4 +153,5 @@ def _instructions(file: Path, periods: list[str]) -> str:
     else:
         action = f"create the text file {file} with these two lines"
     lines = f"[drought]\nreference_periods = {json.dumps(periods)}"
-    return f"To use {periods[-1]}, {action}, then do `pentada run` again:\n\n{lines}"
+    choose = " (commands choose it with --reference)" if len(periods) > 1 else ""
+    return f"To use {periods[-1]}{choose}, {action}, then do `pentada run` again:\n\n{lines}"
