@@ -38,7 +38,7 @@ def queue_chart(counts: pd.DataFrame, severities: list[str], language: Language)
 
 
 def case_chart(
-    case: Case, days: pd.DataFrame, monthly: bool, language: Language, effect: str = ""
+    case: Case, days: pd.DataFrame, monthly: bool, language: Language, effect: str
 ) -> alt.LayerChart:
     """What `beside_neighbours` gives, titled with the case's evidence, remedy and `effect`."""
     say, rain = language.say, case.variable == "prcp"
@@ -78,7 +78,7 @@ def case_chart(
             )
     notes = [
         say("Evidence: {text}", text=case.row["evidence"]),
-        say("Remedy: {text}", text=remedy_words(case.row)) + (f" · {effect}" if effect else ""),
+        say("Remedy: {remedy}. Effect: {effect}.", remedy=remedy_words(case.row), effect=effect),
     ]
     if "lowest" not in parts:
         notes.append(say("No neighbour reported on these days."))
