@@ -18,8 +18,7 @@ FEW_DAYS = 3
 """So many days may always be missing, whatever their share of the normal."""
 # Chosen on Ceará, with benchmarks/drought_gaps.py.
 RAIN_SHARE = 0.12
-RAIN_PERSISTENCE = 0.5
-RAIN_SKEW = 2.0
+RAIN_PERSISTENCE = 0.3
 
 
 class Tolerance(NamedTuple):
@@ -72,7 +71,7 @@ class Series:
     def __init__(
         self, value: _Floats, edges: _Places, normal: _Floats, covered: NDArray[np.bool_] | None = None
     ) -> None:
-        self._value, self._edges, self._normal = value, edges, normal
+        self._edges, self._normal = edges, normal
         self._absent = np.isnan(value)
         # A covered day is missing from the windows that end before its total.
         self._awaiting_total = np.zeros(len(edges), np.int64)
@@ -102,16 +101,12 @@ class Series:
             self.missing(starts, ends) < self._days(starts, ends), self._sum(starts, ends), np.nan
         )
 
-    def estimated_total(self, starts: _Places, ends: _Places, persistence: float, skew: float = 0) -> _Floats:
+    def estimated_total(self, starts: _Places, ends: _Places, persistence: float) -> _Floats:
         """The whole window's total.
 
         The missing days get their normal, moved by `persistence` (0 to 1) towards the ratio of the days present to
         their own normal: a gap in a dry year was probably dry. Without a normal they get the mean of those days.
         They get nothing if most days are present and all are 0, so that a rainless season stays rainless.
-
-        An index is concave in the total, so the mean of the missing rain would read too wet, by a term in its
-        variance (Jensen's inequality). The estimate loses `skew` times the variance over the mean of the days
-        present, as a share of the total.
         """
         days, missing, total = self._days(starts, ends), self.missing(starts, ends), self._sum(starts, ends)
         if not missing.any():
@@ -123,10 +118,6 @@ class Series:
         estimate = np.where(
             np.isnan(normal), total * missing / present, lost * (1 + persistence * (ratio - 1))
         )
-        if skew:
-            wet = np.where(total > 0, total, np.nan)
-            dispersion = self._squares(starts, ends) / wet - wet / present
-            estimate *= 1 - np.clip(skew * np.nan_to_num(dispersion / (wet + estimate)), 0, 1)
         return total + np.where((missing == 0) | ((total == 0) & (present > missing)), 0, estimate)
 
     def mean(self, starts: _Places, ends: _Places, *, estimated: bool) -> _Floats:
@@ -154,10 +145,6 @@ class Series:
         """The window's normal total; NaN unless all its pentads have one."""
         whole, _, unknown = self._normals
         return np.where(unknown(starts, ends) > 0, np.nan, whole(starts, ends))
-
-    @cached_property
-    def _squares(self) -> Sums:
-        return Sums.of_amounts(self._value**2, self._edges)
 
     @cached_property
     def _normals(self) -> tuple[Sums, Sums, Sums]:

@@ -147,7 +147,7 @@ class Windows:
         return np.where(blank, np.nan, total), much & (missing / days <= limits.rain_share)
 
     def _rain(self, starts: _Places, ends: _Places) -> _Floats:
-        return self._series["prcp"].estimated_total(starts, ends, gaps.RAIN_PERSISTENCE, gaps.RAIN_SKEW)
+        return self._series["prcp"].estimated_total(starts, ends, gaps.RAIN_PERSISTENCE)
 
     def _stand_ins(
         self,

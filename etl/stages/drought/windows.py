@@ -109,7 +109,7 @@ def _windows(
     inside = _inside(plan, years, list(tolerances), between_ends)
 
     def joined(name: str, absent: float, kind: type) -> NDArray[Any]:
-        cells = np.full(inside.shape, absent, kind)
+        cells: NDArray[Any] = np.full(inside.shape, absent, kind)
         for part, result in ((slice(1), single), (slice(1, None), months)):
             if name in result:
                 # Adding zero turns -0 into 0.
@@ -154,7 +154,7 @@ def _rows(
     limits = np.ma.masked_invalid(np.array([[None] * len(Tolerance._fields), *tolerances.values()], float))[
         scale
     ]
-    days = np.ma.array(limits.filled(0)[:, :3].astype(np.int16), mask=limits.mask[:, :3])
+    days = np.ma.array(limits.filled(0)[:, :3].astype(np.int16), mask=np.ma.getmaskarray(limits)[:, :3])
     has_flow = flow.lengths > 0
     return {
         "station": station,
@@ -208,5 +208,5 @@ STAGE = Stage(
     tables=(CLIMATES, WINDOWS),
     run=_run,
     method=_method,
-    version=3,
+    version=4,
 )
