@@ -57,6 +57,7 @@ RETURN CASE code
     WHEN 8 THEN store.message('drought_rejected', 'the fit was rejected by a goodness-of-fit test')
     WHEN 9 THEN store.message('drought_zero_mean', 'this season had no rain in any year of the reference period')
     WHEN 10 THEN store.message('drought_tmax_below_tmin', 'mean tmax is below mean tmin, so there is no PET')
+    WHEN 11 THEN store.message('drought_between_ends', 'the window ends inside a monthly or ten-day total')
     WHEN 12 THEN store.message('drought_missing_flow', 'too many days of flow are missing in the window')
     WHEN 13 THEN store.message('drought_missing_pet', 'too many days of the delivered PET are missing in the window')
     WHEN 14 THEN store.message('drought_wet_season_gap', 'the missing days hold too much of the window''s normal rain')

@@ -38,7 +38,9 @@ _PARAMETERS = {
     "p_at_zero": Message("parameter_p_at_zero", "p_at_zero"),
 }
 _TESTS = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér-von Mises"}
-ESTIMATED = Text("The missing days were estimated from the station's normal and the days present.")
+ESTIMATED = Text(
+    "The missing days were estimated from the station's normal, the days present and any rain gauges nearby."
+)
 
 
 def was_estimated(explanation: Explanation) -> bool:

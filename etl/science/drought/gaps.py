@@ -14,6 +14,7 @@ _Floats = NDArray[np.float64]
 _Places = NDArray[np.intp]
 
 _STEPS = 1e8  # to a unit
+_WET_MM = 1
 FEW_DAYS = 3
 """So many days may always be missing, whatever their share of the normal."""
 # Chosen on Ceará, with benchmarks/drought_gaps.py.
@@ -43,6 +44,13 @@ def when_estimated(scale: int) -> Tolerance:
     return Tolerance(9 * scale, 10 * scale, None, RAIN_SHARE)
 
 
+class Lent(NamedTuple):
+    """By pentad: the rain that neighbours give its missing days, and how many days' worth of them that stands for."""
+
+    rain: _Floats
+    days: _Floats
+
+
 class Sums:
     """Sums of a daily quantity between two edges of pentads. Edge i is the day on which pentad i begins."""
 
@@ -69,7 +77,12 @@ class Series:
     """
 
     def __init__(
-        self, value: _Floats, edges: _Places, normal: _Floats, covered: NDArray[np.bool_] | None = None
+        self,
+        value: _Floats,
+        edges: _Places,
+        normal: _Floats,
+        covered: NDArray[np.bool_] | None = None,
+        lent: Lent | None = None,
     ) -> None:
         self._edges, self._normal = edges, normal
         self._absent = np.isnan(value)
@@ -82,6 +95,8 @@ class Series:
                 edges[1:] - 1
             ]
         self._absent_by_pentad = np.add.reduceat(self._absent, edges[:-1], dtype=np.int64)
+        # A monthly total may have filled the days since.
+        self._lent = lent and Lent(*(part * (self._absent_by_pentad > 0) for part in lent))
         self._missing = Sums(self._absent_by_pentad)
         self._sum = Sums.of_amounts(value, edges)
 
@@ -104,21 +119,31 @@ class Series:
     def estimated_total(self, starts: _Places, ends: _Places, persistence: float) -> _Floats:
         """The whole window's total.
 
-        The missing days get their normal, moved by `persistence` (0 to 1) towards the ratio of the days present to
-        their own normal: a gap in a dry year was probably dry. Without a normal they get the mean of those days.
-        They get nothing if most days are present and all are 0, so that a rainless season stays rainless.
+        What the neighbours leave of the missing days gets its normal, moved by `persistence` (0 to 1) towards the
+        ratio of the days present to their own normal: a gap in a dry year was probably dry. Without a normal it gets
+        the mean of those days. A window stays rainless if most of it is known to be, and the neighbours were dry.
         """
         days, missing, total = self._days(starts, ends), self.missing(starts, ends), self._sum(starts, ends)
         if not missing.any():
             return total
         present = np.where(missing < days, days - missing, np.nan)
         lost, normal = self._normal_lost(starts, ends), self.normal(starts, ends)
-        seen = normal - lost
-        ratio = np.divide(total, seen, out=np.ones_like(total), where=seen > 1e-6)
-        estimate = np.where(
-            np.isnan(normal), total * missing / present, lost * (1 + persistence * (ratio - 1))
+        ratio = np.divide(total, normal - lost, out=np.ones_like(total), where=normal - lost > 1e-6)
+        lent, lent_days, lent_normal = (
+            (
+                Sums(_whole(part), _STEPS)(starts, ends)
+                for part in (*self._lent, self._lent.days * self._normal)
+            )
+            if self._lent
+            else (0, 0, 0)
         )
-        return total + np.where((missing == 0) | ((total == 0) & (present > missing)), 0, estimate)
+        rest = np.where(
+            np.isnan(normal),
+            (missing - lent_days) * total / present,
+            (lost - lent_normal) * (1 + persistence * (ratio - 1)),
+        )
+        rainless = (total == 0) & (present > missing) & (lent < _WET_MM)
+        return total + np.where((missing == 0) | rainless, 0, lent + rest)
 
     def mean(self, starts: _Places, ends: _Places, *, estimated: bool) -> _Floats:
         """The mean of the days present, or NaN if there is none; or the whole window's estimate, given a normal.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from etl.science.drought import gaps, pentads, pet
 from etl.science.drought.climate import OPTIONAL_INPUTS, TEMPERATURES, Climate
-from etl.science.drought.gaps import Series, Sums, Tolerance
+from etl.science.drought.gaps import Lent, Series, Sums, Tolerance
 from etl.science.drought.period_totals import Cuts
 from etl.science.drought.reasons import State
 from etl.science.span import Span
@@ -41,6 +41,7 @@ class Windows:
         years: tuple[int, int],
         lead: int,
         climate: Climate,
+        lent: Lent | None = None,
     ) -> None:
         self._years = years[0] - lead, years[1]
         self._mark, self._climate = mark, climate
@@ -55,6 +56,7 @@ class Windows:
                 self._edges,
                 climate.by_pentad(name, *self._years),
                 mark[name] & Mark.COVERED.value > 0 if name == "prcp" else None,
+                lent if name == "prcp" else None,
             )
             for name in {"prcp", *TEMPERATURES, *climate.pet_inputs, *flow}
         }

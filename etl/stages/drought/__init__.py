@@ -1,5 +1,5 @@
 """The drought stages: windows of rain and PET, their fits and indices, and the outlook."""
 
-from etl.stages.drought import catalogue, indices, lenders, outlook, windows
+from etl.stages.drought import catalogue, gap_rain, indices, lenders, outlook, windows
 
-STAGES = (catalogue.STAGE, windows.STAGE, lenders.STAGE, indices.STAGE, outlook.STAGE)
+STAGES = (catalogue.STAGE, gap_rain.STAGE, windows.STAGE, lenders.STAGE, indices.STAGE, outlook.STAGE)

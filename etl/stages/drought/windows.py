@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from etl.science.drought import pentads
 from etl.science.drought.climate import ALWAYS_READ, VARIABLES
-from etl.science.drought.gaps import Tolerance
+from etl.science.drought.gaps import Lent, Tolerance
 from etl.science.drought.reasons import State
 from etl.science.drought.windows import Place, Windows
 from etl.science.span import ALWAYS, Span, spans_over
 from etl.settings import Settings
 from etl.settings.drought import DroughtSettings
+from etl.stages.drought.gap_rain import estimates_gaps, read_lent
 from etl.stages.drought.window_plans import CLIMATES, Plan, make_plans
 from etl.stages.drought.window_table import (
     AMOUNTS,
@@ -50,6 +51,7 @@ def _run(batch: Batch) -> None:
     # A day is in the windows that end up to `lead` years after it.
     stale = {key: (first, last + lead) for key, (first, last) in changed_years.items()}
     series = _read_days(batch, plans, stale, lead)
+    lent = read_lent(batch.conn, {key: days.span for key, days in series.items()})
     stored = read_windows(batch.conn, stale, scales)
 
     tolerances = {scale: drought.window_tolerance(scale) for scale in drought.scales}
@@ -57,7 +59,9 @@ def _run(batch: Batch) -> None:
     for task in batch.tasks:
         key, grid = task.station.key, None
         if key in series:
-            grid, counts = _windows(task.station, plans[key], series.pop(key), lead, tolerances, drought)
+            grid, counts = _windows(
+                task.station, plans[key], series.pop(key), lent.get(key), lead, tolerances, drought
+            )
             blocks.append(
                 {**_rows(key, plans[key], tolerances, grid, counts), "estimated": drought.rules != "sissa"}
             )
@@ -92,17 +96,18 @@ def _windows(
     station: Station,
     plan: Plan,
     days: Days,
+    lent: Lent | None,
     lead: int,
     tolerances: Mapping[int, Tolerance],
     drought: DroughtSettings,
 ) -> tuple[WindowGrid, _Arrays]:
     """The pentads, of days alone, and the windows of every scale, with their counts of days."""
     years = (days.span.first.year + lead, days.span.last.year)
-    windows, cuts = Windows(days.value, days.mark, years, lead, plan.climate), None
+    windows, cuts = Windows(days.value, days.mark, years, lead, plan.climate, lent), None
     single = windows.pentads()
     if plan.periods:
         days, cuts = plan.periods.laid_over(days, plan.leading)
-        windows = Windows(days.value, days.mark, years, lead, plan.climate)
+        windows = Windows(days.value, days.mark, years, lead, plan.climate, lent)
     place = Place(station.lat, station.elevation or 0, drought.wind_height)
     months = windows.months(tolerances, place, estimated=drought.rules != "sissa", cuts=cuts)
     between_ends = months["state"][0] & State.BETWEEN_ENDS.value > 0
@@ -205,6 +210,7 @@ def _method(settings: Settings) -> object:
 STAGE = Stage(
     "windows",
     inputs=("daily", "station", "monthly values"),
+    inputs_if={"gaps": estimates_gaps},
     tables=(CLIMATES, WINDOWS),
     run=_run,
     method=_method,

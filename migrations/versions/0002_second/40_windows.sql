@@ -11,6 +11,23 @@ ALTER TABLE store.window_year
     ADD temperature_allowed smallint,
     ADD temperature_gap_allowed smallint;
 
+-- The rain that neighbours give a station's missing days: see etl.science.drought.nearby_rain.
+CREATE TABLE store.gap_neighbour (
+    station integer,
+    rank smallint,
+    neighbour integer NOT NULL,
+    km double precision NOT NULL,
+    PRIMARY KEY (station, rank)
+);
+
+CREATE TABLE store.gap_rain (
+    station integer,
+    number integer,  -- of the pentad, from 0 at 72 a year
+    rain double precision NOT NULL,
+    days double precision NOT NULL,  -- how much of the missing days it stands for; the normal gives the rest
+    PRIMARY KEY (station, number)
+);
+
 -- What a station's windows learn from its whole record: see etl.science.drought.climate.
 CREATE TABLE store.window_climate (
     station integer PRIMARY KEY,

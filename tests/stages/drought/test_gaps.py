@@ -150,3 +150,19 @@ def test_a_station_has_one_method_of_pet_for_its_whole_record(new_site, setting,
     assert site.rows(
         "SELECT count(DISTINCT pet), count(pet) FROM windows WHERE scale = 1 AND pentad = 6"
     ) == [(1, 18)]
+
+
+def test_a_storm_that_the_gauge_missed_is_taken_from_its_neighbour(new_site):
+    site, own = new_site(SETTINGS), seasonal("2005-01-01", "2008-06-30")
+    other = own.assign(station_id="B", prcp=own["prcp"] / 2)
+    other.loc[other["date"] == "2008-05-10", "prcp"] = 40
+    early = other["date"] < "2008-05-01"
+    site.run(STATION + "B,-31.01,-60\n", without(own, "2008-05-10", "2008-05-10"), other[early])
+    query = "SELECT prcp FROM windows WHERE (station_id, scale, period_end) = ('A', 1, '2008-05-31')"
+    assert site.one(query) == pytest.approx(62, abs=1)
+    site.run(other[~early])
+    assert site.one(query) == pytest.approx(60 + 2 * 40, abs=4)
+    site.cli("verify")
+    site.run("station_id,lat,lon\nB,-31,-61\n")
+    assert site.one(query) == pytest.approx(62, abs=1)
+    site.cli("verify")
