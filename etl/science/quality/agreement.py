@@ -55,7 +55,7 @@ def total_around(totals: Floats, km: Floats) -> Floats:
 
 
 def rain_agreement(own: Floats, near: Floats, km: Floats) -> Agreement:
-    """From ``profile.levels`` of the learning years: (year, 13) and (neighbour, year, 13).
+    """From ``profile.levels`` of the learning years: (year, level) and (neighbour, year, level).
 
     The figures are rounded, so that a correction at a neighbour seldom has the whole record checked again.
     """
@@ -86,7 +86,7 @@ def ruggedness(rises: Floats, km: Floats) -> float:
 
 
 def temperature_agreement(own: Floats, near: Floats, first_year: int) -> Agreement:
-    """From ``profile.levels`` of consecutive years: (year, 13) and (neighbour, year, 13)."""
+    """From ``profile.levels`` of consecutive years: (year, level) and (neighbour, year, level)."""
     drifts, (first, last) = find_drifts(
         difference_series(own[:, :12].ravel(), near[..., :12].reshape(len(near), -1))
     )

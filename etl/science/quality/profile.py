@@ -30,6 +30,7 @@ LEAST_SPREAD = {
 }
 PROFILED = ("prcp", *LEAST_SPREAD)
 
+LEVELS = 15  # see ``levels``
 INCH, TENTH = 25.4, 0.1  # mm
 
 _NORMAL_Q90 = 1.2816
@@ -97,24 +98,32 @@ def resolution(rain: Floats) -> tuple[Mask, Mask]:
 
 
 def levels(variable: str, values: Floats, calendar: Calendar) -> Floats:
-    """A row for each whole year: its twelve monthly means (for rain, totals), then its ``wet_day_size``."""
-    monthly, size = calendar.monthly_totals(values), np.full(len(calendar.years), np.nan)
+    """A row of ``LEVELS`` for each whole year: its twelve monthly means, or for rain totals.
+
+    Rain also has its ``wet_day_size``, and the shares of its amounts that have hundredths and that are whole.
+    """
+    monthly, amounts = calendar.monthly_totals(values), np.full((3, len(calendar.years)), np.nan)
     if variable == "prcp":
-        sums = calendar.monthly_sums(np.array([np.sqrt(values), values > 0])).reshape(2, -1, 12).sum(axis=-1)
-        size = wet_day_size(sums[0], sums[1], 15)
+        sums = calendar.monthly_sums(np.array([np.sqrt(values), values > 0, *resolution(values)]))
+        roots, wet_days, *decimals = sums.reshape(4, -1, 12).sum(axis=-1)
+        amounts[0], amounts[1:] = wet_day_size(roots, wet_days, 15), decimals / np.maximum(wet_days, 1)
     else:
         monthly /= np.maximum(calendar.monthly_sums(present(values)), 1)
-    return np.column_stack([monthly.reshape(-1, 12), size]).astype(np.float32).astype(float)
+    return np.column_stack([monthly.reshape(-1, 12), *amounts]).astype(np.float32).astype(float)
 
 
-def rain_units(years: Sequence[int], sizes: Floats) -> dict[int, float]:
-    """The years that seem to be in inches or in tenths, with that unit in mm, from their ``wet_day_size``.
+def rain_units(years: Sequence[int], by_year: Floats) -> dict[int, float]:
+    """The years that seem to be in inches or in tenths, with that unit in mm, from their ``levels``.
 
-    The size must be one that hardly any climate has in millimetres, and far from that of the station's other years.
+    Their wet days must have a size that few climates have in millimetres, far from that of the other years, and
+    that unit's decimals. A desert's years of drizzle are not inches beside its rare year of El Niño.
     """
+    sizes, fine, whole = by_year[:, 12:].T
     plausible = (sizes >= 1) & (sizes <= 22)
-    ratio = sizes / median(np.where(plausible, sizes, np.nan))
-    unit = np.select([plausible, ratio <= 1 / 8, ratio >= 5], [0, INCH, TENTH], 0)
+    ratio = sizes / median(sizes[plausible])
+    unlike_others = median(fine[plausible]) < 0.5 or 4 * plausible.sum() >= present(sizes).sum()
+    inches, tenths = (ratio <= 1 / 8) & (fine >= 0.5) & unlike_others, (ratio >= 5) & (whole >= 0.9)
+    unit = np.select([plausible, inches, tenths], [0, INCH, TENTH], 0)
     return {year: float(mm) for year, mm in zip(years, unit, strict=True) if mm}
 
 

@@ -167,9 +167,9 @@ def wrong_rain_unit(
     if (score >= 1).any():
         middle[score >= 1] = median(calendar.by_month(np.where(rain > 0, rain, np.nan))[score >= 1], 5)
     out_of_scale = np.array([middle <= found.usual_size / 6, middle >= 3 * found.usual_size])
-    witnessed = (found.by_decimals >= 4) | (found.compared & (found.by_decimals >= 0))
+    witnessed = (found.by_decimals >= 4) | found.compared
     sure = (odds >= reject_log_odds) & (evidence >= 1) & (inherited | (out_of_scale & witnessed))
-    certain = sure.any(axis=0)[:, calendar.month]
+    certain = (sure & (found.by_decimals >= 0)).any(axis=0)[:, calendar.month]
 
     def unit_at(at: At) -> float:
         return list(_UNITS)[likeliest[calendar.month_at(at)]]

@@ -19,6 +19,7 @@ from etl.science.quality.agreement import (
 from etl.science.quality.arrays import Floats, Integers
 from etl.science.quality.drifts import WORST_MONTHS, Drift
 from etl.science.quality.model import TEMPERATURES
+from etl.science.quality.profile import LEVELS
 from etl.science.span import ALWAYS, Span
 from etl.settings.section import period_years
 from etl.stages.quality.neighbours import REGION, Listed, read_neighbours
@@ -105,7 +106,7 @@ def _agreement(
 
 
 def _in_years(levels: Levels | None, years: Integers) -> Floats:
-    rows = np.full((len(years), 13), np.nan)
+    rows = np.full((len(years), LEVELS), np.nan)
     if levels:
         rows[np.isin(years, levels.years)] = levels.values[np.isin(levels.years, years)]
     return rows

@@ -46,7 +46,7 @@ class _Learned:
         return _learning_years(self.years, self.profile.units, baseline)
 
 
-_NOTHING = _Learned([], np.empty((0, 48), np.int64), np.empty((0, 13)), Profile())
+_NOTHING = _Learned([], np.empty((0, 48), np.int64), np.empty((0, profile.LEVELS)), Profile())
 
 
 def _learning_years(years: list[int], units: Mapping[int, float], baseline: tuple[int, int]) -> list[int]:
@@ -85,9 +85,9 @@ def read_levels(
 
 def _levels(row: Any) -> Floats:
     return (
-        np.full((len(row.years), 13), np.nan)
+        np.full((len(row.years), profile.LEVELS), np.nan)
         if row.levels is None
-        else row.levels.astype(float).reshape(-1, 13)
+        else row.levels.astype(float).reshape(-1, profile.LEVELS)
     )
 
 
@@ -219,7 +219,7 @@ def _learn(variable: str, years: list[int], old: _Learned, days: Days, baseline:
         tallies[years[-1]] = np.zeros((2, 7), np.int64)
         levels[-1] = np.nan
 
-    units = profile.rain_units(years, levels[:, 12]) if variable == "prcp" else {}
+    units = profile.rain_units(years, levels) if variable == "prcp" else {}
     learned = replace(old.profile, twins=twins, tallies={year: tallies[year] for year in years}, units=units)
     learning = _learning_years(years, units, baseline)
     if all(year in read for year in learning):

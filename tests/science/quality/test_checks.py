@@ -323,6 +323,20 @@ def test_a_drought_all_around_is_not_rejected(alone, share):
         assert not ((outcome.score >= 1) & outcome.rejected).any()
 
 
+@pytest.mark.parametrize("decimals", [1, 2])
+def test_a_deserts_drizzle_is_not_inches_beside_its_one_wet_year(decimals):
+    rain = np.where(SOUND[0]["prcp"] > 0, np.random.default_rng(0).uniform(0.1, 0.6, 3653), 0)
+    rain[YEAR] *= 40
+    levels = profile.levels("prcp", rain.round(decimals), CALENDAR)
+    assert profile.rain_units(CALENDAR.years.tolist(), levels) == {}
+
+
+def test_a_year_in_tenths_is_told_from_the_others():
+    rain = SOUND[0]["prcp"].copy()
+    rain[YEAR] = (rain[YEAR] * 10).round()
+    assert profile.rain_units(CALENDAR.years.tolist(), profile.levels("prcp", rain, CALENDAR)) == {1995: 0.1}
+
+
 def test_a_gauge_that_is_always_drier_than_its_neighbours_may_have_a_rainless_month():
     edits = [(OTHERS, "prcp", MONTH, SHOWERS / 2), (0, "prcp", MONTH, 0)]
     assert (run(build(spoiled(*edits)), "gap_as_zeros", "prcp").score[MONTH] >= 1).any()
