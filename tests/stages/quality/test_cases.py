@@ -167,6 +167,17 @@ def test_a_shifted_case_lapses_whole_when_its_days_come_again(site):
     site.cli("verify")
 
 
+def test_a_month_keyed_a_day_late_is_one_case_that_a_shift_mends(site, faulty):
+    true = faulty[1].loc["SYN006"].loc["1993-03-01":"1993-03-31", "prcp"]
+    for day, value in true.shift(fill_value=0).items():
+        deliver(site, "SYN006", day, "prcp", value)
+    site.run()
+    decide(site, site.one("SELECT case_id FROM review_cases WHERE remedy = 'shift'"), "accept")
+    site.run()
+    assert used(site, "SYN006", "prcp", "1993-03-01", "1993-03-30").tolist() == true[:30].tolist()
+    assert site.one("SELECT count(*) FROM review_cases WHERE remedy = 'shift'") == 0
+
+
 def test_a_month_with_no_possible_value_still_gets_its_conversion(site, faulty):
     tmin = faulty[1].loc["SYN006"].loc["1992-01-01":"1992-01-31", "tmin"]
     for day, value in tmin.items():
