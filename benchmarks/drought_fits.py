@@ -19,7 +19,8 @@ from etl.science.drought.samples import Samples, completed_samples
 
 _SCALES = (1, 3, 12, 24, 36, 48)
 _MONTH_SHAPE, _MONTH_MM = 2, 40
-_SETTINGS = """[quality]
+_SETTINGS = """workers = 1
+[quality]
 enabled = false
 [extremes]
 enabled = false
