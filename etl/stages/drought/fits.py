@@ -77,7 +77,7 @@ def refit(batch: Batch, sampler: Sampler, station: int) -> tuple[FitsByLaw, bool
     result: FitsByLaw = {}
     blocks = []
     if grid:
-        laws = laws_of(wanted_indices(drought, flow=has_input(grid, "flow").any()))
+        laws = laws_of(wanted_indices(drought, flow=bool(has_input(grid, "flow").any())))
         scale, pentad = np.array(list(product(drought.scales, range(1, PER_YEAR + 1)))).T
         samples_of = cache(sampler.samples)
         for period, law in product(drought.reference_periods, laws.values()):

@@ -188,7 +188,7 @@ def _fill_in(batch: Batch, tasks: list[Task], grids: dict[int, WindowGrid]) -> s
 def _rebuild(batch: Batch, station: Station, grid: WindowGrid | None, fits: FitsByLaw) -> None:
     blocks = []
     if grid:
-        indices = wanted_indices(batch.settings.drought, flow=has_input(grid, "flow").any())
+        indices = wanted_indices(batch.settings.drought, flow=bool(has_input(grid, "flow").any()))
         cells = _Cells(batch.settings, indices, [station], [grid])
         batch.counts["values"] += cells.compute(fits, _EVERY_PENTAD)
         blocks.append(cells.rows())

@@ -159,3 +159,40 @@ def test_whatever_changes_at_a_neighbour_equals_a_rebuild(new_site):
     seen += [run(one_value("A", day, prcp=90.0)) for day in ("1985-05-01", "2013-05-01")]
     assert len({str(fit) for fit in (added, *seen)}) == 4
     assert run("station_id,lat,lon\nA,10,10\n")[:3] == ("short", 6, None)
+
+    assert run(days("B", "2012", "2017-01-06"))[0] == "short"
+    site.cli("alias", "add", "B", "A")
+    assert run()[:3] == ("extended", 6, ["B"])
+
+
+def test_optional_indices_come_and_go_and_cost_other_stations_nothing(new_site):
+    site = new_site(SETTINGS)
+
+    def computed():
+        site.cli("verify")
+        optional = "index_name IN ('ssi', 'spi_pearson3')"
+        rows = site.rows(
+            f"SELECT DISTINCT index_name, station_id FROM indices WHERE {optional} ORDER BY 1, 2"
+        )
+        listed = site.rows(f"SELECT index_name FROM drought_catalogue WHERE {optional}")
+        assert {name for (name,) in listed} == {name for name, _ in rows}
+        return rows
+
+    lone, odd = (delivered(station).drop(columns=["tmax", "tmin"]) for station in ("LONE", "ODD"))
+    site.run(lone, odd)
+    assert computed() == []
+    assert "needs flow" in site.cli("drought", "series", "LONE", "--index", "ssi", expect=2).err
+
+    flow = lone[["station_id", "date"]].assign(flow=lone["prcp"] / 10 + 1)
+    site.run(flow[flow["date"] >= "2016"])
+    assert computed() == [("ssi", "LONE")]
+    site.run(flow[flow["date"] < "2016"])
+    means = springs("LONE").loc[2003:] / 910 + 1
+    ssi = site.frame("SELECT value FROM indices WHERE index_name = 'ssi' AND pentad = 36 ORDER BY period_end")
+    np.testing.assert_allclose(ssi["value"], gamma_spi(means, means.loc[:2015]), atol=1e-3)
+    assert "m³/s" in site.cli("explain", "LONE", "ssi", 3).out
+
+    site.conn.execute("UPDATE store.observation SET flow = NULL")
+    site.configure(SETTINGS + "pearson3 = true")
+    site.run()
+    assert computed() == [("spi_pearson3", "LONE"), ("spi_pearson3", "ODD")]
