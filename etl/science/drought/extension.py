@@ -19,9 +19,11 @@ COMMON_YEARS = 4
 
 _LEAST_CORRELATION = 0.5  # below it, a scaled neighbour is a worse guess than the station's own mean
 _CLOSEST = 0.98  # a duplicate of the station must not silence the other neighbours
-_WEIGHT_POWER = 3
+_WEIGHT_POWER = 4
 _SEASON_MONTHS = 1.0  # the standard deviation of the kernel that smooths ratios round the year
-_YEAR_SHARE = 0.1  # of the whole year in a season's totals, which steadies the ratio of a dry one
+_YEAR_SHARE = 0.05  # of the whole year in a season's totals, which steadies the ratio of a dry one
+_PULL_YEARS = 10  # how strongly a ratio is drawn towards 1
+_USUAL_DIFFERENCE = 0.4  # in the logarithm of the ratio
 
 _Mask = NDArray[np.bool_]
 
@@ -63,7 +65,7 @@ def correlations(own: Record, others: Record, used: _Mask) -> np.ndarray:
     return np.where(enough & (r >= _LEAST_CORRELATION), np.minimum(r, _CLOSEST).round(4), np.nan)
 
 
-def scaled(own: Record, others: Record, used: _Mask) -> np.ndarray:
+def scaled(own: Record, others: Record, used: _Mask, r: np.ndarray) -> np.ndarray:
     """What each neighbour says of the station's value in every window, by their relation in the `used` ones."""
     mine, theirs, common = _in_common(own, others, used)
 
@@ -72,6 +74,12 @@ def scaled(own: Record, others: Record, used: _Mask) -> np.ndarray:
 
     with np.errstate(invalid="ignore", divide="ignore"):
         ratio = _smoothed(total(mine.totals)) / _smoothed(total(theirs.totals))
+        # A few years exaggerate how two stations differ. A large difference is real, and is left nearly alone.
+        difference = np.log(total(mine.totals).sum(axis=1) / total(theirs.totals).sum(axis=1))
+        doubt = _PULL_YEARS * (1 - r) / np.maximum(common.sum(axis=(1, 2)) / len(used), COMMON_YEARS)
+        ratio *= np.exp(-doubt / (1 + doubt) * difference / (1 + (difference / _USUAL_DIFFERENCE) ** 2))[
+            :, None
+        ]
         totals = others.totals * np.where(np.isfinite(ratio), ratio, np.nan)[..., None]
         if own.demand is None or others.demand is None:
             return totals

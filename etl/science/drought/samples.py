@@ -93,7 +93,7 @@ def completed_samples(
         chosen, values, short = used[row], own[row].values, lacking[row]
         n_own, extended = chosen.sum(axis=1), np.zeros_like(short)
         if others is not None and len(neighbours):
-            estimates = extension.scaled(own[row], others[neighbours, row][..., order], chosen)
+            estimates = extension.scaled(own[row], others[neighbours, row][..., order], chosen, r[neighbours])
             reach = nearest(held[row] | ~np.isnan(estimates).all(axis=0))
             lent = reach & ~held[row]
             # A long window holds several years of the station's record.

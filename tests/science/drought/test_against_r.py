@@ -61,4 +61,4 @@ def test_logspline(reference):
     x, cdf = (points.pivot(index="sample", columns="position", values=c).to_numpy() for c in ("x", "cdf"))
     law = LAWS["logspline"]
     distance = np.abs(ndtri(law.locate(law.fit(x, 30).parameters, x)) - ndtri(cdf))
-    assert distance[~np.isnan(x)].max() < 0.01
+    assert distance[~np.isnan(x)].max() < 0.002

@@ -46,7 +46,9 @@ def test_a_lone_station_takes_its_nearest_years_up_to_thirty(first, last, basis,
 def test_a_neighbour_in_proportion_gives_back_the_years_withheld():
     totals = network(0, stats.gamma(3).ppf)[0]
     samples = completed(only(totals, 2011, 2020), 1.7 * totals[None])
-    np.testing.assert_allclose(samples.values, np.sort(totals[..., :40]), rtol=1e-6)
+    np.testing.assert_allclose(
+        samples.values, np.sort(totals[..., :40]), rtol=0.005
+    )  # the pull of the ratio towards 1
 
 
 def test_neighbours_that_each_lack_years_serve_together():

@@ -160,7 +160,7 @@ def test_whatever_changes_at_a_neighbour_equals_a_rebuild(new_site):
     assert len({str(fit) for fit in (added, *seen)}) == 4
     assert run("station_id,lat,lon\nA,10,10\n")[:3] == ("short", 6, None)
 
-    assert run(days("B", "2012", "2017-01-06"))[0] == "short"
+    assert run(days("B", "2017-01-07", "2017-01-31"))[0] == "short"
     site.cli("alias", "add", "B", "A")
     assert run()[:3] == ("extended", 6, ["B"])
 
