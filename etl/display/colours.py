@@ -4,7 +4,7 @@ INK = "#1f2933"
 MUTED = "#5b6773"
 GRID = "#e4e7eb"
 MISSING = "#b4b9bf"
-DRY_SEASON = "#cdb8e6"  # neither dry nor wet for its time of year, and not missing
+DRY_SEASON = "#c3a1e8"  # neither dry nor wet for its time of year, and not missing
 
 PRIMARY = "#1d5f8a"  # observed data
 ACCENT = "#d9730d"  # what is fitted or selected

@@ -60,7 +60,7 @@ def class_points(
     )
     names = [_names(rows)] if len(rows) <= _NAMED and not discreet else []
     rings = _marks(rows, "ringed", size=430 * zoom, stroke=colours.INK, strokeWidth=min(0.9, 2 * zoom))
-    dots = _marks(rows, "dotted", size=24 * zoom, fill=colours.INK, stroke="white", strokeWidth=0.5)
+    dots = _marks(rows, "dotted", size=30 * zoom, fill="white", stroke=colours.INK, strokeWidth=0.7)
     return [*names, *rings, points, *dots]
 
 

@@ -42,7 +42,7 @@ def test_the_dry_season_is_neither_assessed_nor_missing(varied, tmp_path):
     varied.cli("export", "bulletin", "-o", tmp_path / "b.html")
     bulletin = (tmp_path / "b.html").read_text(encoding="utf-8")
     assert "In the dry season, and so not assessed: 1." in bulletin
-    assert "short record: 1" in bulletin
+    assert "1 on a short record" in bulletin
 
 
 @pytest.mark.parametrize("command", ["state B", "conditions", "series B --from 2012-09-30", "ranking B"])

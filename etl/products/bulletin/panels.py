@@ -38,14 +38,16 @@ def overview(page: Page) -> None:
     arrows = {"drier": "▼", "same": "=", "wetter": "▲"}
     driest = rows.dropna(subset="value").head(_DRIEST)
     columns = [
-        Column("short_name", network_panels.STATION, link="summary"),
+        Column("short_name", network_panels.STATION, link="summary", wraps=True),
         choices.value_column(page, now.series),
-        Column("label", say("Class"), swatch="colour", sort_by="percentile"),
+        Column("code", say("Class"), swatch="colour", sort_by="percentile"),
         Column("change", "Δ"),
         choices.NOTES,
     ]
     driest = driest.assign(
-        short_name=driest["name"].fillna(driest["station_id"]), change=driest["direction"].map(arrows)
+        short_name=driest["name"].fillna(driest["station_id"]),
+        change=driest["direction"].map(arrows),
+        code=driest["usdm_code"].fillna(driest["label"]),
     )
     page.table(driest, columns, say("Driest stations"), span=5)
     shares = recent_shares(page.connection, now)

@@ -53,7 +53,7 @@ def bulletin(
         marks=caveats.marks_caption(rows, language),
         caveats=caveats.summary(now.rows, language),
         map=_map(conn, now, rows, language),
-        shares=shares_chart(shares, language).properties(width=780, height=190) if len(shares) else None,
+        shares=_sized(shares_chart(shares, language), 780, 190) if len(shares) else None,
     )
     return page, len(rows)
 
@@ -90,4 +90,9 @@ def _map(conn: Connection, now: Conditions, rows: pd.DataFrame, language: Langua
     if rows["lat"].isna().all():
         return None
     points = class_points(rows, legend(MONITOR, rows), {}, language)
-    return network_map(now.network, network.areas(conn), points).properties(width=840, height=540)
+    return _sized(network_map(now.network, network.areas(conn), points), 840, 540)
+
+
+def _sized(chart: Any, width: int, height: int) -> Any:
+    """With room between the legend's columns, since a browser's font may be wider than the one measured."""
+    return chart.properties(width=width, height=height).configure_legend(columnPadding=26)

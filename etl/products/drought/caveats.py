@@ -75,14 +75,15 @@ def summary(rows: pd.DataFrame, language: Language) -> str:
     """How many of the values have each caveat, as a sentence or two; empty if none has any."""
     rows = rows[rows["value"].notna()]
     counts = {
-        **{words: rows["basis"] == basis for basis, words in _BASES.items()},
-        Text("poor fit"): rows["doubt"].notna(),
-        Text("missing days"): rows["missing_days"] > 0,
-        Text("filled days"): rows["filled_days"] > 0,
-        Text("suspect days"): rows["suspect_days"] > 0,
+        Text("{n} on a record extended from neighbours"): rows["basis"] == "extended",
+        Text("{n} on a short record"): rows["basis"] == "short",
+        Text("{n} with a poor fit"): rows["doubt"].notna(),
+        Text("{n} with missing days"): rows["missing_days"] > 0,
+        Text("{n} with filled days"): rows["filled_days"] > 0,
+        Text("{n} with suspect days"): rows["suspect_days"] > 0,
     }
-    found = ", ".join(f"{language.say(kind)}: {some.sum()}" for kind, some in counts.items() if some.any())
-    counted = Plural("Of {n} value, {found}.", "Of {n} values, {found}.", len(rows), found=found)
+    found = ", ".join(language.say(words, n=int(some.sum())) for words, some in counts.items() if some.any())
+    counted = Plural("Of {n} value: {found}.", "Of {n} values: {found}.", len(rows), found=found)
     methods = [f"{language.say(PET_METHODS[name])}." for name in rows["pet_method"].dropna().unique()]
     return " ".join([language.say(counted), *methods] if found else methods)
 

@@ -324,12 +324,22 @@ def _line_with_symbols(
         chart_of(pd.DataFrame({"value": [*normal["low"], *normal["high"]]}), "value")
         .mark_rule(color=colours.MUTED, strokeDash=[2, 3], strokeWidth=0.6, aria=False)
         .encode(y=y),
+        *_dry_season(rows),
         base.mark_line(color=colours.ACCENT, strokeWidth=2),
         base.mark_point(stroke=OUTLINE, strokeWidth=0.6, opacity=1).encode(
             tooltip=_value_tips(categories, name, language),
-            **symbols(categories.classes, language, missing=False, zoom=0.55),
+            **symbols(legend(categories.classes, rows), language, missing=False, zoom=0.55),
         ),
     ]
+
+
+def _dry_season(rows: pd.DataFrame) -> list[alt.Chart]:
+    ends = pd.to_datetime(rows["period_end"])
+    spans = pd.DataFrame({"left": ends.shift(fill_value=ends.iloc[0]), "period_end": ends})
+    if (spans := spans[rows["category"] == DRY_SEASON]).empty:
+        return []
+    shade = chart_of(spans, *spans).mark_rect(color=colours.DRY_SEASON, opacity=0.4, aria=False)
+    return [shade.encode(x=time_axis("left"), x2="period_end:T")]
 
 
 def _index_axis(categories: Categories, name: str, *values: pd.Series) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from etl.science.drought.indices import INDICES
 _NO_INDICES = Text("No drought index has been computed yet. Load daily rain with “pentada run FILES”.")
 _TOO_SHORT = Text("There is no value at this scale: the record is shorter than the window, or has no rain.")
 INTERVAL = Column("interval", Text("90% interval"))
-NOTES = Column("notes", Text("Notes"))
+NOTES = Column("notes", Text("Notes"), wraps=True)
 _STEPS: dict[Step, Text] = {"pentad": Text("Pentads"), "dekad": Text("Ten days"), "month": Text("Months")}
 
 

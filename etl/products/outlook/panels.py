@@ -220,6 +220,7 @@ def forecast(page: Page) -> None:
 def _choose(page: Page) -> tuple[str, Horizon, str]:
     """The station and the horizon that the reader chooses, and the name of its index."""
     station, series = choices.station_series(page, ["spi"], shortest=2)
+    page.describe(page.say(series.categories.title))
     horizon = Horizon(series, _choose_lead(page, series))
     latest = answers.current(page.connection, station, horizon)["period_end"]
     day = page.day("date", page.say(DATE), latest, follows=["station"])
