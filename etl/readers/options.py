@@ -109,6 +109,7 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
     """A reader's items, with the position from the flags, and an error if nothing could be read."""
     options, stations = source.options, set()
     refused, first_refusal, loaded = 0, None, False
+    is_placed = (options.lat, options.lon, options.elevation) != (None, None, None)
     yield from map(Remark, source.notes)
     for item in items:
         if isinstance(item, StationInfo) and options.hemisphere:
@@ -122,7 +123,7 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
                 limit = f"over {refused - 1} rows cannot be read (setting ingest.max_refused_rows)"
                 raise source.error(f"{first_refusal.cause}; {limit}", first_refusal.line)
             item = Refusal(item.line, item.text[:2000].replace("\0", "\ufffd"), item.cause)
-        elif isinstance(item, DailyValues):
+        elif isinstance(item, DailyValues) and (options.station or is_placed):
             stations.update(item.station.unique())
         elif isinstance(item, SubDailyRain):
             stations.add(item.station_id)
@@ -138,7 +139,7 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
         yield Remark("the text is neither UTF-8 nor Western European; if names look wrong, give --encoding")
     if options.station and stations and options.station not in stations:
         yield Remark(f"--station {options.station} was not used: the file names its own stations")
-    if (options.lat, options.lon, options.elevation) != (None, None, None):
+    if is_placed:
         if len(stations) > 1:
             raise source.error(f"--lat, --lon and --elevation need one station, and it has {len(stations)}")
         if station := next(iter(stations), options.station):

@@ -167,7 +167,7 @@ def _station(
     named = next((station_id(stated[role]) for role in (*STATION_ROLES, "name") if role in stated), "")
     if not stated.get("station word", "0").isdigit():
         stated.setdefault("name", stated["station word"])
-    ids = set(map(station_id, header.written(header.station)))
+    ids = set(map(station_id, set(header.written(header.station))))
     owner: int | str
     if header.station is not None:
         owner, identifier = header.station, named if named in ids or agency.format else ""

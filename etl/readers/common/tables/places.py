@@ -66,6 +66,8 @@ class StationColumns:
     def notes(self) -> Iterator[str]:
         """The guesses about the position. Raises ReadError where the hemisphere must be asked for."""
         header, source = self._header, self._header.table.source
+        if self.columns.keys().isdisjoint(("lon", "position")):
+            return
         if "position" in self.columns:
             label = header.cells[self.columns["position"]]
             yield f"{label!r} was read as both angles, the latitude first unless it says otherwise"

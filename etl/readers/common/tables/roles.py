@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -12,12 +11,12 @@ from numpy.typing import NDArray
 
 from etl.readers.common.cells.dates import advance_daily, are_dates, is_month
 from etl.readers.common.cells.names import Meaning, guess_of, meaning_of, notions_of, variable_named
-from etl.readers.common.cells.numbers import NumberStyle, is_trace, whole_number
+from etl.readers.common.cells.numbers import NumberStyle, whole_number
 from etl.readers.common.cells.positions import both_angles
 from etl.readers.common.cells.stations import STATION_ROLES
 from etl.readers.common.cells.units import is_unit
 from etl.readers.common.tables.header import NUMBER, Header, no_header, possible_headers
-from etl.readers.common.text.table import Table
+from etl.readers.common.text.table import Table, TextColumn
 from etl.readers.common.text.words import DATE_LIKE, plain
 from etl.science.variables import VARIABLES
 
@@ -62,12 +61,9 @@ def bare_header(table: Table) -> Header:
 
 def numbers_in(header: Header, index: int) -> NDArray[np.float64]:
     """A column's first numbers; none if it holds more text than numbers."""
-    style, cells, numbers = NumberStyle(header.table.source.options.decimal), header.written(index), []
-    for cell in cells:
-        with suppress(ValueError):
-            numbers.append(0 if is_trace(cell) else style.number(cell))
-    found = np.array(numbers if 2 * len(numbers) > len(cells) else [], dtype=float)
-    return found[~np.isnan(found)]
+    parsed = NumberStyle(header.table.source.options.decimal).parse(TextColumn.of(header.written(index)))
+    is_text = 2 * parsed.unreadable.sum() >= len(parsed.value)
+    return np.empty(0) if is_text else parsed.value[~np.isnan(parsed.value)]
 
 
 def looks_like(variable: str, numbers: NDArray[np.float64]) -> bool:
