@@ -142,6 +142,8 @@ def _is_subdaily(header: Header) -> bool:
     ]
     moments = {tuple(cells[index] for index in when) for cells in rows}
     day = [index for index in when if index not in (columns.get("time"), columns.get("minute"))]
+    if not day:
+        return False
     depth = columns.get("rain", columns.get("mass", 0))
     readings = {(tuple(_CLOCK.sub("", cells[index]) for index in day), cells[depth]) for cells in rows}
     days = {date for date, _ in readings}

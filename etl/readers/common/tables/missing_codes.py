@@ -46,12 +46,14 @@ class MissingCodes:
         self, value: NDArray[np.float64], rows: NDArray[np.bool_], quantity: Quantity
     ) -> NDArray[np.bool_]:
         """Which of these rows are codes: hardly possible in their unit, and repeated in the table."""
+        is_code = np.zeros(len(value), dtype=bool)
+        low, high = np.fmin.reduce(value, initial=0), np.fmax.reduce(value, initial=0)
+        if low > -88 and high < 99:
+            return is_code
         variable, stored = VARIABLES[quantity.variable], quantity.unit.convert(np.array(CODES, dtype=float))
         odd = (stored < variable.low) | (
             stored > (_DELUGE_MM - 1 if variable.name == "prcp" else variable.high)
         )
-        is_code = np.zeros(len(value), dtype=bool)
-        low, high = np.fmin.reduce(value, initial=0), np.fmax.reduce(value, initial=0)
         for code in np.array(CODES)[odd].tolist():
             if (
                 low <= code <= high

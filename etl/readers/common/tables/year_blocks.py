@@ -21,7 +21,7 @@ def year_blocks(header: Header, day: int) -> tuple[YearBlock, ...]:
     top = [row for row in header.table.head if row.line <= header.line]
     known = {_words(row) for row in top}
     dated = {_form(row): row for row in top if row.line < header.first_line and _year(row)}
-    names = next(_words(row) for row in top if row.line == header.first_line)
+    names = next((_words(row) for row in top if row.line == header.first_line), None)
     *gaps, foot = _gaps(header, day)
     notes = {_words(row) for row in foot if is_annotation(row.cells) or is_legend(row.cells)}
     blocks: list[YearBlock] = []
