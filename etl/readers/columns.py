@@ -5,21 +5,19 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from etl.readers.common.cells.names import guess_of, notions_of, variable_in_title, variable_named
 from etl.readers.common.cells.stations import STATION_ROLES, preamble_fields
 from etl.readers.common.tables.date_columns import dated_header, dates_of
 from etl.readers.common.tables.header import NUMBER, Header
 from etl.readers.common.tables.layout import Quantity, ValueColumn
-from etl.readers.common.tables.roles import bare_header, headers_of, looks_like, numbers_in
+from etl.readers.common.tables.roles import WHEN, bare_header, first_block, headers_of, looks_like, numbers_in
 from etl.readers.common.text.source import Source
-from etl.readers.common.text.table import Chunk, table_of
+from etl.readers.common.text.table import table_of
 from etl.readers.model import ColumnRole, NotDataError, NoVariableError, ReadError, TableColumns
 from etl.science.variables import VARIABLES
 
 _SAMPLE, _MOST_SAMPLED = 30, 200
-_WHEN = ("date", "year", "month", "day", "day_of_year", "time")
 
 
 def columns_of(
@@ -91,7 +89,7 @@ def _resembles(header: Header, index: int) -> str | None:
 def _variables(header: Header) -> dict[str, Any]:
     """The flags that name the likeliest variables: by the headers, the file's name, or the look of the numbers."""
     source = header.table.source
-    if "variable" in preamble_fields(header.preamble) or not (header.all(*_WHEN) or dated_header(source)):
+    if "variable" in preamble_fields(header.preamble) or not (header.all(*WHEN) or dated_header(source)):
         return {}
     given = variable_named(source.options.variable or "") or variable_in_title(source.stem)
     if whole := list(dates_of(header)[1]) or header.all("value")[:1]:
@@ -131,15 +129,10 @@ def _separating(header: Header) -> int | None:
     """Where dates repeat, the first unknown column that tells the rows of a date apart."""
     if header.cells[0] == "#1" and not header.meanings[0] and len(set(header.first_cells(0))) == 1:
         return 0  # with no header, what stands before the date
-    chunks = header.table.chunks(header.line, len(header.cells))
-    chunk = next((each for each in chunks if isinstance(each, Chunk)), None)
-    when = header.all(*_WHEN, "variable")
-    if chunk is None or not when:
-        return None
-    rows = pd.DataFrame({index: chunk.column(index).codes for index in when})
-    for index in header.all("", "region", "kind")[:_MOST_SAMPLED] if rows.duplicated().mean() > 0.2 else ():
-        column = chunk.column(index)
-        is_measured = any(NUMBER.fullmatch(text) and not text.isdigit() for text in column.texts[:50])
-        if not is_measured and rows.assign(key=column.codes).duplicated().mean() < 0.01:
+    when, unknown = header.all(*WHEN, "variable"), header.all("", "region", "kind")[:_MOST_SAMPLED]
+    rows = first_block(header, [*when, *unknown])
+    for index in unknown if when and rows.duplicated(when).mean() > 0.2 else ():
+        is_measured = any(NUMBER.fullmatch(text) and not text.isdigit() for text in header.first_cells(index))
+        if not is_measured and rows.duplicated([*when, index]).mean() < 0.01:
             return index
     return None

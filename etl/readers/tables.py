@@ -23,7 +23,7 @@ from etl.readers.common.tables.date_columns import dated_header, dates_of
 from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import Layout, Quantity, ValueColumn
 from etl.readers.common.tables.places import StationColumns
-from etl.readers.common.tables.roles import without_guessed_station
+from etl.readers.common.tables.roles import WHEN, without_guessed_station
 from etl.readers.common.tables.sanity import DAILY_STEPS, not_daily
 from etl.readers.common.tables.value_columns import value_columns
 from etl.readers.common.text.source import Source
@@ -31,7 +31,6 @@ from etl.readers.common.text.table import BLANKS
 from etl.readers.common.text.words import plain
 from etl.readers.model import FormerId, ReadError, Remark
 
-_UNDERSTOOD = ("date", "year", "month", "day", "day_of_year", "time", "ignore")
 _OFTEN_IN_OTHER_UNITS = ("vmed", "vmax_f", "nub", "flow")
 
 
@@ -84,7 +83,7 @@ def read_below(header: Header, marks: Callable[[str], int | None] | None = None)
         owner, items = _station(header, stated, places)
         yield from items
     used = {index for column in values for index in (column.index, column.flag, *column.keys)}
-    used |= {*(places.used if owner is not None else ()), *header.all(*_UNDERSTOOD), header.station}
+    used |= {*(places.used if owner is not None else ()), *header.all(*WHEN, "ignore"), header.station}
     yield columns_of(header, used, values)
     yield from map(Remark, [*notes, *_guesses(header, used), *_assumed_units(values)])
     if unread := [cell for index, cell in enumerate(header.cells) if cell and index not in used]:

@@ -245,3 +245,22 @@ def test_rain_that_looks_like_inches_gets_a_remark(read_text):
     text = "station,date,rain\n" + "".join(f"A,2020-03-{day},0.{day}\n" for day in range(11, 30))
     assert "--unit in" in read_text(text).remarks
     assert "--unit" not in read_text(text, unit="mm").remarks
+
+
+def test_a_code_that_two_stations_share_is_not_their_id(read_text):
+    days = [dt.date(2020, 1, 1) + dt.timedelta(day) for day in range(200)]
+    text = "nombre,cod zona,fecha,lluvia\n" + "".join(
+        f"{name},Z01,{day},1\n" for name in "AB" for day in days
+    )
+    assert {key[0] for key in read_text(text).values} == {"A", "B"}
+    respelled = "nombre,cod red,fecha,lluvia\nAlta,R01,2020-03-12,1\nALTA,R01,2020-03-13,1\n"
+    assert {key[0] for key in read_text(respelled).values} == {"R01"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["a,1992\n2,28,1,2,3\n2,29,,,4\n", "min;x\n1;2\n"],
+)
+def test_places_given_to_the_wrong_columns_end_in_a_refusal(text, read_text):
+    with pytest.raises(ReadError):
+        read_text(text, station="A", column=["#1=date", "#2=prcp"])

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from etl.readers.common.cells.dates import advance_daily, are_dates, is_month
@@ -16,11 +18,13 @@ from etl.readers.common.cells.positions import both_angles
 from etl.readers.common.cells.stations import STATION_ROLES
 from etl.readers.common.cells.units import is_unit
 from etl.readers.common.tables.header import NUMBER, Header, no_header, possible_headers
-from etl.readers.common.text.table import Table, TextColumn
-from etl.readers.common.text.words import DATE_LIKE, plain
+from etl.readers.common.text.table import Chunk, Table, TextColumn
+from etl.readers.common.text.words import DATE_LIKE, is_total, plain
+from etl.readers.model import ReadError
 from etl.science.variables import VARIABLES
 
 MAIN_VARIABLES = ("prcp", "tmax", "tmin", "tmed")
+WHEN = ("date", "year", "month", "day", "day_of_year", "time")
 _MOST_COLUMNS = 200  # whose cells are looked at; a wider table has a station or a day a column
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
@@ -274,7 +278,7 @@ def _with_station(header: Header) -> Header:
 
 def _names_stations(header: Header, index: int, names: int | None) -> bool:
     rows = [row.cells for row in header.rows if len(row.cells) > max(index, names or 0)]
-    rows = [cells for cells in rows if sum(map(bool, cells)) > 1]
+    rows = [cells for cells in rows if sum(map(bool, cells)) > 1 and not is_total(cells[0])]
     codes = [cells[index] for cells in rows if cells[index]]
     if len(codes) < max(0.8 * len(rows), 1) or any(
         re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", code) for code in codes
@@ -290,14 +294,28 @@ def _names_stations(header: Header, index: int, names: int | None) -> bool:
     dated = header.find("date", "day", "day_of_year", "month", "year")
     if names is not None:
         pairs = {(cells[index], cells[names]) for cells in rows if cells[index]}
-        one_name_each = len(pairs) == len(set(codes))
-        return one_name_each and len(pairs) <= (1.0 if dated is not None else 1.2) * len(
-            {name for _, name in pairs}
-        )
+        if dated is None:
+            return len(pairs) == len(set(codes)) <= 1.2 * len({name for _, name in pairs})
+        return len(pairs) == len({name for _, name in pairs}) and not _merges_stations(header, index, names)
     if dated is None:
         return len(set(codes)) == len(codes)
     days = {cells[dated] for cells in rows if dated < len(cells)}
     return len(set(codes)) == 1 or len(days) < len(rows) or 10 * len(set(codes)) < len(rows)
+
+
+def _merges_stations(header: Header, code: int, names: int) -> bool:
+    """Whether one code has two names on a date, as a basin's would. The head may hold only one station."""
+    rows = first_block(header, [code, names, *header.all(*WHEN, "variable")])
+    return len(rows.drop(columns=names).drop_duplicates()) < 0.99 * len(rows.drop_duplicates())
+
+
+def first_block(header: Header, columns: list[int]) -> pd.DataFrame:
+    """The codes of these columns' cells, in as many rows as are read at once."""
+    with suppress(ReadError):  # the reader will say why
+        for chunk in header.table.chunks(header.line, len(header.cells)):
+            if isinstance(chunk, Chunk):
+                return pd.DataFrame({index: chunk.column(index).codes for index in columns})
+    return pd.DataFrame(columns=list(dict.fromkeys(columns)))
 
 
 def without_guessed_station(header: Header) -> Header:
