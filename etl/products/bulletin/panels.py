@@ -34,22 +34,22 @@ def overview(page: Page) -> None:
         page.tiles(*freshness)
         raise
     page.tiles(_in_drought(page, now), *freshness)
-    draw_conditions(page, say("Where it is dry"), now, rows, MONITOR, span=7)
+    draw_conditions(page, say("Where it is dry"), now, rows, MONITOR)
     arrows = {"drier": "▼", "same": "=", "wetter": "▲"}
     driest = rows.dropna(subset="value").head(_DRIEST)
     columns = [
-        Column("short_name", network_panels.STATION, link="summary", wraps=True),
+        Column("short_name", network_panels.STATION, link="summary"),
         choices.value_column(page, now.series),
-        Column("code", say("Class"), swatch="colour", sort_by="percentile"),
+        choices.INTERVAL,
+        Column("label", say("Class"), swatch="colour", sort_by="percentile"),
         Column("change", "Δ"),
         choices.NOTES,
     ]
     driest = driest.assign(
         short_name=driest["name"].fillna(driest["station_id"]),
         change=driest["direction"].map(arrows),
-        code=driest["usdm_code"].fillna(driest["label"]),
     )
-    page.table(driest, columns, say("Driest stations"), span=5)
+    page.table(driest, columns, say("Driest stations"))
     shares = recent_shares(page.connection, now)
     if len(shares):
         page.figure(

@@ -18,7 +18,7 @@ function fitted(spec, width) {
   // The legend starts where the plot does, to the right of the axis.
   const named = spec.layer?.some((layer) => layer.encoding?.y?.type === "nominal");
   const room = width - (spec.projection ? 0 : named ? 130 : 70);
-  const columns = Math.max(1, Math.floor(room / (6.4 * longestLabel(spec) + 26)));
+  const columns = Math.max(1, Math.floor(room / (6.8 * longestLabel(spec) + 26)));
   const legend = { ...spec.config.legend, columns };
   const height = spec.projection ? Math.min(spec.height, Math.round(width * 1.15)) : spec.height;
   const autosize = { type: "fit-x", contains: "padding" };
