@@ -79,12 +79,16 @@ def find_drifts(series: Floats) -> tuple[list[Drift], tuple[int, int]]:
     windows = windows[ends]
     ramp = np.pad((np.arange(DRIFT_MONTHS) + 0.5) / DRIFT_MONTHS, (_BEFORE, _AFTER))
     size, scatter, explained = _fit(windows[:, :rising], ramp[:rising])
+    followed, large = (int(ends[0]), int(ends[-1])), 1.2 * np.abs(size) >= _WEAKEST
+    if not large.any():  # the usual case
+        return [], followed
+    ends, windows, size, scatter, explained = (
+        one[large] for one in (ends, windows, size, scatter, explained)
+    )
     tooth, tooth_scatter, _ = _fit(windows, ramp)
     drop = np.sign(size) * (_mean(windows[:, rising - 3 : rising]) - _mean(windows[:, rising : rising + 3]))
     mended = np.fmin(np.minimum(np.sign(size) * tooth, 1.2 * np.abs(size)), 1.3 * drop)
-    lasting = np.where(np.abs(size) >= _WEAKEST, 0.7 * np.abs(size), 0)
-    large = lasting > 0
-    lasting[large] *= explained[large] > snht(windows[large, :rising]).max(axis=1, initial=0)
+    lasting = 0.7 * np.abs(size) * (explained > snht(windows[:, :rising]).max(axis=1))
 
     evidence, scatters = np.array([mended, lasting]), np.array([tooth_scatter, scatter])
     merit = np.where(evidence >= _WEAKEST, evidence / np.hypot(1, 3 * scatters), 0)
@@ -94,7 +98,7 @@ def find_drifts(series: Floats) -> tuple[list[Drift], tuple[int, int]]:
         figures = size[best], evidence[kind, best], scatters[kind, best]
         drifts.append(Drift(int(ends[best]), *(round(float(figure), 2) for figure in figures)))
         merit[:, np.abs(ends - ends[best]) < DRIFT_MONTHS] = 0
-    return sorted(drifts), (int(ends[0]), int(ends[-1]))
+    return sorted(drifts), followed
 
 
 def _fit(windows: Floats, shape: Floats) -> tuple[Floats, Floats, Floats]:
@@ -116,7 +120,9 @@ def _mean(values: Floats) -> Floats:
 
 def _running_mean(values: Floats, either_side: int) -> Floats:
     width = 2 * either_side + 1
-    margins = [(0, 0)] * values.ndim + [(either_side + 1, either_side)]
-    sums = np.pad([np.nan_to_num(values), present(values)], margins).cumsum(axis=-1)
+    sums = np.zeros((2, *values.shape[:-1], values.shape[-1] + width))
+    inside, known = sums[..., either_side + 1 : -either_side], present(values)
+    inside[0], inside[1] = np.where(known, values, 0), known
+    sums = sums.cumsum(axis=-1)
     total, count = sums[..., width:] - sums[..., :-width]
     return total / np.where(count, count, np.nan)
