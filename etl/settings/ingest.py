@@ -130,3 +130,7 @@ class IngestSettings(Section):
     mappings: tuple[ColumnMapping, ...] = Field(
         default=(), description="The first that matches a file is used."
     )
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """Only what bears on how a file is read, so that its digest is the one that release 0.1.0 stored."""
+        return ((key, value) for key, value in super().__repr_args__() if key not in ("hold", "check_whole"))

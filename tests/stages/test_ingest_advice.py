@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from etl.readers.model import ReadOptions
-from etl.settings.ingest import ColumnMapping
+from etl.settings.ingest import ColumnMapping, IngestSettings
 
 VALUES = "SELECT station_id, variable, date::text, value FROM observations ORDER BY 1, 2, 3"
 BOOK = "Cuándo;Tubo d'arriba\n01/03/2020;0\n02/03/2020;12,5\n03/03/2020;0\n"
@@ -104,4 +104,5 @@ def test_a_station_named_after_its_file_gains_no_twin(site):
 def test_a_file_delivered_before_the_new_flags_existed_keeps_its_digest():
     assert repr(ReadOptions()).endswith("encoding=None, zero=None)")
     assert repr(ColumnMapping()).endswith("decimal=None, encoding=None)")
+    assert repr(IngestSettings()).endswith("max_columns=20000, max_refused_rows=100000, mappings=())")
     assert "year=1998" in repr(ReadOptions(year=1998)) + repr(ColumnMapping(year=1998))
