@@ -1,4 +1,4 @@
-"""Backups: a zip of a pg_dump archive, the settings file and a manifest."""
+"""Backups: a zip of a pg_dump archive, the settings file, the held files and a manifest."""
 
 import json
 import re
@@ -24,6 +24,7 @@ from etl.settings.database import LOCK_SECONDS
 from etl.store import analysts, migrate
 from etl.store.binaries import NEWEST_VERSION, SERVER_VERSION, binary
 from etl.store.database import Connection, connect
+from etl.store.held_files import pack_held
 from etl.store.locks import EXCLUSIVE, holders, wait_until_free
 from etl.store.shelf import DAMAGE, MANIFEST
 from etl.store.tools import client
@@ -76,6 +77,7 @@ def write_backup(
                 shutil.copyfileobj(cast(IO[bytes], dump.stdout), member, _CHUNK)
             if dump.returncode != 0:
                 raise PentadaError(f"No backup was made: {_text(errors)}")
+            pack_held(archive, settings_file.parent)
 
 
 def check_backup(path: Path) -> tuple[Manifest, bytes | None]:

@@ -9,6 +9,7 @@ from etl.errors import PentadaError, UsageError
 from etl.products.network.answers import station_count
 from etl.store.backup import check_backup, restore_backup, restore_settings, write_backup
 from etl.store.database import locate_database
+from etl.store.held_files import unpack_held
 from etl.store.loss import holds_data, remember, start_afresh
 from etl.store.shelf import backup_path, newest_backup
 from etl.wording import counted
@@ -33,7 +34,7 @@ def backup(
     ] = None,
     trial: Annotated[bool, typer.Option("--trial", help="Then check it by a trial restore.")] = False,
 ) -> None:
-    """Save the database and the settings in one file. Safe while a run is in progress."""
+    """Save the database, the settings and the held files in one file. Safe while a run is in progress."""
     if path and output:
         raise UsageError("Give the file once: as an argument or with --output.")
     with opened() as (settings, database), database.connect() as conn:
@@ -78,6 +79,15 @@ def restore(
         settings.home.mkdir(parents=True, exist_ok=True)
         start_afresh(settings.home)
         remember(settings.home, conn)
+        if aside := unpack_held(conn, path, settings.home):
+            remark(
+                f"Files that were held after the backup are in {aside}. To try them again, move them to inbox/."
+            )
+        if any(folder.name >= manifest.created[:10] for folder in settings.home.glob("archive/????-??-??")):
+            remark(
+                f"What came after the backup is not loaded again by itself. Copy those files from "
+                f"{settings.home / 'archive'} to inbox/."
+            )
         if saved_settings is not None and (unused := restore_settings(settings.file, saved_settings)):
             remark(
                 f"The backup's settings are in {unused}, and are not in use. Compare them with pentada.toml before "
