@@ -22,6 +22,7 @@ from etl.tables import staleness
 from etl.tables.copy import column_types
 from etl.tables.rows import primary_key
 from etl.tables.stations import NETWORK, Station, find_station, read_stations
+from etl.tables.stations import station_ids as known_ids
 from jobs.flow import STAGES, enabled_stages, signatures
 from jobs.observer import Observer
 from jobs.pipeline import exclusive
@@ -90,6 +91,8 @@ def verify(
         if repair:
             for difference in differences:
                 _drop(conn, STAGES[difference.stage], difference.station)
+        known = set(known_ids(conn))  # the row of a dropped station is checked too, but is no station
+        chosen = [one for one in chosen if one.station_id in known]
     return Verdict(chosen, differences, pending, {one.key: one.station_id for one in everyone})
 
 

@@ -13,6 +13,7 @@ from etl.science.geo import distance_km
 from etl.settings.ingest import HoldSettings
 from etl.store.database import Connection
 from etl.store.queries import Queries, Row
+from etl.tables.deliveries import Sender
 from etl.wording import listed
 
 # The codes of the reasons that are treated specially.
@@ -40,7 +41,8 @@ def find_doubts(conn: Connection, report: Report, limits: HoldSettings) -> Itera
         and (len(report.stations) <= 20 or report.first.year <= date.today().year - 20)
     ):
         yield from _strays(conn, report)
-    if limits.unended_line and (report.new or report.corrected or report.described):
+    differs = report.new or report.corrected or report.withdrawn or report.described or report.refused
+    if limits.unended_line and (differs or not report.unchanged + report.spared):
         yield from _cut_short(conn, report)
 
 
@@ -118,14 +120,21 @@ def _strays(conn: Connection, report: Report) -> Iterator[Message]:
             yield reason
 
 
+def never_ends_its_line(conn: Connection, sender: Sender) -> bool:
+    """Whether such a file was accepted as the sender's first, or twice. One lapse of a sound sender is no habit."""
+    return _QUERIES.value(conn, "never_ends_its_line", code=CUT_SHORT, **vars(sender))
+
+
 def _cut_short(conn: Connection, report: Report) -> Iterator[Message]:
     line = _unended_line(report.path)
-    if not line or _QUERIES.value(conn, "never_ends_its_line", code=CUT_SHORT, **vars(report.sender)):
+    if not line or never_ends_its_line(conn, report.sender):
         return
     reason = Message(
         "held_cut_short", "Its last line has no line end, and may be cut short: {line}", line=line
     )
-    is_archive = report.new > _ARCHIVE_VALUES or not report.variables  # or a station list
+    is_archive = report.new > _ARCHIVE_VALUES or (
+        report.described and not report.variables
+    )  # or a station list
     if is_archive and not _is_established(conn, report):
         report.remarks.append(reason)
     else:
@@ -138,7 +147,7 @@ def _is_established(conn: Connection, report: Report) -> bool:
 
 
 def _unended_line(path: Path) -> str | None:
-    """Return the last line of a text table, if it holds a number and nothing ends it."""
+    """Return the last line of a text table, if nothing ends it and it holds a number or begins like a row."""
     with path.open("rb") as file:
         start = file.read(_END_BYTES)
         file.seek(max(0, file.seek(0, os.SEEK_END) - _END_BYTES))
@@ -155,4 +164,5 @@ def _unended_line(path: Path) -> str | None:
         and line.endswith(('"', ";", ",", "|"))
         and line.count(line[-1]) == before.count(line[-1])
     )
-    return line[-200:] if re.search(r"\d", line) and not line.startswith("#") and not is_closed else None
+    is_row = re.search(r"\d", line) or any(row.startswith(line) and re.search(r"\d", row) for row in above)
+    return line[-200:] if line and is_row and not line.startswith("#") and not is_closed else None

@@ -95,7 +95,7 @@ def to_spare(
             )
             tally.count += 1
             if len(tally.examples) < _MOST_SHOWN:
-                tally.examples.append(_described(conn, place, offered[place], timelines[place].current))
+                tally.examples.append(described(conn, place, offered[place], timelines[place].current))
     assert report.delivery
     record_said(conn, report.delivery, said)
     return spared
@@ -118,7 +118,8 @@ def rows_to_spare(
     return {position for position, place in enumerate(places) if place in spared}
 
 
-def _described(conn: Connection, place: Place, offered: Any, stored: Any) -> str:
+def described(conn: Connection, place: Place, offered: Any, stored: Any) -> str:
+    """A place, with what a file says of it against what was stored."""
     where = [station.station_id for station in read_stations(conn, [place.station])]
     if place.name.startswith("{"):
         where += [str(part) for part in json.loads(place.name).values() if part]

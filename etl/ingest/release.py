@@ -8,8 +8,9 @@ import psycopg
 
 from etl.errors import PentadaError
 from etl.ingest.delivery import load
-from etl.ingest.doubts import CAME_BEFORE, MOVES, REWRITES
+from etl.ingest.doubts import CAME_BEFORE, CUT_SHORT, MOVES, REWRITES, never_ends_its_line
 from etl.ingest.held import file_away, held_file
+from etl.ingest.overtaken import newer_values
 from etl.ingest.repeats import file_digest
 from etl.ingest.report import Report
 from etl.readers.model import ReadOptions
@@ -18,10 +19,14 @@ from etl.store.database import Connection, working
 from etl.store.queries import Queries
 from etl.tables.deliveries import Sender, find_delivery, take_turn, update_delivery
 from etl.tables.versions import Place, record_said
+from etl.wording import counted
 
 
-def accept(conn: Connection, settings: Settings, number: int) -> Report:
-    """Load a held file, as a new delivery of its source. Content that came before is loaded in full."""
+def accept(conn: Connection, settings: Settings, number: int, *, force: bool = False) -> Report:
+    """Load a held file, as a new delivery of its source. Content that came before is loaded in full.
+
+    Without `force`, refuse one that would replace what has come since it was held.
+    """
     with working(conn):
         report, codes = _held(conn, settings.home, number)
         if not report.path.is_file():
@@ -31,8 +36,17 @@ def accept(conn: Connection, settings: Settings, number: int) -> Report:
         digest = file_digest(report.path, ReadOptions(), settings.ingest)
         load(conn, report, digest, ReadOptions(), settings, accepted=True)
         assert report.delivery
+        count, examples = newer_values(conn, number, report.delivery)
+        if count and not force:
+            raise PentadaError(
+                f"Delivery {number} would replace {counted(count, 'value')} delivered or typed since it was held "
+                f"({'; '.join(examples)}), so nothing was changed. Use `pentada held drop {number}`, or "
+                f"`pentada held accept {number} --force`."
+            )
         update_delivery(conn, report.delivery, clashes=0)  # whoever accepts it reads the report
         update_delivery(conn, number, status="accepted", remarks=[f"loaded as delivery {report.delivery}"])
+        if CUT_SHORT in codes and never_ends_its_line(conn, report.sender):
+            report.remarks.append("this sender's next files will load without a last line end")
     file_away(conn, number, report.path, settings.home / "archive" / f"{datetime.now(UTC):%Y-%m-%d}")
     return report
 

@@ -65,6 +65,8 @@ def undo(conn: Connection, number: int, *, dry_run: bool = False) -> Undone:
                 done.remarks.append(
                     f"{counted(spared, 'value')} changed since by other deliveries, left as stored"
                 )
+            if not done.restores:
+                done.remarks += _caveats(conn, done)
             update_delivery(conn, done.delivery, remarks=done.remarks, **done.counts)
             if dry_run:
                 raise psycopg.Rollback
@@ -102,6 +104,22 @@ def _open(conn: Connection, number: int) -> Undone:
     update_delivery(conn, number, undone_by=delivery)
     update_delivery(conn, original["id"], undone_by=None if restores else delivery)
     return Undone(delivery, original, restores)
+
+
+def _caveats(conn: Connection, done: Undone) -> Iterator[str]:
+    """Where the result may differ from the data as they would be had the delivery never come."""
+    if done.original["source"] is None and "station list" in (done.original["format"] or ""):
+        yield (
+            "release 0.1.0 did not record which list created a station, so any that this one did stay, with "
+            "their first details: see `pentada station drop`"
+        )
+    if (done.counts["withdrawn"] or done.counts["corrected"]) and (
+        later := _QUERIES.column(conn, "mended_versions", delivery=done.original["id"])
+    ):
+        yield (
+            f"values that a later file only repeated are taken back too; if {listed(later)} had any, "
+            "load it again with `pentada ingest --force`"
+        )
 
 
 def _undo_daily(conn: Connection, done: Undone) -> None:

@@ -26,13 +26,18 @@ def show() -> None:
 
 
 @app.command()
-def accept(deliveries: _Numbers) -> None:
+def accept(
+    deliveries: _Numbers,
+    force: Annotated[
+        bool, typer.Option("--force", help="Even replace values that have come since they were held.")
+    ] = False,
+) -> None:
     """Load held deliveries, the oldest first."""
     from etl.ingest import release  # brings pandas and pyarrow
 
     with opened() as (settings, database), database.connect() as conn:
         for number in sorted(set(deliveries)):
-            report = release.accept(conn, settings, number)
+            report = release.accept(conn, settings, number, force=force)
             Terminal().loaded(report)
             remark(f"Loaded as delivery {report.delivery}. `pentada run` brings the products up to date.")
 

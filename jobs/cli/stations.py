@@ -1,10 +1,11 @@
 """`pentada station`."""
 
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
 import typer
 
+from etl.errors import UsageError
 from etl.tables import stations
 from etl.wording import listed
 from jobs.cli.options import day_of, day_option
@@ -23,6 +24,10 @@ def close(
     ] = None,
 ) -> None:
     """Say that a station no longer reports. Its record and products stay, and its silence is no problem."""
+    if day and day.date() > datetime.now(UTC).date() + timedelta(days=1):
+        raise UsageError(
+            f"{day:%Y-%m-%d} is in the future, and until then the station's silence must be noticed."
+        )
     with connected() as conn:
         echo(f"Station {station} was closed on {stations.close_station(conn, station, day_of(day))}.")
 

@@ -22,7 +22,8 @@ FROM change JOIN store.station ON key = station
 GROUP BY station_id ORDER BY changed DESC, station_id
 
 -- name: cut_records
--- A source mends a record by withdrawing days within it. Losing most of it, or over a year at an end, is a fault.
+-- A source mends a record by withdrawing days within it. Losing most of it, its latest weeks or over a year at its start
+-- is a fault.
 SELECT station_id, variable, count(*), min(date) AS first, max(date) AS last, kept
 FROM (SELECT station, variable, array_agg(date) AS dates FROM store.observation_history
       WHERE replaced_by = %(delivery)s AND new_value IS NULL GROUP BY 1, 2 HAVING count(*) > %(most)s) AS w
@@ -32,6 +33,7 @@ LATERAL (SELECT count(*) AS kept, daterange(min(date), max(date), '[]') AS span 
 unnest(dates) AS date
 GROUP BY station_id, variable, kept
 HAVING count(*) > kept OR count(*) FILTER (WHERE NOT date <@ span) > 366
+    OR count(*) FILTER (WHERE date >= upper(span)) > %(most)s
 ORDER BY count(*) DESC, station_id, variable
 
 -- name: moved
@@ -65,9 +67,11 @@ WHERE station_id = ANY (%(ids)s) AND deliveries[1] = %(delivery)s AND abs(rest -
 ORDER BY station_id
 
 -- name: never_ends_its_line
--- Whether someone has accepted such a file from this sender.
-SELECT EXISTS (SELECT FROM store.delivery WHERE (source, stream) = (%(source)s, %(stream)s) AND status = 'accepted'
-               AND held_for @> jsonb_build_array(jsonb_build_object('code', %(code)s::text)))
+SELECT CASE count(*) WHEN 0 THEN false WHEN 1 THEN min(id) < ALL (
+           SELECT id FROM store.delivery WHERE (source, stream, status) = (%(source)s, %(stream)s, 'loaded')
+       ) ELSE true END
+FROM store.delivery WHERE (source, stream) = (%(source)s, %(stream)s) AND status = 'accepted'
+  AND held_for @> jsonb_build_array(jsonb_build_object('code', %(code)s::text))
 
 -- name: overruled
 -- The local changes that a delivery replaced and that have no history: a typed first value, or a review.
@@ -117,3 +121,27 @@ ORDER BY id DESC LIMIT 1
 -- name: held_under_the_name
 SELECT id, set_aside, jsonb_path_query_array(held_for, '$[*].code') AS codes FROM store.delivery
 WHERE (source, name, status) = (%(source)s, %(name)s, 'held') AND held_for IS NOT NULL ORDER BY id
+
+-- name: came_while_held
+-- One that loaded an earlier held delivery is older in all but its number.
+SELECT id FROM store.delivery AS d
+WHERE id > %(held)s AND id < %(accepted)s AND status IN ('loaded', 'typed') AND undone_by IS NULL
+  AND NOT EXISTS (SELECT FROM store.delivery
+                  WHERE id < %(held)s AND status = 'accepted' AND remarks[1] = 'loaded as delivery ' || d.id)
+
+-- name: newer_daily_values
+-- Those of the `later` deliveries that the `accepted` one replaced, and those that they removed and it put back.
+SELECT format('%%s %%s %%s: %%s against %%s', station_id, date, variable, coalesce(offered::text, 'none'),
+              coalesce(stored::text, 'none'))
+FROM (SELECT station, date, variable, new_value, value FROM store.observation_history
+      WHERE replaced_by = %(accepted)s AND delivery = ANY (%(later)s) AND new_value IS DISTINCT FROM value
+      UNION
+      SELECT h.station, h.date, h.variable, v.value, NULL FROM store.observation_history AS h,
+      LATERAL (SELECT value, delivery FROM store.observed_value
+               WHERE (station, date, variable) = (h.station, h.date, h.variable) OFFSET 0) AS v
+      WHERE h.replaced_by = ANY (%(later)s) AND h.new_value IS NULL AND v.delivery = %(accepted)s
+) AS newer (station, date, variable, offered, stored)
+JOIN store.station ON key = station ORDER BY station_id, date, variable
+
+-- name: redescribed
+SELECT DISTINCT station FROM store.station_history WHERE replaced_by = %(delivery)s

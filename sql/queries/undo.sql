@@ -90,3 +90,11 @@ SELECT key, store.station_details(s) AS details, store.station_is_empty(key) AS 
 WHERE created_by = %(delivery)s OR dropped
    OR created_by IN (SELECT id FROM store.delivery WHERE undone_by IS NOT NULL)
    OR key IN (SELECT station FROM store.station_history WHERE replaced_by = %(delivery)s OR previous ? 'dropped')
+
+-- name: mended_versions
+-- The later files that corrected some of a delivery's values, and agreed with stored ones too.
+SELECT format('%%s (%%s)', name, id) FROM store.delivery
+WHERE status = 'loaded' AND undone_by IS NULL AND unchanged > 0 AND id > %(delivery)s
+  AND id IN (SELECT replaced_by FROM store.observation_history WHERE delivery = %(delivery)s
+             UNION SELECT replaced_by FROM store.period_value_history WHERE delivery = %(delivery)s)
+ORDER BY id

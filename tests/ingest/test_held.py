@@ -121,3 +121,67 @@ def test_a_future_year_is_refused(office):
     office.by_hand("station_id,year,prcp\nA,2001,900\nA,2062,800\n")
     assert office.site.rows("SELECT line, cause FROM refused_rows") == [(3, "2062 is in the future")]
     assert office.site.rows("SELECT year FROM delivered_series") == [(2001,)]
+
+
+def test_one_accepted_lapse_does_not_end_the_watch_on_a_sender(office):
+    office.feed(rain(1))
+    office.site.cli("held", "accept", office.feed(rain(1, 2).strip(), expect=1))
+    assert "next files" in office.site.cli("held", "accept", office.feed(rain(1, 2, 3).strip(), expect=1)).out
+    office.feed(rain(1, 2, 3, 4).strip())
+    assert office.values() == [1, 2, 3, 4]
+
+
+def test_a_cut_is_held_within_an_id_or_where_nothing_is_new(office):
+    office.configure(feed="whole_record = true")
+    office.feed(rain(*YEAR))
+    for cut in (rain(*YEAR[:360]).strip(), rain(*YEAR) + "A,"):
+        assert "cut short" in office.logged(office.feed(cut, expect=1), "error")
+    assert "It withdraws 65" in office.logged(office.feed(rain(*YEAR[:300]), expect=1), "error")
+    for name, days in (("one.csv", [1]), ("three.csv", [1, 2, 3])):
+        held = office.inbox(rain(*days, station="Cerro") + "Cer", name, expect=1)
+        assert "cut short: Cer" in office.logged(held, "error")
+    assert office.values() == YEAR
+
+
+@pytest.mark.parametrize(
+    ("held", "later", "evidence"),
+    [
+        (rain(1, 1, 1).strip(), rain(1, 1, 18.5), "A 2020-01-03 prcp: 1 against 18.5"),
+        (rain(2, 1).strip(), "DELETE FROM observations", "A 2020-01-01 prcp: 2 against none"),
+        (LIST.format(34.5), LIST.format(-34.6), "A lat: 34.5 against -34.6"),
+        ("station_id,year,prcp\nA,2001,9", "station_id,year,prcp\nA,2001,950\n", "9 against 950"),
+    ],
+)
+def test_accepting_replaces_what_came_meanwhile_only_by_force(office, held, later, evidence):
+    office.by_hand(LIST.format(-34.5))
+    office.by_hand(rain(1))
+    number = office.inbox(held, expect=1)
+    office.type(later) if later.startswith("DELETE") else office.inbox(later, "later.csv")
+    before = office.site.snapshot()
+    assert evidence in office.site.cli("held", "accept", number, expect=1).err
+    assert office.site.snapshot() == before
+    office.site.cli("held", "accept", number, "--force")
+    assert office.site.snapshot() != before
+
+
+def test_held_deliveries_are_accepted_in_their_order_and_not_against_it(office):
+    numbers = [office.inbox(rain(n).strip(), f"{n}.csv", expect=1) for n in (1, 2, 3)]
+    office.site.cli("held", "accept", numbers[0], numbers[2])
+    office.site.cli("held", "accept", numbers[1], expect=1)
+    assert office.values() == [3]
+
+
+def test_a_backup_has_the_held_files_and_a_restore_sets_later_ones_aside(office, tmp_path):
+    site = office.site
+    office.inbox(rain(1))
+    first = office.inbox(rain(1, 2).strip(), "first.csv", expect=1)
+    kept = office.inbox(rain(4, station="B").strip(), "kept.csv", expect=1)
+    site.cli("backup", tmp_path / "copy.zip")
+    site.cli("held", "drop", first)
+    office.inbox(rain(9).strip(), "later.csv", expect=1)
+    told = site.cli("restore", tmp_path / "copy.zip", "--force", "--no-save").err
+    assert "held after the backup" in told
+    assert "not loaded again" in told
+    assert [path.name for path in site.home.glob("rejected/held-before-*/*/*")] == ["later.csv"]
+    site.cli("held", "accept", first, kept)
+    assert (office.values(), office.values("B"), [*site.home.glob("held/*")]) == ([1, 2], [4], [])

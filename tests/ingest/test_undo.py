@@ -7,6 +7,7 @@ import pytest
 
 from tests.hazard_records import AREAS
 from tests.ingest.office import rain
+from tests.records import QUICK
 
 MARKED = "station_id,date,prcp,flag\nA,2020-01-01,250,bad\nA,2020-01-02,T,\nA,2020-01-05,30,accumulated\n"
 LIST = "station_id,name,lat,lon,basin,alias_of\n"
@@ -182,3 +183,33 @@ def test_a_closed_station_is_not_silent(site, up_to_windows):
     assert "after it was closed" in site.run(rain(1, 2)).out
     site.cli("station", "reopen", "A")
     assert "Silent stations: 2" in site.cli("status").out
+
+
+def test_a_station_cannot_be_closed_in_the_future(office):
+    office.by_hand(rain(1))
+    assert "future" in office.site.cli("station", "close", "A", "--date", "2062-01-01", expect=2).err
+
+
+def test_the_undo_of_a_list_of_the_first_release_says_what_stays(office):
+    number = office.by_hand("station_id,name,lat,lon\nA,Alta,-34.5,-58.5\n")
+    office.site.conn.execute("UPDATE delivery SET source = NULL; UPDATE station SET created_by = NULL")
+    office.undo(number)
+    assert "did not record which list created" in office.said.out
+    assert office.site.rows("SELECT station_id FROM stations") == [("A",)]
+
+
+def test_verify_counts_no_dropped_station(site):
+    site.configure(QUICK)
+    site.run("station_id,name,lat,lon\nA,Alta,-34.5,-58.5\nB,Baja,-34,-58\n")
+    site.cli("station", "drop", "B")
+    site.cli("run")
+    assert "Verified 1 station:" in site.cli("verify").out
+
+
+def test_an_undo_names_the_mended_file_whose_repeated_values_it_takes(office):
+    bad = office.by_hand(rain(0, 120, 0))
+    mended = office.by_hand(rain(0, 12, 0), name="mended.csv")
+    office.undo(bad)
+    assert f"mended.csv ({mended})" in office.said.out
+    office.by_hand(rain(0, 12, 0), "--force", name="mended.csv")
+    assert office.values() == [0, 12, 0]
