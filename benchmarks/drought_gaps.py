@@ -1,6 +1,7 @@
 """The error of SPI when real patterns of gaps are laid over complete records, and the windows left blank.
 
-The constants of etl.science.drought.gaps were chosen on Ceará, and those of nearby_rain on neither network.
+Neither network is a blind test: the constants of etl.science.drought.gaps were first chosen on Ceará, and Trentino's
+first result led to adding nearby_rain and changing one of them.
 """
 
 from collections.abc import Iterator
