@@ -13,7 +13,7 @@ from etl.products.drought.answers import INDEX, NO_VALUES, Step, series_of
 from etl.products.drought.classes import MONITOR_KEY
 from etl.products.drought.conditions import MIN_DURATION, RAINY_DAY_MM, EventRule, Kind
 from etl.products.drought.series_tables import series_sheets, series_table
-from etl.products.network.answers import is_synthetic, require_station, stations
+from etl.products.network.answers import is_synthetic, require_station, stations, why_no_days
 from etl.wording import counted
 from jobs.cli import outlook
 from jobs.cli.options import (
@@ -144,11 +144,12 @@ def dry_days(
         rows = conditions.days_without_rain(
             conn, day_of(day), threshold, station=require_station(conn, station)
         )
+        none = why_no_days(conn, station) or "There is no daily rain."
     show(
         rows.drop(columns=["lat", "lon"]),
         f"Days with less than {threshold:g} mm",
         output,
-        "There is no rain data.",
+        none,
     )
 
 

@@ -1,5 +1,6 @@
 """The commands of `pentada drought` for the months to come."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import pandas as pd
@@ -7,6 +8,8 @@ import typer
 
 from etl.language import Language
 from etl.products.drought.answers import NO_VALUES
+from etl.products.drought.conditions import current_day
+from etl.products.network.answers import why_no_days
 from etl.products.outlook import answers
 from etl.products.outlook.answers import LEAD, TARGET, THIRD, Horizon
 from etl.store.database import Connection
@@ -54,17 +57,27 @@ def outlook(
         def chart() -> Any:
             from etl.products.outlook.maps import figure
 
-            return figure(conn, rows, horizon, target, language)
+            if station or day:
+                return figure(conn, rows, horizon, target, language)
+            # A map is of one day, and a closed station's latest outlook may be years old.
+            today = replace(horizon, day=current_day(conn))
+            return figure(conn, answers.rain_needed(conn, None, today, target), today, target, language)
 
         save_outputs(output, {"drought": rows[_PRINTED.split()]}, chart, language)
+        no_days = why_no_days(conn, station)
     print_frame(
         rows[_PRINTED.split()],
         f"Rain needed in {counted(lead, 'month')} for {horizon.series} to reach {target:g}",
     )
     if rows.empty:
-        remark(answers.NOT_THEN if day else f"{NO_VALUES} The outlook needs daily rain.")
+        remark(no_days or (answers.NOT_THEN if day else f"{NO_VALUES} The outlook needs daily rain."))
     elif summary := answers.source_summary(rows, Language.EN):
         remark(summary)
+    if rows["issued"].nunique() > 1 and not day:
+        remark(
+            f"Each row is its station's latest outlook, issued from {rows['issued'].min()} to {rows['issued'].max()}; "
+            "--date gives those of one day."
+        )
 
 
 @app.command()

@@ -5,6 +5,9 @@ WHERE station_id IN (SELECT unnest(%(among)s::text[])
                      UNION ALL SELECT station_id FROM climate.freshness WHERE %(among)s::text[] IS NULL)
 ORDER BY name, station_id
 
+-- name: ends_in_totals
+SELECT EXISTS (SELECT FROM climate.freshness WHERE station_id = %(station)s AND step <> 'day')
+
 -- name: station_count
 SELECT count(*) FROM climate.stations
 

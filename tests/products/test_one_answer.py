@@ -104,6 +104,13 @@ def test_the_events_under_way(site, client):
     same(answers, ["station_id", "start_date", "end_date", "magnitude"])
 
 
+def test_the_outlooks_map_is_of_the_current_day(site, client, tmp_path):
+    said = site.cli("drought", "outlook", "--scale", "6", "-o", tmp_path / "map.svg").err
+    assert "latest outlook, issued from 2011-10-20 to 2011-11-05" in said
+    assert "issued 31 Oct 2011 ·" in (tmp_path / "map.svg").read_text(encoding="utf-8")
+    assert "issued 31 Oct 2011" in client.get("/outlook-map?scale=6&lang=en").text
+
+
 def test_the_days_without_rain(site, client):
     answers = [
         site.cli("drought", "dry-days").table,

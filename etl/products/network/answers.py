@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from etl.language import Text
 from etl.store.database import Connection
 from etl.store.queries import Queries
 from etl.tables.stations import find_station
@@ -15,7 +16,7 @@ _Id = TypeVar("_Id", bound=str | None)
 
 
 def stations(conn: Connection, among: Iterable[str] | None = None) -> pd.DataFrame:
-    """The stations with those ids, by default all that have a daily record, in order of name."""
+    """The stations with those ids, by default all that have a record, in order of name."""
     return named(_QUERIES.frame(conn, "stations", among=None if among is None else list(among)))
 
 
@@ -24,6 +25,16 @@ def require_station(conn: Connection, station_id: _Id) -> _Id:
     if station_id is not None:
         find_station(conn, station_id)
     return station_id
+
+
+def why_no_days(conn: Connection, station_id: str | None) -> Text | None:
+    """Why a product of days has nothing for the station, if its record ends in monthly or ten-day values."""
+    if station_id is not None and _QUERIES.value(conn, "ends_in_totals", station=station_id):
+        return Text(
+            "This needs daily values, and station {station} reports by month or by ten days.",
+            station=station_id,
+        )
+    return None
 
 
 def station_count(conn: Connection) -> int:

@@ -13,6 +13,7 @@ import pandas as pd
 from etl.errors import PentadaError
 from etl.language import Language, Text
 from etl.products.drought.answers import SCALE, Series, computed, station_values
+from etl.products.network.answers import why_no_days
 from etl.science.drought import hindcast, pentads
 from etl.science.drought.indices import GAMMA
 from etl.settings.drought import DroughtSettings
@@ -114,7 +115,7 @@ def require_outlook(conn: Connection, station: str, horizon: Horizon, rows: pd.D
     """The station's row of `rain_needed` or `scenarios`. PentadaError says why it holds no outlook."""
     if rows.empty:
         current(conn, station, horizon)
-        raise PentadaError(NOT_THEN if horizon.day else _WAITING)
+        raise PentadaError(why_no_days(conn, station) or (NOT_THEN if horizon.day else _WAITING))
     row = rows.iloc[0]
     if pd.notna(row["reason"]):
         raise PentadaError(Text("There is no outlook: {reason}.", reason=row["reason"]))
@@ -157,7 +158,10 @@ def hindcast_forecasts(
         if len(forecasts := hindcast.hindcast(records[key], spi, gammas, question)):
             made.append(forecasts.assign(station_id=name))
     if not made:
-        raise PentadaError("No station has a fit, and ten years before a forecast, for a hindcast.")
+        raise PentadaError(
+            why_no_days(conn, station)
+            or "No station has a fit, and ten years before a forecast, for a hindcast."
+        )
     return pd.concat(made, ignore_index=True)
 
 

@@ -118,7 +118,10 @@ def _counts(conn: Connection, stations: list[str], variable: str | None) -> tupl
     series, place = ["station_id", "variable"], ["station_id", "variable", "year"]
     held = _QUERIES.frame(conn, "observed_years", stations=stations, variable=variable)
     if held.empty:
-        raise PentadaError(Text("There is no daily record to report on. Load some with “pentada run FILES”."))
+        totals = network.why_no_days(conn, stations[0]) if len(stations) == 1 else None
+        raise PentadaError(
+            totals or Text("There is no daily record to report on. Load some with “pentada run FILES”.")
+        )
     flags = _QUERIES.frame(conn, "flagged_years", stations=stations, variable=variable)
     extents = _extents(held, *series).reset_index()
     first, last = (extents[end].to_numpy("datetime64[D]") for end in ("first_day", "last_day"))

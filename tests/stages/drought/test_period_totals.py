@@ -104,6 +104,24 @@ def test_explain_lists_the_totals(site):
     assert "2012-04-01 to 2012-04-30 prcp: " in out
 
 
+@pytest.mark.parametrize("station", ["MONTH", "DEKAD"])
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("drought outlook {}", 0),
+        ("drought dry-days {}", 0),
+        ("drought scenario {} 80", 1),
+        ("drought bands {}", 1),
+        ("drought hindcast {}", 1),
+        ("quality report {}", 1),
+    ],
+)
+def test_a_product_of_days_says_why_totals_have_none(site, station, command, status):
+    said = site.cli(*command.format(station).split(), expect=status).err
+    assert f"station {station} reports by month or by ten days" in said
+    assert "pentada run" not in said
+
+
 def test_totals_that_come_go_and_change_hands_equal_a_rebuild(new_site, up_to_windows):
     site, days = new_site(SETTINGS), DAYS[DAYS["date"] >= "2003"].assign(station_id="BOTH")
     months = by_period(days, "OLD")
