@@ -66,7 +66,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str 
         table.add_row(*map(Text, row))
     if title:
         echo(title)
-    Console(width=100_000).print(table)
+    Console(width=100_000, height=1).print(table)  # without a height, a dumb terminal gets 80 columns
     if len(cells) > _MOST_ON_SCREEN:
         remark(f"Only the first {_MOST_ON_SCREEN:,} rows are shown; a pipe or a file gets them all, as CSV.")
 

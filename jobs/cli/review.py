@@ -113,8 +113,9 @@ def cases_(
         echo("Nothing awaits review.")
     else:
         _print_cases(rows)
+        more = "; --limit shows more" if len(rows) < len(every) else ""
         remark(
-            f"{len(rows):,} of {counted(len(every), 'case')}; --limit shows more.\n"
+            f"{len(rows):,} of {counted(len(every), 'case')}{more}.\n"
             "`pentada review case NAME -o FILE.png` draws one, and "
             "`pentada review decide NAME accept|confirm|discard` decides it."
         )

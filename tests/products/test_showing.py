@@ -5,6 +5,9 @@ import html
 import pandas as pd
 import pytest
 
+from etl.language import Language
+from etl.products.drought import caveats
+from jobs.cli.output import show_table
 from tests.records import QUICK, network
 from tests.web.conftest import serving
 
@@ -133,3 +136,29 @@ def test_mckees_limits_are_a_setting(new_site, cases):
     [page] = text_of(site, "/heat-map")
     assert "McKee's categories" in page
     assert "Near normal" in page
+
+
+def test_a_period_that_serves_only_the_shortest_scale_is_not_proposed(new_site):
+    site = new_site(PLAIN.replace("[3, 12]", "[1, 12]"))
+    stations, daily = network(1, 1981, 2020)
+    # Each month is whole in most years, while most windows of a year hold a long gap.
+    year, month = daily["date"].dt.year, daily["date"].dt.month
+    lost = (year % 2 == 0) & ((month - 1) // 4 == year // 2 % 3)
+    said = site.cli(
+        "run", site.file(stations), site.file(daily.loc[~lost, ["station_id", "date", "prcp"]])
+    ).err
+    assert "basis short" in said
+    assert "would work" not in said
+
+
+@pytest.mark.parametrize(("own", "note"), [(1, "from 1 own year to 37"), (30, "from 30 own years to 37")])
+def test_an_extended_fit_gives_its_years(own, note):
+    row = {"value": -1, "doubt": None, "basis": "extended", "years": 37, "own_years": own}
+    assert caveats.notes(row, Language.EN) == f"extended {note}"
+
+
+def test_a_dumb_terminal_gets_whole_cells(monkeypatch, capsys):
+    monkeypatch.setenv("TERM", "dumb")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    show_table(["name", "notes"], [["n" * 70, "m" * 70]])
+    assert f"{'n' * 70}  {'m' * 70}" in capsys.readouterr().out

@@ -99,7 +99,13 @@ def _baseline(row: Mapping[Any, Any]) -> Iterator[Text]:
     if years is None:
         yield from [_BASES[row["basis"]]] if row["basis"] in _BASES else []
     elif row["basis"] == "extended":
-        yield Text("extended: {own} own years of {years}", own=int(row["own_years"]), years=int(years))
+        # The own years scaled the neighbours, and need not all be in the sample.
+        yield Plural(
+            "extended from {n} own year to {years}",
+            "extended from {n} own years to {years}",
+            int(row["own_years"]),
+            years=int(years),
+        )
     elif row["basis"] == "short":
         yield Text("short record: {years} years", years=int(years))
     elif years < _FEW_YEARS:

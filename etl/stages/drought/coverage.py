@@ -26,6 +26,7 @@ _COVERAGE = """
            count(*) FILTER (WHERE NOT empty AND basis = 2) AS short,
            count(*) FILTER (WHERE NOT empty AND basis = 1) AS extended,
            array_agg(DISTINCT scale) FILTER (WHERE empty OR basis > 0) AS scales,
+           array_agg(DISTINCT scale) FILTER (WHERE empty) AS empty_scales,
            percentile_disc(0.5) WITHIN GROUP (ORDER BY coalesce(n_own, n)) FILTER (WHERE empty OR basis > 0) AS years,
            bool_or(fitted_at >= coalesce((SELECT started_at FROM run WHERE id = %(run)s), '-infinity')) AS new
     FROM station, LATERAL (
@@ -48,6 +49,7 @@ class _Coverage(NamedTuple):
     short: int
     extended: int
     scales: list[int] | None
+    empty_scales: list[int] | None
     years: int | None
     new: bool
 
@@ -87,7 +89,7 @@ def coverage_notes(
         if (other := best[row.key]) is not row and 2 * other.lacking < row.lacking:
             mend = f"It is better covered by {other.reference}: ask for that with `--reference {other.reference}`."
         else:
-            usable[row.key], mend = _usable(grids[row.key], drought, 0 if row.empty else _SOUND_PERIOD)
+            usable[row.key], mend = _usable(grids[row.key], drought, empty=bool(row.empty))
         notes.append(f"{_shortfall(row, grids[row.key], drought)} {mend}")
     notes += note_on_the_rest(len(lacking), "the view fits, by its columns basis and status")
     if proposed := statistics.multimode(filter(None, usable.values())):
@@ -111,35 +113,45 @@ def _totals(lacking: list[_Coverage]) -> Iterator[str]:
 
 
 def _shortfall(row: _Coverage, grid: WindowGrid, drought: DroughtSettings) -> str:
+    where = "" if row.empty_scales == row.scales else f" (at {_months(row.empty_scales)})"
     kinds = {
-        "are empty": row.empty,
+        f"are empty{where}": row.empty,
         "rest on its nearest years instead (basis short)": row.short,
         "rest on a record extended from its neighbours (basis extended)": row.extended,
     }
     effects = " or ".join(effect for effect, count in kinds.items() if count)
     which = "Its drought indices" if row.lacking == row.fits else "Some of its drought indices"
-    scales = "" if row.scales == drought.scales else f", at {', '.join(map(str, row.scales or ()))} months,"
+    scales = "" if row.scales == drought.scales else f", at {_months(row.scales)},"
     needed = years_needed(*period_years(row.reference))
     if row.empty:
         years = f"{row.years} usable years found" + (
             f", {needed} needed" if (row.years or 0) < needed else ""
         )
     else:
-        years = f"{row.years} of its own years are used"
+        years = f"{row.years} of its own years are used, in that period or nearest to it"
     return (
         f"Station {row.station_id} has data for {grid.years[0]}-{grid.years[-1]}, which does not cover the reference "
         f"period {row.reference}: {years}. {which} on that period{scales} {effects}."
     )
 
 
-def _usable(grid: WindowGrid, drought: DroughtSettings, shortest: int) -> tuple[str | None, str]:
-    """A period that is not set yet and that the station covers, if possible at every scale, and that in words."""
+def _months(scales: list[int] | None) -> str:
+    return f"{', '.join(map(str, scales or ()))} {'month' if scales == [1] else 'months'}"
+
+
+def _usable(grid: WindowGrid, drought: DroughtSettings, *, empty: bool) -> tuple[str | None, str]:
+    """A period that is not set yet and that the station covers, if possible at every scale, and that in words.
+
+    Another period costs every station a set of fits. So unless indices are `empty`, it must be a sound one
+    that serves the scales up to a year.
+    """
     valid, scales = ~np.isnan(grid.amount["prcp"]), np.array(drought.scales)
     if len(grid.years) > 1 and not grid.inside[0, -1, -1]:  # a year under way would refit with every pentad
         valid = valid[:, :-1]
-    for longest in dict.fromkeys([scales[-1], scales[scales <= max(_YEAR, scales[0])][-1], scales[0]]):
+    tried = [scales[-1], scales[scales <= max(_YEAR, scales[0])][-1], *([scales[0]] if empty else [])]
+    for longest in dict.fromkeys(tried):
         years = usable_period(np.hstack(list(valid[scales <= longest])), int(grid.years[0]))
-        if years is None or years[1] - years[0] + 1 < shortest:
+        if years is None or (not empty and years[1] - years[0] + 1 < _SOUND_PERIOD):
             continue
         if (period := "{}-{}".format(*years)) not in drought.reference_periods:
             limit = "" if longest == scales[-1] else f" up to {counted(longest, 'month')}"
