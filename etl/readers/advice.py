@@ -41,8 +41,9 @@ def way_forward(
         except UsageError:
             break
         except ReadError as further:
+            if str(further) != str(error):
+                lines.append(f"also: {str(further).removeprefix(str(path)).lstrip(',: ')}")
             error, table = further, further.table or table
-            lines.append(f"also: {str(further).removeprefix(str(path)).lstrip(',: ')}")
             continue
         guessed = [_flag(key) for key, value in vars(trial).items() if value != getattr(options, key)]
         return [

@@ -11,7 +11,15 @@ from etl.readers.common.cells.stations import STATION_ROLES, preamble_fields
 from etl.readers.common.tables.date_columns import dated_header, dates_of
 from etl.readers.common.tables.header import NUMBER, Header
 from etl.readers.common.tables.layout import Quantity, ValueColumn
-from etl.readers.common.tables.roles import WHEN, bare_header, first_block, headers_of, looks_like, numbers_in
+from etl.readers.common.tables.roles import (
+    WHEN,
+    bare_header,
+    first_block,
+    headers_of,
+    looks_like,
+    numbers_in,
+    rain_columns,
+)
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import table_of
 from etl.readers.model import ColumnRole, NotDataError, NoVariableError, ReadError, TableColumns
@@ -115,7 +123,9 @@ def _variables(header: Header) -> dict[str, Any]:
     )
     if may_be_stations and not source.options.station and (given or 3 * len(wet) > 2 * len(numbers)):
         return {"variable": given.name if given else "prcp"}
-    if not spoken and given and len(numbers) == 1:
+    if not spoken and (worded := rain_columns(header)):
+        spoken = {"prcp": worded[0]}
+    elif not spoken and given and len(numbers) == 1:
         spoken = {given.name: next(iter(numbers))}
     elif not spoken:
         spoken = {"prcp": wet[0]} if wet else {}

@@ -17,21 +17,18 @@ from etl.readers.common.cells.stations import (
     station_id,
     unnamed_station,
 )
-from etl.readers.common.cells.units import units_of
 from etl.readers.common.tables.daily import read_layout
 from etl.readers.common.tables.date_columns import dated_header, dates_of
 from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import Layout, Quantity, ValueColumn
 from etl.readers.common.tables.places import StationColumns
-from etl.readers.common.tables.roles import WHEN, without_guessed_station
+from etl.readers.common.tables.roles import WHEN, has_several_places, without_guessed_station
 from etl.readers.common.tables.sanity import DAILY_STEPS, not_daily
 from etl.readers.common.tables.value_columns import value_columns
 from etl.readers.common.text.source import Source
 from etl.readers.common.text.table import BLANKS
 from etl.readers.common.text.words import plain
 from etl.readers.model import FormerId, ReadError, Remark
-
-_OFTEN_IN_OTHER_UNITS = ("vmed", "vmax_f", "nub", "flow")
 
 
 def detect(source: Source) -> bool:
@@ -79,18 +76,27 @@ def read_below(header: Header, marks: Callable[[str], int | None] | None = None)
     places = _places(header, notes)
     if values[0].station:
         notes.append(f"each column is a station: {', '.join(str(each.station) for each in values[:20])}")
+        yield from _renamed_columns(header, values)
     else:
         owner, items = _station(header, stated, places)
         yield from items
-    used = {index for column in values for index in (column.index, column.flag, *column.keys)}
+    used = {index for column in values for index in (column.index, column.flag, column.days, *column.keys)}
     used |= {*(places.used if owner is not None else ()), *header.all(*WHEN, "ignore"), header.station}
     yield columns_of(header, used, values)
-    yield from map(Remark, [*notes, *_guesses(header, used), *_assumed_units(values)])
+    yield from map(Remark, [*notes, *_guesses(header, used)])
     if unread := [cell for index, cell in enumerate(header.cells) if cell and index not in used]:
         yield Remark(f"columns not read: {', '.join(unread[:20])}")
     describes = owner is not None and (places.columns or places.former is not None or agency.country)
     layout = Layout(header.table, header.line, len(header.cells), owner, dates, values)
     yield from read_layout(replace(layout, describe=places.describe) if describes else layout)
+
+
+def _renamed_columns(header: Header, values: list[ValueColumn]) -> Iterator[object]:
+    """The stations whose id is not their column's whole header, as it was in release 0.1.0."""
+    for column in values:
+        if column.station and column.station != (label := station_id(header.cells[column.index])):
+            yield FormerId(column.station, label)
+            yield from describe(column.station, {"name": label}, header.first_line)
 
 
 def _labels(header: Header) -> dict[str, str]:
@@ -170,6 +176,12 @@ def _station(
     owner: int | str
     if header.station is not None:
         owner, identifier = header.station, named if named in ids or agency.format else ""
+        if has_several_places(header):
+            cause = f"two positions share a date and a {header.cells[owner]!r}, and were read as one station"
+            items.append(Remark(f"{cause}; if they are two, give --column HEADER=station"))
+    elif has_several_places(header):
+        cause = "a date has several positions, so these are several stations; give --column HEADER=station"
+        raise source.error(cause, header.first_line)
     elif named and (agency.own_station or not source.options.station):
         owner = identifier = named
         if not agency.own_station:
@@ -200,16 +212,3 @@ def _guesses(header: Header, used: set[int | None]) -> Iterator[str]:
     ]
     if guessed:
         yield f"read by their content: {', '.join(guessed)}; --column gives another role"
-
-
-def _assumed_units(values: list[ValueColumn]) -> Iterator[str]:
-    """The stored unit goes without saying, but for a variable that is often in another, or among others."""
-    quantities = list(dict.fromkeys(each.quantity for each in values if isinstance(each.quantity, Quantity)))
-    foreign = any(each.unit.name in ("in", "degF", "0.1degC", "0.1mm") for each in quantities)
-    for each in quantities:
-        if (
-            not each.declared
-            and (each.variable in _OFTEN_IN_OTHER_UNITS or foreign)
-            and units_of(each.variable)[1:]
-        ):
-            yield f"{each.variable} has no unit, and was read as {each.unit.name}; --unit gives another"

@@ -41,6 +41,9 @@ _WITH_A_UNIT = {
     r"(q|gasto|descarga) m3 s": ("flow", "m3/s"),
 }
 _LOST_LETTER = re.compile(r"(?<=[^\W\d]|\ufffd)\ufffd")  # an accent that an earlier conversion destroyed
+_OTHER_SCRIPT = re.compile(
+    r"^[^\x00-\u036f]+ ?/|/ ?[^\x00-\u036f]+$"
+)  # one half of a header in two languages
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _HARMLESS_NOTE = re.compile(r"|aut|utc|local|convencional|diari[ao]|daily|24 ?h(rs|s|oras)?|2 ?m")
 _MOST_WORDS, _MOST_UNKNOWN = 16, 3
@@ -171,6 +174,7 @@ def _notions(word: str) -> frozenset[str] | None:
 
 
 def _words(text: str) -> list[str]:
+    text = _OTHER_SCRIPT.sub("", text)
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("%", " pct ").replace("º", " "))
     for phrase, word in _PHRASES:
         text = phrase.sub(word, text)

@@ -72,8 +72,8 @@ def describe(identifier: str, fields: Mapping[str, str], line: int) -> Iterator[
     attributes: dict[str, str | float] = {}
     for key, text in fields.items():
         text = tidy_name(text)
-        if not text or (is_missing(text) and key != "country"):
-            continue
+        if not text or (is_missing(text) and not (key == "country" and re.fullmatch("[A-Z]{2}", text))):
+            continue  # NA is Namibia
         try:
             if key in ("lat", "lon", "elevation"):
                 number = height(text, fields.get("lat", "")) if key == "elevation" else angle(text, key)

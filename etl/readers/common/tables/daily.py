@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from etl.readers.common.cells.footers import is_legend, is_summary, label_of
 from etl.readers.common.cells.names import meaning_of
-from etl.readers.common.cells.numbers import NumberStyle, why_unreadable
+from etl.readers.common.cells.numbers import NumberStyle, whole_number, why_unreadable
 from etl.readers.common.cells.stations import STATION_ROLES, one_station, station_column
+from etl.readers.common.cells.units import units_of
 from etl.readers.common.tables import sanity
 from etl.readers.common.tables.dry_days import DryDays
 from etl.readers.common.tables.layout import Layout, Quantity, ValueColumn
@@ -29,6 +30,7 @@ from etl.science.variables import Mark
 
 _OTHER_VARIABLES = "rows of other variables were not read"
 _MOST_FOOTER_ROWS = 30
+_OFTEN_IN_OTHER_UNITS = ("vmed", "vmax_f", "nub", "flow", "pres_est")
 
 
 def read_layout(layout: Layout) -> Iterator[object]:
@@ -69,6 +71,7 @@ class _LayoutReader:
             yield Remark(
                 "the rain was read as mm, but looks like inches; if it is, load it again with --unit in"
             )
+        yield from self._assumed_units()
         yield from self._codes.remarks()
         yield from self._dry_days.remarks()
         if self._footers:
@@ -77,6 +80,16 @@ class _LayoutReader:
         for what, counts in self._passed_over.items():
             listed = ", ".join(f"{text[:40]} ({count})" for text, count in counts.most_common(12))
             yield Remark(f"{what}: {listed}")
+
+    def _assumed_units(self) -> Iterator[Remark]:
+        """The stored unit goes without saying, but for a variable that is often in another, or among others."""
+        quantities = dict.fromkeys(quantity for _, quantity in self._units)
+        foreign = any(each.unit.name in ("in", "degF", "0.1degC", "0.1mm") for each in quantities)
+        for each in quantities:
+            is_doubtful = each.variable in _OFTEN_IN_OTHER_UNITS or foreign
+            if is_doubtful and not each.declared and units_of(each.variable)[1:]:
+                read = f"{each.variable} has no unit, and was read as {each.unit.name}"
+                yield Remark(f"{read}; --unit gives another")
 
     def _check_units(self) -> None:
         """Where temperature is in Fahrenheit or in tenths, rain that names no unit is likely to match."""
@@ -263,7 +276,12 @@ class _LayoutReader:
                     cause = f"impossible date: the value {cells.text(row)} under {place}"
                     refusals.append(chunk.refusal(row, cause))
             written &= ~np.isnat(date)
-        whole = DailyValues(quantity.variable, station, date, value, chunk.line, mark)
+        days = None
+        if column.days is not None:
+            covered = chunk.column(column.days).map(lambda text: min(whole_number(text), 366), np.int16)
+            days = np.where(covered > 1, covered, np.int16(0))
+            mark[days > 0] |= Mark.ACCUMULATED
+        whole = DailyValues(quantity.variable, station, date, value, chunk.line, mark, days)
         if quantity.variable == "prcp":
             self._dry_days.add(cells, whole, rows & ~np.isnat(date))
         values = taken(whole, written)

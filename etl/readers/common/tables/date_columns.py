@@ -3,13 +3,14 @@
 import re
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 from etl.readers.common.cells.dates import ORDINAL, DateReader, is_month
 from etl.readers.common.cells.names import meaning_of
 from etl.readers.common.cells.numbers import whole_number
 from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import DateColumns, Period
-from etl.readers.common.tables.roles import bare_header, find_header
+from etl.readers.common.tables.roles import bare_header, find_header, rain_columns
 from etl.readers.common.tables.sanity import not_daily
 from etl.readers.common.tables.year_blocks import year_blocks
 from etl.readers.common.text.source import Source
@@ -45,7 +46,9 @@ def _is_dated(header: Header) -> bool:
         return False  # a sentence
     if header.basis(header.find("date")) == "guess":
         # Any table may have dates: sales, say, in the same folder.
-        return has_values or not header.cells[0] or bool(header.table.source.options.variable)
+        return bool(
+            has_values or not header.cells[0] or header.table.source.options.variable or rain_columns(header)
+        )
     if (
         "date" in has
         and has & set(VARIABLES)
@@ -175,7 +178,10 @@ def _under_months(header: Header, runs: list[dict[int, int]]) -> dict[int, Perio
 def _day_of_year(header: Header) -> int | None:
     """With no month anywhere, days above 31 are those of the year."""
     day = header.find("day")
-    counts_on = day is not None and sum(31 < whole_number(cell) < 367 for cell in header.first_cells(day)) > 5
+    days = list(map(whole_number, header.first_cells(day)))
+    counts_on = sum(31 < each < 367 for each in days) > 5 or (
+        header.find("month") is None and (32, 33) in pairwise(days)
+    )
     return day if counts_on and header.find("day_of_year") is None else header.find("day_of_year")
 
 

@@ -69,6 +69,7 @@ class ValueColumn:
     flag: int | None = None
     marks: Callable[[str], int | None] | None = None  # a flag's bits of Mark; None for an unknown flag
     numbers: NumberStyle | None = None  # where it differs from the table's
+    days: int | None = None  # the column that says how many days' rain a value is
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,8 @@ class StationColumns:
         if "position" in self.columns:
             label = header.cells[self.columns["position"]]
             yield f"{label!r} was read as both angles, the latitude first unless it says otherwise"
+        if "lon" in self.columns and plain(header.cells[self.columns["lon"]]) == "x":
+            yield "x and y were read as degrees of longitude and latitude; --column gives another role"
         rows = [self.fields(row.cells) for row in header.rows if len(row.cells) > max(self.used, default=0)]
         texts = {
             axis: [row[axis] for row in rows if re.search(r"\d", row.get(axis, ""))]

@@ -79,6 +79,25 @@ def looks_like(variable: str, numbers: NDArray[np.float64]) -> bool:
     return bool((numbers == 0).mean() < 0.2 and -60 < np.median(numbers) < 320)
 
 
+def rain_columns(header: Header) -> list[int]:
+    """The columns with no role whose header has a word for rain, whatever else it has, and that look it."""
+    spoken = (i for i in _unknown(header) if notions_of(header.cells[i]) & {"rain", "precipitation"})
+    return [index for index in spoken if looks_like("prcp", numbers_in(header, index))]
+
+
+def has_several_places(header: Header) -> bool:
+    """Whether a station has two positions on a date. It may move, but is in one place on a day."""
+    when, where = header.all(*WHEN), list(header.columns("lat", "lon").values()) or header.all("position")
+    when += [] if header.station is None or not when else [header.station]
+    rows = [row.cells for row in header.rows if when and where and len(row.cells) > max(*when, *where)]
+    placed = {
+        (tuple(cells[i] for i in when), tuple(cells[i] for i in where))
+        for cells in rows
+        if all(re.search(r"\d", cells[i]) for i in where)
+    }
+    return len(placed) > len({date for date, _ in placed})
+
+
 def _is_title(header: Header) -> bool:
     return 2 * sum(map(bool, header.cells)) < len(header.cells)
 
@@ -91,6 +110,8 @@ def _by_content(header: Header) -> Header:
         _with_long_rows,
         _with_position,
         _with_station,
+        _with_axes,
+        _with_place_names,
     ):
         header = rule(header)
     return header
@@ -135,7 +156,7 @@ def _with_dates(header: Header) -> Header:
             if (
                 advance_daily(cells)
                 or (is_plain and index < 3 and DATE_LIKE.match(first))
-                or (is_one_day and header.all(*VARIABLES))
+                or (is_one_day and (header.all(*VARIABLES) or rain_columns(header)))
             ):
                 return header.with_meaning(index, _guess("date"))
     return header
@@ -246,6 +267,33 @@ def _with_position(header: Header) -> Header:
         cells = header.written(index)[:10]
         if cells and 2 * sum(map(bool, map(both_angles, cells))) > len(cells):
             return header.with_meaning(index, _guess("position"))
+    return header
+
+
+def _with_axes(header: Header) -> Header:
+    """Beside a station, ``x`` and ``y`` are its position if they can be degrees, as a projection's cannot."""
+    x, y = header.named("x"), header.named("y")
+    if x is None or y is None or header.station is None or header.all("lat", "lon", "position"):
+        return header
+    for index, limit in ((x, 180), (y, 90)):
+        numbers = numbers_in(header, index)
+        if header.meanings[index] or not (numbers % 1).any() or (np.abs(numbers) > limit).mean() > 0.1:
+            return header
+    return header.with_meaning(x, _guess("lon")).with_meaning(y, _guess("lat"))
+
+
+def _with_place_names(header: Header) -> Header:
+    """Where the rows are of several places, what goes one to one with their positions names the stations."""
+    if header.station is not None or not has_several_places(header):
+        return header
+    where = header.all("lat", "lon", "position")
+    rows = [row.cells for row in header.rows if len(row.cells) == len(header.cells)]
+    places = [tuple(cells[i] for i in where) for cells in rows]
+    for index in _unknown(header, "other", "region"):
+        names = [cells[index] for cells in rows]
+        is_worded = all(re.search(r"[^\W\d]", name) for name in names)
+        if is_worded and len(set(names)) == len(set(places)) == len(set(zip(names, places, strict=True))):
+            return header.with_meaning(index, _guess("name"))
     return header
 
 

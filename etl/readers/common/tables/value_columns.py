@@ -1,5 +1,6 @@
 """Which columns of an ordinary table hold values, and of what variable, in what unit."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -7,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from etl.readers.common.cells.names import Meaning, variable_in_title, variable_named
+from etl.readers.common.cells.names import Meaning, meaning_of, variable_in_title, variable_named
 from etl.readers.common.cells.numbers import is_missing
-from etl.readers.common.cells.stations import preamble_fields, station_id
-from etl.readers.common.cells.units import find_unit, units_in, units_of
+from etl.readers.common.cells.stations import STATION_ROLES, preamble_fields, station_id
+from etl.readers.common.cells.units import find_unit, is_unit, units_in, units_of
 from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.layout import Period, Quantity, ValueColumn, flagged_unit, stated_quantity
 from etl.readers.common.tables.roles import MAIN_VARIABLES, numbers_in
@@ -45,11 +46,37 @@ def value_columns(header: Header, grid: dict[int, Period], notes: list[str]) -> 
         return [ValueColumn(value, quantity, keys, flag=header.find("flag"))]
     if one_station or not unknown:
         raise _no_variable(header)
-    quantity, keys = _unnamed_quantity(header, None)
-    ids = [station_id(header.cells[index]) for index in unknown]
+    return _station_columns(header, unknown, notes)
+
+
+def _station_columns(header: Header, columns: list[int], notes: list[str]) -> list[ValueColumn]:
+    """A column for each station. Every header may end in a unit, and a row of codes may stand above them."""
+    labels = [header.cells[index] for index in columns]
+    parts = [re.fullmatch(r"(.+)[(\[](.+)[)\]]", label[:200]) for label in labels]
+    units = [Meaning("value", each[2].strip()) for each in parts if each and is_unit(each[2].strip())]
+    if has_units := len(units) == len(columns):
+        labels = [each[1] for each in parts if each]
+    if codes := _codes_above(header, columns):
+        notes.append(f"the stations' ids were read from line {header.first_line - 1}, above their names")
+    ids = list(map(station_id, codes or labels))
     if "" in ids or len(set(ids)) < len(ids):
         raise header.table.source.error("each column must have its own station id", header.first_line)
-    return [ValueColumn(index, quantity, keys, station) for index, station in zip(unknown, ids, strict=True)]
+    quantities = {unit: _unnamed_quantity(header, unit) for unit in (set(units) if has_units else [None])}
+    return [
+        ValueColumn(index, *quantities[units[place] if has_units else None], ids[place])
+        for place, index in enumerate(columns)
+    ]
+
+
+def _codes_above(header: Header, columns: list[int]) -> list[str]:
+    """The row above the names, if it has a code for each. Bare figures need a label: they may be heights."""
+    above = next((row.cells for row in header.table.head if row.line == header.first_line - 1), [])
+    if len(above) <= max(columns) or all(re.search(r"\d\d", header.cells[index]) for index in columns):
+        return []
+    codes, label = [above[index] for index in columns], meaning_of(above[0])
+    form = r".*\d.*" if label and label.name in STATION_ROLES else r"[A-Z]+-?\d{3}\w*"
+    are_codes = 2 * sum(bool(re.fullmatch(form, code)) for code in codes) > len(codes)
+    return codes if are_codes and all(map(station_id, codes)) and len(set(codes)) == len(codes) else []
 
 
 def _refuse_merged(header: Header, columns: list[int]) -> None:
@@ -137,7 +164,9 @@ def _named_column(header: Header, index: int, meaning: Meaning, alone: bool, not
         ):
             raise source.error(f"{header.cells[index]!r} holds text, such as {texts[0][:20]!r}")
         check_unit(source, variable, quantity.unit, quantity.declared, numbers, header.first_line)
-    return ValueColumn(index, quantity, flag=flag)
+    return ValueColumn(
+        index, quantity, flag=flag, days=header.find("days_covered") if variable == "prcp" else None
+    )
 
 
 def _flag_column(header: Header, index: int, variable: str) -> int | None:

@@ -304,8 +304,12 @@ def _sniff(head: list[str]) -> str:
         return declared[1]
     bare = [_DECIMAL_COMMA.sub("0", _QUOTED.sub("q", line)).strip(" ") for line in lines]
     scores = {mark: sum(mark in line for line in bare) for mark in _DELIMITERS}
+    records = [line for line in bare if line[:1].isdigit()]
+    if len(records) > 2 and any(all(mark in line for line in records) for mark in _DELIMITERS):
+        # A long legend may have more lines than the table, and marks of its own.
+        scores = {mark: score * any(mark in line for line in records) for mark, score in scores.items()}
     best = max(scores.values())
-    if best == 0 or 2 * best < sum(line[:1].isdigit() for line in bare):
+    if best == 0 or 2 * best < len(records):
         return BLANKS
     return next(mark for mark in _DELIMITERS if scores[mark] > 0.6 * best)
 
