@@ -9,6 +9,7 @@ DEFAULT = (
     "growth",
     "year",
     "ingest",
+    "feeds",
     "reconstruction",
     "spi",
     "extremes",

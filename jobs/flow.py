@@ -3,12 +3,13 @@
 import hashlib
 
 from etl.settings import Settings
-from etl.stages import daily, drought, extremes, hazards, quality, reconstruction, record
+from etl.stages import daily, days, drought, extremes, hazards, quality, reconstruction, record
 from etl.stages.stage import Stage
 
 STAGES: dict[str, Stage] = {
     stage.name: stage
     for stage in (
+        days.STAGE,
         record.STAGE,
         *quality.STAGES,
         *reconstruction.STAGES,

@@ -179,6 +179,7 @@ def load(
     Unless someone has `accepted` it, whatever looks wrong goes in `report.doubts`.
     """
     report.delivery = open_delivery(conn, report.path.name, "loaded", report.sender, file_digest=digest)
+    report.settings = settings.ingest
     report.inspection = Inspection(read_suites(settings.home))
     loaders, digests = _read(conn, report, options, settings)
     # A remote source that goes back to an earlier content has withdrawn a correction.
@@ -315,6 +316,9 @@ def _close_log(conn: Connection, report: Report, content_digests: list[str]) -> 
         report.delivery,
         format=", ".join(report.formats),
         content_digests=content_digests,
-        remarks=[storable(remark) for remark in [*report.remarks, *report.warnings, *report.doubts]],
+        remarks=[
+            storable(remark)
+            for remark in [*report.remarks, *report.warnings, *report.unanswered, *report.doubts]
+        ],
         **{name: getattr(report, name) for name in counts},
     )

@@ -41,6 +41,11 @@ def find_doubts(conn: Connection, report: Report, limits: HoldSettings) -> Itera
         and (len(report.stations) <= 20 or report.first.year <= date.today().year - 20)
     ):
         yield from _strays(conn, report)
+    if report.formats == ["daily table"] and _QUERIES.value(conn, "sends_readings", **vars(report.sender)):
+        yield Message(
+            "held_readings_as_days",
+            "It was read as days, but files so named hold readings within the day: if it does too, give --step.",
+        )
     differs = report.new or report.corrected or report.withdrawn or report.described or report.refused
     if limits.unended_line and (differs or not report.unchanged + report.spared):
         yield from _cut_short(conn, report)

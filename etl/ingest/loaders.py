@@ -6,11 +6,13 @@ from typing import Any, Protocol
 from etl.ingest.cyclones import AreaLoader, ChronologyLoader, TrackLoader
 from etl.ingest.daily import DailyLoader
 from etl.ingest.forecasts import ForecastLoader
+from etl.ingest.readings import ReadingsLoader
 from etl.ingest.report import Report
 from etl.ingest.series import SeriesLoader
 from etl.ingest.stations import StationLoader
 from etl.ingest.subdaily import SubDailyLoader
 from etl.ingest.withdrawals import WithdrawalLoader
+from etl.readers.feeds.items import Readings
 from etl.readers.forecasts import TercileForecast
 from etl.readers.hazards.items import Area, Chronology, SubDailyRain, Tracks
 from etl.readers.model import DailyValues, StationInfo, Withdrawal
@@ -34,6 +36,7 @@ LOADERS: dict[type, Callable[[], Loader]] = {
     Withdrawal: WithdrawalLoader,
     DailyValues: DailyLoader,
     SubDailyRain: SubDailyLoader,
+    Readings: ReadingsLoader,
     Area: AreaLoader,
     Tracks: TrackLoader,
     Chronology: ChronologyLoader,

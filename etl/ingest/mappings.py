@@ -23,6 +23,8 @@ def save_flags(
     mapping = mapping_for(next(iter(matched), pattern), options, settings.ingest)
     # The next file is of another year.
     fields = mapping.model_dump(mode="json", exclude_defaults=True, exclude={"files", "year"}, warnings=False)
+    if fields.get("month") != "current":
+        fields.pop("month", None)
     entry = tomlkit.table()
     entry.add("files", pattern)
     for key, value in fields.items():

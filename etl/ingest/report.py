@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from etl.ingest.inspection import Inspection
 from etl.language import Message
 from etl.readers.model import ReadError, Refusal, TableColumns
 from etl.settings.ingest import IngestSettings
@@ -15,9 +14,18 @@ from etl.store.database import Connection
 from etl.tables.copy import copy_rows
 from etl.tables.deliveries import Sender
 
+if TYPE_CHECKING:
+    from etl.ingest.inspection import Inspection
+
 Status = Literal["loaded", "repeated", "not data", "failed", "held"]
 _EXAMPLES = 5
 _LONGEST_TEXT = 2000
+
+
+def _inspection() -> "Inspection":
+    from etl.ingest.inspection import Inspection  # a run with nothing to load has no time for pandas
+
+    return Inspection()
 
 
 @dataclass
@@ -64,8 +72,10 @@ class Report:
     examples: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     tables: list[TableColumns] = field(default_factory=list)
-    inspection: Inspection = field(default_factory=Inspection)
+    inspection: "Inspection" = field(default_factory=_inspection)
     warnings: list[Message] = field(default_factory=list)  # of the delivery as a whole; they hold nothing
+    unanswered: list[Message] = field(default_factory=list)  # what must be said before its data can be used
+    settings: IngestSettings = field(default_factory=IngestSettings)
     dry_run: bool = False
     most_refusals: int = IngestSettings().max_refused_rows
 
@@ -83,6 +93,8 @@ class Report:
         """What a person must look at, other than a failure."""
         if self.status == "held":
             return f"{self.path.name}: {self.cause}"
+        if self.unanswered and self.sender.is_unattended:
+            return f"{self.path.name}: {' '.join(self.unanswered)}"
         if self.clashes:
             return (
                 f"{self.path.name} (delivery {self.delivery}) clashes with local changes: "

@@ -43,7 +43,7 @@ class SubDailyLoader:
         keys = station_keys(conn, (rain.station_id for rain in self._gauges))
         for rain in self._gauges:
             if (told := _without_repeats(conn, keys[rain.station_id], rain, report)).end.size:
-                _store(conn, keys[rain.station_id], told, report)
+                store_rain(conn, keys[rain.station_id], told, report)
             report.stations.add(rain.station_id)
             report.saw(
                 f"rain every {rain.step_min} min" if rain.step_min else "rain at breakpoints", *_period(rain)
@@ -72,7 +72,8 @@ def _without_repeats(conn: Connection, station: int, rain: SubDailyRain, report:
     return replace(rain, start=starts, end=ends, depth_mm=depths, observed=(edges[:, 0], edges[:, 1]))
 
 
-def _store(conn: Connection, station: int, rain: SubDailyRain, report: Report) -> None:
+def store_rain(conn: Connection, station: int, rain: SubDailyRain, report: Report) -> None:
+    """Store what differs of one gauge, and count it."""
     start, end, depth = read_intervals(conn, station, rain.observed[0][0].item(), rain.observed[1][-1].item())
     listed = np.minimum(np.searchsorted(rain.end, end), rain.end.size - 1)
     confirmed = (

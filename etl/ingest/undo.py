@@ -19,6 +19,7 @@ from etl.science.variables import VARIABLES
 from etl.store.database import Connection
 from etl.store.queries import Queries, Row
 from etl.tables.deliveries import COMMAND, Sender, find_delivery, open_delivery, take_turn, update_delivery
+from etl.tables.readings import announce_readings
 from etl.tables.versions import Place, RowTable, Timelines, flat_details, nested_details, station_timelines
 from etl.wording import counted, listed
 
@@ -59,6 +60,7 @@ def undo(conn: Connection, number: int, *, dry_run: bool = False) -> Undone:
             for table in RowTable.every(conn):
                 _undo_rows(conn, done, table, void)
             conn.execute(_QUERIES.texts["replay_coverage"], {"delivery": done.original["id"]})
+            _undo_readings(conn, done)
             _undo_aliases(conn, done)
             _undo_stations(conn, done, void)
             if spared := done.counts["spared"]:
@@ -182,6 +184,13 @@ def _undo_rows(conn: Connection, done: Undone, table: RowTable, void: set[int]) 
     table.replace([], rows, done.delivery)
     done.counts.update("corrected" if timelines[table.place(row)].current else "new" for row in rows)
     done.counts["withdrawn"] += sum(row is None for row in targets.values())
+
+
+def _undo_readings(conn: Connection, done: Undone) -> None:
+    """Readings count only while their delivery stands, so their days need only be made again."""
+    announce_readings(conn, done.original["id"])
+    if count := _QUERIES.value(conn, "readings", delivery=done.original["id"]):
+        done.remarks.append(f"{counted(count, 'reading')} {'restored' if done.restores else 'taken back'}")
 
 
 def _undo_aliases(conn: Connection, done: Undone) -> None:

@@ -26,6 +26,8 @@ from etl.readers.common.text.archives import open_sources
 from etl.readers.common.text.records import from_json
 from etl.readers.common.text.sheets import from_parquet, sheets_of
 from etl.readers.common.text.source import Source
+from etl.readers.feeds import bufr, isd, loggers, networks, synop
+from etl.readers.feeds import table as readings
 from etl.readers.ghcn import access, by_year, dly, stations
 from etl.readers.hazards import areas, chronology, subdaily, tracks
 from etl.readers.model import (
@@ -53,6 +55,14 @@ class Format:
 
 # The first to recognise a file reads it, so the general ones come last.
 FORMATS = (
+    Format("BUFR", bufr.detect, bufr.read),
+    Format("NOAA ISD", isd.detect, isd.read),
+    Format("SYNOP", synop.detect, synop.read),
+    Format("INMET hourly", networks.is_inmet, networks.read_inmet),
+    Format("CEMADEN", networks.is_cemaden, networks.read_cemaden),
+    Format("SMN hourly", networks.is_smn, networks.read_smn),
+    Format("Campbell TOA5", loggers.is_toa5, loggers.read_toa5),
+    Format("Davis WeatherLink", loggers.is_davis, loggers.read_davis),
     Format("GHCN-Daily .dly", dly.detect, dly.read),
     Format("GHCN-Daily CSV", by_year.detect, by_year.read),
     Format("GHCN station list", stations.detect, stations.read),
@@ -73,7 +83,8 @@ FORMATS = (
     Format("hurricane chronology", chronology.detect, chronology.read),
     Format("CPT probabilities", forecasts.is_cpt, forecasts.read_cpt),
     Format("tercile forecast", forecasts.is_table, forecasts.read_table),
-    Format("sub-daily rain", subdaily.detect, subdaily.read),
+    Format("table of readings", readings.detect, readings.read),
+    Format("sub-daily rain", subdaily.detect, readings.read_rain),
     Format("annual or monthly table", series.detect, series.read),
     Format("RClimDex", rclimdex.detect, rclimdex.read),
     Format("daily table", tables.detect, tables.read),

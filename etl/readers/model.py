@@ -59,10 +59,12 @@ class ReadOptions:
     missing: Sequence[str] | None = None
     year: int | None = None
     hemisphere: str | None = None  # S, W, SW, NW...
+    day_ends: Sequence[str] | None = None  # texts of etl.science.readings.rules
+    month: str | None = None  # of a SYNOP bulletin: YYYY-MM or current
 
     def __repr__(self) -> str:
         """As in release 0.1.0 while no later flag is given, since a delivered file is known by a digest of it."""
-        later = ("column", "missing", "year", "hemisphere")
+        later = ("column", "missing", "year", "hemisphere", "day_ends", "month")
         shown = (f"{key}={value!r}" for key, value in vars(self).items() if value or key not in later)
         return f"ReadOptions({', '.join(shown)})"
 

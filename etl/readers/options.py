@@ -14,6 +14,7 @@ from etl.readers.common.tables.periods import PERIOD_STEPS
 from etl.readers.common.tables.sanity import DAILY_STEPS
 from etl.readers.common.text.encoding import is_foreign
 from etl.readers.common.text.source import Source
+from etl.readers.feeds.items import Readings
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.hazards.rain_steps import is_subdaily_step
 from etl.readers.model import (
@@ -27,11 +28,13 @@ from etl.readers.model import (
     TableColumns,
 )
 from etl.readers.series import SeriesValues
+from etl.science.readings.rules import parse_rule
 from etl.science.variables import VARIABLES
 from etl.settings.ingest import (
     HEMISPHERES,
     LIKE_FLAGS,
     MEANINGS,
+    MONTHS,
     ColumnMapping,
     IngestSettings,
     known_encoding,
@@ -72,6 +75,12 @@ def check_options(options: ReadOptions) -> None:
     ):
         if (value := getattr(options, flag)) is not None and not low <= value <= high:
             raise UsageError(f"--{flag} must lie between {low} and {high}")
+    if options.month is not None and not re.fullmatch(MONTHS, options.month):
+        raise UsageError("--month must be YYYY-MM, or current")
+    try:
+        parse_rule(options.day_ends or ())
+    except ValueError as error:
+        raise UsageError(f"--day-ends {error}") from None
     try:
         known_encoding(options.encoding)
     except ValueError as error:
@@ -125,7 +134,7 @@ def with_options(source: Source, items: Iterator[object]) -> Iterator[object]:
             item = Refusal(item.line, item.text[:2000].replace("\0", "\ufffd"), item.cause)
         elif isinstance(item, DailyValues) and (options.station or is_placed):
             stations.update(item.station.unique())
-        elif isinstance(item, SubDailyRain):
+        elif isinstance(item, SubDailyRain | Readings):
             stations.add(item.station_id)
         elif isinstance(item, SeriesValues):
             stations.add(item.station)

@@ -1,7 +1,7 @@
-"""Rain totals of several days, which count in sums but never as one day's rain."""
+"""Rain totals: the most that can fall, and those of several days, which count in sums but never as one day's."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from etl.science.variables import Mark
 
@@ -27,3 +27,8 @@ def _next(wanted: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]
     day = np.arange(len(wanted))
     following = np.minimum.accumulate(np.where(wanted, day, len(wanted) - 1)[::-1])[::-1]
     return following, following - day
+
+
+def world_record_mm(minutes: ArrayLike) -> NDArray[np.float64]:
+    """A depth that no rain of this duration has reached: Jennings' envelope, 422 hours^0.475."""
+    return 422 * (np.asarray(minutes, dtype=float) / 60) ** 0.475

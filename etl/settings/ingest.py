@@ -1,21 +1,24 @@
 """Settings of ``[ingest]``: limits on what is read, and mappings for tables with unusual headers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from etl.science.readings.rules import FEEDS, Rule, parse_rule
 from etl.science.variables import VARIABLES
 from etl.settings.section import Section
 
 _ROLES = (
     *("station", "name", "lat", "lon", "elevation", "country", "region", "kind"),
     *("date", "year", "month", "day", "day_of_year", "time"),
-    *("variable", "value", "unit", "flag", "position", "ignore"),
+    *("variable", "value", "unit", "flag", "position", "ignore", "counter", "daily_counter"),
 )
 MEANINGS = (*VARIABLES, *_ROLES)
 HEMISPHERES = r"^([NSns][EWew]?|[EWew][NSns]?)$"
-_LATER = ("unit", "step", "year", "hemisphere")
+MONTHS = r"current|(19|20)[0-9]{2}-(0[1-9]|1[0-2])"
+_LATER = ("unit", "step", "year", "hemisphere", "month")
 LIKE_FLAGS = ("station", "variable", "date_order", "decimal", "encoding", "zero", *_LATER)
 
 
@@ -62,6 +65,7 @@ class ColumnMapping(Section):
     step: str | None = Field(default=None, description="Like --step.")
     year: int | None = Field(default=None, ge=1750, le=2099, description="Like --year.")
     hemisphere: str | None = Field(default=None, pattern=HEMISPHERES, description="Like --hemisphere.")
+    month: str | None = Field(default=None, pattern=f"^({MONTHS})$", description="Like --month.")
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         """As in release 0.1.0 while no later key is set, since a delivered file is known by a digest of it."""
@@ -101,6 +105,21 @@ class HoldSettings(Section):
     unended_line: bool = Field(default=True, description="Hold a text file whose last line has no line end.")
 
 
+class DaySetting(Section):
+    """Which hours of some stations' readings make a day."""
+
+    stations: str = Field(default="*", description="Pattern of the station ids, such as '87*'.")
+    feed: str | None = Field(default=None, description=f"Only for one of: {', '.join(FEEDS)}.")
+    ends: tuple[str, ...] = Field(description="Like --day-ends, such as ['24', 'prcp=07 start'].")
+
+    @model_validator(mode="after")
+    def _is_a_rule(self) -> Self:
+        if self.feed is not None and self.feed not in FEEDS:
+            raise ValueError(f"feed {self.feed!r} is not one of {', '.join(FEEDS)}")
+        parse_rule(self.ends)
+        return self
+
+
 class IngestSettings(Section):
     """What ``pentada ingest`` accepts."""
 
@@ -130,7 +149,21 @@ class IngestSettings(Section):
     mappings: tuple[ColumnMapping, ...] = Field(
         default=(), description="The first that matches a file is used."
     )
+    days: tuple[DaySetting, ...] = Field(default=(), description="The first that matches a station is used.")
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         """Only what bears on how a file is read, so that its digest is the one that release 0.1.0 stored."""
-        return ((key, value) for key, value in super().__repr_args__() if key not in ("hold", "check_whole"))
+        return (
+            (key, value)
+            for key, value in super().__repr_args__()
+            if key not in ("hold", "check_whole", "days")
+        )
+
+    def day_rule(self, station_id: str, feed: str, given: Iterable[str] = ()) -> Rule:
+        """The format's own rule, with the first matching setting laid over it, and then the one `given` by flag."""
+        matching = (
+            one.ends
+            for one in self.days
+            if one.feed in (None, feed) and fnmatchcase(station_id, one.stations)
+        )
+        return parse_rule(FEEDS[feed].rule, next(matching, ()), given)

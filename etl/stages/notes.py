@@ -18,7 +18,7 @@ _REJECTED = """
           FROM flag WHERE severity = 'rejected' AND withholds
           GROUP BY station, variable HAVING count(DISTINCT date) BETWEEN %s AND %s) AS f
     JOIN station ON key = f.station,
-    LATERAL (SELECT count(*) AS recorded FROM observed_value AS o
+    LATERAL (SELECT count(*) AS recorded FROM known_value AS o
              WHERE (o.station, o.variable) = (f.station, f.variable)) AS delivered
     WHERE 2 * rejected > recorded ORDER BY station_id, variable"""
 

@@ -22,4 +22,4 @@ def _run(batch: Batch) -> None:
             batch.changed(task.station.key, touched)
 
 
-STAGE = Stage("record", inputs=("observations", "review"), tables=(RECORD,), run=_run)
+STAGE = Stage("record", inputs=("observations", "days", "review"), tables=(RECORD,), run=_run)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.science.span import ALWAYS, Span
+from etl.science.span import ALWAYS, Span, hull
 from etl.science.totals import REACH, covered_days
 from etl.science.variables import VARIABLES, Mark
 from etl.store.database import Connection
@@ -44,6 +44,11 @@ _READ_OTHERS = _BY_STATION.format(
     where=f"WHERE {_HAS_OTHERS}",
 )
 
+_READ_MADE = """
+    SELECT key, found.* FROM unnest(%s::integer[], %s::date[], %s::date[]) AS wanted (key, first, last),
+    LATERAL (SELECT variable, array_agg(date - first), array_agg(value), array_agg(coalesce(mark, 0::smallint))
+             FROM made_day WHERE station = key AND date BETWEEN first AND last AND complete GROUP BY 1) AS found"""
+
 _ANY_STORED = """
     SELECT FROM unnest(%s::integer[], %s::date[], %s::date[]) AS given (key, first, last),
     LATERAL (SELECT FROM observation WHERE station = key AND date BETWEEN first AND last LIMIT 1) AS o LIMIT 1"""
@@ -58,7 +63,7 @@ _ADD = f"INSERT INTO observation SELECT * FROM {{scratch}} AS new WHERE NOT EXIS
 
 
 def read_observations(conn: Connection, spans: Mapping[int, Span]) -> dict[int, Days]:
-    """The delivered values of the stations that have any in their span.
+    """The values, delivered or made of readings, of the stations that have any in their span.
 
     Each series covers only the part of its span that has values. It runs on for `REACH` days, since a
     later total marks the days that it covers.
@@ -80,7 +85,29 @@ def read_observations(conn: Connection, spans: Mapping[int, Span]) -> dict[int, 
     for key, *arrays in _by_station(conn, _READ_OTHERS, with_others):
         pairs = zip(_OTHERS, arrays[::2], arrays[1::2], strict=True)
         _add_others(result[key], {column: (day, held) for column, day, held in pairs if day is not None})
+    for key, variable, *made in _by_station(conn, _READ_MADE, spans):
+        result[key] = _with_made(result.get(key), spans[key].first, variable, *made)
     return result
+
+
+def _with_made(
+    days: Days | None, origin: date, variable: str, day: NDArray[Any], value: NDArray[Any], mark: NDArray[Any]
+) -> Days:
+    """Add the days made of readings, where no value was delivered and no total covers them."""
+    span = Span(origin + timedelta(int(day.min())), origin + timedelta(int(day.max())))
+    if days is None or hull([span, days.span]) != days.span:
+        before, days = days, Days(hull([span, days.span]) if days else span)
+        for name in before.value if before else ():
+            assert before
+            days.add(name)
+            place = before.span.slice_of(days.span)
+            days.value[name][place], days.mark[name][place] = before.value[name], before.mark[name]
+    if variable not in days.value:
+        days.add(variable)
+    day = day + (origin - days.span.first).days
+    free = np.isnan(days.value[variable][day]) & (days.mark[variable][day] == 0)
+    days.value[variable][day[free]], days.mark[variable][day[free]] = value[free], mark[free]
+    return days
 
 
 def _by_station(conn: Connection, query: str, spans: Mapping[int, Span]) -> Iterable[Any]:

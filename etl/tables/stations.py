@@ -79,7 +79,7 @@ def present_ids(conn: Connection) -> dict[str, str]:
 
 def close_station(conn: Connection, station_id: str, day: date | None) -> date:
     """Close a station on `day`, or else on that of its last daily value or today. Return the day."""
-    statement = """UPDATE station SET closed = coalesce(%s, (SELECT max(date) FROM observed_value WHERE station = key),
+    statement = """UPDATE station SET closed = coalesce(%s, (SELECT max(date) FROM known_value WHERE station = key),
                                                         current_date) WHERE key = %s RETURNING closed"""
     with _command(conn, "close", station_id) as key:
         [(closed,)] = conn.execute(statement, [day, key])

@@ -33,7 +33,8 @@ _Series = Annotated[
 _Step = Annotated[
     str | None,
     _read_flag(
-        "Time step of rain that lists wet steps only, such as 15min; or what a dated row covers: 1d, dekad or month."
+        "Time step, such as 15min, of a lone row of readings or of rain that lists wet steps only; "
+        "or what a dated row covers: 1d, dekad or month."
     ),
 ]
 _DateOrder = Annotated[
@@ -54,6 +55,13 @@ _Missing = Annotated[
 ]
 _Year = Annotated[int | None, _read_flag("Year of a table that has no column for it.")]
 _Hemisphere = Annotated[str | None, _read_flag("S, W or SW, for positions written without a sign.")]
+_DayEnds = Annotated[
+    list[str] | None,
+    _read_flag(
+        "Which hours of readings make a day, such as 24 or 'prcp=07 start'. It is kept. May be repeated."
+    ),
+]
+_Month = Annotated[str | None, _read_flag("Month of a SYNOP bulletin: YYYY-MM, or current.")]
 _SaveMapping = Annotated[
     str | None,
     typer.Option(
@@ -90,6 +98,8 @@ def ingest(
     missing: _Missing = None,
     year: _Year = None,
     hemisphere: _Hemisphere = None,
+    day_ends: _DayEnds = None,
+    month: _Month = None,
     save_mapping: _SaveMapping = None,
 ) -> None:
     """Load files, telling their kind from their content."""
@@ -97,7 +107,7 @@ def ingest(
 
     options = ReadOptions(
         *(station, lat, lon, elevation, variable, unit, series, step, date_order, decimal, encoding, zero),
-        *(column, missing, year, hemisphere),
+        *(column, missing, year, hemisphere, day_ends, month),
     )
     files = files_in(paths)
     with opened() as (settings, database), database.connect() as conn:
@@ -139,11 +149,13 @@ def run(
     missing: _Missing = None,
     year: _Year = None,
     hemisphere: _Hemisphere = None,
+    day_ends: _DayEnds = None,
+    month: _Month = None,
 ) -> None:
     """Load the paths and the inbox, then bring every product up to date."""
     options = ReadOptions(
         *(station, lat, lon, elevation, variable, unit, series, step, date_order, decimal, encoding, zero),
-        *(column, missing, year, hemisphere),
+        *(column, missing, year, hemisphere, day_ends, month),
     )
     files = files_in(paths or [])
     if not dry_run:

@@ -65,7 +65,7 @@ class Terminal(Observer):
             echo(f"{report.path.name}: {report.cause}")
         else:
             echo("\n  ".join(_lines(report)))
-            for text in report.warnings:
+            for text in (*report.warnings, *report.unanswered):
                 remark(f"Warning: {report.path.name}: {text}")
             if report.doubts:
                 way_back = f" `pentada undo {report.delivery}` takes it back." if report.delivery else ""

@@ -145,3 +145,7 @@ JOIN store.station ON key = station ORDER BY station_id, date, variable
 
 -- name: redescribed
 SELECT DISTINCT station FROM store.station_history WHERE replaced_by = %(delivery)s
+
+-- name: sends_readings
+-- A file with one row a station looks like a daily table that gives its hour of reading.
+SELECT EXISTS (SELECT FROM store.delivery WHERE stream = %(stream)s AND format = 'table of readings' AND undone_by IS NULL)

@@ -54,7 +54,7 @@ WHERE %(station)s::text IS NULL OR station_id = %(station)s GROUP BY 1, 2
 SELECT * FROM climate.review_decisions WHERE station_id = coalesce(%(station)s, station_id) ORDER BY decision DESC
 
 -- name: displaced
-SELECT date, value FROM displaced JOIN observed_value USING (station, variable, date) WHERE shift = %(shift)s
+SELECT date, value FROM displaced JOIN known_value USING (station, variable, date) WHERE shift = %(shift)s
 
 -- name: rain_lags
 -- For each year, how a station's rain correlates with the mean of its five closest neighbours if it is moved

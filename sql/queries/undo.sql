@@ -98,3 +98,6 @@ WHERE status = 'loaded' AND undone_by IS NULL AND unchanged > 0 AND id > %(deliv
   AND id IN (SELECT replaced_by FROM store.observation_history WHERE delivery = %(delivery)s
              UNION SELECT replaced_by FROM store.period_value_history WHERE delivery = %(delivery)s)
 ORDER BY id
+
+-- name: readings
+SELECT sum(cardinality(array_remove(value, 'NaN'))) FROM store.reading_block WHERE delivery = %(delivery)s

@@ -16,11 +16,12 @@ SELECT s.station_id, o.date, o.variable, o.value,
        store.mark_names(o.mark) AS marks,
        CASE WHEN o.mark & 16 > 0 THEN o.days END AS days,
        o.delivery
-FROM store.observed_value AS o JOIN store.station AS s ON s.key = o.station;
+FROM store.known_value AS o JOIN store.station AS s ON s.key = o.station;
 CREATE TRIGGER edit INSTEAD OF INSERT OR UPDATE OR DELETE ON climate.observations
 FOR EACH ROW EXECUTE FUNCTION store.edit_observation();
 CALL store.describe('climate.observations',
-    'The latest delivered value, flagged or not. The owner of the database may INSERT, UPDATE and DELETE here.',
+    'The latest delivered value, or else the day made of readings, flagged or not. '
+    'The owner of the database may INSERT, UPDATE and DELETE here.',
     'station_id', 'Station.',
     'date', 'Day.',
     'variable', 'Variable: see variables.',

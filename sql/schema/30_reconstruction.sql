@@ -205,7 +205,7 @@ JOIN store.day AS d ON d.year = y.year AND y.mark[d.day] & 2048 > 0
 CROSS JOIN LATERAL (SELECT main.key UNION ALL SELECT alias FROM store.alias WHERE station = main.key) AS id (key)
 JOIN store.station AS source ON source.key = id.key
 CROSS JOIN LATERAL (
-    SELECT value, delivery FROM store.observed_value
+    SELECT value, delivery FROM store.known_value
     WHERE station = id.key AND date = d.date AND variable = y.variable OFFSET 0
 ) AS o
 WHERE main.key IN (SELECT station FROM store.alias);

@@ -148,7 +148,7 @@ def test_a_dry_run_of_an_old_file_counts_no_correction(shared, flags):
     assert "already loaded" in dry
     assert "1 corrected" not in dry
     assert (
-        dry.splitlines()[:-1]
+        dry.partition("\n\n")[0].removesuffix("\nDry run: nothing was stored.\n").splitlines()
         == shared.cli("ingest", shared.file(HEADER + old, "again.csv"), *flags).out.splitlines()
     )
 

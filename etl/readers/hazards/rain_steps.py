@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from etl.readers.common.text.source import Source
 from etl.readers.hazards.items import SubDailyRain
 from etl.readers.model import Refusal, Remark
-from etl.science.hazards.rain import DECIMALS, merge_spans, world_record_mm
+from etl.science.hazards.rain import DECIMALS, merge_spans
+from etl.science.totals import world_record_mm
 from etl.wording import counted
 
 _BREAKPOINTS = "breakpoints"

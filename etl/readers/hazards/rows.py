@@ -1,7 +1,7 @@
 """A whole table's columns by role, for the formats whose rows only make sense together."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from etl.readers.common.text.table import Chunk, TextColumn
 from etl.readers.common.text.words import is_annotation, plain, tidy_name
 from etl.readers.model import Refusal
 
+_PART_ROWS = 300_000
 _ZONE = r"\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$"
 _STAMP = r"^(?P<day>.*?)[T\s,]*(?P<clock>\d\d?:\d\d.*?)" + _ZONE
 
@@ -35,14 +36,16 @@ def find_columns(header: Header, patterns: Mapping[str, str]) -> dict[str, int]:
 class Rows:
     """The rows below a header. A method that meets a cell it cannot read adds to ``refusals``."""
 
-    def __init__(self, header: Header, columns: Mapping[str, int]) -> None:
+    def __init__(
+        self, header: Header, columns: Mapping[str, int], chunks: Iterable[Chunk | Refusal] | None = None
+    ) -> None:
         self._style = NumberStyle.of(header.table, header.line)
         self._source = header.table.source
         self._roles = sorted(columns, key=columns.__getitem__)
         self.refusals: list[Refusal] = []
         self.shifted_to_utc = False
         lines, cells = [], []
-        for chunk in header.table.chunks(header.line, len(header.cells)):
+        for chunk in chunks or header.table.chunks(header.line, len(header.cells)):
             if isinstance(chunk, Chunk):
                 lines.append(chunk.line)
                 cells.append([chunk.cells[columns[role]] for role in self._roles])
@@ -56,6 +59,20 @@ class Rows:
         self._names = [header.cells[columns[role]] for role in self._roles]
         self.line = self._chunk.line
         self.good = np.ones(self.line.size, dtype=bool)
+
+    @classmethod
+    def in_parts(cls, header: Header, columns: Mapping[str, int]) -> "Iterator[Rows]":
+        """A long table, some hundred thousand rows at a time."""
+        part: list[Chunk | Refusal] = []
+        rows = 0
+        for chunk in header.table.chunks(header.line, len(header.cells)):
+            if isinstance(chunk, Chunk):
+                if rows > _PART_ROWS:
+                    yield cls(header, columns, part)
+                    part, rows = [], 0
+                rows += len(chunk)
+            part.append(chunk)
+        yield cls(header, columns, part)
 
     def __contains__(self, role: str) -> bool:
         return role in self._roles

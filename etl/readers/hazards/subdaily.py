@@ -35,17 +35,21 @@ _RAIN = {
     r";(precip\w*|rain\w*|lluvia|chuva)( total)? (horari[ao]|hourly)( aut)?( mm)?|hourly (rain|precip)\w*( mm)?",
 }
 _TOTAL_OF = re.compile(r"(?:(?:rain|precip\w*|prcp|lluvia|chuva) )?(\d+ ?(?:min|h))(?: mm)?")
-_CLOCK = re.compile(r"[T\s,]*\d\d?:\d\d.*|(?<=^\d{8})\d{2,4}$|(?<=^\d{5})[.,]\d+$")
+CLOCK = re.compile(r"[T\s,]*\d\d?:\d\d.*|(?<=^\d{8})\d{2,4}$|(?<=^\d{5})[.,]\d+$")
 
 
 def detect(source: Source) -> bool:
     """Whether rain comes several times a day, as the table's only variable or with ``--step``."""
-    return find_header(table_of(source), _is_subdaily) is not None
+    return header_of(source) is not None
+
+
+def header_of(source: Source) -> Header | None:
+    return find_header(table_of(source), _is_subdaily)
 
 
 def read(source: Source) -> Iterator[object]:
     """Read each station's rows."""
-    header = find_header(table_of(source), _is_subdaily)
+    header = header_of(source)
     assert header
     columns = _columns(header)
     rows, amount = Rows(header, columns), "mass" if "mass" in columns else "rain"
@@ -73,7 +77,6 @@ def read(source: Source) -> Iterator[object]:
         yield Remark("the times carry an offset and were stored as UTC")
 
     total_of = _TOTAL_OF.fullmatch(plain(header.cells[columns[amount]]))
-    stamps_start = "date" in columns and re.fullmatch(_START, plain(header.cells[columns["date"]]))
     good = np.flatnonzero(rows.good)
     for station, own in pd.Series(good).groupby(stations[good], observed=True):
         at = own.to_numpy()
@@ -81,20 +84,32 @@ def read(source: Source) -> Iterator[object]:
             source,
             GaugeRows(str(station), rows.line[at], times[at], np.where(depths[at] < 0, np.nan, depths[at])),
             stated_step=step_minutes(total_of[1]) if total_of else None,
-            stamps_start=bool(stamps_start),
+            stamps_start=stamps_start(header),
             cumulative=amount == "mass",
         )
 
 
-def _columns(header: Header) -> dict[str, int]:
-    """Role -> column, for the time, the station and the rain."""
+def stamps_start(header: Header) -> bool:
+    """Whether a row's time is the start of its step, and not its end."""
+    date = time_columns(header).get("date")
+    return date is not None and re.fullmatch(_START, plain(header.cells[date])) is not None
+
+
+def time_columns(header: Header) -> dict[str, int]:
+    """Role -> column, for the time and the station."""
     columns = {role: header.find(role) for role in ("date", "time", "year", "month", "day")}
-    columns |= {"station": header.station, **find_columns(header, _STAMPS | _RAIN)}
+    columns |= {"station": header.station, **find_columns(header, _STAMPS)}
     if columns["year"] is None or columns["month"] is None or columns["date"] is not None:
         # Without a year beside it, a column called "day" or "time" holds the whole date.
         holder = next((role for role in ("date", "day", "time") if columns[role] is not None), "date")
         whole = columns.pop(holder)
         columns |= {"year": None, "month": None, "day": None, "date": whole}
+    return {role: index for role, index in columns.items() if index is not None}
+
+
+def _columns(header: Header) -> dict[str, int]:
+    """Role -> column, for the time, the station and the rain."""
+    columns: dict[str, int | None] = {**time_columns(header), **find_columns(header, _RAIN)}
     totals = [
         (step_minutes(total[1]) or 0, index)
         for index, cell in enumerate(header.cells)
@@ -145,9 +160,9 @@ def _is_subdaily(header: Header) -> bool:
     if not day:
         return False
     depth = columns.get("rain", columns.get("mass", 0))
-    readings = {(tuple(_CLOCK.sub("", cells[index]) for index in day), cells[depth]) for cells in rows}
+    readings = {(tuple(CLOCK.sub("", cells[index]) for index in day), cells[depth]) for cells in rows}
     days = {date for date, _ in readings}
-    timed = "time" in columns or any(_CLOCK.search(cells[day[-1]]) for cells in rows)
+    timed = "time" in columns or any(CLOCK.search(cells[day[-1]]) for cells in rows)
     # A daily table may give its hour of reading, and repeat the odd date at another.
     repeats = len(moments) - len(days)
     if repeats <= len(days) == len(readings) and len({value for _, value in readings}) > 1:

@@ -34,11 +34,6 @@ class RainRecord:
         return np.clip(steps, 0, self.depth.size)
 
 
-def world_record_mm(minutes: ArrayLike) -> NDArray[np.float64]:
-    """A depth that no rain of this duration has reached: Jennings' envelope, 422 hours^0.475."""
-    return 422 * (np.asarray(minutes, dtype=float) / 60) ** 0.475
-
-
 def merge_spans(starts: _Times, ends: _Times) -> tuple[_Times, _Times]:
     """The union of spans of time, as sorted spans that neither overlap nor touch."""
     if starts.size == 0:

@@ -63,6 +63,8 @@ CREATE FUNCTION store.station_is_empty(wanted integer) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN NOT (EXISTS (SELECT FROM store.observed_value WHERE station = wanted)
+        OR EXISTS (SELECT FROM store.reading_block AS b JOIN store.delivery AS d ON d.id = b.delivery
+                   WHERE station = wanted AND undone_by IS NULL)
         OR EXISTS (SELECT FROM store.period_value WHERE station = wanted)
         OR EXISTS (SELECT FROM store.rain_interval WHERE station = wanted)
         OR EXISTS (SELECT FROM store.rain_span WHERE station = wanted AND NOT isempty(observed))

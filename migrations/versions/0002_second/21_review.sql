@@ -44,7 +44,7 @@ FOR EACH STATEMENT EXECUTE FUNCTION store.refuse('a decision stays in the log: u
 -- Of all that is delivered for a shift's days, under any id of the station.
 CREATE VIEW store.shift_digest AS
 SELECT s.id, (SELECT md5(string_agg(int4send(o.date - s.first_day) || float8send(o.value), '' ORDER BY o.date, o.value))
-              FROM store.observed_value AS o
+              FROM store.known_value AS o
               WHERE o.station = ANY (s.station || ARRAY(SELECT alias FROM store.alias WHERE station = s.station))
                 AND o.variable = s.variable AND o.date BETWEEN s.first_day AND s.last_day) AS digest
 FROM store.shift AS s;

@@ -16,3 +16,33 @@ CALL store.describe('climate.daily_status', 'The status of every day from the fi
     'status', 'validated, suspect, rejected or missing; unchecked until the next run; '
               'merged under an alias, whose values are checked at its main station.',
     'reason', 'The evidence against a suspect or rejected value, as in quality_flags.');
+
+CREATE OR REPLACE VIEW climate.observations AS
+SELECT s.station_id, o.date, o.variable, o.value,
+       coalesce(
+           CASE WHEN o.station IN (SELECT alias FROM store.alias) THEN 'merged' END,
+           CASE WHEN NOT EXISTS (SELECT FROM store.stage) THEN 'unchecked' END,  -- no marks before the first run
+           (SELECT 'unchecked' FROM store.stale AS w
+            WHERE w.stage IN ('record', 'quality') AND w.station IN (o.station, 0)
+              AND o.date BETWEEN w.first_day AND w.last_day LIMIT 1),
+           CASE WHEN (o.station, o.variable, o.date) IN (SELECT station, variable, date FROM store.displaced)
+                THEN 'rejected' END,
+           (SELECT min(CASE WHEN f.review IS NULL THEN f.severity WHEN f.review <> 'confirmed' THEN 'rejected' END)
+            FROM store.flag AS f WHERE (f.station, f.delivered, f.variable) = (o.station, o.date, o.variable)),
+           'validated') AS status,
+       store.mark_names(o.mark) AS marks,
+       CASE WHEN o.mark & 16 > 0 THEN o.days END AS days,
+       o.delivery
+FROM store.known_value AS o JOIN store.station AS s ON s.key = o.station;
+CALL store.describe('climate.observations',
+    'The latest delivered value, or else the day made of readings, flagged or not. '
+    'The owner of the database may INSERT, UPDATE and DELETE here.',
+    'station_id', 'Station.',
+    'date', 'Day.',
+    'variable', 'Variable: see variables.',
+    'value', 'In the unit of the variable.',
+    'status', 'validated, suspect or rejected (also once corrected or discarded); unchecked until the next run; '
+              'merged under an alias, whose values are checked at its main station.',
+    'marks', 'What the source said: trace, bad, doubtful, estimated, accumulated, conflict.',
+    'days', 'Days in an accumulated total, its own included.',
+    'delivery', 'Delivery that brought the value.');

@@ -29,3 +29,16 @@ CROSS JOIN LATERAL (
 ) AS a
 JOIN store.day AS d ON d.year = y.year
 WHERE a.state[d.day] > 0;
+
+CREATE OR REPLACE VIEW climate.source_conflicts AS
+SELECT main.station_id, d.date, y.variable, source.station_id AS source, o.value, o.delivery
+FROM store.station AS main
+JOIN store.record_year AS y ON y.station = main.key
+JOIN store.day AS d ON d.year = y.year AND y.mark[d.day] & 2048 > 0
+CROSS JOIN LATERAL (SELECT main.key UNION ALL SELECT alias FROM store.alias WHERE station = main.key) AS id (key)
+JOIN store.station AS source ON source.key = id.key
+CROSS JOIN LATERAL (
+    SELECT value, delivery FROM store.known_value
+    WHERE station = id.key AND date = d.date AND variable = y.variable OFFSET 0
+) AS o
+WHERE main.key IN (SELECT station FROM store.alias);

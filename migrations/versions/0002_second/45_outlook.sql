@@ -58,10 +58,10 @@ LANGUAGE sql STABLE ROWS 1 AS $$
     LATERAL (SELECT least(f.last_day, until) - greatest(f.first_day, since) + 1,
                     111.2 * sqrt((f.lat - s.lat) ^ 2 + (cosd(s.lat) * (180 - abs(180 - abs(f.lon - s.lon)))) ^ 2)) AS m (days, km)
     WHERE f.last_day >= since AND f.issued <= issued_by AND 3 * days >= 2 * (until - since + 1)
-      AND (f.station_id = s.station_id OR km <= f.reach_km OR lower(f.region) IN (lower(s.region), lower(s.country))
+      AND (f.station_id = ANY (s.station_id || s.former_ids) OR km <= f.reach_km OR lower(f.region) IN (lower(s.region), lower(s.country))
            OR f.place = '')
     ORDER BY (f.last_day - f.first_day + until - since + 2 - 2 * days) / 10, f.issued DESC,
-             (f.station_id = s.station_id) IS NOT TRUE, km, (lower(f.region) = lower(s.region)) IS NOT TRUE,
+             (f.station_id = ANY (s.station_id || s.former_ids)) IS NOT TRUE, km, (lower(f.region) = lower(s.region)) IS NOT TRUE,
              f.place DESC, f.last_day, f.first_day
     LIMIT 1
 $$;

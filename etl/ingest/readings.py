@@ -1,0 +1,209 @@
+"""Stores readings within the day, and gives their rain to the design storms."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from etl.ingest.report import Report
+from etl.ingest.subdaily import store_rain
+from etl.language import Message
+from etl.readers.feeds.items import Readings
+from etl.readers.hazards.items import SubDailyRain
+from etl.readers.model import ReadError
+from etl.science.hazards.rain import merge_spans, overlaps
+from etl.science.readings.blocks import Block, overlay, periods, usual_step
+from etl.science.readings.days import sound_readings
+from etl.science.readings.elements import HOUR, Channel, Element
+from etl.science.readings.rules import FEEDS, Rule
+from etl.science.span import ALWAYS, Span, hull
+from etl.store.database import Connection
+from etl.tables.readings import (
+    Stored,
+    add_blocks,
+    announce_readings,
+    date_of,
+    give_rule,
+    read_blocks,
+    read_given_rules,
+)
+from etl.tables.stations import station_keys
+from etl.tables.subdaily import read_spans
+from etl.wording import listed
+
+_STATIONS_AT_ONCE = 50
+_CONTEXT_DAYS = 3  # of stored readings around the new, for counters, checks and the logger's step
+_LONGEST_STORM_STEP = 3 * HOUR
+_TIPS_STEP = 10
+
+
+class ReadingsLoader:
+    def __init__(self) -> None:
+        self._items: dict[str, list[Readings]] = defaultdict(list)
+        self._unruled: dict[str, set[str]] = defaultdict(set)
+
+    def add(self, item: Readings, file: str) -> None:
+        span = _span(item)
+        if span.first < ALWAYS.first or span.last > date.today() + timedelta(days=2):
+            wrong = span.first if span.first < ALWAYS.first else span.last
+            raise ReadError(
+                f"{file}: a reading is dated {wrong}, in the future or before {ALWAYS.first.year}"
+            )
+        self._items[item.station_id].append(item)
+
+    def store(self, conn: Connection, report: Report) -> None:
+        keys = station_keys(conn, self._items)
+        given = read_given_rules(conn, keys.values())
+        names = list(self._items)
+        for start in range(0, len(names), _STATIONS_AT_ONCE):
+            group = {keys[name]: self._items.pop(name) for name in names[start : start + _STATIONS_AT_ONCE]}
+            self._store_group(conn, report, group, given)
+        assert report.delivery
+        announce_readings(conn, report.delivery)
+        for feed, stations in self._unruled.items():
+            report.unanswered.append(
+                Message(
+                    "no_rule_of_the_day",
+                    "The readings of {stations} ({feed}) are kept, and make no days until it is known which hours "
+                    "do. Load them once with --day-ends, such as --day-ends 24 --day-ends 'prcp=07 start', or set "
+                    "[[ingest.days]].",
+                    stations=listed(sorted(stations), 5),
+                    feed=feed,
+                )
+            )
+
+    def _store_group(
+        self,
+        conn: Connection,
+        report: Report,
+        group: dict[int, list[Readings]],
+        given: dict[tuple[int, str], tuple[str, ...]],
+    ) -> None:
+        spans = {
+            key: hull(map(_span, items)).widen(_CONTEXT_DAYS, _CONTEXT_DAYS) for key, items in group.items()
+        }
+        stored, added = read_blocks(conn, spans), []
+        for key, items in group.items():
+            for item in items:
+                feed, blocks = item.feed, stored[key, item.feed]
+                if item.given_rule and item.given_rule != given.get((key, feed)):
+                    give_rule(conn, key, feed, item.given_rule)
+                    given[key, feed] = item.given_rule
+                rule = report.settings.day_rule(item.station_id, feed, given.get((key, feed), ()))
+                if item.only_with_rule and not rule.days:
+                    continue
+                before = _standing(blocks, feed)
+                offered = _as_block(item, before)
+                self._note_rule(item, rule)
+                news = _news(offered, before, blocks, report, item)
+                if news.minute.size:
+                    added.append((key, feed, news))
+                    blocks.append(Stored(0, False, ("", ""), news))
+                    if FEEDS[feed].for_storms:
+                        _feed_storms(conn, report, key, item, news, _standing(blocks, feed), rule)
+        add_blocks(conn, added)
+
+    def _note_rule(self, item: Readings, rule: Rule) -> None:
+        variables = {channel.element.variable for channel in item.columns}
+        ruled = [name for name in variables if name in rule.days]
+        if any(rule.ends(name, FEEDS[item.feed]) is None for name in ruled):
+            raise ReadError(
+                f"the day of {item.station_id} is set on a clock of UTC, and its times do not say what clock they "
+                "are on: add one to the rule, such as --day-ends clock=UTC-3"
+            )
+        if variables and not ruled:
+            self._unruled[item.feed].add(item.station_id)
+
+
+def _span(item: Readings) -> Span:
+    return Span(date_of(item.minute[0]), date_of(item.minute[-1]))
+
+
+def _standing(blocks: Sequence[Stored], feed: str) -> Block:
+    return overlay([one.block for one in blocks if not one.undone], whole_reports=FEEDS[feed].whole_reports)
+
+
+def _as_block(item: Readings, stored: Block) -> Block:
+    """Give the readings of a logger's step their periods, by the file's times or else by those stored."""
+    columns = {channel: values for channel, values in item.columns.items() if channel.period != Readings.STEP}
+    if len(columns) < len(item.columns):
+        known = min((channel.period for channel in stored.channels if channel.period), default=None)
+        if (step := item.step or usual_step(item.minute, known)) is None:
+            raise ReadError(
+                f"the times of {item.station_id} do not show their step: give one, such as --step 1h"
+            )
+        lengths = periods(item.minute, step)
+        for channel, values in item.columns.items():
+            for length in np.unique(lengths).tolist() if channel.period == Readings.STEP else ():
+                columns[Channel(channel.element, length)] = np.where(lengths == length, values, np.nan)
+    channels = sorted(columns)
+    values = np.array([columns[channel] for channel in channels], np.float32).reshape(-1, len(item.minute))
+    return Block(item.minute, channels, values, item.revision)
+
+
+def _news(offered: Block, before: Block, blocks: Sequence[Stored], report: Report, item: Readings) -> Block:
+    """The part of a block that tells something new. A sender that repeats itself undoes no later change."""
+    is_whole, sender = FEEDS[item.feed].whole_reports, (report.sender.source, report.sender.stream)
+    current, present = before.on(offered), ~np.isnan(offered.values)
+    differs = present & (offered.values != current)
+    own = [
+        one.block for one in blocks if one.sender == sender and (report.sender.is_remote or not one.undone)
+    ]
+    if own and differs.any() and not report.forced and not is_whole:
+        repeats = differs & (overlay(own, whole_reports=False).on(offered) == offered.values)
+        report.repeats.count += int(repeats.sum())
+        differs, present = differs & ~repeats, present & ~repeats
+    if not item.only_with_rule:  # else its reader has counted the same rain
+        report.new += int((differs & np.isnan(current)).sum())
+        report.corrected += int((differs & ~np.isnan(current)).sum())
+        report.unchanged += int((present & ~differs).sum())
+        report.stations.add(item.station_id)
+        span = _span(item)
+        for channel in offered.channels:
+            report.saw(f"{channel.element.variable} readings", span.first, span.last)
+    if not is_whole:
+        told = Block(offered.minute, offered.channels, np.where(differs, offered.values, np.float32("nan")))
+        return told.take(differs.any(axis=0))
+    # A report also tells something by what it leaves out, and by its revision.
+    had = np.zeros(len(offered.minute), int)
+    had[np.isin(offered.minute, before.minute)] = (
+        ~np.isnan(before.values[:, np.isin(before.minute, offered.minute)])
+    ).sum(axis=0)
+    return offered.take(differs.any(axis=0) | (had != present.sum(axis=0)) | (offered.revision > 0))
+
+
+def _feed_storms(
+    conn: Connection, report: Report, station: int, item: Readings, news: Block, now: Block, rule: Rule
+) -> None:
+    """Store the new rain that passes the checks as a recording gauge's, unless that has a finer step."""
+    rows = [row for row, channel in enumerate(now.channels) if channel.element.variable == "prcp"]
+    if not any(channel.element.variable == "prcp" for channel in news.channels):
+        return
+    rain = Block(now.minute, [now.channels[row] for row in rows], now.values[rows])
+    for each in _gauge_rain(item.station_id, rain, news, rule):
+        starts, ends, steps = read_spans(conn, station)
+        finer = steps < (each.step_min or 0)
+        if not overlaps(each.start, each.end, starts[finer], ends[finer]).any():
+            store_rain(conn, station, each, Report(report.path, delivery=report.delivery))
+
+
+def _gauge_rain(station_id: str, rain: Block, news: Block, rule: Rule) -> Iterator[SubDailyRain]:
+    readings, _ = sound_readings(rain, rule)
+    for element, found in readings.items():
+        length = covered = found.length
+        if element is Element.RAIN_TIPS:  # the time since the row before was dry, if that is an hour at most
+            gaps = np.diff(found.minute, prepend=found.minute[:1] - _TIPS_STEP)
+            length, covered = (
+                np.minimum(gaps, _TIPS_STEP),
+                np.where(gaps <= HOUR + _TIPS_STEP, gaps, _TIPS_STEP),
+            )
+        # A counter's reading also changes the rain of the period after it.
+        is_new = np.isin(found.minute, news.minute) | np.isin(found.minute - length, news.minute)
+        lengths, counts = np.unique(length[is_new], return_counts=True)
+        if counts.size and (step := int(lengths[counts.argmax()])) <= _LONGEST_STORM_STEP and not 1440 % step:
+            kept = np.flatnonzero(is_new & (length == step))
+            kept = kept[np.diff(found.minute[kept], prepend=found.minute[kept[0]] - step) >= step]
+            end = found.minute[kept].astype("M8[m]").astype("M8[s]")
+            observed = merge_spans(end - 60 * covered[kept], end)
+            yield SubDailyRain(station_id, step, end - 60 * step, end, found.value[kept].round(4), observed)

@@ -1,0 +1,1 @@
+"""Readings within the day, and the climatological days that they make."""
