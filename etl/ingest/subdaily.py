@@ -68,7 +68,8 @@ def _without_repeats(conn: Connection, station: int, rain: SubDailyRain, report:
         return rain
     edges = np.sort(np.concatenate([*rain.observed, rain.start[spared], rain.end[spared]])).reshape(-1, 2)
     edges = edges[edges[:, 0] < edges[:, 1]]
-    starts, ends, depths = (np.delete(each, spared) for each in (rain.start, rain.end, rain.depth_mm))
+    kept = np.delete(np.arange(rain.end.size), spared)
+    starts, ends, depths = rain.start[kept], rain.end[kept], rain.depth_mm[kept]
     return replace(rain, start=starts, end=ends, depth_mm=depths, observed=(edges[:, 0], edges[:, 1]))
 
 

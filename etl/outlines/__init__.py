@@ -72,7 +72,8 @@ def _polygons() -> tuple[shapely.STRtree, np.ndarray]:
         points[:, 0] = np.unwrap(points[:, 0], period=360)  # land that crosses the 180th meridian
         return points
 
-    polygons, owners = [], []
+    polygons = []
+    owners: list[str] = []
     for country in topology["objects"]["countries"]["geometries"]:
         for rings in country["arcs"] if country["type"] == "MultiPolygon" else [country["arcs"]]:
             shell, *holes = (ring(numbers) for numbers in rings)

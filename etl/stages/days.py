@@ -28,7 +28,8 @@ def _run(batch: Batch) -> None:
     if not stored:
         return
     given = read_given_rules(conn, spans)
-    days, flags = defaultdict(list), []
+    days: dict[int, list[Columns]] = defaultdict(list)
+    flags = []
     for (key, feed), blocks in sorted(stored.items()):
         standing = [one for one in blocks if not one.undone]
         rule = batch.settings.ingest.day_rule(ids[key], feed, given.get((key, feed), ()))

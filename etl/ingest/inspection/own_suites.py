@@ -80,6 +80,7 @@ def run_own(
     for one in expectations:
         if one.table == table and len(frame) and set(one.columns) <= set(frame):
             try:
-                yield one, *validate(frame, [one.definition])
+                [outcome] = validate(frame, [one.definition])
             except Exception as error:  # the library raises many kinds for a wrong type or argument
                 raise UsageError(f"{one.file}: {' '.join(str(error).split())}") from None
+            yield one, outcome

@@ -139,7 +139,7 @@ def _standing_in(delivered: list[Row], absent: dict[str, set[date]], values: lis
     ):
         name, offset, width = parts[row["series"]]
         number = pentads.number_of(date(row["year"], row["month"], 1)) + offset
-        span = Span(pentads.first_day(number).item(), pentads.last_day(number + width - 1).item())
+        span = pentads.days_of(number, number + width - 1)
         covered = absent[name].intersection(days := span.dates().tolist())
         known = [value_of[name, day] for day in days if (name, day) in value_of]
         if None in known or (known and name in SUMMED and row["value"] - sum(known) <= SAME_TOTAL):

@@ -131,7 +131,9 @@ def _report(subset: list[_Value]) -> tuple[str, datetime, dict[Channel, float]] 
     if (None in number and None in wigos) or any(first.get(name) is None for name in _TIME):
         return None
     station = (
-        "{:02}{:03}".format(*number) if None not in number else "-".join(str(part).strip() for part in wigos)
+        f"{number[0]:02}{number[1]:03}"
+        if None not in number
+        else "-".join(str(part).strip() for part in wigos)
     )
     year, month, day, hour, minute = (int(first[name]) for name in _TIME)
     found: dict[Channel, float] = {}

@@ -66,9 +66,9 @@ def _readings(line: str, time: datetime) -> dict[Channel, float]:
         if re.fullmatch(r"[-+]?\d+", text, re.ASCII) and "9999" not in text[-4:] and quality not in _DOUBTED:
             found[Channel(element)] = int(text) / 10
     # The report itself tells a dry period from one not measured, and NOAA guesses the periods of extremes.
-    if text := _SYNOP.search(line):
+    if synop := _SYNOP.search(line):
         with suppress(ValueError):
-            return channels(decode(text[1].split()), time.hour) | found
+            return channels(decode(synop[1].split()), time.hour) | found
     additional = line[105:].partition("REM")[0]
     for hours, depth, condition, quality in _RAIN.findall(additional):
         if 0 < int(hours) <= 24 and depth != "9999" and quality not in _DOUBTED and condition not in "1567":

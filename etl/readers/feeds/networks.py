@@ -73,7 +73,7 @@ def read_inmet(source: Source) -> Iterator[object]:
     table = table_of(day_first(source))
     cells = table.split(source.head[line - 1])
     header = header_on(table, line, cells[: len(cells) - (not cells[-1])], {0: "date", 1: "time"})
-    fields = {}
+    fields: dict[str, str] = {}
     for label, _, text in (each.partition(":") for each in header.preamble):
         fields |= {
             key: text.strip("; \t") for key, form in _INMET_LABELS.items() if re.fullmatch(form, plain(label))

@@ -13,7 +13,7 @@ _Floats = NDArray[np.float64]
 
 TEMPERATURES = ("tmax", "tmin")
 ALWAYS_READ = ("prcp", *TEMPERATURES, "flow")
-OPTIONAL_INPUTS = ("td", "hr", "helio", "vmed")
+OPTIONAL_INPUTS: dict[str, list[tuple[str, ...]]] = ("td", "hr", "helio", "vmed")
 """Of Penman-Monteith. A window may lack any number of their days, which then get their normal."""
 VARIABLES = (*ALWAYS_READ, "tmed", "pet", *OPTIONAL_INPUTS)
 
@@ -21,7 +21,7 @@ _MOST_YEARS, _LEAST_YEARS = 30, 10  # of a normal
 _LEAST_DAYS = 15  # of a month that counts towards it
 _RECENT_YEARS = 3
 # The main inputs of each method, best first.
-_INPUTS = {
+_INPUTS: dict[str, list[tuple[str, ...]]] = {
     "delivered": [("pet",)],
     "hargreaves": [TEMPERATURES],
     "droogers_allen": [TEMPERATURES],

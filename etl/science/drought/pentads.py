@@ -9,6 +9,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from etl.science.span import Span
+
 PER_YEAR = 72
 PER_MONTH = 6
 PER_DEKAD = 2
@@ -31,6 +33,11 @@ def first_day(number: ArrayLike) -> NDArray[np.datetime64]:
 
 def last_day(number: ArrayLike) -> NDArray[np.datetime64]:
     return first_day(np.add(number, 1)) - 1
+
+
+def days_of(first: ArrayLike, last: ArrayLike) -> Span:
+    """The days from the start of one pentad to the end of another."""
+    return Span(*np.array([first_day(first), last_day(last)]).tolist())
 
 
 def numbers_in(first_year: int, last_year: int) -> NDArray[np.int64]:

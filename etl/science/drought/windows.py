@@ -144,6 +144,7 @@ class Windows:
             if name == "prcp"
             else series.estimated_total(starts, ends, persistence=1)
         )
+        assert limits.rain_share is not None
         much = (series.share_lost(starts, ends) > limits.rain_share) & (missing > gaps.FEW_DAYS)
         blank = much | (missing > limits.rain) | (missing == days)
         return np.where(blank, np.nan, total), much & (missing / days <= limits.rain_share)
@@ -183,7 +184,7 @@ class Windows:
 
     def _lacks(self, name: str, starts: _Places, ends: _Places, limits: Tolerance) -> NDArray[np.bool_]:
         """Whether more days are missing than the limits of temperature allow."""
-        series, gap_days = self._series[name], np.ravel(limits.temperature_gap)
+        series, gap_days = self._series[name], np.ravel(np.asarray(limits.temperature_gap))
         lacks = series.missing(starts, ends) > limits.temperature
         for longest in set(gap_days[~np.isnan(gap_days)]):
             lacks |= (limits.temperature_gap == longest) & series.has_gap(starts, ends, int(longest))

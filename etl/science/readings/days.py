@@ -25,7 +25,7 @@ class Periods(NamedTuple):
     value: NDArray[np.float64]
 
     def take(self, which: NDArray[np.bool_] | NDArray[np.int64]) -> "Periods":
-        return Periods(*(part[which] for part in self))
+        return Periods(self.minute[which], self.length[which], self.value[which])
 
 
 class Failed(NamedTuple):

@@ -54,7 +54,7 @@ def _run(batch: Batch) -> None:
     for key in near.keys() - moved:
         if spans := [changed[one] for one in (key, *(other for other, _ in near[key])) if one in changed]:
             first, last = _numbers(hull(spans).widen(after=MEMORY_DAYS))
-            stale[key] = Span(pentads.first_day(first).item(), pentads.last_day(last).item())
+            stale[key] = pentads.days_of(first, last)
     due = within_record(conn, DAILY, {key: span for key, span in stale.items() if key in near})
     # Stations with the same neighbours go together.
     keys = sorted(due, key=lambda key: min(key, *(other for other, _ in near[key])))
@@ -117,9 +117,9 @@ def _estimates(conn: Connection, spans: Mapping[int, Span], near: _Near) -> Iter
         day = (dates - np.datetime64(span.first)).astype(np.intp)
         lent = from_neighbours(rain[key], [rain[other] for other in others], km, day)
         pentad = pentads.last_day(np.arange(first, last + 1)).searchsorted(dates)
-        amount, days = (np.bincount(pentad, part).round(4) for part in lent)
-        held = np.flatnonzero(days)
-        yield {"station": key, "number": first + held, "rain": amount[held], "days": days[held]}
+        amount, count = (np.bincount(pentad, part).round(4) for part in lent)
+        held = np.flatnonzero(count)
+        yield {"station": key, "number": first + held, "rain": amount[held], "days": count[held]}
 
 
 def _trusted(days: Days) -> NDArray[np.float64]:

@@ -52,7 +52,7 @@ class PeriodValues:
             for first, _ in parts
             if variable in (None, name)
         ]
-        return Span(pentads.first_day(np.min(ends)).item(), pentads.last_day(np.max(ends)).item())
+        return pentads.days_of(np.min(ends), np.max(ends))
 
     def step(self, variable: str) -> int:
         """The pentads in the variable's shortest period; 1 if it has only days."""
