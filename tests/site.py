@@ -63,7 +63,14 @@ class Site:
         self.home = home
         self.conninfo = conninfo
         self.env = {"PENTADA_HOME": str(home), "PENTADA_DATABASE_URL": conninfo}
+        # The built-in expectations cost 0.1 s a file, and 3 s a process: see `check_whole`.
+        self.env["PENTADA_INGEST__CHECK_WHOLE"] = "false"
         self._files = 0
+
+    def check_whole(self):
+        """Judge each delivery as a whole, as is the default, and return the site."""
+        del self.env["PENTADA_INGEST__CHECK_WHOLE"]
+        return self
 
     @cached_property
     def conn(self):

@@ -301,7 +301,7 @@ def _close_log(conn: Connection, report: Report, content_digests: list[str]) -> 
         (report.overruled, "it replaced {} changed here before"),
         (
             report.doubted,
-            "it would take {} back to what was corrected or undone, which --force does; left as stored",
+            "it would take {} back to what was corrected or undone; left as stored (`ingest --force` does it)",
         ),
         (report.repeats, "it only repeats {} changed since, left as stored"),
     ):

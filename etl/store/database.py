@@ -1,5 +1,6 @@
 """Opens the database that the settings name: a server, or else the embedded one."""
 
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -27,9 +28,12 @@ class Database:
     conninfo: str = field(repr=False)
     revive: Callable[[], bool] = lambda: False
     lock_seconds: float = LOCK_SECONDS
+    restarted: threading.Event = field(default_factory=threading.Event, compare=False)
+    """Set when a connection had to restart the server, until the service has said so."""
 
     def connect(self) -> Connection:
-        self.revive()
+        if self.revive():
+            self.restarted.set()
         return connect(self.conninfo, self.lock_seconds, check_pooler=True)
 
     def make_ready(self, home: Path, conn: Connection) -> None:

@@ -165,7 +165,8 @@ class Scheduler:
             self._report([self._blocking_error])
 
     def _revive_database(self) -> None:
-        if self._database.revive():
+        if self._database.revive() or self._database.restarted.is_set():
+            self._database.restarted.clear()
             news = "The embedded database had stopped, and was started again. See database/server.log."
             _log.warning("%s", news)
             alert(self._settings, [news], LogObserver())

@@ -67,18 +67,23 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ('{rain, rain_counter, rain_today, rain_tips, no_rain, temperature, highest, lowest, dew_point, humidity,
           pressure, sea_pressure, wind, gust}'::text[])[element];
 
--- The delivered values, and the days made of readings where none was delivered. See store.observed_value on WHERE.
-CREATE VIEW store.known_value AS
-SELECT station, date, variable, value, mark, days, delivery FROM store.observed_value
-UNION ALL
-SELECT * FROM (
-    SELECT station, date, variable,
-           CASE WHEN complete AND NOT EXISTS (
-               SELECT FROM store.observed_value AS o
-               WHERE (o.station, o.date, o.variable) = (m.station, m.date, m.variable) OFFSET 0) THEN value END AS value,
-           mark, NULL::smallint AS days, delivery
-    FROM store.made_day AS m) AS made
-WHERE value IS NOT NULL;
+-- The delivered values, and the days made of readings where none was delivered. It is one flat union, like
+-- store.observed_value: built on that view, it would keep a join's station from reaching the indexes.
+DO $build$
+BEGIN
+    EXECUTE 'CREATE VIEW store.known_value AS SELECT * FROM (' || store.each_variable($sql$
+        SELECT station, date, '%1$s'::text AS variable, %1$s AS value, %1$s_mark AS mark,
+               CASE WHEN '%1$s' = 'prcp' THEN prcp_days END AS days,
+               coalesce(%1$s_delivery, delivery) AS delivery
+        FROM store.observation $sql$, 'UNION ALL') || format($sql$
+        UNION ALL
+        SELECT station, date, variable,
+               CASE WHEN complete AND (SELECT CASE m.variable %s END FROM store.observation AS o
+                                       WHERE (o.station, o.date) = (m.station, m.date)) IS NULL THEN value END,
+               mark, NULL::smallint, delivery
+        FROM store.made_day AS m) AS every WHERE value IS NOT NULL$sql$,
+        store.each_variable('WHEN %1$L THEN o.%1$s', ' '));
+END $build$;
 
 CREATE VIEW climate.readings AS
 SELECT s.station_id, r.feed, r.time, store.element_name(r.element) AS element, nullif(r.period, 0) AS period_min,

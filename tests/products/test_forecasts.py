@@ -113,3 +113,9 @@ def test_bad_rows_are_refused_and_unknown_places_named(site):
 def test_a_file_that_cannot_be_used_says_why(site, text, cause):
     assert cause in site.run(text, expect=1).err
     assert not site.rows("TABLE tercile_forecasts")
+
+
+def test_a_forecast_follows_a_renamed_station(site):
+    site.run("station,period,below,above\nSYN001,2013-01,60,10\n")
+    site.cli("station", "rename", "SYN001", "SYN001B")
+    assert [chance for chance in dry_chances(site) if chance] == [0.6]

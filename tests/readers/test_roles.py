@@ -10,7 +10,7 @@ from etl.readers.common.cells.names import meaning_of
 from etl.readers.common.cells.units import find_unit
 from etl.readers.model import NotDataError, ReadError
 from etl.science.variables import Mark
-from tests.readers.kit import record, sample, series
+from tests.readers.kit import load, record, sample, series
 
 DAYS = [("2020-03-12", 0, 28.1, 14.2), ("2020-03-13", 12.5, 25.0, 15.0)]
 DAYS += [("2020-03-14", None, 26.4, None), ("2020-03-15", 3.2, None, -1.5)]
@@ -264,3 +264,8 @@ def test_a_code_that_two_stations_share_is_not_their_id(read_text):
 def test_places_given_to_the_wrong_columns_end_in_a_refusal(text, read_text):
     with pytest.raises(ReadError):
         read_text(text, station="A", column=["#1=date", "#2=prcp"])
+
+
+def test_a_stub_below_the_first_record_is_no_row_of_units(tmp_path):
+    (path := tmp_path / "cut.csv").write_text("station_id,date,prcp\nB,2020-12-19,4\nC\n")
+    assert load(path).values == {("B", "prcp", "2020-12-19"): 4}

@@ -23,7 +23,7 @@ def expected(reference):
 
 @pytest.fixture(scope="module")
 def loaded(module_site, reference, expected):
-    site = module_site()
+    site = module_site().check_whole()
     for name in expected["file"].unique():
         site.cli("ingest", reference / "formats" / "data" / name, *FLAGS.get(name, []))
     return site
@@ -80,7 +80,7 @@ def test_knmi_gives_the_yearly_extremes_that_were_taken_from_it(module_site, ref
 
 
 def test_field_files_are_read_as_an_independent_reading_has_them(module_site, reference):
-    site, folder = module_site(), reference / "field-files"
+    site, folder = module_site().check_whole(), reference / "field-files"
     expected = pd.read_csv(folder / "expected.csv", dtype={"station_id": str}).fillna({"flags": ""})
     for name, flags in expected[["file", "flags"]].drop_duplicates().to_numpy():
         site.cli(

@@ -12,6 +12,11 @@ from etl.outlines import km_from_country
 DAYS = pd.date_range("2001-01-01", "2001-12-31")
 
 
+@pytest.fixture
+def site(new_site):
+    return new_site().check_whole()
+
+
 def year(**columns):
     rain = np.where(np.arange(len(DAYS)) % 5 == 0, 10.0, 0)
     return pd.DataFrame({"station_id": "A", "date": DAYS, "prcp": rain} | columns)

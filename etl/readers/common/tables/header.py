@@ -144,6 +144,8 @@ def possible_headers(table: Table) -> Iterator[Header]:
             header = _with_groups(header, above[0].cells, header.cells) if above else header
             header = _with_lost_merges(header)
             for below in table.below(header.line)[:3]:
+                if any(DATE_LIKE.match(cell) or NUMBER.fullmatch(cell) for cell in below.cells):
+                    break  # what follows a record is no part of the header
                 header = _with_row_below(header, below)
             yield header
 
@@ -239,7 +241,7 @@ def _with_lost_merges(header: Header) -> Header:
 def _with_row_below(header: Header, below: Row) -> Header:
     """Take in a row of units or of a logger's statistics, or the second row of the names."""
     cells = below.cells
-    if below.line > header.line + 2 or any(DATE_LIKE.match(cell) or NUMBER.fullmatch(cell) for cell in cells):
+    if below.line > header.line + 2:
         return header
     if header.station is not None and header.find("date", "year", "day", "time", "lat") is None:
         return header  # the row may be a station whose details are all words
