@@ -39,7 +39,8 @@ def test_a_daily_toa5_row_closes_the_day_before(site):
         '"TS","RN","in","Deg F","Deg C"\n"","","Tot","Max","Max"\n'
         '"2021-05-04 00:00:00",0,1,86,50\n"2021-05-05 00:00:00",1,"NAN",68,50\n'
     )
-    site.run(text)
+    assert "--day-ends 24" in site.cli("ingest", "--dry-run", site.file(text), "--station", "F").out
+    site.cli("run", site.file(text), "--day-ends", "24")
     assert days(site) == {("prcp", "03"): 25.4, ("tmax", "03"): 30, ("tmax", "04"): 20}
 
 

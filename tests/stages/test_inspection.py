@@ -83,7 +83,7 @@ def test_an_odd_code_is_named_once_with_its_flag(site):
 
 
 def test_a_station_for_each_row_is_refused_unless_they_are_known(site):
-    table = year(station_id=[f"R{row}" for row in range(365)])[:30]
+    table = year(station_id=[f"R{row}" for row in range(365)])[:90:3]
     result = site.cli("ingest", site.file(table), expect=1)
     assert "Nearly every row has a station of its own" in result.err
     assert site.one("SELECT count(*) FROM stations") == 0

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from etl.readers import tables
 from etl.readers.common.cells.stations import station_id, unnamed_station
 from etl.readers.common.cells.units import find_unit
 from etl.readers.common.tables.layout import flagged_unit
@@ -37,8 +38,22 @@ def is_toa5(source: Source) -> bool:
     return len(source.head) > 3 and source.head[0].lstrip('"').startswith("TOA5")
 
 
+def _is_daily(source: Source) -> bool:
+    stamps = [line.partition(",")[0].strip('"') for line in source.head[4:] if line.strip()]
+    named_so = re.search(r"(?i)day|dai|dia|24", source.head[0].rpartition(",")[2])
+    return len({stamp[10:] for stamp in stamps}) == 1 and (len(stamps) > 1 or bool(named_so))
+
+
 def read_toa5(source: Source) -> Iterator[object]:
     """Its four lines of header are the logger, the names, the units and the processing."""
+    has_rule = source.options.day_ends or any(one.feed == "TOA5 daily" for one in source.settings.days)
+    if _is_daily(source) and not has_rule and tables.detect(source):
+        yield from tables.read(source)
+        yield Remark(
+            "each row was dated by its stamp. A logger stamps the end of its day, so a row of midnight is most "
+            "likely the day before: if so, undo this delivery and load the file with --day-ends 24"
+        )
+        return
     table = table_of(source)
     logger, names, units, processing = (table.split(line) for line in source.head[:4])
     if not len(names) == len(units) == len(processing) or plain(names[0]) != "timestamp":
@@ -57,10 +72,7 @@ def read_toa5(source: Source) -> Iterator[object]:
         yield from notes
     else:
         yield Remark(f"station {station} is named after its logger; --station gives another id")
-    stamps = header.first_cells(0)
-    is_daily = len({stamp[10:] for stamp in stamps}) == 1 and (
-        len(stamps) > 1 or bool(re.search(r"(?i)day|dai|dia|24", logger[-1]))
-    )
+    is_daily = _is_daily(source)
     yield from read_layout(
         Layout(header, "TOA5 daily" if is_daily else "TOA5", measures, station, whole_days=is_daily)
     )

@@ -35,7 +35,7 @@ FEEDS = {
     "SMN": Feed(-3 * HOUR, ("smn",)),
     "CEMADEN": Feed(0),
     "TOA5": Feed(),
-    "TOA5 daily": Feed(rule=("24",)),
+    "TOA5 daily": Feed(),
     "Davis": Feed(),
     "ISD": Feed(0, for_storms=False),
     "SYNOP": Feed(0, whole_reports=True, for_storms=False),
