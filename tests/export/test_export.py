@@ -255,7 +255,14 @@ def test_an_export_follows_its_view_whatever_changes_it(new_site, tmp_path, monk
 
 def test_no_view_of_products_is_exported_by_a_run_that_changes_nothing(site):
     always = {name for name in read_catalogue(site.conn) if scheduled.definition(site.conn, name) is None}
-    assert always == {"deliveries", "observations_as_of", "remote_files", "runs"}
+    assert always == {
+        "deliveries",
+        "delivery_checks",
+        "observations_as_of",
+        "readings",
+        "remote_files",
+        "runs",
+    }
 
 
 def test_rows_that_belong_to_no_station_are_exported_too(site, tmp_path):
