@@ -183,3 +183,8 @@ def test_an_hour_that_is_taken_for_a_day_is_doubted(site):
         "--step"
         in site.cli("ingest", site.file(table[-1:].drop(columns="temp (C)"), "aws_2020030624.csv")).err
     )
+
+
+def test_a_loggers_gap_is_missing_for_the_storms_too(site):
+    site.cli("ingest", site.file(hours(2).drop(9)), "--step", "1h")
+    assert site.one("SELECT count(*) FROM subdaily_coverage") == 2

@@ -173,7 +173,7 @@ def test_the_commands_on_a_station_without_history(gauge):
     assert gauge.cli("drought", "dry-days", "--threshold", 1).table["days"].tolist() == [20]
     assert "no index values" in gauge.cli("drought", "ranking", "A").err
     assert "too few years" in gauge.cli("drought", "bands", "A", expect=1).err
-    assert "enough years" in gauge.cli("drought", "hindcast", expect=1).err
+    assert "ten years before a forecast" in gauge.cli("drought", "hindcast", expect=1).err
 
 
 @pytest.mark.parametrize(

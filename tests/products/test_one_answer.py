@@ -85,7 +85,9 @@ def test_the_conditions_now(site, client, region):
     )
     bulletin = " ".join(html.unescape((site.home / "b.html").read_text()).split())
     assert f"In drought: {dry} of {assessed} stations with a value." in bulletin
-    assert f"Without a value: {len(rows) - assessed}." in bulletin
+    rainless = (rows["state"] == "dry season").sum()
+    assert f"Without a value: {len(rows) - assessed - rainless}." in bulletin
+    assert (f"In the dry season, and so not assessed: {rainless}." in bulletin) == bool(rainless)
     assert re.search(
         rf"SPI-1 · .* {pd.Timestamp(CURRENT[region][0]):%-d %b %Y} · reference 2001-2010", bulletin
     )

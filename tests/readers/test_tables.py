@@ -183,7 +183,6 @@ def test_a_mapping_gives_a_header_to_a_file_with_none(read_text):
             [f"2020-{month:02}-{day:02}" for month in range(1, 4) for day in (1, 11, 21)],
             "ten-day.*--step dekad",
         ),
-        ([f"2020-03-12 {hour:02}:00" for hour in range(24)], "hourly"),
         ([f"2020-03-{day} {hour}:00" for day in (12, 13, 14) for hour in (10, 22)], "hourly"),
         (["2020-03-12"] * 24, "hourly"),
     ],

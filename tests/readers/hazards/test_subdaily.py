@@ -37,8 +37,8 @@ def test_wet_steps_alone_need_the_flag_and_cover_whole_days(rain_of):
 
 
 def test_the_flag_does_not_turn_a_loggers_gaps_into_dry_weather(rain_of):
-    rows = [f"{time:%F %R},21.5,0" for time in pd.date_range("2020-03-15", periods=40, freq="h").delete(9)]
-    assert len(rain_of("\n".join(["date,tmed,prcp", *rows]), step="1h").observed[0]) == 2
+    rows = [f"{time:%F %R},0" for time in pd.date_range("2020-03-15", periods=40, freq="h").delete(9)]
+    assert len(rain_of("\n".join(["date,prcp", *rows]), step="1h").observed[0]) == 2
 
 
 @pytest.mark.parametrize(

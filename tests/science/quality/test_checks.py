@@ -200,6 +200,7 @@ FAULTS = {
 MARKS = {
     "source_bad": Mark.BAD,
     "source_doubtful": Mark.DOUBTFUL,
+    "own_expectation": Mark.UNEXPECTED,
     "conflict": Mark.CONFLICT,
     "source_conflict": Mark.DISPUTED,
 }

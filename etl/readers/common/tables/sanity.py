@@ -26,7 +26,7 @@ _STEP_WORDS = {
 _ADVICE = {
     "monthly": "; monthly values load from a table with the columns year and month, or with --step month",
     "ten-day totals or means": "; they load with --step dekad",
-    "hourly or sub-daily": "; to load its rain for storms, give the step, such as --step 1h",
+    "hourly or sub-daily": "; to load it as readings, give the step, such as --step 1h",
 }
 _SAMPLE = 20_000
 _ENOUGH_FOR_A_UNIT = 20  # with fewer, a wrong number is as likely as a wrong unit
