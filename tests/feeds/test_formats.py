@@ -1,9 +1,15 @@
 """Each kind of feed, on rows typed here."""
 
+import random
+from contextlib import suppress
+
 import pandas as pd
 import pytest
 
 from etl.readers.feeds.synop_code import decode
+from etl.readers.formats import read
+from etl.readers.model import ReadError, ReadOptions
+from etl.settings.ingest import IngestSettings
 
 TIMES = pd.date_range("2021-05-03 01:00", periods=48, freq="h")
 AWKWARD = "78310 01470 70303 10250 20214 60111 333 10320 21005 55300 20270 60117 70114 555 12301"
@@ -26,7 +32,8 @@ def test_inmet_needs_no_flag(site):
         f"{t:%Y/%m/%d;%H%M} UTC;{',8' if t.hour in (12, 13) else 0};{10 + n // 4},5;40;\n"
         for n, t in enumerate(TIMES)
     )
-    site.cli("run", site.file((head + rows).encode("latin-1")))
+    result = site.check_whole().cli("run", site.file((head + rows).encode("latin-1")))
+    assert "Warning: file" not in result.err
     assert days(site) == {("prcp", "04"): 1.6, ("tmax", "03"): 15.5, ("tmax", "04"): 21.5}
     assert site.rows("SELECT station_id, name, lat, country FROM stations") == [
         ("A999", "INVENTADA", -30.05, "BR")
@@ -130,6 +137,21 @@ def test_a_bulletin_asks_for_its_month_or_takes_it_from_its_name(site):
     assert "--month" in site.cli("ingest", site.file(text), expect=1).err
     site.cli("run", site.file(text, "A_SMAG01SABM311200_C_EDZW_20210601000502_1.txt"), "--day-ends", "smn")
     assert days(site) == {("prcp", "30"): 5}
+
+
+def test_a_damaged_bulletin_is_read_or_refused(tmp_path):
+    sound = bulletin("0412", AWKWARD, "87576 NIL") + f"78310,2021,05,04,18,00,AAXX 04184 {AWKWARD}=\n"
+    rng, path, readable = random.Random(1), tmp_path / "bulletin.txt", 0
+    for _ in range(300):
+        text = list(sound)
+        for place in rng.sample(range(len(text)), 6):
+            text[place] = rng.choice(["", " ", "\n", "=", "/", "9", "0", "\u0663", "\0", " 333 ", "AAXX "])
+        path.write_text("".join(text))
+        with suppress(ReadError):
+            readable += any(
+                list(one.items) for one in read(path, ReadOptions(month="2021-05"), IngestSettings())
+            )
+    assert readable > 100
 
 
 def test_bufr_with_a_trace_and_a_damaged_message(site):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from etl.ingest.settle import Settled
+from etl.readers.feeds.items import Readings
 from etl.readers.model import ColumnRole, StationInfo, TableColumns
 from etl.readers.series import SeriesValues
 from etl.science.variables import VARIABLES
@@ -93,7 +94,9 @@ class Contents:
 
     @property
     def should_have_values(self) -> bool:
-        """False for lists of stations, tracks, areas and the like."""
+        """False for lists of stations, readings within the day, tracks, areas and the like."""
+        if Readings in self.kinds:
+            return bool(self._tallies)
         return bool(self._tallies) or any(one.role in VARIABLES or one.role == "date" for one in self.columns)
 
     def unread_columns(self, variables: Collection[str]) -> pd.DataFrame:

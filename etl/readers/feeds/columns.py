@@ -17,6 +17,8 @@ _NOISE = re.compile(
 )
 _SPELLED_OUT = {
     "tc": "temp c",
+    "airtc": "temp c",
+    "airt": "temp",
     "tf": "temp f",
     "tdc": "dew c",
     "ws": "wind speed",

@@ -53,7 +53,7 @@ def header_on(table: Table, line: int, cells: list[str], roles: dict[int, str]) 
     )
 
 
-def day_first(source: Source) -> Source:
+def _day_first(source: Source) -> Source:
     return replace(source, options=replace(source.options, date_order=source.options.date_order or "dmy"))
 
 
@@ -70,7 +70,7 @@ def read_inmet(source: Source) -> Iterator[object]:
     """The yearly files, BDMEP's hourly export, and the site's tables of automatic and of manned stations."""
     line = _inmet_line(source)
     assert line
-    table = table_of(day_first(source))
+    table = table_of(_day_first(source))
     cells = table.split(source.head[line - 1])
     header = header_on(table, line, cells[: len(cells) - (not cells[-1])], {0: "date", 1: "time"})
     fields: dict[str, str] = {}
@@ -116,7 +116,7 @@ def is_cemaden(source: Source) -> bool:
 
 def read_cemaden(source: Source) -> Iterator[object]:
     """Gauges that report hourly, and every ten minutes while it rains."""
-    table = table_of(day_first(source))
+    table = table_of(source)
     cells = table.split(source.head[0].rstrip("; "))
     names = [squeezed(cell) for cell in cells]
     if not {"codestacao", "datahora", "valormedida"} <= set(names) or {"sensor", "idsensor"} & set(names):

@@ -19,6 +19,7 @@ from etl.science.quality.stations import Stations
 _UNITS = {INCH: Message("in_inches", "inches"), TENTH: Message("in_tenths_of_mm", "tenths of a millimetre")}
 _UNIT_MM = np.array(list(_UNITS))[:, None, None]
 _YEAR_ODDS = 12.0  # what a year in another unit adds to the log odds of its months
+_BLOCKED_SHARE = 0.01  # of the rain around, which still drips into a blocked gauge; inches would be 0.04
 _TELLING_DAYS = 3
 _WEEKS = 8  # either side of a weekend
 
@@ -58,8 +59,8 @@ def gap_as_zeros(
     """A rainless month is not a gap typed as zeros.
 
     It is taken for one if no rain is several errors below the neighbours' estimate, and rejected if it is many
-    below what most of them had, over several days. Without neighbours, it is suspect if the month is usually wet and
-    was rainless in no other year.
+    below what most of them had, over several days; so is a month with only a blocked gauge's drips. Without
+    neighbours, it is suspect if the month is usually wet and was rainless in no other year.
     """
     calendar, around, theirs = stations.calendar, stations.near(variable).rain, stations.rain_totals_around
     own = calendar.monthly_totals(stations[variable])
@@ -67,11 +68,12 @@ def gap_as_zeros(
     _, normal, rainless, *_ = stations.monthly_climate(variable)
     by_neighbours = np.minimum(np.sqrt(expected) / (spreads * scatter), expected / (0.3 * usual_mm))
     evidence = np.where(present(expected), by_neighbours, normal * (rainless == 0) / usual_mm)
-    score = np.select([own > 0, own == 0], [0, evidence], np.nan)
 
     most = ratio * quantiles(np.where(closest(theirs), theirs, np.nan), [0.25], FEWEST_NEIGHBOURS, axis=0)[0]
     least = np.maximum((reject_spreads * scatter) ** 2, usual_mm)
     certain = (expected >= least) & (most >= least / 2) & (calendar.monthly_sums(around.rainy >= 0.5) >= 4)
+    blocked = certain & (own <= _BLOCKED_SHARE * expected)
+    score = np.select([(own == 0) | blocked, own > 0], [evidence, 0], np.nan)
     whole = (certain | np.isnan(expected))[:, calendar.month]
     telling = whole | _heaviest(around.mm, calendar, score >= 1)
 
@@ -82,6 +84,13 @@ def gap_as_zeros(
                 "gap_as_zeros_alone", "a rainless month, which usually has {mm:.0f} mm", mm=normal[month]
             )
         had = expected[month] / ratio[month]
+        if own[month] > 0:
+            return Message(
+                "gap_as_traces",
+                "a month of {own:.1f} mm, in which the neighbours had {mm:.0f} mm",
+                own=own[month],
+                mm=had,
+            )
         return Message("gap_as_zeros", "a rainless month, in which the neighbours had {mm:.0f} mm", mm=had)
 
     return CheckResult(

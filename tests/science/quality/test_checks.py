@@ -345,6 +345,17 @@ def test_a_gauge_that_is_always_drier_than_its_neighbours_may_have_a_rainless_mo
     assert not (run(build(spoiled(sheltered, *edits)), "gap_as_zeros", "prcp").score[MONTH] >= 1).any()
 
 
+@pytest.mark.parametrize(("drips_mm", "rejected"), [(0.4, True), (20, False)])
+def test_a_blocked_gauge_among_wet_neighbours_is_a_gap_despite_its_drips(drips_mm, rejected):
+    drips = np.where(SHOWERS.max() == SHOWERS, drips_mm, 0)
+    found = run(
+        build(spoiled((OTHERS, "prcp", MONTH, SHOWERS * 6), (0, "prcp", MONTH, drips))),
+        "gap_as_zeros",
+        "prcp",
+    )
+    assert (found.rejected & (found.score >= 1))[MONTH].all() == rejected
+
+
 def test_the_limit_of_a_departure_follows_how_well_the_neighbours_predict():
     five_off = (0, "tmax", DAY, lambda s: s[DAY] + 5)
     noisy = (
