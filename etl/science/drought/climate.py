@@ -13,7 +13,7 @@ _Floats = NDArray[np.float64]
 
 TEMPERATURES = ("tmax", "tmin")
 ALWAYS_READ = ("prcp", *TEMPERATURES, "flow")
-OPTIONAL_INPUTS: dict[str, list[tuple[str, ...]]] = ("td", "hr", "helio", "vmed")
+OPTIONAL_INPUTS = ("td", "hr", "helio", "vmed")
 """Of Penman-Monteith. A window may lack any number of their days, which then get their normal."""
 VARIABLES = (*ALWAYS_READ, "tmed", "pet", *OPTIONAL_INPUTS)
 

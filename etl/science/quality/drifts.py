@@ -82,9 +82,8 @@ def find_drifts(series: Floats) -> tuple[list[Drift], tuple[int, int]]:
     followed, large = (int(ends[0]), int(ends[-1])), 1.2 * np.abs(size) >= _WEAKEST
     if not large.any():  # the usual case
         return [], followed
-    ends, windows, size, scatter, explained = (
-        one[large] for one in (ends, windows, size, scatter, explained)
-    )
+    ends, windows = ends[large], windows[large]
+    size, scatter, explained = size[large], scatter[large], explained[large]
     tooth, tooth_scatter, _ = _fit(windows, ramp)
     drop = np.sign(size) * (_mean(windows[:, rising - 3 : rising]) - _mean(windows[:, rising : rising + 3]))
     mended = np.fmin(np.minimum(np.sign(size) * tooth, 1.2 * np.abs(size)), 1.3 * drop)
