@@ -31,7 +31,7 @@ _QUERIES = (
         f"* FROM climate.indices WHERE {_ONE_STATION} AND {_SPI_3}",
         _INDICES_QUERY,
     ),
-    ("current_conditions: one index", f"* FROM climate.current_conditions WHERE {_SPI_3}", None),
+    ("current_conditions: one index", f"* FROM climate.current_conditions WHERE {_SPI_3}", Goal(most=200)),
     ("windows: one station's series", f"* FROM climate.windows WHERE {_ONE_STATION} AND scale = 3", None),
     (
         "daily: one station's year",

@@ -221,11 +221,13 @@ SELECT v.station_id, v.index_name, v.scale, v.reference, v.period_start, v.perio
            2 + sign(v.value - store.number(before.value[own.pentad_before]))::integer] AS direction,
        v.basis, v.years, v.own_years, v.lower_90, v.upper_90, v.doubt, v.missing_days, v.pet_method
 FROM store.station AS s
+-- One relation, not two: with more than eight to join, the planner works out all of index_value first.
 CROSS JOIN LATERAL (
-    SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS latest
-CROSS JOIN store.own_pentad(s.key, latest.year, latest.last_pentad) AS own
+    SELECT y.year, y.last_pentad AS pentad, o.year_before, o.pentad_before
+    FROM (SELECT year, last_pentad FROM store.index_year WHERE station = s.key ORDER BY year DESC LIMIT 1) AS y,
+         store.own_pentad(s.key, y.year, y.last_pentad) AS o OFFSET 0) AS own
 JOIN store.index_value AS v
-    ON (v.station, v.station_id, v.year, v.pentad) = (s.key, s.station_id, latest.year, latest.last_pentad)
+    ON (v.station, v.station_id, v.year, v.pentad) = (s.key, s.station_id, own.year, own.pentad)
 LEFT JOIN store.index_year AS before
     ON (before.station, before.year, before.scale, before.index_name, before.reference)
      = (v.station, own.year_before, v.scale, v.index_name, v.reference);
