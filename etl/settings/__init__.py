@@ -111,6 +111,15 @@ def load_settings(home: Path | None = None) -> Settings:
         raise UsageError(f"A PENTADA_ variable cannot be read: {error}") from None
 
 
+def reload_settings(service: Settings) -> Settings:
+    """The settings as they are now, but for the database that a service started on.
+
+    Otherwise the service and a manual run would undo each other's work with different settings.
+    """
+    fixed = {"database_url": service.database_url, "database": service.database}
+    return load_settings(service.home).model_copy(update=fixed)
+
+
 def exposed_secrets(settings: Settings) -> list[str]:
     """A warning if every user of the machine can read a password in the settings file."""
     with suppress(OSError):

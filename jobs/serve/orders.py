@@ -16,7 +16,7 @@ from etl.ingest.mappings import save_flags
 from etl.ingest.preview import preview, without_contents
 from etl.ingest.undo import undo
 from etl.language import Text
-from etl.settings import Settings, load_settings
+from etl.settings import Settings, reload_settings
 from etl.stages.drought.coverage import coverage_in_brief
 from etl.store.database import open_database
 from etl.tables.deliveries import Sender
@@ -37,9 +37,7 @@ def carry_out(
     watcher = _Watcher(tell)
     progress = watcher.state
     try:
-        # Read afresh, as for the service's own runs: an earlier upload may have added a mapping.
-        fixed = {"database_url": service.database_url, "database": service.database}
-        settings = load_settings(service.home).model_copy(update=fixed)
+        settings = reload_settings(service)  # an earlier upload may have added a mapping
         if order.changes_data:
             _log.info("%s: %s %s", order.login, order.action, order.delivery or order.path.name)
             run = run_job(settings, watcher, stop=stop, first=lambda run: watcher.change(run, order))

@@ -21,7 +21,7 @@ from etl.errors import PentadaError
 from etl.language import Text
 from etl.products.service.health import read_health
 from etl.products.service.watch import read_troubles
-from etl.settings import Settings, load_settings
+from etl.settings import Settings, load_settings, reload_settings
 from etl.sources.inbox import Inbox
 from etl.store.database import Database, connect
 from jobs.alerts import alert, cause_of
@@ -33,6 +33,7 @@ _log = logging.getLogger(__name__)
 _LONGEST_PAUSE_SECONDS = 3600
 _LONGEST_FILE_PAUSE_SECONDS = 600
 _LEAST_CHECK_SECONDS = 5
+_FAULT_PAUSE_SECONDS = 5
 _GLANCE_SECONDS = 0.1
 _UNHURRIED_SECONDS = 10  # whoever sets a longer pause wants files to gather for one run
 _LATE_LOOK_SECONDS = 300
@@ -103,11 +104,12 @@ class Scheduler:
     def _repeat(self, call: Callable[[], None], pause: Callable[[], object]) -> threading.Thread:
         def loop() -> None:
             while not self.stopping.is_set():
-                try:
-                    call()
-                except Exception:
-                    _log.exception("A fault in Pentada's scheduler")
-                pause()
+                for step in (call, pause):
+                    try:
+                        step()
+                    except Exception:
+                        _log.exception("A fault in Pentada's scheduler")
+                        self.stopping.wait(_FAULT_PAUSE_SECONDS)  # a pause that fails must not make it spin
 
         thread = threading.Thread(target=loop, daemon=True)
         thread.start()
@@ -206,9 +208,7 @@ class Scheduler:
         return {*newest, *self._inbox().settled().items()}
 
     def _run(self, work: set[object]) -> None:
-        # Read afresh: the service and a manual run must not undo each other's work with different settings.
-        fixed = {"database_url": self._settings.database_url, "database": self._settings.database}
-        self._settings = load_settings(self._settings.home).model_copy(update=fixed)
+        self._settings = reload_settings(self._settings)
         self._looked_at = math.inf
         result = scheduled_run(self._settings, self.stopping, with_sources=self._collection_due)
         self._looked_at = time.monotonic()

@@ -169,3 +169,13 @@ def test_a_file_is_noticed_between_two_looks_and_only_once(site, served, monkeyp
     monkeypatch.setattr(served.scheduler.stopping, "wait", Mock(side_effect=[False, False, True]))
     served.scheduler._wait_for_work()
     assert served.scheduler.stopping.wait.call_count == 3
+
+
+def test_the_service_looks_again_after_a_fault_while_it_waited(site, monkeypatch, caplog):
+    monkeypatch.setattr(scheduler, "_FAULT_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(scheduler.Inbox, "still", Mock(side_effect=RecursionError))  # folders nested too deep
+    service, looks = scheduler.Scheduler(site.settings, Database(site.conninfo)), threading.Semaphore(0)
+    service.watch, service.check = looks.release, Mock()
+    with service.running():
+        assert all(looks.acquire(timeout=20) for _ in range(3))
+    assert "RecursionError" in caplog.text
