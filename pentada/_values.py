@@ -9,6 +9,7 @@ import pandas as pd
 from etl.ingest.daily import DailyLoader
 from etl.ingest.readings import as_block, lacks_rule
 from etl.ingest.series import SeriesLoader
+from etl.ingest.settle import usable
 from etl.readers.feeds.items import Readings
 from etl.readers.model import DailyValues, SeriesValues, located
 from etl.science.drought.period_totals import dekad_series
@@ -88,17 +89,12 @@ class StationValues:
             for file, refusals in self._daily.refusals(settled):
                 self.left_out += (located(file, one.line, one.cause) for one in refusals)
             for name, values in settled.series.items():
-                impossible = is_impossible(name, values["value"], "day")
-                bad = ~impossible & (values["mark"] & Mark.BAD.value > 0)
-                for wrong, cause in (
-                    (impossible, "is impossible"),
-                    (bad, "is marked as wrong by the source"),
-                ):
-                    self.left_out += (
-                        located(files[one["file"]], int(one["line"]), f"{name} {one['value']:g} {cause}")
-                        for one in values[wrong]
-                    )
-                kept = values[~impossible & ~bad]
+                kept, wrong = usable(name, values)
+                self.left_out += (
+                    located(files[one["file"]], int(one["line"]), f"{name} {one['value']:g} {cause}")
+                    for cause, some in wrong.items()
+                    for one in some
+                )
                 doubted += int(np.count_nonzero(kept["mark"] & Mark.DOUBTFUL.value))
                 yield name, _keyed(ids[kept["station"]], kept["date"], kept["value"])
                 if name == "prcp" and len(summed := kept[kept["mark"] & Mark.ACCUMULATED.value > 0]):

@@ -70,6 +70,15 @@ def settle(group: Mapping[str, Values], latest: np.datetime64) -> Settled:
     return settled
 
 
+def usable(variable: str, values: Values) -> tuple[Values, dict[str, Values]]:
+    """The values to use where no check will see them, and the others by what is wrong with them."""
+    limits = VARIABLES[variable]
+    impossible = (values["value"] < limits.low) | (values["value"] > limits.high)
+    bad = ~impossible & (values["mark"] & Mark.BAD.value > 0)
+    wrong = {"is impossible": values[impossible], "is marked as wrong by the source": values[bad]}
+    return values[~impossible & ~bad], wrong
+
+
 def _in_time(variable: str, values: Values, latest: np.datetime64, settled: Settled) -> Values:
     early, late = values["date"] < _FIRST_DAY, values["date"] > latest.astype(int)
     if not early.any() and not late.any():

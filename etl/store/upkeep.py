@@ -7,9 +7,8 @@ from psycopg import sql
 
 from etl.store.database import Connection
 
-_SAMPLE = (
-    20  # times 300 rows. The usual 100 takes half a second on each table of arrays, while the workers wait
-)
+# Times 300 rows. The usual 100 takes half a second on each table of arrays, while the workers wait.
+_SAMPLE = 20
 _TABLES = """
     SELECT schemaname, relname FROM pg_stat_all_tables
     WHERE schemaname = ANY (%s) AND has_table_privilege(relid, 'SELECT') AND ({})"""

@@ -8,7 +8,7 @@ import numpy as np
 
 from etl.errors import PentadaError
 from etl.ingest.daily import DailyLoader
-from etl.ingest.settle import Settled
+from etl.ingest.settle import Settled, usable
 from etl.products.extremes import records
 from etl.products.extremes.answers import LoadedSeries
 from etl.readers.common.tables.series_names import index_named
@@ -17,7 +17,7 @@ from etl.readers.model import DailyValues, ReadOptions, Refusal, SeriesValues, S
 from etl.science.series.annual import AnnualSeries, tail_by_name
 from etl.science.span import Span
 from etl.science.totals import covered_days
-from etl.science.variables import VARIABLES, Mark
+from etl.science.variables import Mark
 from etl.settings import Settings
 from etl.tables.daily import Days
 
@@ -114,8 +114,7 @@ def _days(settled: Settled, span: Span) -> Days:
     """The values over whole years, without those that are impossible or that the source calls bad."""
     days = Days(span)
     for name, values in settled.series.items():
-        impossible = (values["value"] < VARIABLES[name].low) | (values["value"] > VARIABLES[name].high)
-        kept = values[~impossible & (values["mark"] & Mark.BAD.value == 0)]
+        kept, _ = usable(name, values)
         day = kept["date"] - np.datetime64(days.span.first, "D").astype(int)
         days.add(name)
         days.value[name][day], days.mark[name][day] = kept["value"], kept["mark"]
