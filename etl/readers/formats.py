@@ -29,7 +29,7 @@ from etl.readers.common.cells.agencies import AGENCIES
 from etl.readers.common.cells.names import variable_in_title, variable_named
 from etl.readers.common.tables.header import Header
 from etl.readers.common.tables.month_runs import has_months
-from etl.readers.common.tables.roles import find_header
+from etl.readers.common.tables.roles import find_header, month_advice
 from etl.readers.common.tables.sanity import GRID_ADVICE
 from etl.readers.common.text.archives import open_sources
 from etl.readers.common.text.records import from_json
@@ -153,7 +153,8 @@ def read(path: Path, options: ReadOptions, settings: IngestSettings) -> Iterator
             if parts and not source.start.lstrip().startswith((b"{", b"[", b"<")):
                 source.check_line_length("\n".join(source.head).encode(), 1)
             unknown = unknown or next((part for part, _ in parts if part.head), None)
-            advice = GRID_ADVICE if any(has_months(part) for part, _ in parts) else advice
+            hints = (GRID_ADVICE if has_months(part) else month_advice(part) for part, _ in parts)
+            advice = next(filter(None, hints), advice)
             passed_over.append(
                 Remark(Text("{file} was passed over: it is not data of a known format", file=source.name))
             )

@@ -24,6 +24,9 @@ def table(header, dates, form):
         table("date,prcp", STARTS, "%m/%d/%Y"),
         table("date,prcp", STARTS, "%Y-%m"),
         table("date,prcp", STARTS, "%b %Y"),
+        table("periodo,precipitación", STARTS, "%Y%m"),
+        table("estación,Período,lluvia", STARTS, "A,%Y-%m"),
+        table("ym,prcp", STARTS, "%Y%m"),
         table("year,month,day,prcp", ENDS, "%Y,%m,%d"),
     ],
 )
@@ -61,6 +64,27 @@ def test_ten_day_totals(items, text, options):
         ("A", f"prcp_dekad{dekad + 1}", "mm"): {month: 3 * n + dekad for month, n in MONTHS.items()}
         for dekad in range(3)
     }
+
+
+def test_one_month_of_several_stations_whose_codes_look_like_months(items):
+    found = series(items("codigo,periodo,prcp\n200101,202403,5\n200102,202403,7\n", station=None))
+    assert found == {("200101", "prcp", "mm"): {(2024, 3): 5}, ("200102", "prcp", "mm"): {(2024, 3): 7}}
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("periodo", range(201001, 201020)),  # days of October 2020
+        ("periodo", ["200102", "200203", "200304"]),  # water years
+        ("ym", range(201001, 201007)),  # or stations' codes
+    ],
+)
+def test_six_digits_that_may_not_be_months_are_refused_with_advice(items, name, cells):
+    text = f"{name},prcp\n" + "".join(f"{cell},5\n" for cell in cells)
+    with pytest.raises(ReadError, match=f"is a year and its month, give --column '{name}=date'"):
+        items(text)
+    [months] = series(items(text, column=[f"{name}=date"])).values()
+    assert months[divmod(int(cells[0]), 100)] == 5
 
 
 def test_one_row_is_a_month_only_if_the_step_says_so(items):

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from etl.readers.common.cells.dates import advance_daily, are_dates, is_month
+from etl.language import Text
+from etl.readers.common.cells.dates import advance_daily, are_dates, first_of_month, is_month
 from etl.readers.common.cells.names import Meaning, guess_of, meaning_of, notions_of, variable_named
 from etl.readers.common.cells.numbers import NumberStyle, whole_number
 from etl.readers.common.cells.positions import both_angles
@@ -27,6 +28,7 @@ from etl.science.variables import VARIABLES
 MAIN_VARIABLES = ("prcp", "tmax", "tmin", "tmed")
 WHEN = ("date", "year", "month", "day", "day_of_year", "time")
 _MOST_COLUMNS = 200  # whose cells are looked at; a wider table has a station or a day a column
+_PERIOD = re.compile(r"period[oe]?|yyyy ?mm|aaaa ?mm")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
 
@@ -106,6 +108,7 @@ def _is_title(header: Header) -> bool:
 def _by_content(header: Header) -> Header:
     for rule in (
         _with_dates,
+        _with_months,
         _with_millimetres,
         _with_variables,
         _with_long_rows,
@@ -163,6 +166,41 @@ def _with_dates(header: Header) -> Header:
                 or (is_plain and index < 3 and DATE_LIKE.match(first))
                 or (is_one_day and (header.all(*VARIABLES) or rain_columns(header)))
             ):
+                return header.with_meaning(index, _guess("date"))
+    return header
+
+
+def month_advice(source: Source) -> str:
+    """How to have a column read as months, if a table that has no date has one that may be such."""
+    for header in headers_of(table_of(source)):
+        for index, cells in _month_like_columns(header).items():
+            if len(set(cells)) > 1 and not header.cells[index][:1].isdigit():
+                return Text(
+                    "if {example} is a year and its month, give --column {answer!r}",
+                    example=cells[0],
+                    answer=header.flag_for(index, "date"),
+                )
+    return ""
+
+
+def _month_like_columns(header: Header) -> dict[int, list[str]]:
+    """In a table with no date, the columns with no role that begin as 201001 or 2010-01 does, and their figures."""
+    columns = () if header.all(*WHEN) else _unknown(header, "other")
+    begun = (i for i in columns if any(map(is_month, header.first_cells(i)[:1])))
+    return {i: [cell for cell in header.written(i) if cell[0].isdigit() or is_month(cell)] for i in begun}
+
+
+def _with_months(header: Header) -> Header:
+    """Months that follow each other are the date, under ``Periodo`` or where they pass the end of a year.
+
+    Stations' codes may run 200101, 200102 too, and water years are written 2001-02, 2002-03.
+    """
+    for index, cells in _month_like_columns(header).items():
+        if all(map(is_month, cells)):
+            months = np.array(list(map(first_of_month, cells)), "datetime64[M]")
+            steps, years = np.abs(np.diff(months).astype(int)), np.diff(months.astype("datetime64[Y]"))
+            is_told = _PERIOD.fullmatch(plain(header.cells[index])) or years[steps == 1].astype(bool).any()
+            if is_told and (steps == 1).sum() >= (steps > 1).sum():
                 return header.with_meaning(index, _guess("date"))
     return header
 
