@@ -9,6 +9,7 @@ from unittest import mock
 import pytest
 
 from etl.language import Language
+from etl.web.uploads.flags import with_fields
 from etl.web.uploads.storage import file_name, pattern_for
 from etl.web.uploads.tasks import Order, Progress, Task, Tasks
 from jobs.pipeline import Run
@@ -68,6 +69,38 @@ def operating(site):
 def olga(new_site):
     with operating(new_site(SETTINGS)) as operator:
         yield operator
+
+
+def test_a_preview_names_its_fields_and_no_flags(olga):
+    text = olga.upload("finca.csv", FARM)
+    assert "may come first; give “Order of the dates” " in text
+    assert "give “Station id”" in text
+    assert not re.search(r"--[a-z]", text)
+
+
+@pytest.mark.parametrize(
+    ("said", "shown"),
+    [
+        ("--station gives another id", "“Station id” gives another id"),
+        ("give --step 1d if they are days", "give “Each row covers” = “A day” if they are days"),
+        ("give --missing 777.", "give “Codes for no value” 777."),
+        ("--lat, --lon and --elevation need", "“Latitude”, “Longitude” and “Elevation (m)” need"),
+        ("give --column 'mi mes=date'", "give “Role of mi mes” = “Date”"),
+        ("--column HEADER=station, or", "“Role” = “Station id”, or"),
+        ("as --day-ends 'prcp=07 start'", "as “The day of rain runs” = “From 07:00 of its date”"),
+        ("as --day-ends clock=UTC-3", "as “On the clock” = “UTC-3”"),
+        ("give --column PROPERTY=name", None),
+        ("a--unit.csv: use `pentada held accept 3 --force`", None),
+    ],
+)
+def test_a_flag_and_its_value_become_a_field_and_its_choice(said, shown):
+    assert with_fields(said, Language.EN) == (shown or said)
+
+
+@pytest.mark.parametrize("language", [Language.ES, Language.PT])
+def test_a_translated_flag_loses_the_word_that_stands_for_its_answer(language):
+    said = language.say("the file does not say which station it is from; give --station ID")
+    assert with_fields(said, language).endswith(f" “{language.say('Station id')}”")
 
 
 def test_guesses_are_corrected_loaded_and_kept_for_the_next_file(olga):

@@ -136,6 +136,9 @@ _CLOCKS = {
     "": Text("The file's own"),
     **_same("UTC", *(f"UTC{hours:+}" for hours in range(-12, 15) if hours)),
 }
+_RAIN_DAY_FIELD = Field("rain_day", Text("The day of rain runs"), choices=_RAIN_DAYS, flag="--day-ends")
+CLOCK_FIELD = Field("clock", Text("On the clock"), choices=_CLOCKS)
+FIELDS_BY_FLAG = {one.flag or flag_of(one.name): one for one in (*_QUESTIONS, _RAIN_DAY_FIELD)}
 
 
 class Form:
@@ -199,10 +202,7 @@ class Form:
     def _day_fields(self) -> list[Field]:
         found = next(filter(None, map(_RAIN_DAY.fullmatch, self._options.day_ends or ())), None)
         hour, clock, dated = found.groups("") if found else ("", "", "")
-        return [
-            Field("rain_day", Text("The day of rain runs"), hour + dated, _RAIN_DAYS, "--day-ends"),
-            Field("clock", Text("On the clock"), clock, _CLOCKS),
-        ]
+        return [replace(_RAIN_DAY_FIELD, value=hour + dated), replace(CLOCK_FIELD, value=clock)]
 
     def _grid(self) -> Iterator[GridColumn]:
         roles = [self._role(column) for column in self._columns]

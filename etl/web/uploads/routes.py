@@ -19,6 +19,7 @@ from etl.web.access import needs
 from etl.web.dashboard import render
 from etl.web.requests import form_of, language_of, reading, see_other
 from etl.web.uploads import charts, storage
+from etl.web.uploads.flags import with_fields
 from etl.web.uploads.form import MOST_COLUMNS, Form
 from etl.web.uploads.names import VARIABLE_NAMES
 from etl.web.uploads.tasks import Order, Task, Tasks
@@ -159,9 +160,10 @@ def _show_preview(request: Request, task: Task, preview: Preview, status: int = 
 
 def _render(request: Request, template: str, task: Task, status: int = 200, **values: Any) -> Response:
     def told(text: str) -> str:
-        """A report's words, with the file's name and not its place on the server."""
-        folder = f"{task.order.path.parent}/"
-        return language_of(request).said(replaced(text, folder, "") if task.order.path.name else text)
+        """A report's words, with the file's name and not its place on the server, and with fields for flags."""
+        folder, language = f"{task.order.path.parent}/", language_of(request)
+        said = language.said(replaced(text, folder, "") if task.order.path.name else text)
+        return with_fields(said, language)
 
     shared = {"task": task, "told": told, "listed": listed, "variable_names": VARIABLE_NAMES}
     return render(request, template, status, **shared, **values)
