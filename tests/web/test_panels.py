@@ -116,6 +116,23 @@ def test_the_rain_of_a_station_that_reports_by_month_is_shown_and_downloaded(sit
         assert "needs daily rain" in why_empty(page(client, "/dry-days"))
 
 
+def test_a_network_of_monthly_stations_has_a_date_and_events_in_months(site):
+    rain = np.random.default_rng(1).gamma(4, 20, 480)
+    months = "".join(f"M,{1981 + n // 12},{n % 12 + 1},{value:.1f}\n" for n, value in enumerate(rain[:-4]))
+    site.run("station_id,lat,lon\nM,-30,-60\n")
+    site.run(f"station_id,year,month,prcp\n{months}" + "".join(f"M,2020,{n},1\n" for n in (9, 10, 11, 12)))
+    with serving(site) as client:
+        assert re.search(r"Data through.{0,99}31 Dec 2020", page(client, "/"), re.DOTALL)
+        pentads = table(client, "/events.csv")["duration"]
+        assert re.findall(r'class="value">\s*([\d.]+)', page(client, "/events"))[0] == str(pentads[0] // 6)
+        for address in ("/events", "/event-map"):
+            charts = "".join(
+                re.findall(r'"application/json">(.*?)</script>', page(client, address), re.DOTALL)
+            )
+            assert "Duration (months)" in charts
+            assert "pentads" not in charts
+
+
 def test_a_long_list_stays_out_of_the_page_and_takes_a_name_without_scripts(client, monkeypatch):
     monkeypatch.setattr("etl.display.page._LONGEST_LIST", 2)
     assert "SYN003" not in page(client, "/terciles?station=SYN002")

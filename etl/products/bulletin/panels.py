@@ -9,12 +9,14 @@ from etl.products.drought.charts import shares_chart
 from etl.products.drought.classes import MONITOR, MONITOR_KEY
 from etl.products.drought.conditions import Conditions, recent_shares
 from etl.products.drought.map_panels import classed_conditions, draw_conditions
+from etl.products.network.answers import data_through
 from etl.products.network.panels import STATION
 from etl.products.service.health import Health, read_health
 from etl.products.service.panels import RUN_STATES
 from etl.store.logins import Role
 
 _DRIEST = 16
+_DAYS_BETWEEN_TOTALS = 31
 
 
 @panel(
@@ -28,9 +30,9 @@ _DRIEST = 16
 )
 def overview(page: Page) -> None:
     say, health = page.say, read_health(page.connection, page.settings)
-    freshness = [*_data_tiles(page, health), *_run_tiles(page, health)]
-    if page.is_visitor:  # the date of the data, and nothing of the service's state
-        freshness = freshness[: health.data_through is not None]
+    data = list(_data_tiles(page, health))
+    # A visitor sees the date of the data, and nothing of the service's state.
+    freshness = data[:1] if page.is_visitor else [*data, *_run_tiles(page, health)]
     try:
         now, rows = classed_conditions(page, monitor=True)
     except Empty:
@@ -77,14 +79,17 @@ def _in_drought(page: Page, now: Conditions) -> Tile:
 
 
 def _data_tiles(page: Page, health: Health) -> Iterator[Tile]:
-    if health.data_through is None:
+    """`health` knows only the stations that report by day. Without them, the newest total gives the date."""
+    if (through := health.data_through or data_through(page.connection)) is None:
         return
-    say = page.say
-    if health.data_is_old:
-        detail, tone = say("⚠ {age} old", age=page.language.days(health.data_age_days or 0)), "bad"
+    say, age = page.say, (health.now.date() - through).days
+    if age > health.limits.max_data_age_days + (0 if health.data_through else _DAYS_BETWEEN_TOTALS):
+        detail, tone = say("⚠ {age} old", age=page.language.days(age)), "bad"
     else:
         detail, tone = say("✓ up to date"), "good"
-    yield Tile(say("Data through"), page.language.date(health.data_through), detail, tone)
+    yield Tile(say("Data through"), page.language.date(through), detail, tone)
+    if health.data_through is None:
+        return
     yield Tile(
         say("Silent stations"),
         str(len(health.silent_stations)),

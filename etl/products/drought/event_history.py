@@ -8,7 +8,7 @@ import pandas as pd
 from etl.display import colours
 from etl.display.symbols import chart_of, date_tip, time_axis, tip
 from etl.language import Language, Text
-from etl.products.drought.answers import Series
+from etl.products.drought.answers import PENTADS_IN, Series
 from etl.products.drought.conditions import EventRule
 from etl.science.drought.indices import INDICES
 
@@ -20,6 +20,20 @@ MEASURES = {
 _LABELLED = 5
 _LABEL_ROOM = 0.035  # of the record's length
 _RAMPS = {"dry": ["#e3c47f", colours.DRY, "#3d2204"], "wet": ["#9ad6c6", colours.WET, "#002b22"]}
+
+
+def are_monthly(events: pd.DataFrame) -> bool:
+    """Whether every event is of whole calendar months, as those of monthly totals are."""
+    is_whole = events["duration"] % PENTADS_IN["month"] == 0
+    return not events.empty and bool((is_whole & pd.to_datetime(events["end_date"]).dt.is_month_end).all())
+
+
+def as_shown(events: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Text]]:
+    """The events and the titles of their measures, with the duration in months if they `are_monthly`."""
+    if not are_monthly(events):
+        return events, MEASURES
+    months = events["duration"] // PENTADS_IN["month"]
+    return events.assign(duration=months), MEASURES | {"duration": Text("Duration (months)")}
 
 
 def history_chart(
@@ -35,17 +49,18 @@ def history_chart(
     say, form, is_dry = language.say, INDICES[series.index].form, rule.kind == "dry"
     threshold = form.thresholds[not is_dry] if rule.threshold is None else rule.threshold
     bases = {"duration": 0.0, "intensity": float(threshold), "magnitude": 0.0}
+    events, titles = as_shown(events)
     rows = events.astype(dict.fromkeys(MEASURES, float)).assign(base=bases[height])
     ends = pd.to_datetime(values["period_end"])
     span = [
         f"{day:%Y-%m-%d}T00:00:00" for day in (min(ends.min().date(), rows["start_date"].min()), ends.max())
     ]
     x = {**time_axis("start_date"), "scale": {"domain": span}}
-    y = {"field": height, "type": "quantitative", "title": say(MEASURES[height]), "scale": {"zero": False}}
+    y = {"field": height, "type": "quantitative", "title": say(titles[height]), "scale": {"zero": False}}
     ramp = {"range": _RAMPS[rule.kind], "reverse": bool((rows[colour] - bases[colour]).mean() < 0)}
-    shade = {"field": colour, "type": "quantitative", "title": say(MEASURES[colour]), "scale": ramp}
+    shade = {"field": colour, "type": "quantitative", "title": say(titles[colour]), "scale": ramp}
     tips = [date_tip("start_date", say("Start")), date_tip("end_date", say("End"))]
-    tips += [tip(name, say(title), 0 if name == "duration" else 2) for name, title in MEASURES.items()]
+    tips += [tip(name, say(title), 0 if name == "duration" else 2) for name, title in titles.items()]
     # The outline keeps an event of a few pentads visible among decades.
     bars = (
         chart_of(rows, "start_date", "end_date", "base", *MEASURES)

@@ -12,7 +12,7 @@ from etl.products.drought import choices
 from etl.products.drought.answers import PENTADS_IN, Series, station_values
 from etl.products.drought.charts import event_chart
 from etl.products.drought.conditions import MIN_DURATION, EventRule, Kind, events, events_under_way
-from etl.products.drought.event_history import MEASURES, history_chart
+from etl.products.drought.event_history import MEASURES, are_monthly, as_shown, history_chart
 from etl.products.drought.map_layers import event_points
 from etl.products.drought.station_rain import or_rain
 from etl.products.network.answers import named
@@ -51,7 +51,8 @@ def event_list(page: Page) -> None:
         raise Empty(_NONE)
     spans = {row.start_date: page.language.period(row.start_date, row.end_date) for row in rows.itertuples()}
     start = page.choice("event", say("Event"), spans, follows=list(page.chosen))
-    titles = {name: say(title) for name, title in MEASURES.items()}
+    shown, measures = as_shown(rows)
+    titles = {name: say(title) for name, title in measures.items()}
     height = page.choice("height", say("Length of the bars"), titles, "duration")
     colour = page.choice("colour", say("Colour"), titles, "intensity")
     event = rows.set_index("start_date", drop=False).loc[start]
@@ -59,13 +60,14 @@ def event_list(page: Page) -> None:
         page.connection, station, chosen, first=start - _MARGIN, last=event["end_date"] + _MARGIN
     )
     number, name = page.language.number, say(chosen.name)
+    months = Tile(say("Months"), number(event["duration"] / PENTADS_IN["month"], 1))
     page.tiles(
         Tile(
-            say(MEASURES["duration"]),
-            str(event["duration"]),
+            titles["duration"],
+            str(shown.set_index("start_date")["duration"][start]),
             say("still going on") if event["ongoing"] else "",
         ),
-        Tile(say("Months"), number(event["duration"] / PENTADS_IN["month"], 1)),
+        *([] if are_monthly(rows) else [months]),
         Tile(say(_EXTREME), number(event["extreme"], 2)),
         *(Tile(say(MEASURES[measure]), number(event[measure], 2)) for measure in ("intensity", "magnitude")),
     )
@@ -85,10 +87,10 @@ def event_map(page: Page) -> None:
     chosen, rule = _choose_rule(page)
     now = choices.network_conditions(page, chosen)
     page.describe(page.language.date(now.day))
-    titles = {name: say(title) for name, title in MEASURES.items()}
+    rows = events_under_way(page.connection, now, rule)
+    titles = {name: say(title) for name, title in as_shown(rows)[1].items()}
     colour = page.choice("colour", say("Colour"), titles, "intensity")
     size = page.choice("size", say("Size"), titles, "duration")
-    rows = events_under_way(page.connection, now, rule)
     page.data = rows = rows.sort_values("duration", ascending=False, kind="stable")
     if now.unassessed:
         page.notice(
@@ -106,7 +108,7 @@ def event_map(page: Page) -> None:
     if any_placed(page, rows):
         quiet = now.network[~now.network["station_id"].isin(rows["station_id"])]
         quiet = quiet.assign(link=page.station_links("events", quiet["station_id"]))
-        points = event_points(rows, quiet, rule.kind, colour, size, titles, page.language)
+        points = event_points(as_shown(rows)[0], quiet, rule.kind, colour, size, titles, page.language)
         caption = say("A dot is a station with no event.")
         title = say("The whole of each event that holds the date")
         page.figure(network_map(now.network, areas_shown(page), points), title, caption=caption)
