@@ -16,9 +16,20 @@ from etl.language import Joined, Plural, Text
 from etl.readers.model import DailyValues, Refusal
 from etl.science.variables import VARIABLES
 from etl.store.database import Connection
-from etl.tables.observations import add_observations, meets_stored, merge_observations, spans_of
+from etl.tables.observations import (
+    add_key,
+    add_observations,
+    drop_key_if_empty,
+    meets_stored,
+    merge_observations,
+    spans_of,
+)
 from etl.tables.stations import station_keys
 from etl.tables.versions import daily_timelines
+
+_LARGE_BYTES = (
+    32_000_000  # the first file of a database is stored without the table's key if it has this many
+)
 
 
 class DailyLoader:
@@ -29,6 +40,7 @@ class DailyLoader:
         self._stations: dict[str, int] = {}
         self._files: dict[str, int] = {}
         self._notices: list[Notice] = []
+        self._keyless: bool | None = None  # None until the first group
         self.first_open = 0
         """The first of the stations that the latest item names."""
 
@@ -73,6 +85,8 @@ class DailyLoader:
         # The next group is made ready while PostgreSQL stores this one.
         for settled in one_ahead(self._inspected(self.settled(), report)):
             self.store_group(conn, report, settled)
+        if self._keyless:
+            add_key(conn)
         position = {name: index for index, name in enumerate(VARIABLES)}
         report.variables.sort(key=lambda name: position.get(name, len(position)))
         report.remarks += _remarks(self._notices, self.station_ids)
@@ -84,8 +98,11 @@ class DailyLoader:
     def store_group(self, conn: Connection, report: Report, settled: Settled) -> None:
         for file, refusals in self.refusals(settled):
             report.refuse(conn, file, refusals)
+        if self._keyless is None:
+            is_large = not report.dry_run and report.path.stat().st_size > _LARGE_BYTES
+            self._keyless = is_large and drop_key_if_empty(conn)
         if settled.series:
-            _store_rows(conn, report, settled, self.station_ids)
+            _store_rows(conn, report, settled, self.station_ids, all_new=self._keyless)
         self._notices += settled.notices
 
     def _inspected(self, groups: Iterable[Settled], report: Report) -> Iterator[Settled]:
@@ -101,7 +118,7 @@ def _settled(groups: Iterable[dict[str, Values]]) -> Iterator[Settled]:
     return (settle(group, latest) for group in groups)
 
 
-def _store_rows(conn: Connection, report: Report, settled: Settled, ids: list[str]) -> None:
+def _store_rows(conn: Connection, report: Report, settled: Settled, ids: list[str], *, all_new: bool) -> None:
     code = settled.columns["station"]
     starts = np.flatnonzero(np.diff(code, prepend=-1))
     present = [ids[each] for each in code[starts]]
@@ -113,7 +130,7 @@ def _store_rows(conn: Connection, report: Report, settled: Settled, ids: list[st
         columns = {name: column[order] for name, column in columns.items()}
     spared = unchanged = corrected = 0
     assert report.delivery
-    if meets_stored(conn, columns):
+    if not all_new and meets_stored(conn, columns):
         spared = _spare_later_changes(conn, report, columns)
         unchanged, corrected = merge_observations(conn, columns, report.delivery)
     else:

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+import psycopg
 from numpy.typing import NDArray
+from psycopg.errors import DependentObjectsStillExist, InsufficientPrivilege, LockNotAvailable
 
 from etl.science.span import ALWAYS, Span, hull
 from etl.science.totals import REACH, covered_days
@@ -53,6 +55,10 @@ _READ_MADE = f"""
 _ANY_STORED = f"""
     SELECT FROM {WANTED},
     LATERAL (SELECT FROM observation WHERE station = key AND date BETWEEN first AND last LIMIT 1) AS o LIMIT 1"""
+_STORED_OR_SHARED = """
+    SELECT WHERE EXISTS (SELECT FROM observation) OR EXISTS (
+        SELECT FROM pg_stat_activity
+        WHERE datname = current_database() AND usename IS NOT NULL AND pid <> pg_backend_pid())"""
 # OFFSET 0 leaves the planner one way, a look-up for each new row. A join might read all that is stored.
 _STORED = "(SELECT * FROM observation WHERE (station, date) = (new.station, new.date) OFFSET 0)"
 _MATCHES = f"FROM {{scratch}} AS new, LATERAL {_STORED} AS old"
@@ -137,6 +143,26 @@ def in_bulk(conn: Connection) -> Iterator[None]:
     conn.execute("SET LOCAL pentada.in_bulk = on")
     yield
     conn.execute("SET LOCAL pentada.in_bulk = off")
+
+
+def drop_key_if_empty(conn: Connection) -> bool:
+    """Drop the primary key until `add_key`, which must come in the same transaction. Say whether it was done.
+
+    Building it at the end takes a third of the time of keeping it up. Readers would wait meanwhile, so it stays if
+    anyone else is connected, and also if this login may not drop it, or a user's view depends on it.
+    """
+    if conn.execute(_STORED_OR_SHARED).rowcount:
+        return False
+    with suppress(LockNotAvailable, InsufficientPrivilege, DependentObjectsStillExist), conn.transaction():
+        conn.execute("LOCK observation NOWAIT; ALTER TABLE observation DROP CONSTRAINT observation_pkey")
+        if not conn.execute(_STORED_OR_SHARED).rowcount:
+            return True
+        raise psycopg.Rollback
+    return False
+
+
+def add_key(conn: Connection) -> None:
+    conn.execute("ALTER TABLE observation ADD CONSTRAINT observation_pkey PRIMARY KEY (station, date)")
 
 
 def add_observations(conn: Connection, rows: Columns, delivery: int) -> None:

@@ -2,11 +2,13 @@
 
 import threading
 
+import psycopg
 import pytest
 
 from etl.ingest import daily
 from etl.ingest.delivery import ingest_file
 from etl.readers.model import ReadOptions
+from tests.servers import until
 
 HEADER = "station,date,prcp,tmax\n"
 ROWS = "".join(
@@ -82,3 +84,63 @@ def test_a_late_failure_leaves_nothing(site, early_groups, monkeypatch, in_threa
     assert site.rows("SELECT count(*), (SELECT count(*) FROM store.station) FROM store.observation") == [
         (0, 0)
     ]
+
+
+KEY = """SELECT oid, pg_get_constraintdef(oid), conindid::regclass::text
+         FROM pg_constraint WHERE conname = 'observation_pkey'"""
+
+
+@pytest.fixture
+def keys_added(monkeypatch):
+    """Makes a small file count as a large first one, and lists the times that the key is built after it."""
+    monkeypatch.setattr(daily, "_LARGE_BYTES", 1000)
+    added, add = [], daily.add_key
+    monkeypatch.setattr(daily, "add_key", lambda conn: added.append(add(conn)))
+    return added
+
+
+def wait_until_alone(site):
+    others = """SELECT FROM pg_stat_activity
+                WHERE datname = current_database() AND usename IS NOT NULL AND pid <> pg_backend_pid()"""
+    until(lambda: not site.rows(others))
+
+
+@pytest.mark.parametrize("early", [False, True])
+@pytest.mark.parametrize("end", ["", "ST1,2020-01-02,99,\nST2,2020-01-09,4,\n"])
+def test_a_large_first_file_is_stored_before_the_key_is_built(site, early_groups, request, early, end):
+    path = site.file(HEADER + ROWS + end)
+    usual, key = outcome(site, path, early=False), site.rows(KEY)
+    added = request.getfixturevalue("keys_added")
+    wait_until_alone(site)
+    assert outcome(site, path, early=early) == usual
+    assert len(added) == 1
+    assert site.rows(KEY) == key
+
+
+def test_the_key_comes_back_the_same_and_stays_for_later_files(new_site, keys_added):
+    site = new_site()
+    site.conn.execute("SET search_path = store, climate")
+    [(number, *definition)] = site.rows(KEY)
+    wait_until_alone(site)
+    for rows in (ROWS, ROWS.replace("2020-01", "2020-03") + "ST0,2020-01-01,7,\n"):
+        report = ingest_file(site.conn, site.file(HEADER + rows), ReadOptions(), site.settings)
+    assert (report.status, report.corrected, len(keys_added)) == ("loaded", 1, 1)
+    [(new_number, *new_definition)] = site.rows(KEY)
+    assert new_number != number
+    assert new_definition == definition
+
+
+def test_the_key_stays_while_someone_else_is_connected(site, keys_added):
+    with psycopg.connect(site.conninfo):
+        assert outcome(site, site.file(HEADER + ROWS), early=False)[0][0] == "loaded"
+    assert not keys_added
+
+
+def test_the_key_stays_if_a_view_depends_on_it(site, keys_added):
+    wait_until_alone(site)
+    with site.conn.transaction(force_rollback=True):
+        site.conn.execute(
+            "CREATE TEMP VIEW mine AS SELECT prcp FROM store.observation GROUP BY station, date"
+        )
+        assert outcome(site, site.file(HEADER + ROWS), early=False)[0][0] == "loaded"
+    assert not keys_added
