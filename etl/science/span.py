@@ -67,6 +67,6 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 
 def spans_over(dates: NDArray[np.datetime64], gap: int = 62) -> list[Span]:
     """A few spans that hold all the dates: a new one starts after `gap` days with none."""
-    days = np.sort(np.asarray(dates, "datetime64[D]").view(np.int64))  # numpy sorts integers much sooner
+    days = np.sort(np.asarray(dates, "datetime64[D]").view(np.int64), kind="stable")  # quick on sorted runs
     parts = np.split(days.view("datetime64[D]"), np.flatnonzero(np.diff(days) > gap) + 1)
     return [Span(part[0].item(), part[-1].item()) for part in parts if len(part)]

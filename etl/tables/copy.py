@@ -24,7 +24,6 @@ _START = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _END = b"\xff\xff"
 _SLICE_BYTES = 2 << 20
 _GROUP_ROWS = 1000
-_BYTES_FOR_A_SLICE = 200  # a mask over this many takes as long as Python does over one slice
 _WHOLE = (str, bytes, dict)  # they have a length, yet are one value
 _EPOCH = {"date": ("D", "int4"), "timestamp": ("us", "int8"), "timestamptz": ("us", "int8")}
 
@@ -151,10 +150,18 @@ def _without(data: NDArray[np.uint8], ends: NDArray[Any], lengths: NDArray[Any])
     """The bytes, less the stretches of those lengths that end at `ends`."""
     if not len(ends):
         return data.data
-    edges = np.concatenate([[0], np.column_stack([ends - lengths, ends]).ravel(), [len(data)]])
-    if len(ends) * _BYTES_FOR_A_SLICE < len(data):
-        return b"".join(map(data.data.__getitem__, map(slice, edges[::2].tolist(), edges[1::2].tolist())))
-    return data[np.repeat(np.arange(len(edges) - 1) & 1 == 0, np.diff(edges))].data
+    import pyarrow as pa  # slow to import, but ten times as quick at this as numpy
+
+    edges = np.concatenate(
+        [[0], np.column_stack([ends - lengths, ends]).ravel(), [len(data)]], dtype=np.int64
+    )
+    even = np.arange(0, len(edges), 2, dtype=np.int64)
+    # From buffers, since `pa.array` would import pandas.
+    stretches = pa.Array.from_buffers(
+        pa.large_binary(), len(edges) - 1, [None, *map(pa.py_buffer, (edges, data))]
+    )
+    kept = pa.Array.from_buffers(pa.int64(), len(even), [None, pa.py_buffer(even)])
+    return memoryview(stretches.take(kept).buffers()[2]).cast("B")
 
 
 def _fields(column: Any, type_name: str) -> _Fields:

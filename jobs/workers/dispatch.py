@@ -45,8 +45,10 @@ class Workers(AbstractContextManager["Workers"]):
     def _quicker_here(self, batches: int) -> bool:
         if self._settings.cluster.scheduler:
             return False
-        if batches == 1 or self._executor:
-            return batches == 1
+        if batches == 1:
+            return True
+        if self._executor:
+            return False
         template = start_template(self._settings)
         return not (template and template.ready)
 

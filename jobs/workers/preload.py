@@ -4,6 +4,7 @@ from jobs.workers.template import import_whole, preloading
 
 with preloading():
     import numba
+    import pyarrow.compute  # noqa: F401
 
     import jobs.workers.batches  # noqa: F401
 
