@@ -74,7 +74,7 @@ def test_one_month_of_several_stations_whose_codes_look_like_months(items):
 @pytest.mark.parametrize(
     ("name", "cells"),
     [
-        ("periodo", range(201001, 201020)),  # days of October 2020
+        ("periodo", range(201001, 201014)),  # days of October 2020
         ("periodo", ["200102", "200203", "200304"]),  # water years
         ("ym", range(201001, 201007)),  # or stations' codes
     ],
@@ -85,6 +85,13 @@ def test_six_digits_that_may_not_be_months_are_refused_with_advice(items, name, 
         items(text)
     [months] = series(items(text, column=[f"{name}=date"])).values()
     assert months[divmod(int(cells[0]), 100)] == 5
+
+
+@pytest.mark.parametrize("flags", [{}, {"column": ["fecha=date"]}, {"step": "month"}])
+def test_days_with_a_short_year_are_not_taken_for_months(items, flags):
+    text = "fecha,prcp\n" + "".join(f"{cell},5\n" for cell in range(201001, 201032))  # October 2020
+    with pytest.raises(ReadError, match="line 15: '201014' is no year and month"):
+        items(text, **flags)
 
 
 def test_one_row_is_a_month_only_if_the_step_says_so(items):

@@ -30,6 +30,7 @@ PERIOD_STEPS = {"month": "month", "1mo": "month", "monthly": "month", "dekad": "
 
 _DEKAD = r"(dekad|dekada|dek|decade|decada|decadia|dec|decena|decendio)"
 _DEKAD_COLUMN = re.compile(rf"(?:{_DEKAD}|d) ?(?P<number>[123])")
+_SHORT_DAY = re.compile(r"\d\d(0[1-9]|1[0-2])(1[4-9]|2\d|3[01])")  # a month 13 may be the year's total
 _ENOUGH_DATES = 12  # fewer may be single days that happen to fall so
 _Days = NDArray[np.datetime64]
 
@@ -106,6 +107,15 @@ class DatedPeriods:
             )
         column = chunk.column(date)
         if any(map(is_month, column.texts[:3])):
+            if (are_days := column.map(_SHORT_DAY.fullmatch, bool)).sum() > 2:  # fewer may be slips
+                row = int(are_days.argmax())
+                raise self.header.source.error(
+                    Text(
+                        "{text!r} is no year and month; if these dates are days, write their years in full",
+                        text=column.text(row),
+                    ),
+                    int(chunk.line[row]),
+                )
             return column.map(lambda text: first_of_month(with_century(text)), "datetime64[D]")
         return DateReader(self.header.source, lambda: [column], self.order).days(column)
 
