@@ -112,7 +112,8 @@ RETURNS TABLE (
     suspect integer, gamma double precision[], basis text, doubt text, dry_season boolean, years smallint, law text,
     amounts double precision[], probabilities double precision[], odds double precision[], given text, forecast text,
     reason text)
-LANGUAGE plpgsql STABLE ROWS 1 AS $$
+LANGUAGE plpgsql STABLE ROWS 1
+SET plan_cache_mode = force_generic_plan AS $$  -- planning for each station took five times as long as the work
 #variable_conflict use_variable
 DECLARE
     s store.station := (SELECT one FROM store.station AS one WHERE one.station_id = station_id);
