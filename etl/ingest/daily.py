@@ -27,9 +27,8 @@ from etl.tables.observations import (
 from etl.tables.stations import station_keys
 from etl.tables.versions import daily_timelines
 
-_LARGE_BYTES = (
-    32_000_000  # the first file of a database is stored without the table's key if it has this many
-)
+# A database's first file is stored without the table's key if it is larger than this.
+_LARGE_BYTES = 32_000_000
 
 
 class DailyLoader:

@@ -72,8 +72,7 @@ def settle(group: Mapping[str, Values], latest: np.datetime64) -> Settled:
 
 def usable(variable: str, values: Values) -> tuple[Values, dict[str, Values]]:
     """The values to use where no check will see them, and the others by what is wrong with them."""
-    limits = VARIABLES[variable]
-    impossible = (values["value"] < limits.low) | (values["value"] > limits.high)
+    impossible = VARIABLES[variable].is_impossible(values["value"])
     bad = ~impossible & (values["mark"] & Mark.BAD.value > 0)
     wrong = {"is impossible": values[impossible], "is marked as wrong by the source": values[bad]}
     return values[~impossible & ~bad], wrong

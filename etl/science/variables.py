@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 from enum import IntFlag
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
@@ -13,6 +18,10 @@ class Variable:
     description: str
     low: float
     high: float
+
+    def is_impossible(self, values: "NDArray[Any]") -> "NDArray[np.bool_]":
+        """Which values lie outside the limits. A missing one does not."""
+        return (values < self.low) | (values > self.high)
 
 
 VARIABLES: dict[str, Variable] = {

@@ -191,7 +191,7 @@ def wrong_unit(stations: Stations, variable: str, spreads: float) -> CheckResult
     # A code for "missing", such as -99.9, is impossible too, but says nothing of the month's other values.
     at_an_end = (grid == lowest[..., None]) | (grid == highest[..., None])
     coded = 2 * at_an_end.sum(axis=-1) > present(grid).sum(axis=-1)
-    impossible = ((level > limits.high) | (level < limits.low)) & ~coded
+    impossible = limits.is_impossible(level) & ~coded
     score = np.where(present(level), np.maximum(unusual, 2 * impossible), np.nan)
 
     def unit_at(at: At) -> tuple[str, Remedy]:

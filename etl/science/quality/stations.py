@@ -130,4 +130,4 @@ def comparable(variable: str, values: Floats, marks: NDArray[np.int16]) -> Float
     """Blank what must not serve as evidence: impossible or bad values, and totals of several days."""
     limits = VARIABLES[variable]
     unfit = (marks & int(Mark.BAD | Mark.ACCUMULATED)) != 0
-    return np.where(unfit | (values < limits.low) | (values > limits.high), np.nan, values)
+    return np.where(unfit | limits.is_impossible(values), np.nan, values)
